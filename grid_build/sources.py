@@ -1,0 +1,123 @@
+"""The public sources, pinned by checksum, and how to get them."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from grid_build.errors import PlprojError, SourceError
+from grid_build.files import sha256
+from grid_build.models import MODELS, ROMAN
+
+TIMEOUT = (5.0, 30.0)  # seconds to connect, and to wait for data
+RETRIES = 2
+MAX_DOWNLOAD = 8 * 2**20  # bytes; the largest source has 1 MB
+
+_PROJ_CDN = "https://cdn.proj.org"
+_CORR65 = (
+    "https://raw.githubusercontent.com/czka/corr65/"
+    "4fd88bd0bb4b74ce54473cc221e641c75d3f6acb/NTv2_grids"
+)
+_GEOIDS = {
+    "geoid2021-evrf2007": "8b806d084296c0b8070a9cc9ad6d28218141e089e3ff0573254870447f361788",
+    "geoid2011-evrf2007": "345a7fb62adffab6c8e864b18239d64e519d19b815418c5af522a254630e3182",
+    "geoid2011-kron86": "16bb69272fdce5e812f7d1c81facd3fb0bf1489e298cbdf82abfe7e73690daa8",
+}
+_ZONES = {
+    1: "fcf8ba5f19f8dbc7cf4979e0a81bfba4e730c61a0c3ff1b1c5bcacc1f8196589",
+    2: "056d7d82ae42512dd9a8bfc7a507582ba0dc057922d795f53a9c1964385bc2d9",
+    3: "a269c914d4a148ace9112065f3db6d7ebbc890338c0921c726e53c2db802e7fa",
+    4: "07d6db1e9bbe17e51d154b42029c718226c28d7ae04e99b0b65dda33fc9d44ff",
+    5: "1503534b155cbd5bddf4c0a27f5d06d5f4a8d8289ea69d62ba5dc6aad60ea4c1",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    filename: str
+    publisher: str
+    sha256: str
+
+    @property
+    def url(self) -> str:
+        return f"{self.publisher}/{self.filename}"
+
+
+SOURCES = {key: Source(MODELS[key].filename, _PROJ_CDN, pin) for key, pin in _GEOIDS.items()} | {
+    f"1965-{zone}": Source(f"PUWG_1965_{ROMAN[zone]}.gsb", _CORR65, pin)
+    for zone, pin in _ZONES.items()
+}
+
+
+class UnavailableError(PlprojError):
+    """A source that is not to be had, as opposed to one that is wrong."""
+
+
+def offline_way(sources: list[Source]) -> str:
+    addresses = "".join(f"\n  {source.url}" for source in sources)
+    return (
+        "Save these files into one folder on any machine, and run "
+        f"`plproj setup --from FOLDER`:{addresses}"
+    )
+
+
+def from_folder(source: Source, folder: Path) -> Path:
+    path = folder / source.filename
+    if not path.is_file():
+        raise UnavailableError(f"{source.filename} is not in {folder}")
+    if path.stat().st_size > MAX_DOWNLOAD or sha256(path) != source.sha256:
+        raise SourceError(str(path), f"fails its checksum; download it again from {source.url}")
+    return path
+
+
+class _Meter:
+    """The progress bar that pooch drives. It also stops a download that does not end."""
+
+    def __init__(self, name: str) -> None:
+        from tqdm import tqdm
+
+        self.name = name
+        self.total = self.received = 0
+        self.bar = tqdm(desc=name, unit="B", unit_scale=True, leave=False, disable=None)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def update(self, count: int) -> None:
+        self.received += count
+        if max(self.received, self.total) > MAX_DOWNLOAD:
+            raise UnavailableError(f"{self.name} is over the limit of {MAX_DOWNLOAD >> 20} MB")
+        self.bar.total = self.total
+        self.bar.update(count)
+
+    def reset(self) -> None:
+        self.received = 0
+        self.bar.reset()
+
+    def close(self) -> None:
+        self.reset()
+
+
+def download(source: Source, folder: Path, mirror: str | None = None) -> Path:
+    import pooch
+
+    url = f"{mirror.rstrip('/')}/{source.filename}" if mirror else source.url
+    pooch.get_logger().setLevel(logging.ERROR)
+    fetcher = pooch.Pooch(
+        folder,
+        base_url="",
+        registry={source.filename: f"sha256:{source.sha256}"},
+        urls={source.filename: url},
+        retry_if_failed=RETRIES,
+    )
+    meter = _Meter(source.filename)
+    downloader = pooch.HTTPDownloader(progressbar=meter, timeout=TIMEOUT)
+    try:
+        return Path(fetcher.fetch(source.filename, downloader=downloader))
+    except OSError as error:  # which every error of requests is
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        cause = f"HTTP {status}" if status else error.strerror or type(error).__name__
+        raise UnavailableError(f"cannot download {url} ({cause})") from None
+    except ValueError:
+        raise UnavailableError(f"what came from {url} fails its checksum") from None
+    finally:
+        meter.bar.close()
