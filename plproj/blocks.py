@@ -1,0 +1,43 @@
+"""Runs one block of points along a leg, exactly as the route defines it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid_build.grid import Floats
+from plproj.domain import Box
+from plproj.leg import Leg
+
+Columns = Sequence[Floats]
+# Fills its second argument from its first: x, y and z of one block.
+Runner = Callable[[Columns, Columns], None]
+
+
+def outside(box: Box, points: Columns) -> NDArray[np.bool_] | None:
+    """Which points are not in the box, or None if all are."""
+    found = None
+    for (low, high), values in zip(box, points, strict=True):
+        extremes = values[:1] if values.strides == (0,) else values  # one value, broadcast
+        if not (extremes.min() >= low and extremes.max() <= high):
+            beyond = ~((values >= low) & (values <= high))
+            found = beyond if found is None else found | beyond
+    return found
+
+
+def refuse(points: Columns, which: NDArray[np.bool_] | None) -> None:
+    if which is not None:
+        for values in points:
+            np.copyto(values, np.inf, where=which)
+
+
+def run_exactly(leg: Leg, points: Columns, results: Columns) -> None:
+    for result, values in zip(results, points, strict=True):
+        result[:] = values
+    before, after = leg.boxes
+    impossible = outside(before, results)
+    refuse(results, impossible)
+    for stage in leg.stages:
+        stage(*results)
+    refuse(results, impossible)
+    refuse(results, outside(after, results))

@@ -1,0 +1,78 @@
+"""Takes whatever holds the user's numbers, and gives the results back in the same kind."""
+
+import array
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plproj import arrays
+from plproj.errors import OutsideCoverageError, PlprojError
+from plproj.journey import Journey
+
+if TYPE_CHECKING:
+    from plproj.transformer import Transformer
+
+
+def _library(value: object) -> str:
+    return type(value).__module__.partition(".")[0]
+
+
+def transform(
+    transformer: "Transformer", journey: Journey, x: Any, y: Any, z: Any, errcheck: bool
+) -> tuple[Any, ...]:
+    given = (x, y) if z is None else (x, y, z)
+    libraries = set(map(_library, given))
+    if libraries & {"xarray", "dask"}:
+        direction = "FORWARD" if journey is transformer._forward else "INVERSE"
+        block = partial(transformer.transform, direction=direction, errcheck=errcheck)
+        return _lazily(block, given, "xarray" in libraries)
+    try:
+        numbers = [np.ma.filled(np.asanyarray(values, np.float64), np.nan) for values in given]
+        shaped = np.broadcast_arrays(*numbers)
+    except (ValueError, TypeError) as error:
+        raise PlprojError(f"coordinates must be numbers, as many of each: {error}") from None
+    columns = [values.reshape(-1) for values in shaped]
+    results = arrays.transform(journey, columns, transformer._threads, transformer._exact)
+    if errcheck and np.isinf(results[0]).any():
+        refused = np.flatnonzero(np.isinf(results[0]))
+        first = [float(values[refused[0]]) for values in columns]
+        cause = journey.why_refused(first[0], first[1], None if z is None else first[2])
+        raise OutsideCoverageError(
+            f"{len(refused)} of {len(columns[0])} points refused; at index {refused[0]}: {cause}"
+        )
+    return tuple(
+        _like(original, result.reshape(shaped[0].shape))
+        for original, result in zip(given, results, strict=True)
+    )
+
+
+def _like(original: Any, result: np.ndarray) -> Any:
+    if result.ndim == 0:
+        return float(result)
+    if isinstance(original, list | tuple):
+        return result.tolist() if isinstance(original, list) else tuple(result.tolist())
+    if isinstance(original, array.array):
+        return array.array("d", result)
+    if isinstance(original, np.ma.MaskedArray) and original.shape == result.shape:
+        return np.ma.array(result, mask=original.mask.copy())
+    if type(original).__name__ == "Series" and _library(original) == "pandas":
+        return type(original)(result, index=original.index, name=original.name)
+    return result
+
+
+def _lazily(block: Any, given: tuple[Any, ...], labelled: bool) -> tuple[Any, ...]:
+    """Blocks of a Dask array are converted when they are computed; xarray keeps its labels."""
+    count = len(given)
+    if labelled:
+        import xarray
+
+        return xarray.apply_ufunc(
+            block, *given, output_core_dims=[[]] * count, dask="allowed", keep_attrs=False
+        )
+    import dask.array
+
+    signature = "->".join([",".join(["()"] * count)] * 2)
+    return dask.array.apply_gufunc(
+        block, signature, *given, output_dtypes=[float] * count, allow_rechunk=True
+    )

@@ -1,0 +1,47 @@
+"""What can go wrong."""
+
+import errno
+import importlib
+from types import ModuleType
+
+from grid_build.errors import PlprojError as PlprojError
+
+
+class MissingGridError(PlprojError):
+    """A model that the transformation needs is not installed."""
+
+
+class DamagedGridError(PlprojError):
+    """A stored grid no longer matches its checksum."""
+
+
+class OutsideCoverageError(PlprojError):
+    """A point cannot be in the named system, or lies outside a model."""
+
+
+class AccuracyWarning(UserWarning):
+    """The result is usable, but less accurate than it could be."""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise PlprojError(
+            f'this needs {module.partition(".")[0]}: run pip install ".[{extra}]" '
+            "in plproj's source folder"
+        ) from None
+
+
+def describe(error: OSError) -> str:
+    """The system's complaint in one line, with what to do about it."""
+    remedies = {
+        errno.ENOSPC: "free some space and run it again",
+        errno.EFBIG: "free some space, or write to another disk",
+        errno.ENOENT: "check the name",
+        errno.EACCES: "check its permissions, and close the programs that use it",
+    }
+    parts = (error.filename and f"{error.filename}: ", error.strerror or str(error))
+    remedy = remedies.get(error.errno or 0)
+    return "".join(filter(None, parts)) + (f"; {remedy}" if remedy else "")

@@ -1,0 +1,136 @@
+"""Projections, seven-parameter links and grid look-ups, as PROJ operations.
+
+Between steps a position is longitude and latitude in radians.
+"""
+
+import math
+
+from grid_build.models import ELLIPSOIDS
+from grid_build.projstring import grids_parameter
+from plproj.catalogue import (
+    FRAMES,
+    GRS80_OVER_KRASOWSKI,
+    PULKOWO42,
+    Coordinates,
+    SevenParameters,
+    System,
+)
+from plproj.steps import (
+    RESTORE_XY,
+    RESTORE_Z,
+    SAVE_XY,
+    SAVE_Z,
+    SWAP_AXES,
+    TO_RADIANS,
+    ZERO_Z,
+    Kind,
+    Operation,
+    Step,
+    invert,
+    one_way,
+    operation,
+)
+from plproj.store import GridFile
+
+
+def projection(system: System) -> Step:
+    """From longitude and latitude to the system's own numbers, in its axis order."""
+    row, ellipsoid = system.coordinates, system.ellipsoid
+    if row.method == "cartesian":
+        return Step(f"XYZ on {ellipsoid}", Kind.CARTESIAN, (operation("cart", ellps=ellipsoid),))
+    order = () if system.east_first else (SWAP_AXES,)
+    if row.method == "geodetic":
+        return Step("", Kind.PLANE, (*invert([TO_RADIANS]), *order))
+    return Step(f"{row.name} projection", Kind.PLANE, (*_plane(row, ellipsoid), *order))
+
+
+def _plane(row: Coordinates, ellipsoid: str) -> tuple[Operation, ...]:
+    centre = {"lat_0": row.latitude, "lon_0": row.longitude}
+    origin = {"x_0": row.false_easting, "y_0": row.false_northing}
+    if row.method == "quasi-stereographic":
+        major, inverse_flattening = ELLIPSOIDS[ellipsoid]
+        e2 = (2 - 1 / inverse_flattening) / inverse_flattening
+        radius = major * math.sqrt(1 - e2) / (1 - e2 * math.sin(math.radians(row.latitude)) ** 2)
+        # Gauss-Krüger w, then 2R tan(w / 2R), which is what these two spherical steps make.
+        # Any centre on the sphere would do, but PROJ loses millimetres near its equator.
+        sphere = {"lat_0": 45.0, "R": round(radius, 6)}
+        return (
+            operation("tmerc", **centre, ellps=ellipsoid),
+            *invert([operation("tmerc", **sphere)]),
+            operation("stere", **sphere, k=row.scale, **origin),
+        )
+    if row.method == "lcc":
+        first, second = row.parallels
+        return (operation("lcc", **centre, lat_1=first, lat_2=second, **origin, ellps=ellipsoid),)
+    if row.method == "laea":
+        laea = operation("laea", **centre, **origin, ellps=ellipsoid)
+        return (*invert(one_way(_refine_latitude(laea), "omit_inv")), laea)
+    return (operation("tmerc", **centre, k=row.scale, **origin, ellps=ellipsoid),)
+
+
+def _refine_latitude(project: Operation) -> tuple[Operation, ...]:
+    """One Newton step, φ + (φ - φ'), where φ' is φ projected and back.
+
+    The inverse of LAEA is 0.4 mm off in PROJ 9.5 and earlier.
+    """
+    return (
+        SAVE_Z,
+        ZERO_Z,
+        operation("affine", s32=1),
+        project,
+        operation("affine", s33=2),
+        *invert([project]),
+        operation("affine", s22=-1, s23=1),
+        RESTORE_Z,
+    )
+
+
+def _through_xyz(link: SevenParameters) -> tuple[Operation, ...]:
+    # The manual's matrix as it stands: PROJ's helmert would differ from it by 0.1 mm.
+    terms = {}
+    for i, (axis, row) in enumerate(zip("xyz", link.matrix, strict=True)):
+        moved = sum(factor * centre for factor, centre in zip(row, link.centre, strict=True))
+        terms[f"{axis}off"] = round(link.shift[i] - moved, 7)
+        terms |= {f"s{i + 1}{j + 1}": round(factor + (i == j), 15) for j, factor in enumerate(row)}
+    return (
+        operation("cart", ellps=FRAMES[link.source].ellipsoid),
+        operation("affine", **terms),
+        *invert([operation("cart", ellps=FRAMES[link.target].ellipsoid)]),
+    )
+
+
+def _title(link: SevenParameters) -> str:
+    return f"{FRAMES[link.source].name} to {FRAMES[link.target].name}"
+
+
+def seven_parameters(link: SevenParameters, with_height: bool) -> Step:
+    """Without an ellipsoidal height, the point lies on GRS80 whichever way it goes."""
+    title = f"{_title(link)}: seven parameters"
+    if with_height:
+        return Step(title, Kind.SPACE, _through_xyz(link), link.accuracy)
+    constant, east, north = GRS80_OVER_KRASOWSKI
+    lift = [operation("affine", zoff=constant, s31=east, s32=north)]
+    on_the_way_back = invert(lift) if link.target == PULKOWO42 else ()
+    operations = (SAVE_Z, ZERO_Z, *_through_xyz(link), *on_the_way_back, ZERO_Z, RESTORE_Z)
+    return Step(title, Kind.PLANE, operations, link.accuracy)
+
+
+def seven_parameter_height(link: SevenParameters, forward: bool) -> Step:
+    """The ellipsoidal height alone (manual, 5.4.2), computed where the point starts.
+
+    A route holds this on both sides of the grid: one copy serves each direction.
+    """
+    operations = (SAVE_XY, *_through_xyz(link), RESTORE_XY)
+    flagged = one_way(operations, "omit_inv" if forward else "omit_fwd")
+    return Step(f"{_title(link)}: ellipsoidal height by seven parameters", Kind.SPACE, flagged)
+
+
+def look_up(grid: GridFile) -> Step:
+    """The model from its source to its target, interpolated bilinearly."""
+    model, file = grid.model, grids_parameter(grid.path)
+    if model.kind == "horizontal":
+        words = operation("hgridshift", file)
+    else:
+        words = operation("vgridshift", file, multiplier=-1 if model.kind == "geoid" else 1)
+    title = f"{model.source.name} to {model.target.name}: {model.title}"
+    return Step(title, Kind.GRID, (words,), model.accuracy, grid)

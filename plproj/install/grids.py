@@ -1,0 +1,234 @@
+"""Writes the data store: `plproj setup` and `plproj build`."""
+
+import json
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import filelock
+
+from grid_build import sources
+from grid_build.files import protect, publish, sha256, staging, write_whole
+from grid_build.models import HEIGHT_DIFFERENCE, MODELS
+from plproj import registry, store
+from plproj.errors import PlprojError
+
+if TYPE_CHECKING:
+    from grid_build.grid import Grid
+
+_LOCK_SECONDS = 300
+_GEOIDS_2011 = ("geoid2011-kron86", "geoid2011-evrf2007")
+Entries = dict[str, dict[str, Any]]
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One writer at a time. The system lifts the lock of a process that is killed."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(folder / ".lock", timeout=_LOCK_SECONDS):
+            yield
+    except filelock.Timeout:
+        raise PlprojError(f"another plproj is writing to {folder}; let it finish") from None
+    except OSError as error:
+        raise PlprojError(
+            f"cannot write to the data store {folder}: {error.strerror or error}; "
+            "free some space, mend its permissions, or set PLPROJ_DATA to another folder"
+        ) from None
+
+
+def _is_whole(folder: Path, entry: dict[str, Any] | None) -> bool:
+    return entry is not None and all(
+        (folder / name).is_file() and sha256(folder / name) == checksum
+        for name, checksum in entry["files"].items()
+    )
+
+
+def _lacking(folder: Path, formats: Sequence[str]) -> list[str]:
+    entries = store.read_manifest(folder)
+
+    def ready(key: str) -> bool:
+        if not _is_whole(folder, entries.get(key)):
+            return False
+        if not formats:
+            return True
+        from grid_build import build
+
+        return set(build.filenames(MODELS[key], formats).values()) <= set(entries[key]["files"])
+
+    return [key for key in (*sources.SOURCES, HEIGHT_DIFFERENCE.key) if not ready(key)]
+
+
+def setup(origin: str | None, offline: bool, formats: Sequence[str] = ()) -> list[Path]:
+    """Build what the store lacks, from a folder, a mirror's URL or the publishers.
+
+    What could be had is kept, even when the rest raises UnavailableError.
+    """
+    folder = store.directory()
+    if not _lacking(folder, formats) and _init_file_is_current(folder):
+        return []
+    from grid_build import build
+
+    with locked(folder), tempfile.TemporaryDirectory() as downloads:
+        lacking = _lacking(folder, formats)
+        # A whole grid that only lacks a format is converted from itself, and stays as it is.
+        entries = store.read_manifest(folder)
+        grids = [_stored(key) for key in lacking if _is_whole(folder, entries.get(key))]
+        rebuilt = set(lacking) - {grid.model.key for grid in grids}
+        wanted = rebuilt | set(_GEOIDS_2011 if HEIGHT_DIFFERENCE.key in rebuilt else ())
+        paths, problem = _fetch(wanted, origin, offline, Path(downloads))
+        read = {key: build.read(path, key)[0] for key, path in paths.items()}
+        if HEIGHT_DIFFERENCE.key in rebuilt and read.keys() >= set(_GEOIDS_2011):
+            derived = build.derive_height_difference(*(read[key] for key in _GEOIDS_2011))
+            read[HEIGHT_DIFFERENCE.key] = derived
+        grids += [grid for key, grid in read.items() if key in rebuilt]
+        written = _commit(folder, grids, formats, paths.values()) if grids or not problem else []
+    if problem:
+        raise problem
+    return written
+
+
+def _fetch(
+    keys: set[str], origin: str | None, offline: bool, downloads: Path
+) -> tuple[dict[str, Path], PlprojError | None]:
+    local = origin is not None and not origin.lower().startswith(("http://", "https://"))
+    if local and not Path(str(origin)).is_dir():
+        raise PlprojError(f"{origin} is not a folder; give the folder that holds the sources")
+    wanted = {key: source for key, source in sources.SOURCES.items() if key in keys}
+    paths, causes, failed = {}, [], set()
+    for key, source in wanted.items():
+        host = origin or source.publisher
+        try:
+            if local:
+                paths[key] = sources.from_folder(source, Path(host))
+            elif offline:
+                raise sources.UnavailableError("offline mode is on, so nothing is downloaded")
+            elif host not in failed:  # one failure tells enough; do not wait for each file
+                paths[key] = sources.download(source, downloads, origin)
+        except sources.UnavailableError as error:
+            causes.append(str(error))
+            failed.add(host)
+    absent = [source for key, source in wanted.items() if key not in paths]
+    problem = (
+        sources.UnavailableError(f"{causes[0]}. {sources.offline_way(absent)}") if absent else None
+    )
+    return paths, problem
+
+
+def _stored(key: str) -> "Grid":
+    from grid_build import geotiff
+    from grid_build.grid import Grid
+
+    grid = store.installed()[key]
+    nodes, tags = geotiff.read(grid.path.name, grid.path.read_bytes())
+    return Grid(grid.model, nodes, grid.source, tags["source_sha256"])
+
+
+def build_files(
+    paths: Sequence[Path], model: str | None, formats: Sequence[str], output: Path | None
+) -> tuple[list[Path], list[str]]:
+    """Convert the user's files, into the store or into ``output``. Also returns warnings."""
+    from grid_build import build, lattice
+
+    grids: dict[str, Grid] = {}
+    for grid in (grid for path in paths for grid in build.read(path, model)):
+        twin = grids.setdefault(grid.model.key, grid)
+        if twin.nodes.digest() != grid.nodes.digest():
+            raise PlprojError(
+                f"{twin.source} and {grid.source} both hold {grid.model.key}; give only one"
+            )
+    warnings = [
+        f"{grid.source} lacks {count} node(s) inside its area; around them PROJ interpolates "
+        "heights from the other corners"
+        for grid in grids.values()
+        if grid.model.kind != "horizontal" and (count := lattice.holes(grid.nodes.present))
+    ]
+
+    def derive(at_hand: dict[str, "Grid"]) -> None:
+        if HEIGHT_DIFFERENCE.key not in grids and at_hand.keys() >= set(_GEOIDS_2011):
+            parents = (at_hand[key] for key in _GEOIDS_2011)
+            grids[HEIGHT_DIFFERENCE.key] = build.derive_height_difference(*parents)
+
+    folder = store.directory()
+    if output is not None and output.resolve() != folder.resolve():
+        derive(grids)
+        return _export(output, grids.values(), formats or ["geotiff"], paths), warnings
+    with locked(folder):
+        entries = store.read_manifest(folder)
+        whole = {key for key in entries if _is_whole(folder, entries[key])}
+        if HEIGHT_DIFFERENCE.key not in whole and grids.keys() & set(_GEOIDS_2011):
+            derive({key: _stored(key) for key in whole & set(_GEOIDS_2011)} | grids)
+        return _commit(folder, list(grids.values()), formats, paths), warnings
+
+
+def _stage(grid: "Grid", formats: Iterable[str], scratch: Path) -> list[str]:
+    from grid_build import build
+
+    names = build.filenames(grid.model, formats)
+    for format_name, name in names.items():
+        build.write(grid, format_name, scratch / name)
+    return list(names.values())
+
+
+def _export(
+    folder: Path, grids: Iterable["Grid"], formats: Sequence[str], inputs: Sequence[Path]
+) -> list[Path]:
+    with staging(folder / "grids") as scratch:
+        names = [name for grid in grids for name in _stage(grid, formats, scratch)]
+        if not names:
+            raise PlprojError("gtx holds only heights, and ntv2 only horizontal shifts")
+        protect(inputs, (folder / name for name in names))
+        for name in names:
+            publish(scratch / name, folder / name)
+    return [folder / name for name in names]
+
+
+def _commit(
+    folder: Path, grids: Sequence["Grid"], formats: Sequence[str], inputs: Iterable[Path]
+) -> list[Path]:
+    """Everything is written and checked aside, and only then moved in, the manifest last."""
+    from grid_build import build
+
+    entries = store.read_manifest(folder)
+    names: list[str] = []
+    with staging(folder / "grids") as scratch:
+        for grid in grids:
+            model = grid.model
+            # A format that the store already holds must not be left with the old values.
+            had = entries.get(model.key, {}).get("files", {})
+            kept = [
+                form for form, name in build.filenames(model, build.FORMATS).items() if name in had
+            ]
+            files = _stage(grid, dict.fromkeys(["geotiff", *formats, *kept]), scratch)
+            if model.alias:
+                (scratch / model.alias).write_bytes((scratch / model.filename).read_bytes())
+                files.append(model.alias)
+            entries[model.key] = {
+                "title": model.title,
+                "files": {name: sha256(scratch / name) for name in files},
+                "values_sha256": grid.nodes.digest(),
+                "lattice": grid.nodes.lattice._asdict(),
+                "source": grid.source,
+                "source_sha256": grid.source_sha256,
+                "licence": model.terms.licence,
+                "credit": model.terms.credit,
+            }
+            names += files
+        manifest = {"format_version": store.FORMAT_VERSION, "grids": entries}
+        (scratch / store.MANIFEST).write_bytes(
+            json.dumps(manifest, indent=2, sort_keys=True).encode()
+        )
+        protect(inputs, (folder / name for name in names))
+        for name in (*names, store.MANIFEST):
+            publish(scratch / name, folder / name)
+    if not _init_file_is_current(folder):
+        write_whole(folder / registry.INIT_FILE, registry.init_file().encode())
+        names.append(registry.INIT_FILE)
+    return [folder / name for name in names]
+
+
+def _init_file_is_current(folder: Path) -> bool:
+    path = folder / registry.INIT_FILE
+    return path.is_file() and path.read_bytes() == registry.init_file().encode()

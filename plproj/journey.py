@@ -1,0 +1,84 @@
+"""One direction between two systems whose zones may be left to each point."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+from plproj import domain
+from plproj.catalogue import BL, ELLIPSOIDAL, XYZ, ZONE_WIDTH, System
+from plproj.leg import REFUSED, Leg, Point
+from plproj.route import Planner
+from plproj.steps import Route
+
+# A point on a zone's border goes east, whatever rounding did to its longitude.
+LONGITUDE_DECIMALS = 8
+
+
+class Journey:
+    """``legs[i][j]`` leads from the source's zone i to the target's zone j."""
+
+    def __init__(self, source: System, target: System, planner: Planner) -> None:
+        self.source, self.target, self._planner = source, target, planner
+        # When only the height changes, a point stays in the zone that it came in.
+        keeps_zone = source.same_plane(target)
+        self.legs = [
+            [
+                Leg(start, end, planner.plan(start, end))
+                for end in target.zones
+                if not keeps_zone or end.same_plane(start)
+            ]
+            for start in source.zones
+        ]
+        self.needs_height = source.height != target.height or (
+            source.height == ELLIPSOIDAL
+            and (source.frame != target.frame or XYZ in (source.coordinates, target.coordinates))
+        )
+        self.only = self.legs[0][0] if len(self.legs) == len(self.legs[0]) == 1 else None
+        # Where one zone ends and the next begins: in the source's y, and in longitude.
+        self.easting_limits = [(s.coordinates.zone or 0) * ZONE_WIDTH for s in source.zones[1:]]
+        meridians = [leg.target.coordinates.longitude for leg in self.legs[0]]
+        self.longitude_limits = [(west + east) / 2 for west, east in pairwise(meridians)]
+
+    @cached_property
+    def locators(self) -> list[Leg]:
+        """From each source zone to longitude and latitude in the target's frame."""
+        geodetic = replace(self.target, coordinates=BL, east_first=True)
+        return [
+            Leg(start, geodetic, self._planner.plan(start, geodetic)) for start in self.source.zones
+        ]
+
+    @cached_property
+    def steps(self) -> Route:
+        """What is done to a point, in order. Where zones are open, each one's projection."""
+        routes = [leg.route for row in self.legs for leg in row]
+        ranked = sorted(
+            ((index / len(route), step) for route in routes for index, step in enumerate(route)),
+            key=lambda pair: pair[0],
+        )
+        shown = {str(step): step for _, step in ranked if step.description and not step.skipped}
+        return tuple(shown.values())
+
+    def point(self, x: float, y: float, z: float) -> Point:
+        if self.only:
+            return self.only.point(x, y, z)
+        start = bisect_right(self.easting_limits, x if self.source.east_first else y)
+        end = 0
+        if self.longitude_limits:
+            located = self.locators[start].point(x, y, z)
+            if located is REFUSED:
+                return REFUSED
+            end = bisect_right(self.longitude_limits, round(located[0], LONGITUDE_DECIMALS))
+        return self.legs[start][end].point(x, y, z)
+
+    def why_refused(
+        self, x: float, y: float, z: float | None, swap_remedy: str = "see always_xy"
+    ) -> str:
+        cause = domain.why_not(self.source, x, y, z, swap_remedy)
+        if cause:
+            return cause
+        models = dict.fromkeys(step.grid.model.title for step in self.steps if step.grid)
+        limits = [f"the coverage of {title}" for title in models]
+        if not self.source.same_plane(self.target):
+            limits.append(f"the area of {self.target.coordinates.name}")
+        return f"the point lies outside {' or '.join(limits) or self.target}"

@@ -1,0 +1,45 @@
+"""One direction between two definite systems: a route, and the limits at its two ends."""
+
+import math
+from array import array
+from dataclasses import dataclass
+from functools import cached_property
+
+from plproj import domain
+from plproj.catalogue import System
+from plproj.stages import ProjStage, Stage, stages
+from plproj.steps import Route
+
+Point = tuple[float, float, float]
+REFUSED = (math.inf, math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Leg:
+    source: System
+    target: System
+    route: Route
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        return stages(self.route)
+
+    @cached_property
+    def boxes(self) -> tuple[domain.Box, domain.Box]:
+        return domain.box(self.source), domain.box(self.target)
+
+    def point(self, x: float, y: float, z: float) -> Point:
+        """One point, without NumPy unless the route needs it."""
+        before, after = self.boxes
+        (x0, x1), (y0, y1), (z0, z1) = before
+        if not (x0 <= x <= x1 and y0 <= y <= y1 and z0 <= z <= z1):
+            return REFUSED
+        for stage in self.stages:
+            if isinstance(stage, ProjStage):
+                x, y, z = stage.engine().transform(x, y, z)
+            else:
+                columns = array("d", [x]), array("d", [y]), array("d", [z])
+                stage(*columns)
+                (x,), (y,), (z,) = columns
+        (x0, x1), (y0, y1), (z0, z1) = after
+        return (x, y, z) if x0 <= x <= x1 and y0 <= y <= y1 and z0 <= z <= z1 else REFUSED

@@ -1,0 +1,130 @@
+"""Parses ``[FRAME:]COORDINATES[/ZONE][+HEIGHT]``, official spellings and EPSG codes."""
+
+import re
+from dataclasses import replace
+
+from grid_build.models import ROMAN
+from plproj.catalogue import (
+    BL,
+    COORDINATES,
+    ELLIPSOIDAL,
+    ETRF2000,
+    EVRF2007,
+    FRAMES,
+    KRON86,
+    NORMAL_HEIGHTS,
+    XYZ,
+    Coordinates,
+    System,
+    zones_of,
+)
+from plproj.errors import PlprojError
+
+
+def _key(word: str) -> str:
+    """What is left of a name without its case, punctuation and official affixes."""
+    letters = re.sub(r"[\s_'’`/-]", "", word.upper().replace("Ł", "L").replace("KOVO", "KOWO"))
+    return letters.removeprefix("PL").removesuffix("NH").replace("KOWO1942", "KOWO42")
+
+
+_FRAMES = {_key(frame): frame for frame in FRAMES}
+_HEIGHTS = {_key(height): height for height in (ELLIPSOIDAL, *NORMAL_HEIGHTS)}
+_FAMILIES = {_key(row.family): row.family for row in COORDINATES.values()}
+_FAMILIES |= {"92": "PL-1992", "65": "1965"}
+_ZONE_NUMBERS = {numeral: str(zone) for zone, numeral in ROMAN.items()}
+
+# Codes are mapped by number, because EPSG changes their names and datums between releases.
+_EPSG = {
+    code: System(frame, row, ELLIPSOIDAL if row == XYZ else None, east_first=row.family == "UTM")
+    for row in COORDINATES.values()
+    for frame, code in zip(row.frames, row.epsg, strict=False)
+    if code
+}
+_EPSG |= {code: System(ETRF2000, BL) for code in (4258, 4326)}
+_EPSG |= {code: System(ETRF2000, BL, ELLIPSOIDAL) for code in (9701, 4937, 4979)}
+_EPSG |= {code: System(ETRF2000, XYZ, ELLIPSOIDAL) for code in (4936, 4978)}
+_EPSG |= {9656: System(ETRF2000, BL, KRON86), 9657: System(ETRF2000, BL, EVRF2007)}
+EPSG_HEIGHTS = {datum.epsg: name for name, datum in NORMAL_HEIGHTS.items() if datum.epsg}
+_DEPRECATED_1965_1 = 2171
+
+
+def from_epsg(code: int | None) -> System | None:
+    return _EPSG.get(code or 0)
+
+
+def parse(name: str | int | System, always_xy: bool = False) -> System:
+    system = name if isinstance(name, System) else _system(name)
+    return replace(system, east_first=True) if always_xy and system.coordinates != XYZ else system
+
+
+def _system(name: str | int) -> System:
+    text = f"EPSG:{name}" if isinstance(name, int) else str(name).strip()
+    plane, plus, height = text.partition("+")
+    prefix, colon, rest = plane.rpartition(":")
+    if prefix.strip().upper() == "EPSG":
+        system = _epsg_system(rest.strip())
+    else:
+        if not colon:  # the official form, as in PL-ETRF89-1992
+            joined = re.fullmatch(r"(PL-ETRF(?:89|2000))-(.+)", plane.strip(), re.IGNORECASE)
+            prefix, rest = joined.groups() if joined else ("", plane)
+        system = _named_system(prefix, rest)
+    if plus:
+        named = _height(height)
+        if system.height not in (None, named):
+            raise PlprojError(f"{plane} has a height of its own; leave out +{height}")
+        system = replace(system, height=named)
+    return system
+
+
+def parse_frame(word: str) -> str:
+    if _key(word) not in _FRAMES:
+        raise PlprojError(f"unknown frame {word!r}; choose from {', '.join(FRAMES)}")
+    return _FRAMES[_key(word)]
+
+
+def _epsg_system(code: str) -> System:
+    if code == str(_DEPRECATED_1965_1):
+        raise PlprojError(f"EPSG:{code} is deprecated and 180 km off; 1965 zone 1 is EPSG:3120")
+    system = from_epsg(int(code)) if code.isdecimal() and len(code) < 9 else None
+    if system is None:
+        raise PlprojError(f"EPSG:{code} is not a Polish system; `plproj list` shows those that are")
+    return system
+
+
+def _named_system(frame_word: str, word: str) -> System:
+    coordinates = _coordinates(word)
+    frame = parse_frame(frame_word) if frame_word else coordinates.frames[0]
+    if frame not in coordinates.frames:
+        raise PlprojError(
+            f"{coordinates.name} does not exist on {frame}; "
+            f"its frame is {' or '.join(coordinates.frames)}"
+        )
+    return System(frame, coordinates, ELLIPSOIDAL if coordinates == XYZ else None)
+
+
+def _coordinates(word: str) -> Coordinates:
+    family_word, slash, zone = word.upper().partition("/")
+    family = _FAMILIES.get(_key(family_word))
+    if family is None:
+        choices = ", ".join(dict.fromkeys(_FAMILIES.values()))
+        raise PlprojError(
+            f"unknown coordinate system {word.strip()!r}; choose from {choices}, "
+            "as in PL-2000/7+KRON86 (see `plproj list`)"
+        )
+    zone = zone.strip()
+    name = f"{family}/{_ZONE_NUMBERS.get(zone, zone)}" if slash else family
+    if name not in COORDINATES:
+        choices = ", ".join(row.name for row in zones_of(family)) or family
+        problem = f"has no zone {zone}" if slash else "needs a zone"
+        raise PlprojError(f"{family} {problem}; use {choices}")
+    return COORDINATES[name]
+
+
+def _height(word: str) -> str:
+    code = _key(word).removeprefix("EPSG:")
+    height = _HEIGHTS.get(code) or next(
+        (h for c, h in EPSG_HEIGHTS.items() if str(c) == code), None
+    )
+    if height is None:
+        raise PlprojError(f"unknown height {word!r}; choose from {', '.join(_HEIGHTS.values())}")
+    return height

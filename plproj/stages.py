@@ -1,0 +1,65 @@
+"""Hands a route to PROJ, in one pipeline or around its NumPy step."""
+
+import os
+import threading
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any
+
+import pyproj
+
+from plproj.errors import PlprojError
+from plproj.steps import Kind, Route, pipeline
+from plproj.store import GridFile
+
+# Changes x, y and z in place: three arrays of doubles, with angles in degrees.
+Stage = Callable[[Any, Any, Any], None]
+
+
+def open_pipeline(definition: str, grids: tuple[GridFile, ...]) -> pyproj.Transformer:
+    for grid in grids:
+        grid.verify()
+    try:
+        return pyproj.Transformer.from_pipeline(definition)
+    except pyproj.exceptions.ProjError as error:
+        raise PlprojError(f"PROJ cannot run this route ({error}); try `plproj doctor`") from None
+
+
+def grids_of(route: Route) -> tuple[GridFile, ...]:
+    return tuple(dict.fromkeys(step.grid for step in route if step.grid))
+
+
+class ProjStage:
+    """A pipeline, opened once for each thread that uses it."""
+
+    def __init__(self, definition: str, grids: tuple[GridFile, ...] = ()) -> None:
+        self._definition, self._grids = definition, grids
+        self._local = threading.local()
+
+    def engine(self) -> pyproj.Transformer:
+        local = self._local
+        # A forked child would share the position in each open grid file with its parent.
+        if getattr(local, "process", None) != os.getpid():
+            local.engine = open_pipeline(self._definition, self._grids)
+            local.process = os.getpid()
+        return local.engine
+
+    def __call__(self, x: Any, y: Any, z: Any) -> None:
+        if len(x) == 1:  # pyproj takes an array of one for a number, and leaves it unchanged
+            x[0], y[0], z[0] = self.engine().transform(float(x[0]), float(y[0]), float(z[0]))
+        else:
+            self.engine().transform(x, y, z, inplace=True)
+
+
+def stages(route: Route) -> tuple[Stage, ...]:
+    """The route as it is defined: one pipeline, or two with the 1/d interpolation between."""
+    found: list[Stage] = []
+    for in_numpy, group in groupby(route, lambda step: step.kind is Kind.CELL):
+        steps = tuple(group)
+        if in_numpy:
+            from plproj.displaced_cell import cell_stage  # brings NumPy and rasterio
+
+            found += map(cell_stage, steps)
+        else:
+            found.append(ProjStage(pipeline(steps), grids_of(steps)))
+    return tuple(found)
