@@ -1,0 +1,1 @@
+"""The command line. Modules here import NumPy only when a command needs it."""

@@ -1,0 +1,83 @@
+"""`plproj setup` and `plproj build`."""
+
+import argparse
+import os
+from pathlib import Path
+
+from plproj import store
+from plproj.cli.common import DONE, Commands, Options, command, say
+
+
+def _add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        type=lambda text: text.lower().replace(" ", "").split(","),
+        default=[],
+        metavar="geotiff,gtx,ntv2",
+        help="default: geotiff, which the data store always gets",
+    )
+
+
+def register(commands: Commands) -> None:
+    parser = command(
+        commands,
+        "setup",
+        setup,
+        "get the public sources, check them and build their grids",
+        "setup",
+        "setup --from D:/downloads",
+    )
+    parser.add_argument(
+        "--from",
+        dest="origin",
+        metavar="DIR|URL",
+        help="a folder or mirror that holds the sources (also PLPROJ_SOURCES)",
+    )
+    parser.add_argument(
+        "--offline", action="store_true", help="never download (also PLPROJ_OFFLINE=1)"
+    )
+    _add_format(parser)
+
+    parser = command(
+        commands,
+        "build",
+        build,
+        "convert GUGiK's grids, into the data store or into a folder",
+        "build gugik-etrf2000.txt",
+        "build geoid.zip --model geoid2011-kron86 --format geotiff,gtx -o grids",
+    )
+    parser.add_argument("files", metavar="FILE", nargs="+", help="text, .zip, .gz, GeoTIFF or NTv2")
+    parser.add_argument(
+        "--model", metavar="NAME", help="where it cannot be recognised; see plproj list"
+    )
+    _add_format(parser)
+    parser.add_argument("-o", "--output", metavar="DIR", type=Path, help="default: the data store")
+
+
+def setup(options: Options) -> int:
+    from plproj.install import grids
+
+    offline = options.offline or os.environ.get("PLPROJ_OFFLINE", "").lower() not in (
+        "",
+        "0",
+        "false",
+        "no",
+    )
+    origin = options.origin or os.environ.get("PLPROJ_SOURCES") or None
+    written = grids.setup(origin, offline, options.format)
+    state = f"wrote {len(written)} files to" if written else "nothing to do: all is up to date in"
+    say(f"{state} {store.directory()}")
+    return DONE
+
+
+def build(options: Options) -> int:
+    from plproj.install import grids
+    from plproj.io.paths import expand
+
+    paths = [path for name in options.files for path in expand(name)]
+    written, warnings = grids.build_files(paths, options.model, options.format, options.output)
+    for warning in warnings:
+        say(f"warning: {warning}")
+    for path in written:
+        say(f"wrote {path}")
+    return DONE

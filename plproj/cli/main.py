@@ -1,0 +1,87 @@
+"""The `plproj` command: parsing, exit status, and errors without tracebacks."""
+
+import argparse
+import errno
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from plproj import __version__
+from plproj.cli import convert, grids, listing
+from plproj.cli.common import NOTHING_DONE, say
+from plproj.errors import PlprojError, describe
+
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports the two signals
+_EXAMPLES = """examples:
+  plproj setup
+  plproj convert PL-2000/7+KRON86 PL-2000/7+EVRF2007 points.txt -o points-evrf.txt
+  plproj convert 1965/3 PL-2000/6 parcels.gpkg -o parcels-2000.gpkg
+  plproj pipeline BL+h PL-1992+EVRF2007
+
+A system is [FRAME:]COORDINATES[/ZONE][+HEIGHT], north first; `plproj list` shows them all.
+Exit status: 0 all done; 1 some points refused, the rest written; 2 nothing done."""
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="plproj",
+        description="Poland's official coordinate and height transformations, on PROJ.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"plproj {__version__}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", dest="command")
+    for module in (grids, convert, listing):
+        module.register(commands)
+    top.set_defaults(commands=commands.choices)
+    return top
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    top = parser()
+    if not arguments:
+        top.print_help(sys.stderr)
+        raise SystemExit(NOTHING_DONE)
+    command = top.get_default("commands").get(arguments[0])
+    if command and command.get_default("run"):  # lets flags stand between file names
+        return command.parse_intermixed_args(arguments[1:])
+    return top.parse_args(arguments)
+
+
+def main(arguments: Sequence[str]) -> int:
+    options = _parse(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: say(f"warning: {message}")
+            status = options.run(options)
+        sys.stdout.flush()
+        return status
+    except PlprojError as error:
+        say(f"error: {error}")
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if isinstance(error, BrokenPipeError) or (
+            error.errno == errno.EINVAL and not error.filename
+        ):
+            return _PIPE_CLOSED
+        say(f"error: {describe(error)}")
+    except KeyboardInterrupt:
+        say("interrupted")
+        return _INTERRUPTED
+    return NOTHING_DONE
+
+
+def run() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe may lack Ł or φ
+            stream.reconfigure(errors="backslashreplace")
+    status = main(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:  # or Python would complain again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

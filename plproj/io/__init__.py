@@ -1,0 +1,1 @@
+"""Files of points, rasters, point clouds and map layers."""

@@ -1,0 +1,106 @@
+"""What is done to the points of a file, whatever its format."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from plproj._version import __version__
+from plproj.catalogue import XYZ, System
+from plproj.errors import AccuracyWarning
+from plproj.journey import Journey
+from plproj.transformer import Transformer
+
+SWAP_REMEDY = {False: "pass --always-xy", True: "this system is east first here; see --columns"}
+
+
+class Converter:
+    """The base of what a point list can go through. A system of None is a local one."""
+
+    source: System | None = None
+    target: System | None = None
+    changes_plane = True
+    changes_height = False
+    adds_height = False  # the third result is a new column
+
+    def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
+        """Numbers or arrays; a refused point is inf. ``z`` is None for points that have none."""
+        raise NotImplementedError
+
+    def why_refused(self, x: float, y: float, z: float | None) -> str:
+        raise NotImplementedError
+
+    def provenance(self) -> list[str]:
+        """Lines that say what was done."""
+        raise NotImplementedError
+
+    def fingerprint(self) -> str:
+        """Equal for two converters that give the same results, on whatever machine."""
+        raise NotImplementedError
+
+    def warnings(self) -> list[str]:
+        """About the points converted since the last call."""
+        return []
+
+
+@dataclass
+class Conversion(Converter):
+    """A Transformer's arguments. They travel to workers, which check their own grids."""
+
+    source_name: str | System
+    target_name: str | System
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.transformer = Transformer(self.source_name, self.target_name, **self.options)
+        journey = self.journey
+        self.source, self.target = journey.source, journey.target
+        self.changes_plane = not journey.source.same_plane(journey.target)
+        self.changes_height = journey.needs_height or journey.source.coordinates == XYZ
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "flat"}
+
+    @property
+    def journey(self) -> Journey:
+        return self.transformer._forward
+
+    @cached_property
+    def flat(self) -> Transformer:
+        """For points without a height."""
+        return self.variant(height=False)
+
+    def variant(self, height: bool = True, **options: Any) -> Transformer:
+        journey = self.journey
+        source, target = journey.source, journey.target
+        if not height:
+            source, target = replace(source, height=None), replace(target, height=None)
+            options["geoid"] = None
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            return Transformer(source, target, **self.options | options)
+
+    def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
+        if z is not None:
+            return self.transformer.transform(x, y, z)
+        if XYZ in (self.journey.source.coordinates, self.journey.target.coordinates):
+            return x * float("inf"), y * float("inf")
+        return (self.flat if self.changes_height else self.transformer).transform(x, y)
+
+    def why_refused(self, x: float, y: float, z: float | None) -> str:
+        journey = self.journey
+        if z is None and XYZ in (journey.source.coordinates, journey.target.coordinates):
+            return "XYZ needs a third value"
+        return journey.why_refused(x, y, z, SWAP_REMEDY[journey.source.east_first])
+
+    def provenance(self) -> list[str]:
+        return [
+            f"plproj {__version__}",
+            f"from: {self.source}",
+            f"to: {self.target}",
+            *(f"step: {step}" for step in self.transformer.steps),
+        ]
+
+    def fingerprint(self) -> str:
+        digests = [step.grid.digest[:16] for step in self.transformer.steps if step.grid]
+        links = [step.description for step in self.transformer.steps]
+        return "|".join([repr(self.source), repr(self.target), *links, *digests])

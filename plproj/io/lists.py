@@ -1,0 +1,149 @@
+"""Leads a point list from its file, text or workbook, to its output, text or workbook."""
+
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from grid_build.files import replacing
+from plproj.io import points, rows, xlsx
+from plproj.io.conversion import Converter
+from plproj.io.detect import SEARCHED_LINES
+from plproj.io.fields import split
+from plproj.io.layout import Layout
+from plproj.io.points import Request
+from plproj.io.rows import Line, Outcome
+from plproj.io.writers import OwnForm, Table
+
+_BATCH = 20_000  # rows of a workbook
+
+
+def is_workbook(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == ".xlsx"
+
+
+def convert_list(
+    source: Path | None,
+    output: Path | None,
+    converter: Converter,
+    request: Request,
+    progress: Callable[[int], object] | None = None,
+) -> Outcome:
+    """None stands for standard input or output."""
+    outcome = _convert(source, output, converter, request, progress)
+    outcome.notes += converter.warnings()
+    return outcome
+
+
+def _convert(
+    source: Path | None,
+    output: Path | None,
+    converter: Converter,
+    request: Request,
+    progress: Callable[[int], object] | None,
+) -> Outcome:
+    if is_workbook(source) != is_workbook(output):
+        request = replace(request, style=replace(request.style, table=True))
+    outcome = Outcome()
+    with ExitStack() as stack:
+        staged = stack.enter_context(replacing(output)) if output else None
+        sink = sys.stdout.buffer
+        if staged and not is_workbook(output):
+            sink = stack.enter_context(staged.open("wb"))
+        values: dict[int, list[Any]] = {}
+        if source and is_workbook(source):
+            layout, batches = _workbook_lines(source, converter, request, outcome, values)
+        else:
+            stream = stack.enter_context(source.open("rb")) if source else sys.stdin.buffer
+            name = str(source) if source else "standard input"
+            text = points.open_text(stream, name, request.hints, progress)
+            if not is_workbook(output):
+                return points.convert_text(text, sink.write, converter, request)
+            layout, batches = points.converted_lines(text, converter, request, outcome)
+        first = next(batches)  # before anything is written
+        lines = itertools.chain(first, itertools.chain.from_iterable(batches))
+        if staged and is_workbook(output):
+            if request.style.table:
+                cells = _table_cells(lines, Table(layout, converter, request.style))
+            else:
+                cells = _own_cells(lines, OwnForm(layout, converter, request.style), values)
+            xlsx.write_rows(staged, cells, converter.provenance())
+        else:
+            table = Table(layout, converter, request.style)
+            written = itertools.chain(table.opening(), (line.written(table) for line in lines))
+            sink.writelines(f"{line}\n".encode() for line in written if line is not None)
+    outcome.notes += converter.provenance()[1:]
+    return outcome
+
+
+def _workbook_lines(
+    path: Path,
+    converter: Converter,
+    request: Request,
+    outcome: Outcome,
+    values: dict[int, list[Any]],
+) -> tuple[Layout, Iterator[list[Line]]]:
+    """``values`` holds the cells of the current batch, by row number."""
+    numbered = enumerate(xlsx.read_rows(path, request.hints.sheet), 1)
+    head = list(itertools.islice(numbered, SEARCHED_LINES))
+    request = replace(request, hints=xlsx.hints_for(request.hints))
+    layout = points.layout_for([text for _, (text, _) in head], str(path), converter, request)
+    outcome.notes += layout.notes
+
+    def batches() -> Iterator[list[Line]]:
+        remaining = itertools.chain(head, numbered)
+        while batch := list(itertools.islice(remaining, _BATCH)):
+            values.clear()
+            values.update((number, cells) for number, (_, cells) in batch)
+            lines = list(rows.read(((number, text) for number, (text, _) in batch), layout))
+            yield points.settled(lines, converter, str(path), outcome)
+
+    return layout, batches()
+
+
+def _number(text: str) -> Any:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:  # empty, or an angle with its marks
+        return text
+
+
+def _table_cells(lines: Iterable[Line], table: Table) -> Iterator[list[Any]]:
+    yield table.names()
+    for line in lines:
+        if line.reason is not None:
+            yield table.bad_cells(line.text, line.number, line.reason)
+        elif line.row and line.result:
+            cells = table.cells(line.text, line.row, line.result)
+            yield [cells[0], *map(_number, cells[1:4]), *cells[4:]]
+
+
+def _own_cells(
+    lines: Iterable[Line], writer: OwnForm, values: dict[int, list[Any]]
+) -> Iterator[list[Any]]:
+    """A cell that the conversion has not changed keeps its value and its type."""
+    layout = writer.layout
+    grown = writer.parts - layout.parts  # columns that each angle gains
+    for line in lines:
+        written = line.written(writer)
+        if line.reason is not None:
+            yield [written]
+        elif written == line.text:
+            yield values[line.number]
+        elif written is not None:
+            cells: list[Any] = [field.text for field in split(written, xlsx.SEPARATOR)]
+            if line.row:
+                cells = list(map(_number, cells))
+                axes = (layout.x, layout.y)
+                last = max(axes) + layout.parts
+                changed = {layout.z, *(a + k for a in axes for k in range(layout.parts))}
+                for index, value in enumerate(values[line.number]):
+                    if index not in changed:
+                        moved = grown * sum(index > axis for axis in axes)
+                        cells[index + moved + (writer.converter.adds_height and index >= last)] = (
+                            value
+                        )
+            yield cells

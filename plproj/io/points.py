@@ -1,0 +1,160 @@
+"""Converts a point list as a stream, and reads one whole."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import BinaryIO
+
+from plproj.catalogue import System
+from plproj.errors import PlprojError
+from plproj.io import rows
+from plproj.io.conversion import Converter
+from plproj.io.detect import SEARCHED_LINES, Hints, detect
+from plproj.io.fields import records
+from plproj.io.layout import Layout
+from plproj.io.lines import Block, TextStream
+from plproj.io.rows import Line, Outcome
+from plproj.io.writers import OUR_LINE, OwnForm, Style, Table
+from plproj.names import parse
+
+BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
+MAX_READ_WHOLE = 64 * 2**20  # bytes, for a list that a fit must hold in memory
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to read and write a file."""
+
+    hints: Hints = field(default_factory=Hints)
+    style: Style = field(default_factory=Style)
+    override_crs: bool = False
+    resampling: str | None = None
+
+
+def layout_for(lines: list[str], name: str, converter: Converter, request: Request) -> Layout:
+    if not request.override_crs:
+        _check_earlier_conversion(lines, name, converter.source)
+    layout = detect(lines, name, converter.source, request.hints, converter.changes_height)
+    # A height that does not change is not even read, unless the table has to show it.
+    if converter.adds_height or not (converter.changes_height or request.style.table):
+        return replace(layout, z=None)
+    return layout
+
+
+def _check_earlier_conversion(lines: list[str], name: str, source: System | None) -> None:
+    for line in itertools.takewhile(OUR_LINE.match, lines):
+        said = re.fullmatch(r"# to: (\S+:\S+)\s*", line)
+        if said and source:
+            holds = parse(said.group(1))
+            planes = any(a.same_plane(b) for a in holds.zones for b in source.zones)
+            heights = holds.height == source.height or None in (holds.height, source.height)
+            if not (planes and heights):
+                raise PlprojError(
+                    f"{name} says that it is in {holds}, not {source}: was it converted already? "
+                    "If the file is wrong, pass --override-crs"
+                )
+
+
+def _opened(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
+    blocks = iter(stream)
+    first = next(blocks, Block("", 1, "utf-8"))
+    return first.text.split("\n", SEARCHED_LINES)[:-1], itertools.chain([first], blocks)
+
+
+def _lines(block: Block, layout: Layout) -> list[Line]:
+    numbered = records(block.text.split("\n")[:-1], block.first_line, layout.separator)
+    return list(rows.read(numbered, layout))
+
+
+def _check_some_converted(outcome: Outcome) -> None:
+    if not outcome.converted and outcome.reasons:
+        raise PlprojError(f"no point could be converted: {outcome.reasons[0]}")
+
+
+def settled(lines: list[Line], converter: Converter, name: str, outcome: Outcome) -> list[Line]:
+    rows.convert(lines, converter)
+    rows.tally(lines, name, outcome)
+    _check_some_converted(outcome)
+    return lines
+
+
+def converted_lines(
+    stream: TextStream, converter: Converter, request: Request, outcome: Outcome
+) -> tuple[Layout, Iterator[list[Line]]]:
+    """For writers that want each row and not its text."""
+    head, blocks = _opened(stream)
+    layout = layout_for(head, stream.name, converter, request)
+    outcome.notes += layout.notes
+
+    return layout, (settled(_lines(b, layout), converter, stream.name, outcome) for b in blocks)
+
+
+def convert_text(
+    stream: TextStream, write: Callable[[bytes], object], converter: Converter, request: Request
+) -> Outcome:
+    """Nothing is written unless the first block holds a point that converts."""
+    head, blocks = _opened(stream)
+    layout = layout_for(head, stream.name, converter, request)
+    table = request.style.table
+    writer = (Table if table else OwnForm)(layout, converter, request.style)
+    outcome = Outcome(notes=list(layout.notes))
+    opening, mark = "".join(f"{line}\n" for line in writer.opening()), b"" if table else stream.mark
+    for block in blocks:
+        text = None
+        if len(block.text) >= BULK_FROM:
+            from plproj.io import bulk
+
+            text = bulk.convert(block, writer, stream.name, outcome)
+        if text is None:
+            lines = settled(_lines(block, layout), converter, stream.name, outcome)
+            written = (line.written(writer) for line in lines)
+            text = "".join(f"{line}\n" for line in written if line is not None)
+        _check_some_converted(outcome)
+        text = opening + text
+        if not table and stream.newline != "\n":
+            text = text.replace("\n", stream.newline)
+        write(mark + text.encode("utf-8" if table else block.encoding, "backslashreplace"))
+        opening, mark = "", b""
+    if isinstance(writer, Table) or not writer.has_comments:
+        outcome.notes += converter.provenance()[1:]
+    return outcome
+
+
+def open_text(
+    stream: BinaryIO, name: str, hints: Hints, progress: Callable[[int], object] | None = None
+) -> TextStream:
+    return TextStream(stream, name, hints.encoding, progress)
+
+
+def whole_lines(path: Path, hints: Hints) -> tuple[list[str], Hints]:
+    """Every line of a small text file or workbook, and the hints with which to read them."""
+    if path.stat().st_size > MAX_READ_WHOLE:
+        raise PlprojError(f"{path} is over the limit of {MAX_READ_WHOLE >> 20} MB for this command")
+    if path.suffix.lower() == ".xlsx":
+        from plproj.io import xlsx
+
+        return [line for line, _ in xlsx.read_rows(path, hints.sheet)], xlsx.hints_for(hints)
+    with path.open("rb") as stream:
+        text = "".join(block.text for block in open_text(stream, str(path), hints))
+    return text.split("\n")[:-1], hints
+
+
+def read_points(
+    path: Path, system: System | None, hints: Hints, needs_height: bool
+) -> list[tuple[str, float, float, float | None]]:
+    """Each point's id and coordinates. For control points, so a bad row is an error."""
+    lines, hints = whole_lines(path, hints)
+    layout = detect(lines, str(path), system, hints, needs_height)
+    if not needs_height:
+        layout = replace(layout, z=None)
+    points = []
+    for line in rows.read(records(lines, 1, layout.separator), layout):
+        if line.row and needs_height and line.row.z is None:
+            line.reason = "the height is missing"
+        if line.reason:
+            raise PlprojError(f"{path} line {line.number}: {line.reason}; mend or remove the line")
+        if line.row:
+            points.append((layout.identifier(line.row.fields), *line.row[1:]))
+    return points

@@ -1,0 +1,116 @@
+"""Polynomials and threads change no result. Their speed is measured in benchmarks/."""
+
+import multiprocessing
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from plproj import Transformer, polynomial
+from tests.reference import MM, gap
+from tests.test_routes import HEIGHTS, PLANES, named
+
+COUNT = polynomial.MIN_POINTS
+
+
+def scattered(source, south, north, west, east, top=2500):
+    blh = np.random.default_rng(7).uniform((south, west, 0), (north, east, top), (COUNT, 3)).T
+    flat = source.partition("+")[0]
+    if flat.endswith("XYZ"):
+        return np.array(Transformer("BL+h", flat, method="theoretical").transform(*blh))
+    return np.array(Transformer("BL", flat, method="theoretical", exact=True).transform(*blh))
+
+
+def compare(source, target, points, **options):
+    """Returns the two results, after checking that they agree and refuse alike."""
+    fast, exact = (
+        np.array(Transformer(source, target, exact=choice, **options).transform(*points))
+        for choice in (False, True)
+    )
+    np.testing.assert_array_equal(np.isfinite(fast), np.isfinite(exact))
+    kept = np.isfinite(exact[0])
+    assert np.isposinf(fast[:, ~kept]).all()
+    if kept.any():
+        assert gap(fast[:, kept], exact[:, kept], "BL" in target) <= 0.02 * MM
+    return fast, exact
+
+
+SYSTEMS = st.builds(named, st.sampled_from(PLANES), st.sampled_from(HEIGHTS))
+
+
+@given(
+    source=SYSTEMS,
+    target=SYSTEMS,
+    method=st.sampled_from(["empirical", "theoretical"]),
+    interpolation=st.sampled_from([None, "bilinear"]),
+    centre=st.tuples(st.floats(51, 53.1), st.floats(16.9, 20)),
+    size=st.sampled_from([0.0001, 0.02, 0.5, 4]),
+    top=st.sampled_from([10, 2500]),
+)
+def test_fast_equals_exact(made_up, source, target, method, interpolation, centre, size, top):
+    b, east = centre
+    points = scattered(source, b - size, b + size, east - size, east + size, top)
+    _, exact = compare(source, target, points, method=method, interpolation=interpolation)
+    assume(np.isfinite(exact).any())
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        ("PL-1992+KRON86", "PL-1992+EVRF2007"),
+        ("BL+h", "PL-1992+EVRF2007"),
+        ("PL-1992", "PL-2000/6"),
+        ("1965/3", "PL-2000/6"),
+        ("PL-2000/6", "1965/3"),
+        ("ETRF89:PL-1992+h", "PL-2000/6+h"),
+    ],
+)
+def test_the_main_jobs_are_fitted_and_strays_take_the_exact_route(real, source, target):
+    points = scattered(source, 52.3, 54.9, 14.1, 19.8)
+    points[:, :3] = scattered(source, 51.3, 51.4, 20.5, 20.7)[:, :3]
+    points[2, 3], points[0, 4], points[1, 5] = 90_000, np.nan, 1e30
+    fast, exact = compare(source, target, points)
+    assert (fast != exact).any(axis=0).mean() > 0.3, "no polynomial was used"
+    assert np.isinf(fast[:, 4:6]).all()
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        ("PL-1992+KRON86", "PL-1992+EVRF2007"),
+        ("1965/3", "PL-1992"),
+        ("PL-1992", "1965/3"),
+        ("PL-1992", "PL-2000/5"),
+    ],
+)
+def test_coverage_ends_where_it_does_on_the_exact_route(real, source, target):
+    """Bisects to the very border of the coverage, and tries both sides of it."""
+    exact = Transformer(source, target, exact=True)
+    points = scattered(source, 52.3, 54.85, 14.0, 19.8 if "1965" in source + target else 24)
+    refused = np.isinf(exact.transform(*points)[0]) & np.isfinite(points[0])
+    inside, outside = (
+        points[:, np.isfinite(exact.transform(*points)[0])][:, :500],
+        points[:, refused][:, :500],
+    )
+    for _ in range(45):
+        middle = (inside + outside) / 2
+        kept = np.isfinite(exact.transform(*middle)[0])
+        inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
+    compare(source, target, np.hstack([points, inside, outside]))
+
+
+def _convert(threads):
+    points = np.tile(scattered("PL-1992", 49, 55, 14, 24), 3)
+    return np.array(
+        Transformer("PL-1992+KRON86", "PL-2000+EVRF2007", threads=threads).transform(*points)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_threads_and_forks_change_nothing(made_up):
+    expected = _convert(1)
+    np.testing.assert_array_equal(_convert(3), expected)
+    method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
+    with multiprocessing.get_context(method).Pool(1) as pool:
+        np.testing.assert_array_equal(pool.apply_async(_convert, (3,)).get(120), expected)
