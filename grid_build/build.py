@@ -11,8 +11,10 @@ from grid_build.errors import PlprojError, SourceError
 from grid_build.grid import Grid, Nodes
 from grid_build.models import (
     ETRF2000,
+    EVRF2007,
     GEOID_LIMITS,
     HEIGHT_DIFFERENCE,
+    KRON86,
     MODELS,
     Datum,
     Limits,
@@ -48,14 +50,20 @@ def read(path: Path, model: str | None = None) -> list[Grid]:
     return grids
 
 
-def read_geoid(path: Path) -> Nodes:
-    """Any geoid of the region, from text, GeoTIFF or GTX."""
+def read_geoid(path: Path) -> tuple[Nodes, Datum]:
+    """Any geoid, from text, GeoTIFF or GTX, and the heights that it says it gives."""
     (name, data), *others = contents(path)
     if others:
         raise SourceError(path.name, "holds several files; unpack the geoid")
     if data.startswith(_TIFF_MAGIC) or name.lower().endswith(".gtx"):
-        return geotiff.read(name, data)[0]
-    return layouts.read_geoid(read_table(name, data))
+        nodes, tags = geotiff.read(name, data)
+        return nodes, stated_heights(tags)
+    return layouts.read_geoid(read_table(name, data)), UNKNOWN_HEIGHTS
+
+
+def stated_heights(tags: dict[str, str]) -> Datum:
+    known = {str(datum.epsg): datum for datum in (KRON86, EVRF2007)}
+    return known.get(tags.get("target_crs_epsg_code", ""), UNKNOWN_HEIGHTS)
 
 
 def _model_name(name: str | None) -> str | None:
@@ -85,7 +93,7 @@ def _read_binary(name: str, data: bytes, asked: Model | None) -> tuple[Model, No
 
 
 def check_limits(name: str, nodes: Nodes, limits: Limits, title: str) -> None:
-    fits = len(nodes.values) == len(limits) and nodes.present.any()
+    fits = len(nodes.values) == len(limits) and bool(nodes.present.any())
     for band, (low, high) in zip(nodes.values, limits, strict=False):
         fits = fits and not ((band < low) | (band > high)).any()
     if not fits:

@@ -44,7 +44,7 @@ def box(system: System) -> Box:
         )
         eastings, northings, third = (
             (min(axis) - _SLACK, max(axis) + _SLACK)
-            for axis in project.transform(*zip(*points, strict=True))
+            for axis in zip(*project.itransform(points), strict=True)
         )
         if row == XYZ:
             return eastings, northings, third

@@ -4,6 +4,8 @@ Between steps a position is longitude and latitude in radians.
 """
 
 import math
+import operator
+from collections.abc import Sequence
 
 from grid_build.models import ELLIPSOIDS
 from grid_build.projstring import grids_parameter
@@ -85,16 +87,25 @@ def _refine_latitude(project: Operation) -> tuple[Operation, ...]:
     )
 
 
+def affine(matrix: Sequence[Sequence[float]], shift: Sequence[float]) -> Operation:
+    terms = {f"{axis}off": offset for axis, offset in zip("xyz", shift, strict=True)}
+    for i, row in enumerate(matrix, 1):
+        terms |= {f"s{i}{j}": factor for j, factor in enumerate(row, 1) if factor != (i == j)}
+    return operation("affine", **terms)
+
+
 def _through_xyz(link: SevenParameters) -> tuple[Operation, ...]:
     # The manual's matrix as it stands: PROJ's helmert would differ from it by 0.1 mm.
-    terms = {}
-    for i, (axis, row) in enumerate(zip("xyz", link.matrix, strict=True)):
-        moved = sum(factor * centre for factor, centre in zip(row, link.centre, strict=True))
-        terms[f"{axis}off"] = round(link.shift[i] - moved, 7)
-        terms |= {f"s{i + 1}{j + 1}": round(factor + (i == j), 15) for j, factor in enumerate(row)}
+    matrix = [
+        [round(v + (i == j), 15) for j, v in enumerate(row)] for i, row in enumerate(link.matrix)
+    ]
+    shift = [
+        round(offset - math.fsum(map(operator.mul, row, link.centre)), 7)
+        for offset, row in zip(link.shift, link.matrix, strict=True)
+    ]
     return (
         operation("cart", ellps=FRAMES[link.source].ellipsoid),
-        operation("affine", **terms),
+        affine(matrix, shift),
         *invert([operation("cart", ellps=FRAMES[link.target].ellipsoid)]),
     )
 

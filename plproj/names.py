@@ -40,7 +40,8 @@ _EPSG = {
     for frame, code in zip(row.frames, row.epsg, strict=False)
     if code
 }
-_EPSG |= {code: System(ETRF2000, BL) for code in (4258, 4326)}
+TAKEN_FOR_ETRF2000 = (4258, 4326)
+_EPSG |= {code: System(ETRF2000, BL) for code in TAKEN_FOR_ETRF2000}
 _EPSG |= {code: System(ETRF2000, BL, ELLIPSOIDAL) for code in (9701, 4937, 4979)}
 _EPSG |= {code: System(ETRF2000, XYZ, ELLIPSOIDAL) for code in (4936, 4978)}
 _EPSG |= {9656: System(ETRF2000, BL, KRON86), 9657: System(ETRF2000, BL, EVRF2007)}

@@ -1,5 +1,6 @@
 """A step is a small immutable value, a route is a tuple of steps, and both yield PROJ strings."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -99,6 +100,11 @@ class Step:
 
 
 Route = tuple[Step, ...]
+
+
+def accuracy(route: Route) -> float:
+    """The root of the sum of squares, counting once a link that is crossed there and back."""
+    return round(math.hypot(*{step.description: step.accuracy for step in route}.values()), 4)
 
 
 def backwards(route: Route) -> Route:

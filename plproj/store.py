@@ -102,10 +102,6 @@ def own_geoid(path: Path) -> GridFile:
     build.check_limits(path.name, nodes, ((-110.0, 90.0),), "a geoid")  # EGM2008's range
     if abs(nodes.values[0][nodes.present]).max() < models.GEOID_LIMITS[0][0]:
         raise PlprojError(f"{path.name} holds height differences, not a geoid")
-    heights = {str(datum.epsg): datum for datum in (models.KRON86, models.EVRF2007)}
-    model = build.own_geoid_model(
-        path.name,
-        heights.get(tags.get("target_crs_epsg_code", ""), build.UNKNOWN_HEIGHTS),
-        float(tags.get(geotiff.ACCURACY_TAG, "nan")),
-    )
+    accuracy = float(tags.get(geotiff.ACCURACY_TAG, "nan"))
+    model = build.own_geoid_model(path.name, build.stated_heights(tags), accuracy)
     return GridFile(model, path.absolute(), sha256(path), nodes.digest(), path.name, nodes.lattice)

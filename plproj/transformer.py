@@ -1,6 +1,5 @@
 """The public Transformer."""
 
-import math
 import os
 import warnings
 from functools import cached_property
@@ -17,7 +16,7 @@ from plproj.leg import REFUSED
 from plproj.names import parse
 from plproj.route import FALLBACK_NOTICE, GEOIDS, Planner, complete
 from plproj.stages import grids_of, open_pipeline
-from plproj.steps import Kind, Route, Step, pipeline
+from plproj.steps import Kind, Route, Step, accuracy, pipeline
 
 
 class Transformer:
@@ -119,8 +118,7 @@ class Transformer:
     @property
     def accuracy(self) -> float:
         """The root of the sum of the steps' squared accuracies, in metres; NaN if unknown."""
-        by_link = {step.description: step.accuracy for step in self.steps}
-        return round(math.hypot(*by_link.values()), 4)
+        return accuracy(self.steps)
 
     @property
     def pipeline(self) -> str:
@@ -169,8 +167,8 @@ class Transformer:
         if point is REFUSED:
             if errcheck:
                 raise OutsideCoverageError(journey.why_refused(x, y, z))
-        elif not has_height:
-            point = point[0], point[1], z
+        elif not has_height and z is not None:
+            return point[0], point[1], z
         return point if z is not None else point[:2]
 
     def _towards(self, direction: Any) -> Journey:

@@ -21,10 +21,10 @@ def numbers(rows, *names):
 
 
 def geodetic(rows):
-    b, l = (
+    north, east = (
         numbers(rows, f"{a}_deg", f"{a}_min", f"{a}_sec").T @ [1, 1 / 60, 1 / 3600] for a in "BL"
-    )  # noqa: E741
-    return np.array([b, l, *numbers(rows, "h")])
+    )
+    return np.array([north, east, *numbers(rows, "h")])
 
 
 def joined(data, name, rows):

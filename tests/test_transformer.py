@@ -108,8 +108,9 @@ def test_a_pickle_does_not_take_other_grids_in_silence(made_up, monkeypatch, tmp
 
 def test_importing_is_light_and_changes_nothing():
     script = """
-import os, sys, pyproj
-state = lambda: (dict(os.environ), pyproj.datadir.get_data_dir(), pyproj.network.is_network_enabled())
+import os, sys
+from pyproj import datadir, network
+state = lambda: (dict(os.environ), datadir.get_data_dir(), network.is_network_enabled())
 before = state()
 import plproj
 plproj.Transformer("BL", "PL-1992").transform(52, 19)

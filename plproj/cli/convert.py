@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from grid_build.files import protect
 from plproj.cli import common
 from plproj.cli.common import DONE, NOTHING_DONE, SOME_REFUSED, Commands, Options, say, whole_number
 from plproj.errors import PlprojError
@@ -61,9 +62,11 @@ def register(commands: Commands) -> None:
 def convert(options: Options) -> int:
     converter: Converter = Conversion(options.source, options.target, common.keywords(options))
     if options.fit:
-        from plproj.cli.fit import after_conversion
+        from plproj.cli.converters import Fitted
+        from plproj.survey import Fit
 
-        converter = after_conversion(converter, options.fit, options.output)
+        protect([options.fit], [Path(options.output or "")])
+        converter = Fitted(Fit.load(options.fit), options.fit.name, converter)
     request = common.request(options)
     output = Path(options.output) if options.output not in (None, "-") else None
     if options.files in ([], ["-"]):
@@ -100,7 +103,9 @@ def _many(
     from plproj.io import batch
 
     journal = batch.Journal(folder, converter, request)
-    results = {task: earlier for task in tasks if (earlier := journal.earlier(task))}
+    results: dict[paths.Task, batch.Result] = {
+        task: earlier for task in tasks if (earlier := journal.earlier(task))
+    }
     skipped = len(results)
     waiting = [task for task in tasks if task not in results]
     with common.progress(len(waiting), "file") as advance:
@@ -119,9 +124,8 @@ def _many(
         else:
             result.notes = [note for note in result.notes if note not in said]
             status = max(status, common.report(result, task.source.name))
-    say(
-        f"{len(tasks) - failed - skipped} file(s) converted, {skipped} skipped as complete, {failed} failed"
-    )
+    converted = len(tasks) - failed - skipped
+    say(f"{converted} file(s) converted, {skipped} skipped as complete, {failed} failed")
     if failed:
         return NOTHING_DONE if failed == len(tasks) else SOME_REFUSED
     return status

@@ -6,6 +6,7 @@ from grid_build.models import MODELS
 from plproj import registry, store
 from plproj.catalogue import COORDINATES, ELLIPSOIDAL, NORMAL_HEIGHTS
 from plproj.cli.common import DONE, Commands, Options, add_systems, command, keywords
+from plproj.cli.reports import aligned
 from plproj.transformer import Transformer
 
 
@@ -78,18 +79,6 @@ _TABLES = {
     "models": (model_rows,),
     "pipelines": (pipeline_rows,),
 }
-
-
-def aligned(rows: Sequence[Sequence[str]], right: bool = False) -> str:
-    """A table as text. With ``right``, all columns but the first hold numbers."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if right and index else cell.ljust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
 
 
 def show(options: Options) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from plproj import __version__
-from plproj.cli import convert, grids, listing
+from plproj.cli import convert, fit, geoid, grids, listing, network, plot, programs, transpol
 from plproj.cli.common import NOTHING_DONE, say
 from plproj.errors import PlprojError, describe
 
@@ -35,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"plproj {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", dest="command")
-    for module in (grids, convert, listing):
+    for module in (grids, convert, listing, programs, transpol, fit, geoid, network, plot):
         module.register(commands)
     top.set_defaults(commands=commands.choices)
     return top

@@ -255,7 +255,7 @@ def _need_no_quotes(
 
 def _joined(
     data: bytes, fields: _Fields, lines: Indices, results: Floats, writer: OwnForm | Table
-) -> tuple[bytes, NDArray[np.int32]]:
+) -> tuple[bytes, NDArray]:
     """The output lines, and where each begins."""
     layout = writer.layout
 

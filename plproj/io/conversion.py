@@ -68,16 +68,15 @@ class Conversion(Converter):
     @cached_property
     def flat(self) -> Transformer:
         """For points without a height."""
-        return self.variant(height=False)
+        source, target = (
+            replace(s, height=None) for s in (self.journey.source, self.journey.target)
+        )
+        return self.between(source, target, geoid=None).transformer
 
-    def variant(self, height: bool = True, **options: Any) -> Transformer:
-        journey = self.journey
-        source, target = journey.source, journey.target
-        if not height:
-            source, target = replace(source, height=None), replace(target, height=None)
-            options["geoid"] = None
+    def between(self, source: System, target: System, **options: Any) -> "Conversion":
+        """The same choices for other systems. The user has had any warning already."""
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            return Transformer(source, target, **self.options | options)
+            return Conversion(source, target, self.options | options)
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
         if z is not None:

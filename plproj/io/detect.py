@@ -273,9 +273,8 @@ class _Detector:
         )
         if not cells or quoted_apart:
             raise PlprojError("no column of numbers follows the coordinates")
-        if self.system is None or self.system.coordinates == XYZ:
-            if self.system or any(map(has_decimals, cells)) or self.needs_height:
-                return after
+        if self.system.coordinates == XYZ if self.system else any(map(has_decimals, cells)):
+            return after  # Z, or a local system's third coordinate, may be of any size
         values = sorted(numeric(cell) or 0.0 for cell in cells)
         column = f"column {after + 1} ({cells[0].text})"
         if not _HEIGHTS[0] <= values[len(values) // 2] <= _HEIGHTS[1]:

@@ -12,7 +12,8 @@ _QUOTED = r'"(?:[^"]|"")*"'
 _DEGREE, _MINUTE, _SECOND = r"[°º˚d]", r"['′’`]", r"(?:[\"″”]|''|′′|’’)"
 _SEXAGESIMAL = re.compile(
     rf"(?P<before>[NE]\s?)?(?P<d>\d{{1,3}})(?P<dm>\s?{_DEGREE}\s?|[ :-])"
-    rf"(?:(?P<m>\d{{1,2}})(?P<mm>\s?{_MINUTE}\s?|[ :-])(?P<s>\d{{1,2}}(?:[.,]\d*)?)(?P<sm>{_SECOND}?)"
+    rf"(?:(?P<m>\d{{1,2}})(?P<mm>\s?{_MINUTE}\s?|[ :-])"
+    rf"(?P<s>\d{{1,2}}(?:[.,]\d*)?)(?P<sm>{_SECOND}?)"
     rf"|(?P<only>\d{{1,2}}(?:[.,]\d*)?){_MINUTE})(?P<after>\s?[NE])?"
 )
 _SPACED_ANGLE = (

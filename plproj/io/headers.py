@@ -26,7 +26,8 @@ _FIRST = {
 }
 _FILLERS = {"wsp", "wspolrzedna", "coord", "coordinate", "point", "pos", "grid"}
 _NAME = re.compile(
-    r"(?:(?:numer|nr|nazwa|point) (?:punktu|pkt\.?|id|name|no\.?)|[^\s,\[(]+)(?: ?[\[(][^\])]*[\])])?",
+    r"(?:(?:numer|nr|nazwa|point) (?:punktu|pkt\.?|id|name|no\.?)|[^\s,\[(]+)"
+    r"(?: ?[\[(][^\])]*[\])])?",
     re.IGNORECASE,
 )
 

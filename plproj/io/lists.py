@@ -14,15 +14,13 @@ from plproj.io.conversion import Converter
 from plproj.io.detect import SEARCHED_LINES
 from plproj.io.fields import split
 from plproj.io.layout import Layout
+from plproj.io.lines import TextStream
 from plproj.io.points import Request
 from plproj.io.rows import Line, Outcome
 from plproj.io.writers import OwnForm, Table
+from plproj.io.xlsx import is_workbook
 
 _BATCH = 20_000  # rows of a workbook
-
-
-def is_workbook(path: Path | None) -> bool:
-    return path is not None and path.suffix.lower() == ".xlsx"
 
 
 def convert_list(
@@ -59,7 +57,7 @@ def _convert(
         else:
             stream = stack.enter_context(source.open("rb")) if source else sys.stdin.buffer
             name = str(source) if source else "standard input"
-            text = points.open_text(stream, name, request.hints, progress)
+            text = TextStream(stream, name, request.hints.encoding, progress)
             if not is_workbook(output):
                 return points.convert_text(text, sink.write, converter, request)
             layout, batches = points.converted_lines(text, converter, request, outcome)

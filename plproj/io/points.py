@@ -1,11 +1,9 @@
-"""Converts a point list as a stream, and reads one whole."""
+"""Converts a point list as a stream."""
 
 import itertools
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import BinaryIO
 
 from plproj.catalogue import System
 from plproj.errors import PlprojError
@@ -20,7 +18,6 @@ from plproj.io.writers import OUR_LINE, OwnForm, Style, Table
 from plproj.names import parse
 
 BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
-MAX_READ_WHOLE = 64 * 2**20  # bytes, for a list that a fit must hold in memory
 
 
 @dataclass(frozen=True)
@@ -120,41 +117,3 @@ def convert_text(
     if isinstance(writer, Table) or not writer.has_comments:
         outcome.notes += converter.provenance()[1:]
     return outcome
-
-
-def open_text(
-    stream: BinaryIO, name: str, hints: Hints, progress: Callable[[int], object] | None = None
-) -> TextStream:
-    return TextStream(stream, name, hints.encoding, progress)
-
-
-def whole_lines(path: Path, hints: Hints) -> tuple[list[str], Hints]:
-    """Every line of a small text file or workbook, and the hints with which to read them."""
-    if path.stat().st_size > MAX_READ_WHOLE:
-        raise PlprojError(f"{path} is over the limit of {MAX_READ_WHOLE >> 20} MB for this command")
-    if path.suffix.lower() == ".xlsx":
-        from plproj.io import xlsx
-
-        return [line for line, _ in xlsx.read_rows(path, hints.sheet)], xlsx.hints_for(hints)
-    with path.open("rb") as stream:
-        text = "".join(block.text for block in open_text(stream, str(path), hints))
-    return text.split("\n")[:-1], hints
-
-
-def read_points(
-    path: Path, system: System | None, hints: Hints, needs_height: bool
-) -> list[tuple[str, float, float, float | None]]:
-    """Each point's id and coordinates. For control points, so a bad row is an error."""
-    lines, hints = whole_lines(path, hints)
-    layout = detect(lines, str(path), system, hints, needs_height)
-    if not needs_height:
-        layout = replace(layout, z=None)
-    points = []
-    for line in rows.read(records(lines, 1, layout.separator), layout):
-        if line.row and needs_height and line.row.z is None:
-            line.reason = "the height is missing"
-        if line.reason:
-            raise PlprojError(f"{path} line {line.number}: {line.reason}; mend or remove the line")
-        if line.row:
-            points.append((layout.identifier(line.row.fields), *line.row[1:]))
-    return points

@@ -31,7 +31,7 @@ class Style:
     table: bool = False  # id,x,y,z and not the list's own form
     decimals: int | None = None
     angles: str | None = None
-    comments: bool = False  # the opening # lines, even in a delimited file
+    remark: str | None = None  # one more opening line; with it even a delimited file gets them
 
 
 class Writer:
@@ -88,14 +88,12 @@ class OwnForm(Writer):
     @property
     def has_comments(self) -> bool:
         """A spreadsheet would show # lines as rows."""
-        return self.separator == WHITESPACE or self.style.comments
+        return self.separator == WHITESPACE or self.style.remark is not None
 
     def opening(self) -> list[str]:
-        lines = self.converter.provenance() if self.has_comments else []
-        return [
-            f"# {ascii(line)[1:-1] if not line.isascii() or not line.isprintable() else line}"
-            for line in lines
-        ]
+        lines = [*self.converter.provenance(), self.style.remark] if self.has_comments else []
+        # In ASCII, which suits whatever encoding the rest turns out to have.
+        return [f"# {line.encode('unicode_escape').decode()}" for line in lines if line]
 
     def text(self, line: str, line_number: int) -> str | None:
         header = self.layout.header
@@ -159,9 +157,7 @@ class OwnForm(Writer):
         parts, marks = self.numbers(value), self.marks
         if not (self.sexagesimal and marks):
             return self.separator.join(map(self._field, parts))
-        degrees, minutes, seconds = parts
-        text = f"{marks.before}{degrees}{marks.degrees}{minutes}{marks.minutes}{seconds}{marks.seconds}"
-        text = text.replace("{}", letter)
+        text = "".join(map(str.__add__, marks, (*parts, ""))).replace("{}", letter)
         quoted = self.layout.example[self.layout.x].quoted
         return '"{}"'.format(text.replace('"', '""')) if quoted else text
 

@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -18,12 +17,18 @@ SEPARATOR = "\t"
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
+def is_workbook(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == ".xlsx"
+
+
 def hints_for(hints: Hints) -> Hints:
     return replace(hints, separator=SEPARATOR)
 
 
 def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
     """Each row as a line of tab-separated text, and as the values of its cells."""
+    import zipfile  # slow to import, and most lists are text
+
     openpyxl = require("openpyxl", "xlsx")
     try:
         with zipfile.ZipFile(path) as archive:

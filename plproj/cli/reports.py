@@ -1,0 +1,44 @@
+"""Reports as text or JSON."""
+
+import argparse
+import json
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from plproj.cli.common import Options
+
+Report = dict[str, Any]
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="report as JSON")
+
+
+def rendered(report: Report, options: Options, as_text: Callable[[Report], list[str]]) -> str:
+    return json.dumps(report, indent=1) if options.json else "\n\n".join(as_text(report))
+
+
+def aligned(rows: Sequence[Sequence[str]], right: bool = False) -> str:
+    """A table as text. With ``right``, all columns but the first hold numbers."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(width) if right and index else cell.ljust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def figures(*values: float | None, decimals: int = 4) -> list[str]:
+    return ["-" if value is None else f"{value:z.{decimals}f}" for value in values]
+
+
+def parameter_table(parameters: Report) -> str:
+    rows = [("Parameter", "value", "error", "unit")]
+    for name, entry in parameters.items():
+        value, error = figures(
+            entry["value"], entry.get("error"), decimals=5 if entry["unit"] == "m" else 7
+        )
+        rows.append((name, value, error, entry["unit"]))
+    return aligned(rows, right=True)

@@ -1,0 +1,56 @@
+"""`plproj transpol`."""
+
+from pathlib import Path
+
+from plproj.cli import common
+from plproj.cli.common import Commands, Options, say
+from plproj.cli.convert import one
+from plproj.errors import PlprojError
+from plproj.io import transpol
+from plproj.io.conversion import Conversion
+from plproj.io.geoid_values import GeoidValues
+from plproj.io.points import Request
+from plproj.io.writers import Style
+
+
+def register(commands: Commands) -> None:
+    parser = common.command(
+        commands,
+        "transpol",
+        run,
+        "convert a folder's standard files by TRANSPOL's conventions",
+        "transpol OBIEKT --from xy65 --from-zone 3 --to xy2000",
+        "transpol OBIEKT --from BLH_K86 --to BLH_EVRF",
+        "transpol OBIEKT --from BL --height KRON86",
+    )
+    parser.add_argument("folder", metavar="DIR", type=Path)
+    for side, what in (("from", "the input; default: the only one"), ("to", "the result")):
+        parser.add_argument(f"--{side}", metavar="NAME", help=f"the standard name of {what}")
+        parser.add_argument(f"--{side}-frame", metavar="FRAME", help="ETRF2000 or ETRF89")
+        parser.add_argument(f"--{side}-zone", metavar="ZONE", help="needed for xy65 and UTM")
+    parser.add_argument("--task", choices=transpol.TASKS, help="follows from the names")
+    parser.add_argument("--height", help="the normal heights of the geoid task, such as KRON86")
+    parser.add_argument("--force", action="store_true", help="overwrite an earlier result")
+    common.add_models(parser)
+    common.add_reading(parser)
+    parser.add_argument("--angles", choices=("deg", "dms"), help="default: as they came, else dms")
+    parser.set_defaults(interpolation="idw", geoid="2011")  # as TRANSPOL 2.06 has them
+
+
+def run(options: Options) -> int:
+    given = vars(options)
+    start, end = (
+        transpol.End(given[side], given[f"{side}_frame"], given[f"{side}_zone"])
+        for side in ("from", "to")
+    )
+    job = transpol.plan(options.folder, start, end, options.task, options.height)
+    if job.output.exists() and not options.force:
+        raise PlprojError(f"{job.output} holds an earlier result; pass --force to overwrite it")
+    kind = GeoidValues if job.output.stem == transpol.GEOID_VALUES else Conversion
+    converter = kind(job.source, job.target, common.keywords(options))
+    angular = job.source.coordinates.method == "geodetic"
+    option = "theoretical" if options.method == "theoretical" else "empirical"
+    style = Style(angles=options.angles or (None if angular else "dms"), remark=f"option: {option}")
+    status = one(job.input, job.output, converter, Request(common.hints(options), style))
+    say(f"wrote {job.output}: {job.source} to {job.target}, {option} option")
+    return status

@@ -1,0 +1,190 @@
+"""An auxiliary database that adds our systems and operations to one PROJ's own.
+
+PROJ picks among operations by area and accuracy, which cannot tell the overlapping grids of
+the 1965 zones apart. So each operation here starts from one zone's own system, and not from
+the datum that the zones share.
+"""
+
+import itertools
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import quote
+
+from grid_build.files import replacing
+from plproj import store
+from plproj.catalogue import BL, COORDINATES, ETRF89, ETRF2000, FRAMES, PULKOWO42, REGION, System
+from plproj.errors import MissingGridError, PlprojError
+from plproj.names import TAKEN_FOR_ETRF2000, from_epsg
+from plproj.route import Planner
+from plproj.stages import grids_of
+from plproj.steps import accuracy, pipeline
+
+AUTHORITY = "PLPROJ"
+_OPERATIONS = "PROJ"  # between EPSG codes, PROJ heeds no operation of another authority
+_OURS = "plproj.auxiliary"  # the metadata key that marks a database as ours
+_DATUM, _EXTENT = "PL_ETRF89", "POLAND"
+_GRS80_ELLIPSOID, _GREENWICH = 7019, 8901
+_PLANES = [row for row in COORDINATES.values() if row.method not in ("zones", "cartesian")]
+
+
+def code_of(system: System) -> tuple[str, str | int]:
+    """Its authority and code."""
+    if system.epsg:
+        return "EPSG", system.epsg
+    name = system.coordinates.name.replace("/", "_").replace("-", "")
+    return AUTHORITY, f"{system.frame}_{name}"
+
+
+def _systems(frame: str) -> list[System]:
+    """In EPSG's axis order, which the PL-ETRF89 systems share with their twins."""
+    systems = []
+    for row in _PLANES:
+        if frame in row.frames:
+            twin = from_epsg(row.epsg[0])
+            systems.append(System(frame, row, east_first=bool(twin and twin.east_first)))
+    return systems
+
+
+def _pairs() -> Iterator[tuple[System, System]]:
+    modern, earlier = _systems(ETRF2000), _systems(ETRF89)
+    yield from itertools.product(_systems(PULKOWO42), modern + earlier)
+    yield from itertools.product(earlier, modern)
+
+
+def write(proj_db: Path, output: Path) -> list[str]:
+    """Returns the names of the systems that are left out for want of a grid."""
+    if not proj_db.is_file():
+        raise PlprojError(f"{proj_db} is not a file; give the proj.db of the program that you use")
+    if output.exists() and not _is_ours(output):
+        raise PlprojError(
+            f"{output} exists and is not plproj's, so it is kept; choose another name"
+        )
+    try:
+        with (
+            replacing(output) as staged,
+            closing(_read_only(proj_db)) as main,
+            closing(sqlite3.connect(staged)) as auxiliary,
+        ):
+            _copy_schema(main, auxiliary)
+            _add_systems(main, auxiliary)
+            left_out = _add_operations(auxiliary)
+            auxiliary.commit()
+    except sqlite3.Error as error:
+        raise PlprojError(
+            f"cannot make {output.name} from {proj_db} ({error}); is that a proj.db of PROJ 9.1 "
+            "or later, and has the disk room?"
+        ) from None
+    return left_out
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"file:{quote(str(path.resolve()))}?mode=ro", uri=True)
+
+
+def metadata(path: Path) -> dict[str, str]:
+    """Empty for what is no PROJ database."""
+    try:
+        with closing(_read_only(path)) as database:
+            return dict(database.execute("SELECT key, value FROM metadata"))
+    except sqlite3.Error:
+        return {}
+
+
+def _is_ours(path: Path) -> bool:
+    return _OURS in metadata(path)
+
+
+def _copy_schema(main: sqlite3.Connection, auxiliary: sqlite3.Connection) -> None:
+    # No triggers: they would look for EPSG's rows here, and not in the main database.
+    schema = (
+        "SELECT sql FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite_%'"
+    )
+    for (statement,) in main.execute(schema).fetchall():
+        auxiliary.execute(statement)
+    layout = main.execute("SELECT key, value FROM metadata WHERE key LIKE 'DATABASE.LAYOUT.%'")
+    auxiliary.executemany("INSERT INTO metadata VALUES (?, ?)", [*layout, (_OURS, "1")])
+
+
+def _insert(database: sqlite3.Connection, table: str, **values: object) -> None:
+    marks = ", ".join("?" * len(values))
+    database.execute(
+        f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", [*values.values()]
+    )
+
+
+def _add(
+    database: sqlite3.Connection, table: str, key: tuple[str, str | int], **values: object
+) -> None:
+    """An object, with the record of where it may be used."""
+    authority, code = key
+    _insert(database, table, auth_name=authority, code=code, deprecated=0, **values)
+    _insert(
+        database, "usage", auth_name=AUTHORITY, code=f"{table}_{code}", object_table_name=table,
+        object_auth_name=authority, object_code=code, extent_auth_name=AUTHORITY,
+        extent_code=_EXTENT, scope_auth_name=AUTHORITY, scope_code="SURVEYING",
+    )  # fmt: skip
+
+
+def _add_systems(main: sqlite3.Connection, database: sqlite3.Connection) -> None:
+    ours = {"auth_name": AUTHORITY, "deprecated": 0}
+    _insert(database, "scope", code="SURVEYING", scope="Surveying and mapping.", **ours)
+    # One wide extent for all. Beside an operation that covers less than its systems do, PROJ
+    # keeps a ballpark one, 125 m off, for the points that the grid refuses.
+    sides = dict(zip(("south_lat", "north_lat", "west_lon", "east_lon"), REGION, strict=True))
+    _insert(database, "extent", code=_EXTENT, name="Poland", description="Poland", **sides, **ours)
+    frame = FRAMES[ETRF89].name
+    _add(
+        database, "geodetic_datum", (AUTHORITY, _DATUM), name=frame,
+        ellipsoid_auth_name="EPSG", ellipsoid_code=_GRS80_ELLIPSOID,
+        prime_meridian_auth_name="EPSG", prime_meridian_code=_GREENWICH,
+    )  # fmt: skip
+    _, base = code_of(System(ETRF89, BL))
+    for system in _systems(ETRF89):
+        row = system.coordinates
+        table = "geodetic_crs" if row == BL else "projected_crs"
+        cursor = main.execute(
+            f"SELECT * FROM {table} WHERE auth_name = 'EPSG' AND code = ?", [row.epsg[0]]
+        )
+        twin = dict(
+            zip((column[0] for column in cursor.description), cursor.fetchone() or (), strict=False)
+        )
+        shared = ("type", "coordinate_system_", "conversion_")
+        values = {name: value for name, value in twin.items() if name.startswith(shared)}
+        if row == BL:
+            values |= {"name": frame, "datum_auth_name": AUTHORITY, "datum_code": _DATUM}
+        else:
+            values |= {"name": f"{frame} / {row.name}", "geodetic_crs_auth_name": AUTHORITY}
+            values |= {"geodetic_crs_code": base}
+        _add(database, table, code_of(system), **values)
+
+
+def _add_operations(database: sqlite3.Connection) -> list[str]:
+    planner = Planner(store.installed(), interpolation="bilinear")
+    left_out, used = {}, set()
+    for source, target in _pairs():
+        try:
+            route = planner.plan(source, target)
+        except MissingGridError:
+            left_out[source.coordinates.name] = True
+            continue
+        used |= set(grids_of(route))
+        source_authority, source_code = code_of(source)
+        codes = [code_of(target)]
+        if target == System(ETRF2000, BL):
+            codes += [("EPSG", code) for code in TAKEN_FOR_ETRF2000]
+        for target_authority, target_code in codes:
+            _add(
+                database, "other_transformation",
+                (_OPERATIONS, f"PLPROJ_{source_code}_TO_{target_code}"),
+                name=f"{source} to {target} (plproj)", accuracy=accuracy(route),
+                method_auth_name="PROJ", method_code="PROJString", method_name=pipeline(route),
+                source_crs_auth_name=source_authority, source_crs_code=source_code,
+                target_crs_auth_name=target_authority, target_crs_code=target_code,
+            )  # fmt: skip
+    if not used:
+        raise MissingGridError("no horizontal grid is installed; run `plproj setup` first")
+    for grid in used:
+        grid.verify()
+    return list(left_out)

@@ -1,0 +1,15 @@
+"""Local fits to control points, geoid calibration and GNSS vector networks.
+
+Needs the ``survey`` extra. The names in ``__all__`` are public.
+"""
+
+from plproj.errors import require
+
+require("scipy", "survey")
+
+from plproj.survey.fits import Fit, fit  # noqa: E402
+from plproj.survey.geoids import Geoid, Levelling  # noqa: E402
+from plproj.survey.network import Distance, Vector, adjust  # noqa: E402
+from plproj.survey.tides import tide_correction  # noqa: E402
+
+__all__ = ["Distance", "Fit", "Geoid", "Levelling", "Vector", "adjust", "fit", "tide_correction"]

@@ -1,0 +1,280 @@
+"""A fit to control points, with Hausbrandt's correction, and its saved form."""
+
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import ConvexHull
+from scipy.spatial.distance import cdist
+from scipy.special import fdtri
+
+from grid_build.files import write_whole
+from grid_build.grid import Floats
+from plproj.errors import PlprojError
+from plproj.survey.control import check_layout, is_collinear, listed
+from plproj.survey.similarity import FORMS, Form
+
+FORMAT_VERSION = 1
+_MAX_FILE = 16 * 2**20  # bytes
+_FALSE_ALARM = 0.01  # the chance that a clean set of points has one flagged
+_LEAST_BLUNDER = 0.002  # metres
+_MOST_BLUNDERS = 50
+_PAIRS = 2**16  # of points and control points at a time, to stay in cache
+_ON_HULL = 0.01  # metres
+
+
+def hausbrandt(
+    points: Floats, control: Floats, residuals: Floats
+) -> tuple[Floats, NDArray[np.intp]]:
+    """Σ(V/d²) / Σ(1/d²) at each point, and the control point on which it lies, or -1."""
+    corrections = np.empty((len(points), residuals.shape[1]))
+    on = np.full(len(points), -1)
+    weighted = np.column_stack([residuals, np.ones(len(control))])
+    step = max(_PAIRS // len(control), 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for start in range(0, len(points), step):
+            weights = cdist(points[start : start + step], control, "sqeuclidean")
+            sums = np.reciprocal(weights, out=weights) @ weighted
+            corrections[start : start + step] = sums[:, :-1] / sums[:, -1:]
+            for row in np.flatnonzero(np.isinf(sums[:, -1])):
+                on[start + row] = weights[row].argmax()
+    corrections[on >= 0] = residuals[on[on >= 0]]
+    return corrections, on
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Made by ``fit`` or ``Fit.load``. Points are rows of x (north), y and z, in metres.
+
+    Public: ``model``, ``ids``, ``residuals``, ``apply``, ``outside``, ``report``, ``save``
+    and ``load``.
+    """
+
+    model: str
+    ids: tuple[str, ...]
+    source: Floats
+    target: Floats
+    matrix: Floats
+    hausbrandt: bool = False
+
+    @classmethod
+    def solved(cls, model: str, ids: Sequence[str], source: Floats, target: Floats) -> "Fit":
+        matrix = FORMS[model].solve(source - source.mean(axis=0), target - target.mean(axis=0))
+        return cls(model, tuple(ids), source, target, matrix)
+
+    @property
+    def form(self) -> Form:
+        return FORMS[self.model]
+
+    def without(self, index: int) -> "Fit":
+        ids = self.ids[:index] + self.ids[index + 1 :]
+        rest = (np.delete(points, index, axis=0) for points in (self.source, self.target))
+        return replace(Fit.solved(self.model, ids, *rest), hausbrandt=self.hausbrandt)
+
+    def affine(self, points: Floats) -> Floats:
+        """The changed coordinates, before Hausbrandt's correction."""
+        changed = self.form.changed
+        moved = (points - self.source.mean(axis=0)) @ self.matrix[changed].T
+        return moved + self.target.mean(axis=0)[changed]
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Catalogue minus fitted, before Hausbrandt's correction, for each changed coordinate."""
+        return self.target[:, self.form.changed] - self.affine(self.source)
+
+    def apply(self, points: ArrayLike) -> Floats:
+        """Rows of two or three coordinates. What the model does not change stays as it is."""
+        given = np.atleast_2d(np.array(points, np.float64))
+        changed, located = self.form.changed, self.form.located
+        if given.ndim != 2 or not changed.stop <= given.shape[1] <= 3:
+            raise PlprojError(f"{self.form.title} takes rows of {changed.stop} coordinates")
+        full = np.zeros((len(given), 3))
+        full[:, : changed.stop] = given[:, : changed.stop]
+        with np.errstate(invalid="ignore"):
+            moved = self.affine(full)
+            if self.hausbrandt:
+                corrections, on = hausbrandt(
+                    full[:, located], self.source[:, located], self.residuals
+                )
+                moved += corrections
+                # From the catalogue's own numbers, which the sum would miss in the last bit.
+                rows, points_of = np.flatnonzero(on >= 0), on[on >= 0]
+                away = (full[rows] - self.source[points_of])[:, changed]
+                moved[rows] = self.target[points_of, changed] + away
+        given[:, changed] = moved
+        given[~np.isfinite(full).all(axis=1)] = np.inf
+        return given
+
+    @cached_property
+    def axes(self) -> Floats:
+        """Rows of a rotation whose first two span the plane in which the control points lie."""
+        if self.model != "3d":
+            return np.eye(3)
+        return np.linalg.svd(self.source - self.source.mean(axis=0), full_matrices=False)[2]
+
+    def flattened(self, points: Floats) -> Floats:
+        width = points.shape[1]
+        return (points - self.source.mean(axis=0)[:width]) @ self.axes[:2, :width].T
+
+    def outside(self, points: ArrayLike) -> NDArray[np.bool_]:
+        """Which points lie beyond the control points' convex hull, or for a line, their circle."""
+        located = np.atleast_2d(np.array(points, np.float64))[:, self.form.located]
+        flat, control = self.flattened(located), self.flattened(self.source[:, self.form.located])
+        if len(control) < 3 or is_collinear(control):
+            return np.hypot(*flat.T) > np.hypot(*control.T).max() + _ON_HULL
+        beyond = np.zeros(len(flat), bool)
+        for *normal, distance in ConvexHull(control).equations:
+            beyond |= flat @ normal + distance > _ON_HULL
+        return beyond
+
+    @cached_property
+    def _design(self) -> Floats:
+        centred = self.source - self.source.mean(axis=0)
+        count, size = self.residuals.shape
+        shifts = np.broadcast_to(np.eye(size), (count, size, size))
+        return np.concatenate([shifts, self.form.design(centred @ self.matrix.T)], axis=2)
+
+    @cached_property
+    def _cofactors(self) -> Floats:
+        flat = self._design.reshape(-1, self._design.shape[2])
+        sizes = np.linalg.norm(flat, axis=0)
+        return np.linalg.pinv((flat / sizes).T @ (flat / sizes)) / np.outer(sizes, sizes)
+
+    @property
+    def redundancy(self) -> int:
+        return self.residuals.size - self._design.shape[2]
+
+    def blunders(self) -> list[str]:
+        """Points that the others contradict (F test). The worst are set aside one by one, so
+        that two blunders do not hide each other."""
+        suspects, flagged, rest = [], 0, self
+        size = self.residuals.shape[1]
+        for _ in range(min(max(len(self.ids) // 3, 1), _MOST_BLUNDERS)):
+            freedom = rest.redundancy - size
+            if freedom < 1:
+                break
+            leverage = np.einsum("nip,pq,njq->nij", rest._design, rest._cofactors, rest._design)
+            checked = np.linalg.pinv(np.eye(size) - leverage, rcond=1e-9, hermitian=True)
+            unfitted = np.einsum("nij,nj->ni", checked, rest.residuals)
+            gains = (unfitted * rest.residuals).sum(axis=1)
+            worst = int(gains.argmax())
+            variance = max((rest.residuals**2).sum() - gains[worst], 0) / freedom
+            limit = fdtri(size, freedom, 1 - _FALSE_ALARM / len(rest.ids))
+            suspects.append(rest.ids[worst])
+            if (
+                gains[worst] / size > limit * variance
+                and np.linalg.norm(unfitted[worst]) > _LEAST_BLUNDER
+            ):
+                flagged = len(suspects)
+            rest = rest.without(worst)
+        return suspects[:flagged]
+
+    def report(self) -> dict[str, Any]:
+        """Parameters with their errors, residuals and suspected blunders, ready for JSON."""
+        squares, axes = float((self.residuals**2).sum()), "xyz"[self.form.changed]
+        sigma = math.sqrt(squares / self.redundancy) if self.redundancy else None
+        start, end = self.source.mean(axis=0), self.target.mean(axis=0)
+        shifts = (end - start)[self.form.changed]
+        rows = [
+            (f"shift_{axis}", "m", shift, 1.0) for axis, shift in zip(axes, shifts, strict=True)
+        ]
+        spreads = np.sqrt(np.diag(self._cofactors))
+        return {
+            "model": self.model,
+            "hausbrandt": self.hausbrandt,
+            "centroid": start[: self.form.changed.stop].tolist(),
+            "parameters": {
+                name: {
+                    "value": float(value),
+                    "error": sigma and float(sigma * spread * factor),
+                    "unit": unit,
+                }
+                for (name, unit, value, factor), spread in zip(
+                    rows + self.form.describe(self.matrix), spreads, strict=True
+                )
+            },
+            "redundancy": self.redundancy,
+            "sigma0": sigma,
+            "rms": math.sqrt(squares / len(self.ids)),
+            "residuals": dict(zip(self.ids, self.residuals.tolist(), strict=True)),
+            "blunders": self.blunders(),
+        }
+
+    def as_json(self) -> str:
+        stored = {"format": "plproj-fit", "format_version": FORMAT_VERSION, "model": self.model}
+        stored |= {"hausbrandt": self.hausbrandt, "ids": self.ids}
+        stored |= {name: getattr(self, name).tolist() for name in ("source", "target", "matrix")}
+        return json.dumps(stored, indent=1)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_whole(Path(path), self.as_json().encode())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Fit":
+        try:
+            with Path(path).open("rb") as stream:
+                stored = json.loads(stream.read(_MAX_FILE))
+            if stored["format_version"] > FORMAT_VERSION:
+                raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
+            model, ids = stored["model"], tuple(map(str, stored["ids"]))
+            source, target, matrix = (
+                np.array(stored[name], np.float64).reshape(rows, 3)
+                for name, rows in (("source", len(ids)), ("target", len(ids)), ("matrix", 3))
+            )
+            loaded = cls(model, ids, source, target, matrix, stored["hausbrandt"] is True)
+            whole = len(ids) >= FORMS[model].least and np.allclose(
+                matrix, cls.solved(model, ids, source, target).matrix, rtol=0, atol=1e-10
+            )
+        except (ValueError, KeyError, TypeError, RecursionError):
+            whole = False
+        if not whole:
+            raise PlprojError(
+                f"{path} is no saved fit, or is damaged; make it with `plproj fit -o`"
+            )
+        return loaded
+
+
+def fit(
+    source: Mapping[str, Sequence[float]],
+    target: Mapping[str, Sequence[float]],
+    model: str = "2d",
+    hausbrandt: bool = False,
+) -> Fit:
+    """Fit the points that have the same id in both.
+
+    ``model`` is ``"2d"`` (a similarity), ``"3d"`` (seven parameters about the centroids),
+    ``"offset"`` or ``"plane"`` (heights). Under ``hausbrandt``, control points keep their
+    target coordinates exactly.
+    """
+    if model not in FORMS:
+        raise PlprojError(f"unknown model {model!r}; choose from {', '.join(FORMS)}")
+    form = FORMS[model]
+    common = [name for name in source if name in target]
+    ids, width = [str(name) for name in common], form.changed.stop
+    short = [str(n) for n in common if not all(_has(side[n], width) for side in (source, target))]
+    if short:
+        raise PlprojError(f"{form.title} needs {width} coordinates of {listed(short)}")
+    before, after = np.zeros((2, len(ids), 3))
+    for points, side in ((before, source), (after, target)):
+        points[:, :width] = np.reshape([tuple(side[name])[:width] for name in common], (-1, width))
+    for points in (before, after) if form.changed.start == 0 else (before,):
+        check_layout(ids, points[:, form.located], form.least, form.title)
+    result = Fit.solved(model, ids, before, after)
+    if model == "2d" and len(ids) > 2 and not is_collinear(before[:, :2]):
+        mirrored = Fit.solved(model, ids, before[:, [1, 0, 2]], after)
+        if np.abs(mirrored.residuals).max() * 10 < np.abs(result.residuals).max():
+            raise PlprojError("x and y look swapped in one of the lists; put north first in both")
+    return replace(result, hausbrandt=hausbrandt)
+
+
+def _has(point: Sequence[float], width: int) -> bool:
+    return len(point) >= width and all(
+        v is not None and math.isfinite(v) for v in tuple(point)[:width]
+    )

@@ -1,0 +1,278 @@
+"""Assesses and calibrates a geoid against GNSS/levelling points (TRANSPOL 2.06 manual, 6.3)."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import RegularGridInterpolator
+
+from grid_build import build
+from grid_build.files import replacing, sha256
+from grid_build.grid import Floats, Grid, Nodes
+from grid_build.models import GEOID_LIMITS, MODELS
+from plproj import store
+from plproj.catalogue import ETRF89, ETRF2000, NORMAL_HEIGHTS, REGION, XYZ, System
+from plproj.errors import PlprojError
+from plproj.formulas import projection
+from plproj.names import parse, parse_frame
+from plproj.route import missing
+from plproj.stages import open_pipeline
+from plproj.steps import pipeline
+from plproj.survey.control import check_layout, check_unique, listed
+from plproj.survey.fits import Fit, hausbrandt
+
+# x0, a, b, c of the corrections to EGG2008 in D. Piętka's thesis (Warsaw University of
+# Technology, 2014), in metres.
+EGG2008 = {ETRF2000: (0, 0.24908, 0.47234, -0.29902), ETRF89: (0, 0.36405, 0.55779, -0.33055)}
+_LEAST_POINTS = {"offset": 1, "surface": 4, "helmert": 3}
+_FORMATS = {".tif": "geotiff", ".tiff": "geotiff", ".gtx": "gtx"}
+# The change of the geoid at latitudes and longitudes, given its heights there.
+Correction = Callable[[Floats, Floats, Floats], Floats]
+
+
+class Levelling(NamedTuple):
+    """Points with an ellipsoidal and a normal height: degrees and metres."""
+
+    ids: Sequence[str]
+    latitude: ArrayLike
+    longitude: ArrayLike
+    ellipsoidal_height: ArrayLike
+    normal_height: ArrayLike
+
+
+def statistics(ids: Sequence[str], differences: Floats) -> dict[str, Any]:
+    low, high = int(differences.argmin()), int(differences.argmax())
+    return {
+        "count": len(ids),
+        "mean": float(differences.mean()),
+        "rms": math.sqrt((differences**2).mean()),
+        "deviation": float(differences.std(ddof=1)) if len(ids) > 1 else None,
+        "minimum": {"id": ids[low], "value": float(differences[low])},
+        "maximum": {"id": ids[high], "value": float(differences[high])},
+        "points": dict(zip(ids, differences.tolist(), strict=True)),
+    }
+
+
+def _surface_terms(latitude: Floats, longitude: Floats) -> Floats:
+    north, east = np.radians(latitude), np.radians(longitude)
+    across = np.cos(north)
+    return np.stack(
+        [np.ones_like(north), across * np.cos(east), across * np.sin(east), np.sin(north)], -1
+    )
+
+
+def _cartesian(x: Floats, y: Floats, z: Floats, direction: str = "FORWARD") -> Floats:
+    """Rows of XYZ from longitudes, latitudes and heights, or the other way."""
+    to_xyz = open_pipeline(pipeline((projection(System(ETRF2000, XYZ)),)), ())
+    return np.transpose(to_xyz.transform(x, y, z, direction=direction))
+
+
+def through_fit(fit: Fit) -> Correction:
+    """Moves the geoid's points in XYZ, and keeps their nominal latitudes and longitudes."""
+
+    def correction(latitude: Floats, longitude: Floats, zeta: Floats) -> Floats:
+        moved = fit.apply(_cartesian(longitude, latitude, zeta))
+        return _cartesian(moved[:, 0], moved[:, 1], moved[:, 2], "INVERSE")[:, 2] - zeta
+
+    return correction
+
+
+@dataclass(frozen=True, eq=False)
+class Geoid:
+    """A geoid grid in memory, made by ``Geoid.open``. See docs/api.md for what is public."""
+
+    nodes: Nodes
+    name: str
+    sha256: str
+    height: str | None = None  # the normal heights that it gives, if known
+    accuracy: float = math.nan
+
+    @classmethod
+    def open(cls, model: str | os.PathLike[str]) -> "Geoid":
+        """An installed model such as ``"geoid2021-evrf2007"``, or a text, GeoTIFF or GTX file."""
+        path, known = Path(model), MODELS.get(str(model))
+        if known and known.kind == "geoid":
+            grid = store.installed().get(known.key)
+            if grid is None:
+                raise missing(known.key)
+            grid.verify()
+            path = grid.path
+        elif not path.is_file():
+            keys = ", ".join(key for key, row in MODELS.items() if row.kind == "geoid")
+            raise PlprojError(f"{model} is neither a file nor one of {keys}")
+        nodes, target = build.read_geoid(path)
+        nodes = _within_region(nodes)
+        build.check_limits(path.name, nodes, GEOID_LIMITS, "a geoid of Poland")
+        height = next((name for name, datum in NORMAL_HEIGHTS.items() if datum == target), None)
+        return cls(nodes, path.name, sha256(path), height)
+
+    def values(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        """Bilinear, in metres; inf in a cell that lacks a corner."""
+        nodes = self.nodes
+        axes = nodes.latitudes, nodes.longitudes
+        found = RegularGridInterpolator(axes, nodes.values[0], bounds_error=False)(
+            (latitude, longitude)
+        )
+        return np.where(np.isnan(found), np.inf, found)
+
+    def _at(self, ids: Sequence[str], latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        check_unique(ids, "the control points")
+        if not len(ids):
+            raise PlprojError("there are no points; check that the ids of the two lists match")
+        found = self.values(latitude, longitude)
+        if np.isinf(found).any():
+            beyond = listed(compress(ids, np.isinf(found)))
+            raise PlprojError(f"points {beyond} lie outside {self.name}; leave them out")
+        return found
+
+    def _misfits(self, points: Levelling) -> Floats:
+        measured = np.subtract(points.ellipsoidal_height, points.normal_height)
+        ((low, high),) = GEOID_LIMITS
+        wrong = ~((measured > low) & (measured < high))
+        if wrong.any():
+            raise PlprojError(
+                f"h - H at {listed(compress(points.ids, wrong))} is no geoid height of Poland; "
+                "give the ellipsoidal height first, and then the normal one"
+            )
+        return measured - self._at(*points[:3])
+
+    def assess(self, points: Levelling) -> dict[str, Any]:
+        """Statistics of (h - H) minus the model."""
+        return statistics(points.ids, self._misfits(points))
+
+    def double_differences(
+        self,
+        other: "Geoid",
+        ids: Sequence[str],
+        latitude: ArrayLike,
+        longitude: ArrayLike,
+        evrf2007_minus_kron86: ArrayLike,
+    ) -> dict[str, Any]:
+        """Statistics of (this geoid, for KRON86, minus the other) minus the levelled difference."""
+        modelled = self._at(ids, latitude, longitude) - other._at(ids, latitude, longitude)
+        return statistics(ids, modelled - np.asarray(evrf2007_minus_kron86, np.float64))
+
+    def corrected(self, correction: Correction, remark: str) -> "Geoid":
+        longitude, latitude = np.meshgrid(self.nodes.longitudes, self.nodes.latitudes)
+        values, present = self.nodes.values.copy(), self.nodes.present
+        values[0, present] += correction(latitude[present], longitude[present], values[0, present])
+        return replace(self, nodes=Nodes(self.nodes.lattice, values), name=f"{self.name}, {remark}")
+
+    def with_egg2008_correction(self, frame: str = ETRF2000) -> "Geoid":
+        """Adds the published surface that fits EGG2008 to PL-ETRF2000 or PL-ETRF89."""
+        terms = EGG2008.get(parse_frame(frame))
+        if terms is None:
+            raise PlprojError(f"EGG2008 has published corrections for {' and '.join(EGG2008)}")
+        remark = f"with the EGG2008 correction for {frame}"
+        return self.corrected(lambda north, east, _: _surface_terms(north, east) @ terms, remark)
+
+    def calibrate(
+        self, points: Levelling, method: str = "helmert", hausbrandt: bool = False
+    ) -> tuple["Geoid", dict[str, Any]]:
+        """By ``"offset"``, the four-parameter ``"surface"``, or seven parameters (``"helmert"``).
+
+        Returns the new geoid and a report. Judge it by the report's ``leave_one_out``, since
+        Hausbrandt's correction makes the residuals zero by construction.
+        """
+        if method not in _LEAST_POINTS:
+            raise PlprojError(f"unknown method {method!r}; choose from {', '.join(_LEAST_POINTS)}")
+        ids, misfits = list(points.ids), self._misfits(points)
+        latitude, longitude = (np.asarray(values, np.float64) for values in points[1:3])
+        zeta = self.values(latitude, longitude)
+        source = _cartesian(longitude, latitude, zeta)
+        plane = source @ _level_axes(source).T
+        check_layout(ids, plane, _LEAST_POINTS[method], f"a calibration by {method}")
+        if method == "helmert":
+            target = _cartesian(longitude, latitude, zeta + misfits)
+            fit = replace(Fit.solved("3d", ids, source, target), hausbrandt=hausbrandt)
+            correction, parameters, errors = _by_helmert(fit, latitude, longitude, zeta)
+        else:
+            terms = _surface_terms(latitude, longitude)[:, : _LEAST_POINTS[method]]
+            correction, parameters, errors = _by_surface(terms, misfits, source, hausbrandt)
+        determined = len(ids) > _LEAST_POINTS[method]
+        unseen = statistics(ids, errors) if determined else None
+        result = self.corrected(correction, f"calibrated on {len(ids)} points")
+        result = replace(result, accuracy=unseen["rms"] if unseen else math.nan)
+        report = {"method": method, "hausbrandt": hausbrandt, "parameters": parameters}
+        report |= {"before": statistics(ids, misfits), "after": result.assess(points)}
+        return result, report | {"leave_one_out": unseen}
+
+    def save(self, path: str | os.PathLike[str], height: str | None = None) -> None:
+        """As .tif or .gtx, for ``geoid=PATH``. A GeoTIFF records the ``height`` that it gives."""
+        path = Path(path)
+        if path.suffix.lower() not in _FORMATS:
+            raise PlprojError(f"{path.name} must end in .tif or .gtx")
+        height = parse(f"BL+{height}").height if height else self.height
+        datum = NORMAL_HEIGHTS.get(height or "", build.UNKNOWN_HEIGHTS)
+        grid = Grid(
+            build.own_geoid_model(path.stem, datum, self.accuracy),
+            self.nodes,
+            self.name,
+            self.sha256,
+        )
+        with replacing(path) as staged:
+            build.write(grid, _FORMATS[path.suffix.lower()], staged)
+
+
+def _within_region(nodes: Nodes) -> Nodes:
+    def span(degrees: Floats, low: float, high: float) -> slice:
+        return slice(
+            max(int(np.searchsorted(degrees, low)) - 1, 0), int(np.searchsorted(degrees, high)) + 1
+        )
+
+    rows, columns = span(nodes.latitudes, *REGION[:2]), span(nodes.longitudes, *REGION[2:])
+    south, west = float(nodes.latitudes[rows.start]), float(nodes.longitudes[columns.start])
+    return Nodes(nodes.lattice._replace(south=south, west=west), nodes.values[:, rows, columns])
+
+
+def _level_axes(points: Floats) -> Floats:
+    """Two unit vectors along the ground at the points' middle."""
+    return np.linalg.svd(points.mean(axis=0)[None])[2][1:]
+
+
+def _by_helmert(
+    fit: Fit, latitude: Floats, longitude: Floats, zeta: Floats
+) -> tuple[Correction, dict[str, Any], Floats]:
+    up = _surface_terms(latitude, longitude)[:, 1:]
+    misses = [fit.target[i] - fit.without(i).apply(fit.source[i])[0] for i in range(len(zeta))]
+    report = fit.report()
+    centre = {
+        f"centroid_{a}": {"value": v, "unit": "m"}
+        for a, v in zip("xyz", report["centroid"], strict=True)
+    }
+    return through_fit(fit), centre | report["parameters"], (np.array(misses) * up).sum(axis=1)
+
+
+def _by_surface(
+    terms: Floats, misfits: Floats, source: Floats, spread: bool
+) -> tuple[Correction, dict[str, Any], Floats]:
+    def solved(kept: Any) -> tuple[Floats, Floats]:
+        factors = np.linalg.lstsq(terms[kept], misfits[kept], rcond=None)[0]
+        return factors, (misfits[kept] - terms[kept] @ factors)[:, None]
+
+    errors = np.zeros(len(misfits))
+    for index in range(len(misfits)) if len(misfits) > terms.shape[1] else ():
+        others = np.arange(len(misfits)) != index
+        factors, residuals = solved(others)
+        errors[index] = misfits[index] - terms[index] @ factors
+        if spread:
+            errors[index] -= hausbrandt(source[[index]], source[others], residuals)[0][0, 0]
+    factors, residuals = solved(slice(None))
+
+    def correction(latitude: Floats, longitude: Floats, zeta: Floats) -> Floats:
+        change = _surface_terms(latitude, longitude)[:, : len(factors)] @ factors
+        if spread:
+            change += hausbrandt(_cartesian(longitude, latitude, zeta), source, residuals)[0][:, 0]
+        return change
+
+    names = ("x0", "a", "b", "c")
+    parameters = {
+        name: {"value": float(v), "unit": "m"} for name, v in zip(names, factors, strict=False)
+    }
+    return correction, parameters, errors
