@@ -126,14 +126,12 @@ def seven_parameters(link: SevenParameters, with_height: bool) -> Step:
     return Step(title, Kind.PLANE, operations, link.accuracy)
 
 
-def seven_parameter_height(link: SevenParameters, forward: bool) -> Step:
-    """The ellipsoidal height alone (manual, 5.4.2), computed where the point starts.
-
-    A route holds this on both sides of the grid: one copy serves each direction.
-    """
-    operations = (SAVE_XY, *_through_xyz(link), RESTORE_XY)
-    flagged = one_way(operations, "omit_inv" if forward else "omit_fwd")
-    return Step(f"{_title(link)}: ellipsoidal height by seven parameters", Kind.SPACE, flagged)
+def seven_parameter_height(link: SevenParameters) -> Step:
+    """The ellipsoidal height alone (manual, 5.4.2), at a position in the link's source frame."""
+    # Run backwards, it must first move the position to where that height belongs.
+    position = one_way(invert(seven_parameters(link, False).operations), "omit_fwd")
+    operations = (SAVE_XY, *_through_xyz(link), *position, RESTORE_XY)
+    return Step(f"{_title(link)}: ellipsoidal height by seven parameters", Kind.SPACE, operations)
 
 
 def look_up(grid: GridFile) -> Step:

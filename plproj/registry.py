@@ -20,7 +20,7 @@ from plproj.journey import Journey
 from plproj.names import parse
 from plproj.route import Planner, missing
 from plproj.stages import grids_of, open_pipeline
-from plproj.steps import pipeline
+from plproj.steps import nestable, pipeline
 from plproj.store import GridFile
 
 INIT_FILE = "plproj"
@@ -101,7 +101,7 @@ def _named(journey: Journey) -> NamedPipeline:
     links = [step.description.rpartition(": ")[2] for step in journey.steps if step.accuracy]
     by = f", by {' and '.join(dict.fromkeys(links))}" if links else ""
     return NamedPipeline(
-        f"{journey.source} to {journey.target}{by}", pipeline(journey.legs[0][0].route)
+        f"{journey.source} to {journey.target}{by}", nestable(journey.legs[0][0].route)
     )
 
 

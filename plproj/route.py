@@ -109,10 +109,7 @@ class Planner:
             shift = self._grid(f"1965-{system.coordinates.zone}")
         else:
             shift = self._interpolated(self._grid(official), outward).inverse()
-        if not with_height:
-            return (shift,)
-        before, after = (seven_parameter_height(link, way).inverse() for way in (False, True))
-        return replace(before, skipped=outward), shift, replace(after, skipped=not outward)
+        return (shift, seven_parameter_height(link).inverse()) if with_height else (shift,)
 
     def _interpolated(self, step: Step, forward: bool) -> Step:
         if (self.interpolation or ("bilinear" if forward else "idw")) == "bilinear":

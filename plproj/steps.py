@@ -145,5 +145,16 @@ def render(operations: Iterable[Operation]) -> str:
     return f"+proj=pipeline {' '.join(steps)}"
 
 
+def nestable(route: Route) -> str:
+    """The pipeline without its short cuts, for use as one step of another pipeline.
+
+    There PROJ would take any ``omit_fwd`` inside it as an order to skip it all.
+    """
+    operations = (words for step in route for words in step.operations)
+    return render(
+        tuple(word for word in words if not word.startswith("omit_")) for words in operations
+    )
+
+
 def pipeline(route: Route) -> str:
     return render(words for step in route for words in step.operations)

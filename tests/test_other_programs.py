@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 import sys
 
@@ -37,7 +38,7 @@ def kadaj(data):
         yield zone, code, numbers(rows, "x_north", "y_east")
 
 
-def test_stock_pyproj_cs2cs_and_rasterio_agree(installed):
+def test_stock_pyproj_and_cs2cs_agree_and_rasterio_still_works(installed):
     script = """
 import json, sys, pyproj
 points = json.load(sys.stdin)
@@ -47,14 +48,15 @@ named = pyproj.Transformer.from_pipeline("+init=plproj:pl1992_kron86_to_evrf2007
 assert "plproj" not in sys.modules
 import rasterio.warp
 x, y, z = points
-warped = rasterio.warp.transform("EPSG:2180+9650", "EPSG:2180+9651", y, x, z)
-print(json.dumps([heights, geoid, named.transform(y, x, z), warped]))
+warped = rasterio.warp.transform("EPSG:2180", "EPSG:2178", y, x)
+print(json.dumps([heights, geoid, named.transform(y, x, z), warped[::-1]]))
 """
     heights, geoid, named, warped = json.loads(
         output(sys.executable, "-c", script, stdin=json.dumps(POINTS.tolist()))
     )
     ours = np.array(Transformer("PL-1992+KRON86", "PL-1992+EVRF2007").transform(*POINTS))
-    assert gap(heights, ours) < 0.1 * MM and gap([named, warped], [ours[[1, 0, 2]]] * 2) < 0.1 * MM
+    assert gap(heights, ours) < 0.1 * MM and gap(named, ours[[1, 0, 2]]) < 0.1 * MM
+    assert gap(warped, Transformer("PL-1992", "PL-2000/7").transform(*POINTS[:2])) < 0.1 * MM
     assert gap(geoid, Transformer("PL-1992+EVRF2007", "BL+h").transform(*POINTS), True) < 0.1 * MM
     assert gap(through("cs2cs", ["EPSG:2180+9650", "EPSG:2180+9651"], POINTS), ours) < 0.1 * MM
 
@@ -98,6 +100,10 @@ def test_every_named_pipeline_in_cct_and_gie(request, cli, store):
     )
 
 
+def test_a_named_pipeline_can_be_a_step_of_another():
+    assert not any("omit_" in entry.pipeline for entry in plproj.pipelines().values())
+
+
 def test_the_init_file_is_current():
     assert (FOLDER / "plproj").read_text() == registry.init_file(), "run make grids"
 
@@ -119,7 +125,9 @@ def test_printed_pipelines_run_in_cct_ogr2ogr_and_gdalwarp(real, cli, tmp_path, 
     for target in ("PL-2000/6+EVRF2007", "LAEA+h", "1965/3+h"):
         pipeline = cli("pipeline", "1965/3+KRON86", target).out.strip()
         expected = Transformer("1965/3+KRON86", target).transform(*point)
-        assert gap(through("cct", [pipeline], np.c_[list(point)])[:, 0], expected) < 0.1 * MM
+        (tmp_path / "pipeline.txt").write_text(pipeline, encoding="utf-8")
+        for words in (shlex.split(pipeline), [f"@{tmp_path / 'pipeline.txt'}"]):
+            assert gap(through("cct", words, np.c_[list(point)])[:, 0], expected) < 0.1 * MM
     pipeline = cli("pipeline", "EPSG:2173", "EPSG:2177").out.strip()
     systems = ("-s_srs", "EPSG:2173", "-t_srs", "EPSG:2177", "-ct", pipeline)
     north, east = Transformer("1965/3", "PL-2000/6").transform(*point[:2])
@@ -206,7 +214,11 @@ def test_an_auxiliary_database_for_pyproj_with_the_official_grid(made_up, cli, t
     )
 
 
-SETTINGS = b'[General]\r\nx=@ByteArray(\\0\\x1;)\r\n\r\n[Projections]\r\nEPSG%3A2173\\EPSG%3A2176_coordinateOp=+proj=noop\r\nshow=true\r\n\r\n[UI]\r\nname="\xc5\x81\xc3\xb3d\xc5\xba, 100%"'
+SETTINGS = (
+    "[General]\r\nx=@ByteArray(\\0\\x1;)\r\n\r\n"
+    "[Projections]\r\nEPSG%3A2173\\EPSG%3A2176_coordinateOp=+proj=noop\r\nshow=true\r\n\r\n"
+    '[UI]\r\nname="Łódź, 100%"'
+).encode()
 
 
 @pytest.fixture
@@ -332,7 +344,8 @@ def test_doctor(real, cli, home, monkeypatch, tmp_path):
     )
     cli("install")
     healthy = cli("doctor")
-    assert healthy.status == 0 and healthy.out.count("uses GUGiK's model") == 3
+    assert healthy.status == 0 and healthy.out.count("uses GUGiK's model") == 2
+    assert re.search(r"note +rasterio.*ballpark.*\n.*plproj install --dir", healthy.out)
     (home / "proj/gugik-evrf2007.txt").unlink()
     (home / "proj/plproj_1965_1.tif").write_bytes(b"II*\0")
     harmed = cli("doctor").out

@@ -120,8 +120,9 @@ def doctor(options: Options) -> int:
     from plproj.install import doctor
 
     findings = list(doctor.examine(_folder(options)))
-    for subject, text, remedy in findings:
-        print(f"{'PROBLEM' if remedy else 'ok':8} {subject}: {text}")
+    for subject, text, remedy, minor in findings:
+        verdict = "note" if minor else "PROBLEM" if remedy else "ok"
+        print(f"{verdict:8} {subject}: {text}")
         if remedy:
             print(f"{'':8} remedy: {remedy}")
-    return SOME_REFUSED if any(finding.remedy for finding in findings) else DONE
+    return SOME_REFUSED if any(f.remedy and not f.minor for f in findings) else DONE

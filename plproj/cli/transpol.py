@@ -1,5 +1,6 @@
 """`plproj transpol`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from plproj.cli import common
@@ -51,6 +52,7 @@ def run(options: Options) -> int:
     angular = job.source.coordinates.method == "geodetic"
     option = "theoretical" if options.method == "theoretical" else "empirical"
     style = Style(angles=options.angles or (None if angular else "dms"), remark=f"option: {option}")
-    status = one(job.input, job.output, converter, Request(common.hints(options), style))
+    hints = replace(common.hints(options), height_follows=True)
+    status = one(job.input, job.output, converter, Request(hints, style))
     say(f"wrote {job.output}: {job.source} to {job.target}, {option} option")
     return status

@@ -130,8 +130,6 @@ def _add(
 def _add_systems(main: sqlite3.Connection, database: sqlite3.Connection) -> None:
     ours = {"auth_name": AUTHORITY, "deprecated": 0}
     _insert(database, "scope", code="SURVEYING", scope="Surveying and mapping.", **ours)
-    # One wide extent for all. Beside an operation that covers less than its systems do, PROJ
-    # keeps a ballpark one, 125 m off, for the points that the grid refuses.
     sides = dict(zip(("south_lat", "north_lat", "west_lon", "east_lon"), REGION, strict=True))
     _insert(database, "extent", code=_EXTENT, name="Poland", description="Poland", **sides, **ours)
     frame = FRAMES[ETRF89].name
@@ -178,7 +176,10 @@ def _add_operations(database: sqlite3.Connection) -> list[str]:
             _add(
                 database, "other_transformation",
                 (_OPERATIONS, f"PLPROJ_{source_code}_TO_{target_code}"),
-                name=f"{source} to {target} (plproj)", accuracy=accuracy(route),
+                name=f"{source} to {target} (plproj, accuracy {accuracy(route):g} m)",
+                # With any figure but 0, PROJ keeps its own operations too, and in silence
+                # answers with one of them wherever the grid refuses a point.
+                accuracy=0,
                 method_auth_name="PROJ", method_code="PROJString", method_name=pipeline(route),
                 source_crs_auth_name=source_authority, source_crs_code=source_code,
                 target_crs_auth_name=target_authority, target_crs_code=target_code,

@@ -25,13 +25,13 @@ _FROM, _TO = "EPSG:2180+9650", "EPSG:2180+9651"
 _AGREES = 0.0001  # metres
 _TIMEOUT = 60  # seconds
 _INSTALL = "run `plproj setup` and `plproj install`"
-_SCRIPTS = {
-    "pyproj": "import pyproj; print('PROJ', pyproj.proj_version_str); "
-    f"print(*pyproj.Transformer.from_crs('{_FROM}', '{_TO}').transform(*{_POINT}))",
-    "rasterio": "import rasterio.warp; print('PROJ', rasterio.__proj_version__); "
-    f"x, y, z = {_POINT}; p = rasterio.warp.transform('{_FROM}', '{_TO}', [y], [x], [z]); "
-    "print(*(v[0] for v in p))",
-}
+_PYPROJ = f"""import pyproj
+print(pyproj.proj_version_str)
+print(*pyproj.Transformer.from_crs("{_FROM}", "{_TO}").transform(*{_POINT}))"""
+_RASTERIO = f"""import rasterio.warp
+print(rasterio.__proj_version__)
+x, y, z = {_POINT}
+print(*(v[0] for v in rasterio.warp.transform("{_FROM}", "{_TO}", [y], [x], [z])))"""
 _ELSEWHERE = (
     "C:/OSGeo4W*/bin",
     "C:/Program Files/QGIS*/bin",
@@ -43,6 +43,7 @@ class Finding(NamedTuple):
     subject: str
     text: str
     remedy: str | None = None  # None when all is well
+    minor: bool = False
 
 
 def examine(folder: Path) -> Iterator[Finding]:
@@ -53,10 +54,24 @@ def examine(folder: Path) -> Iterator[Finding]:
         cause, _, remedy = str(error).partition("; ")
         yield Finding("data store", cause, remedy)
     yield from _variables()
-    for name, script in _SCRIPTS.items():
-        yield _probe(name, [sys.executable, "-c", script])
+    yield _probe("pyproj", [sys.executable, "-c", _PYPROJ])
+    yield _rasterio()
     for program in _cs2cs_programs():
         yield _probe(str(program), [str(program), "-f", "%.6f", _FROM, _TO], [str(program)])
+
+
+def _rasterio() -> Finding:
+    finding, wheel = (
+        _probe("rasterio", [sys.executable, "-c", _RASTERIO]),
+        databases().get("rasterio"),
+    )
+    if wheel is None or finding.remedy != _INSTALL:
+        return finding
+    remedy = (
+        "its wheel reads only its own folder. plproj is not affected; if you change heights "
+        f'with rasterio itself, run `plproj install --dir "{wheel.parent}"`'
+    )
+    return finding._replace(remedy=remedy, minor=True)
 
 
 def _grids(folder: Path) -> Iterator[Finding]:

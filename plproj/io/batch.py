@@ -143,7 +143,10 @@ def _on_dask(tasks: Sequence[Task], arguments: Any, address: str) -> Iterator[tu
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
             raise PlprojError(f"the Dask scheduler at {address} has no worker; start one") from None
-        futures = {client.submit(work, task, *arguments, pure=False): task for task in tasks}
+        futures = {
+            client.submit(work, task, *arguments, key=("plproj", str(task.output), client.id)): task
+            for task in tasks
+        }
         for future in distributed.as_completed(futures):
             try:
                 yield futures[future], future.result()

@@ -28,6 +28,7 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    height_follows: bool = False  # the format says so, whatever the column looks like
 
 
 class _Axes(NamedTuple):
@@ -273,8 +274,10 @@ class _Detector:
         )
         if not cells or quoted_apart:
             raise PlprojError("no column of numbers follows the coordinates")
-        if self.system.coordinates == XYZ if self.system else any(map(has_decimals, cells)):
-            return after  # Z, or a local system's third coordinate, may be of any size
+        # Z, or a local system's third coordinate, may be of any size.
+        any_size = self.system.coordinates == XYZ if self.system else any(map(has_decimals, cells))
+        if any_size or self.hints.height_follows:
+            return after
         values = sorted(numeric(cell) or 0.0 for cell in cells)
         column = f"column {after + 1} ({cells[0].text})"
         if not _HEIGHTS[0] <= values[len(values) // 2] <= _HEIGHTS[1]:

@@ -10,6 +10,7 @@ _COMMENT = re.compile(r"\s*(#|//)")
 _NO_VALUE = {"", "-", "--", "–", "—", "brak", "n/a", "#n/a", "na", "nan", "null", "none"}
 _NUMERIC = re.compile(r"^[-+\u2212]?[.,]?\d|\d[.,]\d")  # a number, or a slip of the hand in one
 _COORDINATE = re.compile(r"\d{5}|\d[.,]\d{2}|\d°")
+_MEASURED = re.compile(r"\d[\d\s]{4,}([.,]\d+)?|\d+[.,]\d{3,}")
 _DATE = re.compile(r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b")
 _EMPTY = Field("", 0, 0)
 
@@ -117,7 +118,8 @@ class Layout:
             # A title may hold a job's number; a mistyped first row holds more.
             at_axes = [fields[i].text for i in (self.x, self.y) if i < len(fields)]
             leading = sum(bool(_NUMERIC.match(_DATE.sub("", text))) for text in at_axes)
-            return not (numbers and leading) or (leading < 2 and len(fields) != self.width)
+            measured = any(_MEASURED.fullmatch(_DATE.sub("", cell)) for cell in cells)
+            return not (measured and leading) and not (numbers and leading == 2)
         bare_id = self.separator != WHITESPACE and len(fields) > self.y and len(cells) == 1
         if bare_id and " " not in cells[0] and any(letter.isalnum() for letter in cells[0]):
             return False

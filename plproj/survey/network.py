@@ -68,7 +68,7 @@ class _Network:
         if len(adrift):
             raise PlprojError(
                 "the network is disconnected: no vectors join "
-                f"{listed(self.ids[i] for i in adrift)} to a fixed point; add one, or fix one of these"
+                f"{listed(self.ids[i] for i in adrift)} to a fixed point; add one, or fix one more"
             )
 
     def links(self, observations: Sequence[Vector] | Sequence[Distance]) -> tuple[Any, Any, Any]:
