@@ -24,7 +24,9 @@ def cloud(path, version="1.2", point_format=3, count=500, spread=900, scale=0.00
     data, random = laspy.LasData(header), np.random.default_rng(0)
     size = header.point_format.size
     noise = np.frombuffer(random.bytes(count * size), header.point_format.dtype()).copy()
-    data.points = laspy.PackedPointRecord(noise, header.point_format)
+    data.points = laspy.ScaleAwarePointRecord(
+        noise, header.point_format, header.scales, header.offsets
+    )
     data.x, data.y, data.z = random.uniform(
         (EAST, NORTH, 0), (EAST + spread, NORTH + spread, 200), (count, 3)
     ).T
@@ -95,7 +97,8 @@ def at(*offsets):
 
 SHAPES = [
     f"POINT Z ({at((1, 2, 100))})",
-    f"MULTIPOLYGON ((({at((0, 0), (9, 0), (9, 9), (0, 0))}),({at((5, 1), (8, 1), (8, 4), (5, 1))})))",
+    f"MULTIPOLYGON ((({at((0, 0), (9, 0), (9, 9), (0, 0))}),"
+    f"({at((5, 1), (8, 1), (8, 4), (5, 1))})))",
     f"GEOMETRYCOLLECTION Z (POINT Z ({at((3, 3, 5))}),LINESTRING Z ({at((0, 0, 1), (5, 5, 2))}))",
     "POINT EMPTY",
     "POLYGON EMPTY",

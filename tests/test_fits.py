@@ -32,7 +32,8 @@ def moved(points, grads=37.0, scale=1.00002):
 
 
 def helmert(points, rx=1.5, ry=-2.0, rz=4.0, ppm=3.0):
-    words = f"+proj=helmert +x=30 +y=-140 +z=70 +rx={rx} +ry={ry} +rz={rz} +s={ppm} +exact +convention=coordinate_frame"
+    words = "+proj=helmert +x=30 +y=-140 +z=70 "
+    words += f"+rx={rx} +ry={ry} +rz={rz} +s={ppm} +exact +convention=coordinate_frame"
     return np.transpose(pyproj.Transformer.from_pipeline(words).transform(*points.T))
 
 
@@ -208,8 +209,8 @@ def test_applying_at_once_and_after_a_national_transformation(real, cli, tmp_pat
 def test_a_fit_of_format_1_opens(tmp_path):
     """As the first release wrote it, spelled out so that it cannot drift."""
     stored = {
-        "format": "plproj-fit", "format_version": 1, "model": "2d", "hausbrandt": True, "ids": ["a", "b"],
-        "source": [[0, 0, 0], [10, 0, 0]], "target": [[5, 5, 0], [5, 25, 0]],
+        "format": "plproj-fit", "format_version": 1, "model": "2d", "hausbrandt": True,
+        "ids": ["a", "b"], "source": [[0, 0, 0], [10, 0, 0]], "target": [[5, 5, 0], [5, 25, 0]],
         "matrix": [[0, -2, 0], [2, 0, 0], [0, 0, 1]],
     }  # fmt: skip
     (path := tmp_path / "f.json").write_text(json.dumps(stored))

@@ -114,7 +114,8 @@ def test_an_integer_model_keeps_its_description_and_its_shift(real, cli, tmp_pat
 
 
 def test_an_ascii_grid_without_a_system(real, cli, tmp_path):
-    head = "NCOLS 2\r\nNROWS 2\r\nXLLCENTER 637000.00\r\nYLLCENTER 486000.00\r\nCELLSIZE 1.00\r\nNODATA_VALUE -9999\r\n"
+    head = "NCOLS 2\r\nNROWS 2\r\nXLLCENTER 637000.00\r\nYLLCENTER 486000.00\r\n"
+    head += "CELLSIZE 1.00\r\nNODATA_VALUE -9999\r\n"
     (tmp_path / "in.asc").write_text(f"{head}100 -9999\r\n2101.23 99.07\r\n")
     assert cli("convert", *HEIGHTS, tmp_path / "in.asc", "-o", tmp_path / "out.asc").status == 0
     values = np.loadtxt(tmp_path / "out.asc", skiprows=6).ravel()

@@ -1,0 +1,38 @@
+"""`make bench`: speed, as ratios measured side by side. It needs `plproj setup` to have run."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+with tempfile.TemporaryDirectory() as folder:
+    # Before PROJ starts, so that the stock programs find the grids and the user's home stays clean.
+    os.environ["PROJ_USER_WRITABLE_DIRECTORY"] = str(Path(folder, "proj"))
+    os.environ["PROJ_NETWORK"] = "OFF"
+
+    import pyproj
+
+    from benchmarks import accuracy, arrays, files, survey
+    from plproj.cli.main import main
+
+    groups = {
+        "arrays": arrays.jobs,
+        "point": arrays.one_point,
+        "cell": arrays.displaced_cell,
+        "build": files.build,
+        "text": files.text,
+        "dem": files.dem,
+        "laz": files.laz,
+        "survey": survey.run,
+        "accuracy": accuracy.run,
+    }
+    if not set(sys.argv[1:]) <= set(groups):
+        sys.exit(f"choose from {', '.join(groups)}")
+    if main(["install"]):
+        sys.exit(2)
+    print(f"{platform.platform()}, {os.cpu_count()} cores, PROJ {pyproj.proj_version_str}")
+    for name in sys.argv[1:] or groups:
+        with tempfile.TemporaryDirectory() as scratch:
+            for line in groups[name](Path(scratch)):
+                print(line, flush=True)

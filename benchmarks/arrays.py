@@ -1,0 +1,81 @@
+"""The Transformer against stock pyproj."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pyproj
+
+from benchmarks.measure import best, verdict
+from plproj import AccuracyWarning, Transformer, polynomial
+from plproj.cli.main import main
+from tests import synthetic
+
+COUNT = 5_000_000
+JOBS = (
+    ("PL-1992+KRON86", "PL-1992+EVRF2007", "EPSG:2180+9650", "EPSG:2180+9651", 2180, (4, 7)),
+    ("BL+h", "PL-1992+EVRF2007", "EPSG:9701", "EPSG:2180+9651", 2180, (3, 5)),
+    ("PL-1992", "PL-2000/6", "EPSG:2180", "EPSG:2177", 2177, (8, 14)),
+    ("1965/3", "PL-2000/6", "EPSG:2173", "EPSG:2177", 2173, (3, 5)),
+)
+warnings.simplefilter("ignore", AccuracyWarning)
+
+
+def spread(source: str, target: str, area_of: int, count: int) -> np.ndarray:
+    """Random points over an EPSG system's area of use, those that the models cover."""
+    west, south, east, north = pyproj.CRS(area_of).area_of_use.bounds
+    blh = np.random.default_rng(0).uniform((south, west, 0), (north, east, 1000), (2 * count, 3)).T
+    points = np.array(
+        Transformer("BL", source.partition("+")[0], method="theoretical").transform(*blh)
+    )
+    covered = np.isfinite(Transformer(source, target).transform(*points)[0])
+    return np.ascontiguousarray(points[: 3 if "+" in source else 2, covered][:, :count])
+
+
+def jobs(_: Path) -> Iterator[str]:
+    for source, target, *codes, area_of, targets in JOBS:
+        points = spread(source, target, area_of, COUNT)
+        assert points.shape[1] == COUNT
+
+        def ours(threads: int, job: tuple = (source, target, points)) -> tuple:
+            polynomial._fitted.cache_clear()  # so that the fit is timed too
+            return Transformer(*job[:2], threads=threads).transform(*job[2])
+
+        stock = pyproj.Transformer.from_crs(*codes)
+        theirs, *times = best(partial(stock.transform, *points), partial(ours, 1), partial(ours, 2))
+        exact = Transformer(source, target, exact=True).transform(*points)
+        error = np.abs(np.subtract(ours(2), exact)).max() * 1000
+        ratios = "; ".join(
+            f"{threads} thread(s) {theirs / seconds:.1f}x (target {goal}x, {verdict(theirs / seconds >= goal)})"
+            for threads, seconds, goal in zip((1, 2), times, targets, strict=True)
+        )
+        yield f"{source} -> {target}: stock {COUNT / theirs / 1e6:.2f} M/s; {ratios}; from exact {error:.4f} mm"
+
+
+def one_point(_: Path) -> Iterator[str]:
+    for source, target, *codes, area_of, _ in JOBS:
+        point = spread(source, target, area_of, 10)[:, 0].tolist()
+        rivals = pyproj.Transformer.from_crs(*codes), Transformer(source, target)
+
+        def repeat(transformer: Transformer, point: list[float] = point) -> None:
+            for _ in range(20_000):
+                transformer.transform(*point)
+
+        theirs, ours = best(*(partial(repeat, rival) for rival in rivals), rounds=5)
+        yield (
+            f"one point, {source} -> {target}: {ours * 50:.1f} us, {ours / theirs:.2f}x pyproj's "
+            f"call (at most 3x, {verdict(ours <= 3 * theirs)})"
+        )
+
+
+def displaced_cell(scratch: Path) -> Iterator[str]:
+    with mock.patch.dict(os.environ, PLPROJ_DATA=str(scratch / "store")):
+        main(["build", str(synthetic.pulkowo(scratch))])
+        transformer = Transformer("PULKOWO42:BL", "ETRF89:BL", threads=1)
+    points = np.random.default_rng(0).uniform((49.01, 14.01), (55, 24.2), (COUNT, 2)).T.copy()
+    speed = COUNT / best(partial(transformer.transform, *points))[0] / 1e6
+    yield f"displaced cell, synthetic grid, 1 thread: {speed:.1f} M/s (target 2, {verdict(speed >= 2)})"
