@@ -13,7 +13,7 @@ from plproj.errors import PlprojError
 from plproj.io.conversion import Conversion
 from plproj.route import INTERPOLATIONS, METHODS, missing
 
-_STEP = 0.02  # degrees between the points at which two methods are compared
+_STEP = 0.01  # degrees between the points at which two methods are compared
 
 
 def register(commands: Commands) -> None:

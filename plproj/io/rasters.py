@@ -1,5 +1,6 @@
 """GeoTIFF and ESRI ASCII grids, block by block."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +17,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from grid_build.files import replacing
+from grid_build.files import incomplete, replacing
 from plproj.errors import PlprojError
 from plproj.io import crs, warp
 from plproj.io.conversion import Conversion
@@ -56,7 +57,7 @@ def convert(
                 _to_ascii(tiff, staged)
             for stale in (".aux.xml", ".ovr"):  # of an earlier result, which they would override
                 output.with_name(output.name + stale).unlink(missing_ok=True)
-    except (RasterioError, CPLE_BaseError) as error:
+    except (RasterioError, CPLE_BaseError, SystemError) as error:  # the last is GDAL's silence
         raise PlprojError(
             f"{path.name}: {error.__cause__ or error}; is the file whole, and has the disk room?"
         ) from None
@@ -74,7 +75,13 @@ def _to_ascii(tiff: Path, target: Path) -> None:
         rasterio.shutil.copy(
             written, target, driver="AAIGrid", DECIMAL_PRECISION=METRE_DECIMALS + 1
         )
+        last_row = Window(0, written.height - 1, written.width, 1)
     tiff.unlink()
+    with rasterio.open(target) as copied, target.open("rb") as text:
+        copied.read(window=last_row)
+        text.seek(-1, os.SEEK_END)
+        if text.read() != b"\n" or not copied.crs:
+            raise incomplete(target)
 
 
 def _for_raster(source: Any, conversion: Conversion, request: Request) -> Conversion:
@@ -297,4 +304,4 @@ def _check_whole(path: Path) -> None:
                     for item in ("OFFSET", "SIZE")
                 )
                 if not length or start + length > size:
-                    raise PlprojError(f"{path.name} was not written whole; has the disk room?")
+                    raise incomplete(path)
