@@ -1,5 +1,6 @@
 """`make bench`: speed, as ratios measured side by side. It needs `plproj setup` to have run."""
 
+import compileall
 import os
 import platform
 import sys
@@ -29,6 +30,8 @@ with tempfile.TemporaryDirectory() as folder:
     }
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(f"choose from {', '.join(groups)}")
+    for package in ("plproj", "grid_build"):  # as pip does when it installs them
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     if main(["install"]):
         sys.exit(2)
     print(f"{platform.platform()}, {os.cpu_count()} cores, PROJ {pyproj.proj_version_str}")

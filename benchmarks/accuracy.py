@@ -32,14 +32,16 @@ def _stock(scratch: Path, codes: tuple[str, ...], points: np.ndarray) -> np.ndar
 
 
 def _sizes(errors: np.ndarray) -> str:
-    return f"RMS {np.sqrt((errors**2).mean()) * 1000:.3f} mm, at worst {np.abs(errors).max() * 1000:.3f} mm"
+    rms, worst = np.sqrt((errors**2).mean()) * 1000, np.abs(errors).max() * 1000
+    return f"RMS {rms:.3f} mm, at worst {worst:.3f} mm"
 
 
 def run(scratch: Path) -> Iterator[str]:
     source, target, *codes, area_of, _ = JOBS[0]
     points = spread(source, target, area_of, 200_000)
     ours = Transformer(source, target, exact=True).transform(*points)[2]
-    yield f"stock pyproj, KRON86 -> EVRF2007, no grids: {_sizes(_stock(scratch, codes, points)[2] - ours)}"
+    errors = _stock(scratch, codes, points)[2] - ours
+    yield f"stock pyproj, KRON86 -> EVRF2007, no grids: {_sizes(errors)}"
     for geoid in store.directory().glob("pl_gugik_geoid*.tif"):
         shutil.copy(geoid, scratch)
     yield f"the same with PROJ's three geoids: {_sizes(_stock(scratch, codes, points)[2] - ours)}"
@@ -59,7 +61,7 @@ def run(scratch: Path) -> Iterator[str]:
                 "ETRF89:PL-1992", "PULKOWO42:BL", interpolation=interpolation, exact=True
             )
             back = way.transform(*way.transform(*start), direction="INVERSE")
-            yield f"there and back, synthetic grid, interpolation={interpolation}: {_sizes(np.hypot(*back - start))}"
+            yield f"there and back, synthetic, {interpolation}: {_sizes(np.hypot(*back - start))}"
 
 
 def _controls(data: Path) -> Iterator[str]:
@@ -79,9 +81,9 @@ def _controls(data: Path) -> Iterator[str]:
             )
             start = reference.geodetic(reference.joined(data, "kadaj_grs80_blh", [row]))[:2, 0]
             errors.append(reference.gap(way.transform(*start), (row["x_north"], row["y_east"])))
-        errors = np.array(errors)
-        yield f"{name}, {np.isfinite(errors).sum()} of {len(errors)} points: {_sizes(errors[np.isfinite(errors)])}"
+        covered = np.array(errors)[np.isfinite(errors)]
+        yield f"{name}, {len(covered)} of {len(errors)} points: {_sizes(covered)}"
     rows = reference.table(data, "gugik_benchmarks_kron86_evrf2007")
     x, y, old, new = reference.numbers(rows, "x92_north", "y92_east", "H_kron86", "H_evrf2007")
     errors = np.sort(np.abs(Transformer(*JOBS[0][:2]).transform(x, y, old)[2] - new))
-    yield f"GUGiK's benchmarks: {len(rows) - 1} with {_sizes(errors[:-1])}; one at {errors[-1] * 1000:.0f} mm"
+    yield f"GUGiK's benchmarks, but for one at {errors[-1] * 1000:.0f} mm: {_sizes(errors[:-1])}"

@@ -43,6 +43,7 @@ def jobs(_: Path) -> Iterator[str]:
 
         def ours(threads: int, job: tuple = (source, target, points)) -> tuple:
             polynomial._fitted.cache_clear()  # so that the fit is timed too
+            polynomial._stages_of.cache_clear()
             return Transformer(*job[:2], threads=threads).transform(*job[2])
 
         stock = pyproj.Transformer.from_crs(*codes)
@@ -50,10 +51,12 @@ def jobs(_: Path) -> Iterator[str]:
         exact = Transformer(source, target, exact=True).transform(*points)
         error = np.abs(np.subtract(ours(2), exact)).max() * 1000
         ratios = "; ".join(
-            f"{threads} thread(s) {theirs / seconds:.1f}x (target {goal}x, {verdict(theirs / seconds >= goal)})"
+            f"{threads} thread(s) {theirs / seconds:.1f}x "
+            f"(target {goal}x, {verdict(theirs / seconds >= goal)})"
             for threads, seconds, goal in zip((1, 2), times, targets, strict=True)
         )
-        yield f"{source} -> {target}: stock {COUNT / theirs / 1e6:.2f} M/s; {ratios}; from exact {error:.4f} mm"
+        speed = COUNT / theirs / 1e6
+        yield f"{source} -> {target}: stock {speed:.2f} M/s; {ratios}; from exact {error:.4f} mm"
 
 
 def one_point(_: Path) -> Iterator[str]:
@@ -78,4 +81,4 @@ def displaced_cell(scratch: Path) -> Iterator[str]:
         transformer = Transformer("PULKOWO42:BL", "ETRF89:BL", threads=1)
     points = np.random.default_rng(0).uniform((49.01, 14.01), (55, 24.2), (COUNT, 2)).T.copy()
     speed = COUNT / best(partial(transformer.transform, *points))[0] / 1e6
-    yield f"displaced cell, synthetic grid, 1 thread: {speed:.1f} M/s (target 2, {verdict(speed >= 2)})"
+    yield f"displaced cell, 1 thread: {speed:.1f} M/s (target 2, {verdict(speed >= 2)})"

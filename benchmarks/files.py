@@ -77,7 +77,7 @@ def text(scratch: Path) -> Iterator[str]:
         (*PLPROJ, "convert", *HEIGHTS, scratch / "long.txt"), output=result, rounds=1
     )
     met = verdict(seconds <= 10 * ours and memory < 400)
-    yield f"ten million lines: {seconds:.1f} s, {seconds / ours:.1f}x a million, {memory:.0f} MB ({met})"
+    yield f"ten million lines: {seconds / ours:.1f}x a million's time, {memory:.0f} MB ({met})"
     ((seconds, _),) = commands(
         (*PLPROJ, "convert", *HEIGHTS, scratch / "ten.txt"), output=result, rounds=10
     )
@@ -139,7 +139,7 @@ def laz(scratch: Path) -> Iterator[str]:
         *map(np.array, (before.y, before.x, before.z))
     )[2]
     yield (
-        f"20-million-point LAZ: {ours:.1f} s, {ours / theirs:.2f}x reading and rewriting, {memory:.0f} MB "
-        f"(at most 1.5x, {verdict(ours <= 1.5 * theirs and memory < 1000)}); "
+        f"20-million-point LAZ: {ours:.1f} s, {ours / theirs:.2f}x reading and rewriting, "
+        f"{memory:.0f} MB (at most 1.5x, {verdict(ours <= 1.5 * theirs and memory < 1000)}); "
         f"from exact, with rounding, {np.abs(after.z - exact).max() * 1000:.3f} mm"
     )

@@ -31,4 +31,5 @@ def run(scratch: Path) -> Iterator[str]:
     )
     fixed = write(scratch / "f.txt", "%d %.4f %.4f %.4f", (range(4), *xyz[:4].T))
     ((seconds, _),) = commands((*PLPROJ, "adjust", vectors, "--fixed", fixed), output=log)
-    yield f"adjust 10,000 points, {len(sides):,} vectors: {seconds:.1f} s (10 s, {verdict(seconds < 10)})"
+    met = verdict(seconds < 10)
+    yield f"adjust 10,000 points, {len(sides):,} vectors: {seconds:.1f} s (10 s, {met})"

@@ -10,16 +10,15 @@ from plproj.domain import Box
 from plproj.leg import Leg
 
 Columns = Sequence[Floats]
-# Fills its second argument from its first: x, y and z of one block.
+# Fills its second argument from its first: x, y and perhaps z of one block.
 Runner = Callable[[Columns, Columns], None]
 
 
 def outside(box: Box, points: Columns) -> NDArray[np.bool_] | None:
     """Which points are not in the box, or None if all are."""
     found = None
-    for (low, high), values in zip(box, points, strict=True):
-        extremes = values[:1] if values.strides == (0,) else values  # one value, broadcast
-        if not (extremes.min() >= low and extremes.max() <= high):
+    for (low, high), values in zip(box, points, strict=False):
+        if not (values.min() >= low and values.max() <= high):
             beyond = ~((values >= low) & (values <= high))
             found = beyond if found is None else found | beyond
     return found

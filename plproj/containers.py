@@ -2,7 +2,7 @@
 
 import array
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
@@ -18,6 +18,10 @@ def _library(value: object) -> str:
     return type(value).__module__.partition(".")[0]
 
 
+def _is_masked(value: object) -> TypeGuard["np.ma.MaskedArray"]:
+    return type(value).__name__ == "MaskedArray"  # by name, since numpy.ma is slow to import
+
+
 def transform(
     transformer: "Transformer", journey: Journey, x: Any, y: Any, z: Any, errcheck: bool
 ) -> tuple[Any, ...]:
@@ -28,7 +32,8 @@ def transform(
         block = partial(transformer.transform, direction=direction, errcheck=errcheck)
         return _lazily(block, given, "xarray" in libraries)
     try:
-        numbers = [np.ma.filled(np.asanyarray(values, np.float64), np.nan) for values in given]
+        numbers = [np.asanyarray(values, np.float64) for values in given]
+        numbers = [values.filled(np.nan) if _is_masked(values) else values for values in numbers]
         shaped = np.broadcast_arrays(*numbers)
     except (ValueError, TypeError) as error:
         raise PlprojError(f"coordinates must be numbers, as many of each: {error}") from None
@@ -54,7 +59,7 @@ def _like(original: Any, result: np.ndarray) -> Any:
         return result.tolist() if isinstance(original, list) else tuple(result.tolist())
     if isinstance(original, array.array):
         return array.array("d", result)
-    if isinstance(original, np.ma.MaskedArray) and original.shape == result.shape:
+    if _is_masked(original) and original.shape == result.shape:
         return np.ma.array(result, mask=original.mask.copy())
     if type(original).__name__ == "Series" and _library(original) == "pandas":
         return type(original)(result, index=original.index, name=original.name)

@@ -152,7 +152,7 @@ def cell_stage(step: Step) -> Stage:
     assert step.grid is not None
     cells = _load(step.grid)
 
-    def stage(longitude: Any, latitude: Any, _height: Any) -> None:
+    def stage(longitude: Any, latitude: Any, _height: Any = None) -> None:
         cells.apply(np.asarray(longitude), np.asarray(latitude), step.inverted)
 
     return stage

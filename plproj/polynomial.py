@@ -33,12 +33,12 @@ from plproj.steps import (
     render,
 )
 
-MIN_POINTS = 50_000  # below this, fitting costs more than it saves
+MIN_POINTS = 30_000  # below this, fitting costs more than it saves
 TOLERANCE = 0.00002  # metres, for the whole route
-_RUN_TOLERANCE = TOLERANCE / 4  # a route has up to three runs
+_RUN_TOLERANCE = TOLERANCE / 2  # the runs of a route seldom err at the same place
 _MAX_DEGREE = 12
 _SIDE = 21  # fitting points along each side of the area
-_CHECK_POINTS = 1500
+_SAMPLE, _CHECK_POINTS = 4096, 1500
 _MARGIN = 500.0  # metres around the area: more than any grid moves a point
 _HEIGHT_MARGIN = 60.0  # metres: more than any geoid
 # Coverage ends on the lines of a grid's lattice. This share of a cell is far more than a
@@ -69,9 +69,14 @@ def runner(leg: Leg, points: Columns) -> Runner | None:
     return _fitted(leg, area) if area else None
 
 
+def _scattered(count: int) -> Floats:
+    """Three rows of numbers from 0 to 1 that fill a cube evenly, and never fall into step."""
+    return np.sqrt([[2.0], [3.0], [5.0]]) * np.arange(count) % 1.0
+
+
 def _area(leg: Leg, points: Columns) -> Box | None:
     """A round box about a sample of the points, so that like batches share a fit."""
-    chosen = np.random.default_rng(0).integers(len(points[0]), size=4096)
+    chosen = (_scattered(_SAMPLE)[0] * len(points[0])).astype(np.intp)
     sample = np.array([values[chosen] for values in points])
     impossible = outside(leg.boxes[0], list(sample))
     if impossible is not None:
@@ -80,9 +85,9 @@ def _area(leg: Leg, points: Columns) -> Box | None:
         return None
     least = (_MARGIN / _metres(leg.source),) * 2 + (_HEIGHT_MARGIN,)
     sides = []
-    for values, smallest, (lowest, highest) in zip(sample, least, leg.boxes[0], strict=True):
+    for values, smallest, (lowest, highest) in zip(sample, least, leg.boxes[0], strict=False):
         span = max(np.ptp(values), smallest)
-        unit = 2.0 ** math.ceil(math.log2(span / 16))
+        unit = 2.0 ** math.ceil(math.log2(span / 32))
         low = math.floor((values.min() - span / 100) / unit) * unit
         high = math.ceil((values.max() + span / 100) / unit) * unit
         sides.append((max(low, lowest), min(high, highest)))
@@ -102,7 +107,7 @@ def _fitted(leg: Leg, area: Box) -> Runner | None:
         return None
     fast = functools.partial(_run, leg, area, actions)
     # Points that took no part in the fit, many of them on the area's rim.
-    shares = np.random.default_rng(1).uniform(-0.05, 1.05, (3, _CHECK_POINTS)).clip(0.001, 0.999)
+    shares = (1.1 * _scattered(_CHECK_POINTS) - 0.05).clip(0.001, 0.999)
     points = [low + (high - low) * share for (low, high), share in zip(area, shares, strict=True)]
     ours, exact = np.empty((2, 3, _CHECK_POINTS))
     fast(points, list(ours))
@@ -131,7 +136,7 @@ def _run(leg: Leg, area: Box, actions: list[_Action], points: Columns, results: 
         block.doubtful |= unsure if refused is None else unsure & ~refused
     again = np.flatnonzero(block.doubtful)
     if len(again):
-        exact = list(np.empty((3, len(again))))
+        exact = list(np.empty((len(points), len(again))))
         run_exactly(leg, [values[again] for values in points], exact)
         for result, values in zip(results, exact, strict=True):
             result[again] = values
@@ -172,6 +177,10 @@ def _fitting_points(area: Box, margin: float) -> Floats:
     return np.array([x.ravel(), y.ravel(), z])
 
 
+# One look-up serves every fit, so that its grid is read once.
+_stages_of = functools.lru_cache(maxsize=16)(stages)
+
+
 def _plain(stage: Stage) -> _Action:
     return lambda block: stage(*block.columns)
 
@@ -188,7 +197,7 @@ def _unfitted(step: Step, after_a_fit: bool) -> _Action:
 
     if step.grid is None:
         return save if step.kind is Kind.SAVE else restore
-    (stage,), lattice = stages((step,)), step.grid.lattice
+    (stage,), lattice = _stages_of((step,)), step.grid.lattice
     if not after_a_fit:
         return _plain(stage)
     assert lattice is not None
@@ -241,7 +250,7 @@ def _fit_run(
     yield (ProjStage(render([*fit, *offsets])), True) if fit else (exact, False)
 
 
-def _swap(x: Floats, y: Floats, _z: Floats) -> None:
+def _swap(x: Floats, y: Floats, _z: Floats | None = None) -> None:
     x[:], y[:] = y.copy(), x.copy()
 
 

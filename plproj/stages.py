@@ -12,8 +12,8 @@ from plproj.errors import PlprojError
 from plproj.steps import Kind, Route, pipeline
 from plproj.store import GridFile
 
-# Changes x, y and z in place: three arrays of doubles, with angles in degrees.
-Stage = Callable[[Any, Any, Any], None]
+# Changes x, y and perhaps z in place: arrays of doubles, with angles in degrees.
+Stage = Callable[..., None]
 
 
 def open_pipeline(definition: str, grids: tuple[GridFile, ...]) -> pyproj.Transformer:
@@ -44,11 +44,13 @@ class ProjStage:
             local.process = os.getpid()
         return local.engine
 
-    def __call__(self, x: Any, y: Any, z: Any) -> None:
-        if len(x) == 1:  # pyproj takes an array of one for a number, and leaves it unchanged
-            x[0], y[0], z[0] = self.engine().transform(float(x[0]), float(y[0]), float(z[0]))
-        else:
+    def __call__(self, x: Any, y: Any, z: Any = None) -> None:
+        if len(x) != 1:
             self.engine().transform(x, y, z, inplace=True)
+        elif z is None:  # pyproj takes an array of one for a number, and leaves it unchanged
+            x[0], y[0] = self.engine().transform(float(x[0]), float(y[0]))
+        else:
+            x[0], y[0], z[0] = self.engine().transform(float(x[0]), float(y[0]), float(z[0]))
 
 
 def stages(route: Route) -> tuple[Stage, ...]:

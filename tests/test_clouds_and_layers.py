@@ -156,7 +156,9 @@ def check_geometries(before, after):
     for old, new in zip(shapely.from_wkt(before), shapely.from_wkt(after), strict=True):
         assert (old.geom_type, old.has_z, old.is_empty) == (new.geom_type, new.has_z, new.is_empty)
         if not old.is_empty:
-            start, end = (shapely.get_coordinates(shape, old.has_z).T for shape in (old, new))
+            start, end = (
+                shapely.get_coordinates(shape, include_z=old.has_z).T for shape in (old, new)
+            )
             assert gap(end, (transformer if old.has_z else flat).transform(*start)) < 0.01 * MM
 
 

@@ -34,6 +34,7 @@ class Fitted(Converter):
             raise PlprojError(f"{name} is {fit.form.title}, and XYZ needs a seven-parameter fit")
         self.changes_plane = fit.form.changed.start == 0 or bool(first and first.changes_plane)
         self.changes_height = fit.form.changed.stop == 3 or bool(first and first.changes_height)
+        self.threads = 1  # for the count below
         self._beyond = 0
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:

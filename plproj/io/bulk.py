@@ -1,144 +1,80 @@
-"""The vectorised path for regular lines. Any other line goes to the careful path.
-
-NumPy finds the fields, and Arrow parses, prints and joins them, all on the block's own bytes.
-"""
+"""The vectorised path for regular lines. Any other line goes to the careful path."""
 
 import re
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.io import rows
-from plproj.io.fields import WHITESPACE, write_number
+from plproj.io import rows, spans
+from plproj.io.fields import WHITESPACE
 from plproj.io.layout import Layout
 from plproj.io.lines import Block
-from plproj.io.rows import Outcome
+from plproj.io.rows import Line, Outcome
+from plproj.io.spans import Column, Indices
 from plproj.io.writers import OwnForm, Table
 
-try:  # importing pyarrow.compute builds hundreds of wrappers, which takes a tenth of a second
-    from pyarrow._compute import CastOptions, MatchSubstringOptions, call_function
-except ImportError:
-    from pyarrow.compute import CastOptions, MatchSubstringOptions, call_function
-
-Indices = NDArray[np.intp]
-Spans = tuple[Indices, Indices]
-_NUMBER = r"^-?[0-9]+\.?[0-9]*$"
+Mask = NDArray[np.bool_]
 _OTHER_SPACE = re.compile(r"[^\S \t\n]")
-_MAX_SMALL_DECIMALS = 6  # with more, Arrow prints a small number with an exponent
-_MAX_DIGITS = 15
-_NEWLINE, _SPACE, _TAB = b"\n \t"
-
-
-def _array(values: NDArray, kind: Any) -> Any:
-    # pyarrow.array would import pandas, if that is installed.
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
-
-
-def _pieces(data: Any, spans: Spans) -> Any:
-    """The bytes within each span, which must ascend, as a column of strings."""
-    offsets = np.empty(2 * len(spans[0]), np.int32)
-    offsets[0::2], offsets[1::2] = spans
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
-    every = pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
-    wanted = np.arange(0, len(offsets), 2, dtype=np.int32)
-    return call_function("take", [every, _array(wanted, pa.int32())])
-
-
-def _constant(text: bytes) -> Any:
-    return _pieces(text, (np.array([0]), np.array([len(text)])))[0]
-
-
-def _matches(column: Any, pattern: str) -> NDArray[np.bool_]:
-    found = call_function("match_substring_regex", [column], MatchSubstringOptions(pattern))
-    return _numpy(_cast(found, pa.uint8()), np.uint8) > 0
-
-
-def _cast(column: Any, kind: Any) -> Any:
-    return call_function("cast", [column], CastOptions.safe(kind))
-
-
-def _numpy(column: Any, kind: type) -> NDArray:
-    return np.frombuffer(column.buffers()[1], kind, len(column))
+_NEWLINE, _SPACE, _TAB, _COMMA = b"\n \t,"
 
 
 class _Fields:
     """Where the lines of a block, and the fields of each, begin and end."""
 
     def __init__(self, data: bytes, separator: str) -> None:
-        self.bytes = np.frombuffer(data, np.uint8)
+        self.data, self.bytes = data, np.frombuffer(data, np.uint8)
         self.spaced = separator == WHITESPACE
         if self.spaced:
-            word = self.bytes > _SPACE
-            edges = np.flatnonzero(word[1:] != word[:-1]) + 1
-            edges = np.concatenate(([0], edges)) if word[0] else edges
-            self.starts, self.ends = edges[0::2], edges[1::2]
-            self.line_ends = np.flatnonzero(self.bytes == _NEWLINE) + 1
-            after = np.searchsorted(self.starts, self.line_ends)
+            self.ends = np.flatnonzero(self.bytes <= _SPACE)
         else:
             self.ends = np.flatnonzero((self.bytes == ord(separator)) | (self.bytes == _NEWLINE))
-            self.starts = np.concatenate(([0], self.ends[:-1] + 1))
-            after = np.flatnonzero(self.bytes[self.ends] == _NEWLINE) + 1
-            self.line_ends = self.ends[after - 1] + 1
+        self.starts = np.concatenate(([0], self.ends[:-1] + 1))
+        after = np.flatnonzero(self.bytes.take(self.ends) == _NEWLINE) + 1
+        self.line_ends = self.ends[after - 1] + 1
         self.line_starts = np.concatenate(([0], self.line_ends[:-1]))
+        if self.spaced and not (words := self.starts < self.ends).all():
+            self.starts, self.ends = self.starts[words], self.ends[words]
+            after = np.searchsorted(self.starts, self.line_ends)
         self.first = np.concatenate(([0], after[:-1]))
         self.count = after - self.first
+        self.alike = self.count.min() == self.count.max()
+        self.padded = not self.spaced and any(b in data for b in {_SPACE, _TAB} - {ord(separator)})
 
-    def span(self, lines: Indices, index: int, to_the_end: bool = False) -> Spans:
+    def column(self, lines: Indices, index: int, to_the_end: bool = False) -> Column:
         """Without padding; empty on a line that is too short."""
-        first, count = self.first[lines], self.count[lines]
-        last = first + count - 1
-        at = np.minimum(first + index, last)
-        starts, ends = self.starts[at], self.ends[last if to_the_end else at]
-        starts = np.where(index < count, starts, ends)
-        if not self.spaced:
-            for edge, inward, look in ((starts, 1, 0), (ends, -1, -1)):
-                while True:
-                    byte = self.bytes[edge + look]
-                    padded = ((byte == _SPACE) | (byte == _TAB)) & (starts < ends)
-                    if not padded.any():
-                        break
-                    edge += inward * padded
-        return starts, ends
+        if self.alike and len(lines) == len(self.count) and index < (width := self.count[0]):
+            starts = self.starts[index::width].copy()
+            ends = self.ends[width - 1 if to_the_end else index :: width].copy()
+        else:
+            first, count = self.first[lines], self.count[lines]
+            last = first + count - 1
+            at = np.minimum(first + index, last)
+            ends = self.ends[last if to_the_end else at]
+            starts = np.where(index < count, self.starts[at], ends)
+        for edge, inward, look in ((starts, 1, 0), (ends, -1, -1)) if self.padded else ():
+            while True:
+                byte = self.bytes[edge + look]
+                padding = ((byte == _SPACE) | (byte == _TAB)) & (starts < ends)
+                if not padding.any():
+                    break
+                edge += inward * padding
+        return Column(self.data, starts, ends)
 
+    def opens_a_comment(self, column: Column) -> Mask:
+        opener = self.bytes.take(column.starts)
+        return (opener == ord("#")) | (opener == ord("/"))
 
-def _parse(digits: bytes, spans: Spans) -> Floats:
-    """NaN for what is not a plain number."""
-    column = _pieces(digits, spans)
-    try:
-        values = _numpy(_cast(column, pa.float64()), np.float64)
-    except pa.ArrowInvalid:
-        plain = _matches(column, _NUMBER)
-        values = np.full(len(plain), np.nan)
-        if plain.any():
-            values[plain] = _parse(digits, (spans[0][plain], spans[1][plain]))
-    return np.where(np.abs(values) < 1e9, values, np.nan)
-
-
-def _print(values: Floats, decimals: int, decimal: str) -> Any:
-    scaled = values * 10.0**decimals
-    whole = np.rint(scaled)
-    # Where the product's own rounding could decide the last digit, Python does.
-    for index in np.flatnonzero(np.abs(np.abs(scaled - whole) - 0.5) <= np.abs(scaled) * 2**-51):
-        whole[index] = int(write_number(values[index], decimals, ""))
-    wide = np.empty((len(values), 2), np.int64)
-    wide[:, 0] = whole
-    wide[:, 1] = wide[:, 0] >> 63
-    column = _cast(_array(wide, pa.decimal128(38, decimals)), pa.string())
-    if decimal == ".":
-        return column
-    _, offsets, data = column.buffers()
-    marked = pa.py_buffer(data.to_pybytes().replace(b".", decimal.encode()))
-    return pa.Array.from_buffers(pa.string(), len(column), [None, offsets, marked])
+    def texts(self, lines: Indices, layout: Layout) -> list[Column]:
+        """The id, which may be empty, and the further columns."""
+        nothing = spans.constant(b"", len(lines))
+        identifier = nothing if layout.id is None else self.column(lines, layout.id)
+        return [identifier, *(self.column(lines, i, i == layout.tail) for i in layout.others)]
 
 
 def _suits(text: str, writer: OwnForm | Table) -> bool:
     layout = writer.layout
     if layout.parts == 3 or writer.sexagesimal or writer.marks or writer.converter.adds_height:
-        return False
-    if writer.height_decimals > _MAX_SMALL_DECIMALS or writer.decimals > _MAX_DIGITS - 2:
         return False
     if layout.separator == layout.decimal or not layout.separator.isascii():
         return False
@@ -147,21 +83,55 @@ def _suits(text: str, writer: OwnForm | Table) -> bool:
     return text.isascii() or not _OTHER_SPACE.search(text)
 
 
-def _regular(data: bytes, fields: _Fields, layout: Layout, table: bool) -> NDArray[np.bool_]:
+def _regular(fields: _Fields, layout: Layout) -> Indices:
     """The lines whose fields stand where the layout says, with nothing special in them."""
     regular = fields.count > max(layout.x, layout.y, layout.z or 0)
-    if table and not fields.spaced:
-        regular &= fields.count <= max(layout.columns, layout.width)
-    lines = np.flatnonzero(regular)
-    opener = fields.bytes[fields.span(lines, 0)[0]]
-    regular[lines[(opener == ord("#")) | (opener == ord("/"))]] = False
-    special = [fields.bytes == mark for mark in b"\"'\xb0" if mark in data]
+    if b"#" in fields.data or b"/" in fields.data:
+        lines = np.flatnonzero(regular)
+        regular[lines[fields.opens_a_comment(fields.column(lines, 0))]] = False
+    # Quotes and the marks of an angle can join fields.
+    special = [fields.bytes == mark for mark in b"\"'`\xb0\xb2\x99" if mark in fields.data]
     controls = fields.bytes < _SPACE
     if np.count_nonzero(controls) > len(fields.line_ends):
         special.append(controls & (fields.bytes != _NEWLINE) & (fields.bytes != _TAB))
     for found in special:
         regular[np.searchsorted(fields.line_ends, np.flatnonzero(found), "right")] = False
-    return regular
+    return np.flatnonzero(regular)
+
+
+def _fit_the_table(fields: _Fields, lines: Indices, layout: Layout) -> Mask:
+    """Which lines have no column too many, and no text that needs quotes."""
+    if fields.spaced:
+        fit = (fields.count[lines] <= layout.columns) | (layout.tail in layout.others)
+    else:
+        fit = fields.count[lines] <= max(layout.columns, layout.width)
+        for index in range(layout.columns, layout.width):
+            _, starts, ends = fields.column(lines, index)
+            fit &= starts == ends
+    commas = np.flatnonzero(fields.bytes == _COMMA) if layout.separator != "," else ()
+    for column in fields.texts(lines, layout):
+        fit &= ~fields.opens_a_comment(column)
+        if len(commas):
+            fit &= np.searchsorted(commas, column.starts) == np.searchsorted(commas, column.ends)
+    return fit
+
+
+def _read(fields: _Fields, lines: Indices, writer: OwnForm | Table) -> tuple[Floats, Mask]:
+    """x, y and z for each line of the block, and for which lines they are beyond doubt."""
+    layout, digits = writer.layout, fields.data
+    if layout.decimal == ",":
+        digits = digits.translate(bytes.maketrans(b",.", b".x"))
+    points, quick = np.full((3, len(fields.count)), np.nan), np.zeros(len(fields.count), bool)
+    every = slice(None) if len(lines) == len(quick) else lines
+    good = _fit_the_table(fields, lines, layout) if isinstance(writer, Table) else True
+    for row, axis in zip(points, (layout.x, layout.y, layout.z), strict=True):
+        if axis is not None:
+            row[every] = values = spans.parsed(fields.column(lines, axis)._replace(buffer=digits))
+            good = good & ~np.isnan(values)
+    if layout.z is not None and fields.spaced:  # a whole number may belong to the next column
+        good &= (fields.count[every] >= layout.width) | (values != np.rint(values))
+    quick[every] = good
+    return points, quick
 
 
 def convert(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) -> str | None:
@@ -169,118 +139,76 @@ def convert(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) 
     if not _suits(block.text, writer):
         return None
     layout, converter = writer.layout, writer.converter
-    data = block.text.encode()
-    fields = _Fields(data, layout.separator)
-    lines = np.flatnonzero(_regular(data, fields, layout, isinstance(writer, Table)))
+    fields = _Fields(block.text.encode(), layout.separator)
+    lines = _regular(fields, layout)
     if not len(lines):
         return None
-    digits = data if layout.decimal == "." else data.translate(bytes.maketrans(b",.", b".x"))
-    points = np.full((3, len(fields.count)), np.nan)
-    axes = [axis for axis in (layout.x, layout.y, layout.z) if axis is not None]
-    good = np.ones(len(lines), bool)
-    for row, axis in zip(points, axes, strict=False):
-        row[lines] = values = _parse(digits, fields.span(lines, axis))
-        good &= ~np.isnan(values)
-    if layout.z is not None and fields.spaced:  # see Layout._height
-        good &= (fields.count[lines] >= layout.width) | (values != np.rint(values))
-    if isinstance(writer, Table):
-        good &= _need_no_quotes(data, fields, lines, layout)
-    quick = np.zeros(len(fields.count), bool)
-    quick[lines[good]] = True
+    points, quick = _read(fields, lines, writer)
 
-    def careful(indices: Indices) -> list[rows.Line]:
-        bounds = zip(
-            indices.tolist(), fields.line_starts[indices], fields.line_ends[indices], strict=True
+    def carefully(chosen: Mask) -> dict[int, Line]:
+        indices = np.flatnonzero(chosen).tolist()
+        texts = (
+            fields.data[fields.line_starts[i] : fields.line_ends[i] - 1].decode() for i in indices
         )
-        numbered = ((block.first_line + i, data[a : b - 1].decode()) for i, a, b in bounds)
-        return list(rows.read(numbered, layout))
+        numbered = zip((block.first_line + index for index in indices), texts, strict=True)
+        return dict(zip(indices, rows.read(numbered, layout), strict=True))
 
-    others = careful(np.flatnonzero(~quick))
-    is_point = quick.copy()
-    for line in others:
+    others, is_point = carefully(~quick), quick.copy()
+    for index, line in others.items():
         if line.row:
-            is_point[line.number - block.first_line] = True
-            points[:, line.number - block.first_line] = np.array(line.row[1:], float)
+            is_point[index], points[:, index] = True, np.array(line.row[1:], float)
     # One call for all, in the file's order, as the careful path makes it.
+    every = slice(None) if is_point.all() else is_point
     results = np.full_like(points, np.nan)
-    chosen = slice(None) if is_point.all() else is_point
-    results[:, chosen] = rows.convert_arrays(converter, *points[:, chosen])
-    printable = np.abs(results[:2]).max(axis=0) < 10.0 ** (_MAX_DIGITS - writer.decimals)
-    if writer.decimals > _MAX_SMALL_DECIMALS:
-        printable &= np.abs(results[:2]).min(axis=0) >= 1
-    others = sorted(others + careful(np.flatnonzero(quick & ~printable)), key=lambda o: o.number)
-    for line in others:
+    for row, values in zip(results, rows.convert_arrays(converter, *points[:, every]), strict=True):
+        row[every] = values
+    printable = quick.copy()
+    for values, decimals in zip(
+        results, (writer.decimals,) * 2 + (writer.height_decimals,), strict=True
+    ):
+        printable &= ~(np.abs(values) >= 10.0 ** (spans.MAX_DIGITS - decimals) - 1)
+    others = dict(sorted((others | carefully(quick & ~printable)).items()))
+    for index, line in others.items():
         if line.row:
-            line.settle(converter, *results[:, line.number - block.first_line].tolist())
-    rows.tally(others, name, outcome)
-    lines = np.flatnonzero(quick & printable)
+            line.settle(converter, *results[:, index].tolist())
+    rows.tally(others.values(), name, outcome)
+    lines = np.flatnonzero(printable)
     outcome.converted += len(lines)
-    output, offsets = b"", np.zeros(1, np.int32)
+    output, offsets = np.empty(0, np.uint8), np.zeros(1, np.intp)
     if len(lines):
-        output, offsets = _joined(data, fields, lines, results[:, lines], writer)
+        kept = results if len(lines) == len(quick) else results[:, lines]
+        output, offsets = spans.joined(_pieces(fields, lines, kept, writer))
     parts, done = [], 0
-    places = np.searchsorted(lines, [line.number - block.first_line for line in others])
-    for line, place in zip(others, places, strict=True):
+    for line, place in zip(
+        others.values(), offsets[np.searchsorted(lines, [*others])], strict=True
+    ):
         written = line.written(writer)
-        parts += [
-            output[done : offsets[place]],
-            b"" if written is None else f"{written}\n".encode(),
-        ]
-        done = offsets[place]
-    return b"".join([*parts, output[done:]]).decode()
+        parts += [str(output.data[done:place], "utf-8"), "" if written is None else f"{written}\n"]
+        done = place
+    return "".join([*parts, str(output.data[done:], "utf-8")])
 
 
-def _texts(fields: _Fields, lines: Indices, layout: Layout) -> list[Spans]:
-    """The id, which may be empty, and the further columns."""
-    nothing = (fields.line_starts[lines], fields.line_starts[lines])
-    identifier = nothing if layout.id is None else fields.span(lines, layout.id)
-    return [identifier, *(fields.span(lines, i, i == layout.tail) for i in layout.others)]
-
-
-def _need_no_quotes(
-    data: bytes, fields: _Fields, lines: Indices, layout: Layout
-) -> NDArray[np.bool_]:
-    """Which lines fit the table as they are."""
-    fit = np.ones(len(lines), bool)
-    if fields.spaced and layout.tail not in layout.others:
-        fit &= fields.count[lines] <= layout.columns
-    for index in range(layout.columns, 0 if fields.spaced else layout.width):
-        starts, ends = fields.span(lines, index)
-        fit &= starts == ends
-    if any(mark in data for mark in (b",", b"#", b"//")):
-        for spans in _texts(fields, lines, layout):
-            fit &= ~_matches(_pieces(data, spans), "^#|^//|,")
-    return fit
-
-
-def _joined(
-    data: bytes, fields: _Fields, lines: Indices, results: Floats, writer: OwnForm | Table
-) -> tuple[bytes, NDArray]:
-    """The output lines, and where each begins."""
+def _pieces(
+    fields: _Fields, lines: Indices, results: Floats, writer: OwnForm | Table
+) -> list[Column]:
     layout = writer.layout
 
-    def printed(axis: int) -> Any:
+    def printed(axis: int) -> Column:
         decimals = writer.decimals if axis < 2 else writer.height_decimals
-        return _print(results[axis], decimals, writer.decimal)
+        return spans.printed(results[axis], decimals, writer.decimal)
 
     if isinstance(writer, Table):
-        identifier, *further = (_pieces(data, spans) for spans in _texts(fields, lines, layout))
-        z = _constant(b"") if layout.z is None else printed(2)
-        cells = [identifier, printed(0), printed(1), z, *further]
-        pieces = [piece for cell in cells for piece in (cell, _constant(b","))]
-        pieces[-1] = _constant(b"\n")
-    else:
-        places = (layout.y, layout.x) if writer.crossed else (layout.x, layout.y)
-        changed = {} if writer.keeps_xy else {places[0]: 0, places[1]: 1}
-        if layout.z is not None:
-            changed[layout.z] = 2
-        pieces, kept_from = [], fields.line_starts[lines]
-        for index in sorted(changed):
-            starts, ends = fields.span(lines, index)
-            pieces += [_pieces(data, (kept_from, starts)), printed(changed[index])]
-            kept_from = ends
-        pieces.append(_pieces(data, (kept_from, fields.line_ends[lines])))
-    joined = call_function("binary_join_element_wise", [*pieces, _constant(b"")])
-    _, offsets, output = joined.buffers()
-    starts = np.frombuffer(offsets, np.int32, len(lines) + 1)
-    return output.slice(0, starts[-1]).to_pybytes(), starts
+        nothing, comma, end = (spans.constant(text, len(lines)) for text in (b"", b",", b"\n"))
+        identifier, *further = fields.texts(lines, layout)
+        cells = [printed(0), printed(1), nothing if layout.z is None else printed(2), *further]
+        return [identifier, *(piece for cell in cells for piece in (comma, cell)), end]
+    places = (layout.y, layout.x) if writer.crossed else (layout.x, layout.y)
+    changed = {} if writer.keeps_xy else {places[0]: 0, places[1]: 1}
+    if layout.z is not None:
+        changed[layout.z] = 2
+    pieces, kept_from = [], fields.line_starts[lines]
+    for index in sorted(changed):
+        _, starts, ends = fields.column(lines, index)
+        pieces += [Column(fields.data, kept_from, starts), printed(changed[index])]
+        kept_from = ends
+    return [*pieces, Column(fields.data, kept_from, fields.line_ends[lines])]

@@ -22,6 +22,7 @@ class Converter:
     changes_plane = True
     changes_height = False
     adds_height = False  # the third result is a new column
+    threads: int | None = None
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
         """Numbers or arrays; a refused point is inf. ``z`` is None for points that have none."""
@@ -53,7 +54,7 @@ class Conversion(Converter):
 
     def __post_init__(self) -> None:
         self.transformer = Transformer(self.source_name, self.target_name, **self.options)
-        journey = self.journey
+        self.threads, journey = self.options.get("threads"), self.journey
         self.source, self.target = journey.source, journey.target
         self.changes_plane = not journey.source.same_plane(journey.target)
         self.changes_height = journey.needs_height or journey.source.coordinates == XYZ

@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -13,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyproj
 
-from grid_build.files import replacing
+from grid_build.files import incomplete, replacing
 from plproj.errors import PlprojError, require
 from plproj.io import crs, geojson, wkb
 from plproj.io.conversion import Conversion
@@ -146,12 +147,27 @@ class _Layer:
             finally:
                 if self.failure:  # Arrow hands on only the text of an error
                     raise self.failure
-        if self.pyogrio.read_info(staged, layer=None if self.writing != _GPKG else self.name)[
-            "features"
-        ] != len(self.ids):
-            raise PlprojError(f"{staged.name} was not written whole; has the disk room?")
         if table:
             self._copy_table(table, staged)
+        if not self._is_whole(staged, spatial):
+            raise incomplete(staged)
+
+    def _is_whole(self, staged: Path, spatial: bool) -> bool:
+        """GDAL does not report that the disk filled up as it closed the file."""
+        info = self.pyogrio.read_info(staged, layer=self.name if self.writing == _GPKG else None)
+        whole = info["features"] == len(self.ids) and (info["crs"] or not spatial)
+        if self.writing == _GPKG:  # the spatial index is written last
+            return whole and (info["capabilities"]["fast_spatial_filter"] or not spatial)
+        for suffix in (".shp", ".shx", ".dbf") if self.writing == _SHAPEFILE else ():
+            part = staged.with_suffix(suffix)
+            with part.open("rb") as stream:
+                header = stream.read(28).ljust(28, b"\xff")
+            records, start, size = struct.unpack_from("<4xIHH", header)
+            words = int.from_bytes(header[24:], "big")
+            whole = whole and part.stat().st_size >= (
+                start + records * size if suffix == ".dbf" else 2 * words
+            )
+        return whole
 
     def _checked(self, conversion: Conversion, request: Request, tag: str | None) -> Conversion:
         bounds = self.info["total_bounds"]

@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
 
-BLOCK_BYTES = 4 * 2**20
+BLOCK_BYTES = 2 * 2**20
 MAX_LINE = 20_000  # characters
 _HEAD_BYTES = 2**16
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -39,6 +39,7 @@ class TextStream:
         self._head = head[len(self.mark) :]
         self._stated = declared if self.mark or not encoding else _codec(encoding)
         self._code_page = "cp1250"
+        self.is_long = False  # known once the first block is read
         sample = self._head.decode(self._stated or "latin-1", "replace")
         if _BINARY.search(sample):
             raise PlprojError(
@@ -61,6 +62,7 @@ class TextStream:
         data = self._head + self._read(BLOCK_BYTES)
         while True:
             ahead = self._read(BLOCK_BYTES) if data else b""
+            self.is_long |= bool(ahead)
             try:
                 text = pending + decoder.decode(data, final=not ahead)
             except UnicodeError:

@@ -16,8 +16,10 @@ from plproj.io.lines import Block, TextStream
 from plproj.io.rows import Line, Outcome
 from plproj.io.writers import OUR_LINE, OwnForm, Style, Table
 from plproj.names import parse
+from plproj.threads import cores, in_order
 
 BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
+_MOST_THREADS = 3
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,20 @@ def converted_lines(
     return layout, (settled(_lines(b, layout), converter, stream.name, outcome) for b in blocks)
 
 
+def _written(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) -> str:
+    if len(block.text) >= BULK_FROM:
+        from plproj.io import bulk
+
+        text = bulk.convert(block, writer, name, outcome)
+        if text is not None:
+            return text
+    lines = _lines(block, writer.layout)
+    rows.convert(lines, writer.converter)
+    rows.tally(lines, name, outcome)
+    written = (line.written(writer) for line in lines)
+    return "".join(f"{line}\n" for line in written if line is not None)
+
+
 def convert_text(
     stream: TextStream, write: Callable[[bytes], object], converter: Converter, request: Request
 ) -> Outcome:
@@ -98,22 +114,23 @@ def convert_text(
     writer = (Table if table else OwnForm)(layout, converter, request.style)
     outcome = Outcome(notes=list(layout.notes))
     opening, mark = "".join(f"{line}\n" for line in writer.opening()), b"" if table else stream.mark
-    for block in blocks:
-        text = None
-        if len(block.text) >= BULK_FROM:
-            from plproj.io import bulk
 
-            text = bulk.convert(block, writer, stream.name, outcome)
-        if text is None:
-            lines = settled(_lines(block, layout), converter, stream.name, outcome)
-            written = (line.written(writer) for line in lines)
-            text = "".join(f"{line}\n" for line in written if line is not None)
-        _check_some_converted(outcome)
-        text = opening + text
+    def converted(block: Block) -> tuple[bytes, Outcome]:
+        own = Outcome()
+        text = (opening if block.first_line == 1 else "") + _written(
+            block, writer, stream.name, own
+        )
         if not table and stream.newline != "\n":
             text = text.replace("\n", stream.newline)
-        write(mark + text.encode("utf-8" if table else block.encoding, "backslashreplace"))
-        opening, mark = "", b""
+        return text.encode("utf-8" if table else block.encoding, "backslashreplace"), own
+
+    # More threads than this would only wait for the file, and each holds a block in memory.
+    threads = min(converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
+    for content, own in in_order(converted, blocks, threads):
+        outcome.add(own)
+        _check_some_converted(outcome)
+        write(mark + content)
+        mark = b""
     if isinstance(writer, Table) or not writer.has_comments:
         outcome.notes += converter.provenance()[1:]
     return outcome

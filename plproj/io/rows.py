@@ -23,6 +23,11 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     unit: str = "row"
 
+    def add(self, other: "Outcome") -> None:
+        self.converted += other.converted
+        self.refused += other.refused
+        self.reasons = (self.reasons + other.reasons)[:SHOWN]
+
     def refuse(self, reason: str) -> None:
         self.refused += 1
         if len(self.reasons) < SHOWN:
@@ -84,11 +89,12 @@ def convert_arrays(converter: Converter, x: Any, y: Any, z: Any) -> Any:
     flat = np.isnan(z)
     if not flat.any():
         return converter.convert(x, y, z)
+    if flat.all():
+        return (*converter.convert(x, y), z)[:3]
     results = np.full((3, len(x)), np.nan)
     moved = converter.convert(x[flat], y[flat])
     results[: len(moved), flat] = moved
-    if not flat.all():
-        results[:, ~flat] = converter.convert(x[~flat], y[~flat], z[~flat])
+    results[:, ~flat] = converter.convert(x[~flat], y[~flat], z[~flat])
     return results
 
 
