@@ -19,6 +19,7 @@ with tempfile.TemporaryDirectory() as folder:
 
     groups = {
         "arrays": arrays.jobs,
+        "ceiling": arrays.ceiling,
         "point": arrays.one_point,
         "cell": arrays.displaced_cell,
         "build": files.build,

@@ -11,6 +11,7 @@ import numpy as np
 import pyproj
 
 from benchmarks.measure import best, verdict
+from grid_build.projstring import grids_parameter
 from plproj import AccuracyWarning, Transformer, polynomial
 from plproj.cli.main import main
 from tests import synthetic
@@ -57,6 +58,20 @@ def jobs(_: Path) -> Iterator[str]:
         )
         speed = COUNT / theirs / 1e6
         yield f"{source} -> {target}: stock {speed:.2f} M/s; {ratios}; from exact {error:.4f} mm"
+
+
+def ceiling(_: Path) -> Iterator[str]:
+    """No pipeline can beat stock pyproj by more than the bare look-up in its grid does."""
+    for source, target, *codes, area_of, _ in JOBS[:2]:
+        points = spread(source, target, area_of, COUNT)
+        located = Transformer(source.partition("+")[0], "BL").transform(*points)
+        (grid,) = (step.file for step in Transformer(source, target).steps if step.file)
+        bare = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +{grids_parameter(grid)}")
+        theirs, look_up = best(
+            partial(pyproj.Transformer.from_crs(*codes).transform, *points),
+            partial(bare.transform, located[1], located[0], located[2]),
+        )
+        yield f"{source} -> {target}: vgridshift alone, 1 thread, {theirs / look_up:.1f}x stock"
 
 
 def one_point(_: Path) -> Iterator[str]:

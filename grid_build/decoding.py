@@ -10,6 +10,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# A Polish letter in UTF-8. In the code pages these begin with Ă, Ä or Ĺ, which Polish lacks.
+_UTF_8 = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 # The two code pages differ, among Polish letters, only in ą, ś, ź and their capitals.
 _CP1250 = re.compile(rb"[\x80-\x9f\xa5\xb9]")
 _ISO_8859_2 = re.compile(
@@ -34,6 +36,8 @@ def byte_encoding(data: bytes, usual: str = "cp1250") -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        if _UTF_8.search(data):
+            return "utf-8"  # with stray bytes, which decoding will report
         if _CP1250.search(data):
             return "cp1250"
         return "iso8859-2" if _ISO_8859_2.search(data) else usual

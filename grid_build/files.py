@@ -4,7 +4,6 @@ import glob
 import hashlib
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,10 +40,13 @@ def staging(target: Path) -> Iterator[Path]:
     """A scratch folder beside ``target``, so that a rename out of it is atomic."""
     target.parent.mkdir(parents=True, exist_ok=True)
     sweep(target)
-    with tempfile.TemporaryDirectory(
-        ".partial", f".{target.name}.", target.parent, ignore_cleanup_errors=True
-    ) as folder:
-        yield Path(folder)
+    # Not tempfile's private folder: on Windows its files would stay private after the rename.
+    folder = target.with_name(f".{target.name}.{os.urandom(4).hex()}.partial")
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def publish(staged: Path, target: Path) -> None:
@@ -65,6 +67,8 @@ def publish(staged: Path, target: Path) -> None:
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A path to write. It becomes ``target`` on success, and so do its side-car files."""
+    if target.exists() and not target.is_file():
+        raise PlprojError(f"{target} is not an ordinary file; name another output")
     with staging(target) as folder:
         staged = folder / target.name
         yield staged

@@ -65,8 +65,7 @@ def write(grid: Grid, path: Path) -> None:
             nodata=np.nan if horizontal else _NODATA,
             blockysize=height,  # one strip is the layout that PROJ reads fastest
             compress="deflate",
-            zlevel=1,
-            predictor=3,
+            zlevel=1,  # and no predictor, with which PROJ takes three times as long to open it
             interleave="pixel",
             geotiff_version="1.1",
         ) as dataset:

@@ -14,7 +14,7 @@ from grid_build.grid import Floats
 
 _MAX_HEADER_LINES = 200
 _NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_SEPARATORS = b';|"\t\x1a\xa0'
+_SEPARATORS = b';|"\x1a\xa0'
 _DECIMAL_COMMA = bytes.maketrans(_SEPARATORS + b",", b" " * len(_SEPARATORS) + b".")
 _SEPARATING_COMMA = bytes.maketrans(_SEPARATORS + b",", b" " * (len(_SEPARATORS) + 1))
 
@@ -55,11 +55,11 @@ def read_table(name: str, data: bytes) -> Table:
 
 
 def _plain_bytes(name: str, data: bytes) -> bytes:
-    """One byte a character and LF line ends. Only ASCII matters in a grid."""
+    """One byte a character, and lines that end in LF. Only ASCII matters in a grid."""
     encoding, mark = declared_encoding(data)
     if encoding:
         data = data[len(mark) :].decode(encoding, "replace").encode("utf-8")
-    if not data.strip():
+    if not data or data.isspace():
         raise SourceError(name, "the file is empty; download it again")
     if re.search(rb"<(!doctype|html|head|body|\?xml)", data[:2048], re.IGNORECASE):
         raise SourceError(name, "this is an HTML page and not a grid; download the file again", 1)
@@ -69,12 +69,14 @@ def _plain_bytes(name: str, data: bytes) -> bytes:
         data = data.replace("\u00a0".encode(), b" ").replace("\u2212".encode(), b"-")
     if b"\n" not in data[:65536]:
         return data.replace(b"\r", b"\n")
-    return data.replace(b"\r", b"")
+    return data.replace(b"\r\r", b"\r") if b"\r\r" in data[:65536] else data
 
 
 def _normalise(text: bytes, commas: bytes) -> bytes:
     if b'"' in text:
         text = text.replace(b'","', b" ").replace(b'",', b" ").replace(b',"', b" ")
+    if not any(mark in text for mark in _SEPARATORS + b","):
+        return text
     if commas is _DECIMAL_COMMA and b",," in text:
         text = re.sub(rb",{2,}", b" ", text)  # a spreadsheet's empty cells
     return text.translate(commas)
@@ -91,9 +93,10 @@ def _find_start(name: str, data: bytes) -> tuple[int, int, bytes]:
             numbers = [field for field in fields if _NUMBER.fullmatch(field)]
             # The manual's tables number their columns in a row of their own.
             numbering = fields == [b"%d" % (index + 1) for index in range(len(fields))]
+            whole = len(fields) >= 3 and numbers == fields and not numbering
             # A damaged first row is a row still, and must not pass for a title.
-            damaged = len(numbers) >= 2 and all(field[:1].isdigit() for field in fields)
-            if len(fields) >= 3 and not numbering and (numbers == fields or damaged):
+            measured = sum(b"." in field and abs(float(field)) >= 10 for field in numbers)
+            if whole or (measured >= 2 and len(fields) <= len(numbers) + 2):
                 return offset, number, commas
         offset += len(line)
     raise SourceError(

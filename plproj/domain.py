@@ -64,7 +64,10 @@ def _within_region(area: Area) -> Area:
 
 
 def holds(system: System, x: float, y: float) -> bool:
-    return any(x0 <= x <= x1 and y0 <= y <= y1 for (x0, x1), (y0, y1), _ in map(box, system.zones))
+    (x0, x1), (y0, y1), _ = box(system)
+    if not (x0 <= x <= x1 and y0 <= y <= y1):
+        return False
+    return system.coordinates.method != "zones" or any(holds(zone, x, y) for zone in system.zones)
 
 
 def fitting(x: float, y: float, east_first: bool) -> list[str]:

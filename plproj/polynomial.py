@@ -71,7 +71,7 @@ def runner(leg: Leg, points: Columns) -> Runner | None:
 
 def _scattered(count: int) -> Floats:
     """Three rows of numbers from 0 to 1 that fill a cube evenly, and never fall into step."""
-    return np.sqrt([[2.0], [3.0], [5.0]]) * np.arange(count) % 1.0
+    return np.array([np.arange(count) * math.sqrt(prime) % 1 for prime in (2, 3, 5)])
 
 
 def _area(leg: Leg, points: Columns) -> Box | None:
@@ -87,7 +87,7 @@ def _area(leg: Leg, points: Columns) -> Box | None:
     sides = []
     for values, smallest, (lowest, highest) in zip(sample, least, leg.boxes[0], strict=False):
         span = max(np.ptp(values), smallest)
-        unit = 2.0 ** math.ceil(math.log2(span / 32))
+        unit = 2.0 ** math.ceil(math.log2(span / 16))
         low = math.floor((values.min() - span / 100) / unit) * unit
         high = math.ceil((values.max() + span / 100) / unit) * unit
         sides.append((max(low, lowest), min(high, highest)))

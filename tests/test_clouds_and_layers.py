@@ -254,6 +254,11 @@ def test_geojson_keeps_ids_and_foreign_members(real, cli, tmp_path):
     expected = Transformer("BL+KRON86", "PL-1992+h", always_xy=True).transform(19.0, 52.0, 100.0)
     assert result.pop("geometry")["coordinates"] == pytest.approx([*expected, 7], abs=1e-6)
     assert all(result[key] == feature[key] for key in ("id", "title", "properties"))
+    misspelt = {"type": "FeatureCollection", "features": [feature, {"Geometry": point}]}
+    (tmp_path / "a.json").write_text(json.dumps(misspelt))
+    assert (
+        cli("convert", "BL", "PL-1992", tmp_path / "a.json", "-o", tmp_path / "c.json").status == 2
+    )
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.tif", "a.asc", "a.laz"])

@@ -144,6 +144,8 @@ def test_mistakes_in_lists(cli, tmp_path):
     assert "duplicate ids p0" in cli("fit", source, target).err
     source.write_text("p0 1.5 2.5\np1 3.5 4.5\np2 3.5 4O.5\n")
     assert "line 3" in cli("fit", source, target).err
+    source.write_text("Nr,X,Y\nA,,2.5\np1,3.5,4.5\np2,7.5,1.5\n")
+    assert "line 2: a coordinate is missing" in cli("fit", source, target).err
     assert "never overwritten" in cli("fit", source, target, "-o", target).err
 
 

@@ -74,6 +74,7 @@ def test_archives(tmp_path):
         (changed(4, "52.00 20.04 300.040"), "line 5: .*cannot have the value 300.04"),
         (changed(4, "52.00 20.04 3O.0040"), "line 5: '3O.0040' is not a number"),
         (changed(0, "52.00 20.00 3O.0000"), "line 1: '3O.0000' is not a number"),
+        (changed(0, "N/A 20.00 30.0000"), "line 1: 'N/A' is not a number"),
         (changed(4, "52.00 20.04 nan"), "line 5: 'nan' is not a number"),
         (changed(4, "52.00 20.04"), "line 5: 2 columns"),
         (b"<!DOCTYPE html><html><body>404</body></html>", "HTML page"),

@@ -105,6 +105,10 @@ def test_precise_distances_are_reduced_and_heeded():
     assert error() > 5 * MM and error(taped) < 3 * MM
 
 
+def test_a_point_on_a_single_vector_is_pointed_out():
+    assert adjust([*vectors(), Vector("2", "O", 5, 5, 5)], FIXED)["unchecked"] == ["O"]
+
+
 def test_stated_errors_match_the_scatter():
     points = [adjust(vectors(0.02, seed), FIXED)["points"]["5"] for seed in range(100)]
     for name in ("xy", "xyz"):

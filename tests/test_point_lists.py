@@ -69,6 +69,8 @@ def test_the_sample_lists(data, real, cli):
         (f"Zlecenie 12345/2024 z 01.02.2024\n=====\n// uwaga\n\n1 {ROW}\nRazem: 1 punkt", "1", []),
         ("sep=;\nLP;NAZWA;RZĘDNA;Y;X\n1;A;112,345;7500840,25;5788460,10", "A", ["1"]),
         ("Nr punktu  Y [m]  X [m]  H [m]\n1 7500840.25 5788460.10 112.345", "1", []),
+        (f"Nr X Y H\n1 2 3 4\n1 {ROW}", "1", []),
+        (";1;5788460.10;7500840.25;112.345", "1", [""]),
         ("# id E N H\n1 7500840.25 5788460.10 112.345", "1", []),
         ("id,X (easting),Y (northing),z\n1,7500840.25,5788460.10,112.345", "1", []),
         ("Nr;X;Y;mp;H\n1;5788460.10;7500840.25;0.012;112.345", "1", ["0.012"]),
@@ -143,6 +145,7 @@ def test_empty_heights_stay_empty(convert):
         ("1 486000.00 637000.00 112.345", "would fit PL-1992"),
         ("1 52.2 21.0 112.345", "would fit BL"),
         ("1 6500840.25 5788460.10 112.345", "swapped would fit PL-2000/6"),
+        (f"1 {ROW} słup\n2 {ROW} ".encode() + b"\xb3", "line 2 on, is not UTF-8"),
         ("", "empty"),
         ("Only a title", "no row with two coordinates"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "binary file"),
@@ -353,7 +356,10 @@ def test_workbooks(cli, convert, tmp_path):
     assert cli("convert", *JOB, tmp_path / "in.xlsx").table[1] == ["0102", *DONE, "=1+1", "7"]
     assert convert(f"=A1 {ROW}", *JOB, "-o", tmp_path / "text.xlsx").status == 0
     assert openpyxl.load_workbook(tmp_path / "text.xlsx").active["A2"].data_type == "s"
-    book.create_sheet("Drugi").append(["x"])
+    book.create_sheet("Opis", 0).append(["Wykaz z 2024 r."])
+    book.save(tmp_path / "in.xlsx")
+    assert cli("convert", *JOB, tmp_path / "in.xlsx").table[1][0] == "0102"
+    book.create_sheet("Drugi").append([1, 2])
     book.save(tmp_path / "in.xlsx")
     assert "--sheet" in cli("convert", *JOB, tmp_path / "in.xlsx").err
     assert cli("convert", *JOB, tmp_path / "in.xlsx", "--sheet", "Sheet").status == 1
@@ -362,7 +368,11 @@ def test_workbooks(cli, convert, tmp_path):
 
 def test_an_input_is_never_overwritten(convert, tmp_path):
     done = convert(f"1 {ROW}", *JOB, "-o", tmp_path / "." / "points.txt")
-    assert done.status == 2 and (tmp_path / "points.txt").read_text() == f"1 {ROW}"
+    assert done.status == 2
+    with (tmp_path / "points.txt").open() as redirected:
+        command = [*PLPROJ, "convert", *JOB, "-o", tmp_path / "points.txt"]
+        assert subprocess.run(command, stdin=redirected, capture_output=True).returncode == 2
+    assert (tmp_path / "points.txt").read_text() == f"1 {ROW}"
 
 
 def test_pipes(tmp_path):

@@ -1,5 +1,6 @@
 """`plproj convert`."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -72,6 +73,8 @@ def convert(options: Options) -> int:
     if options.files in ([], ["-"]):
         if sys.stdin.isatty():
             say("reading points from standard input; end with Ctrl+D (Ctrl+Z on Windows)")
+        if output and output.exists() and os.path.samestat(os.fstat(0), output.stat()):
+            raise PlprojError(f"{output} is the input and is never overwritten; write elsewhere")
         with common.progress(None, "B") as advance:
             outcome = convert_list(None, output, converter, request, advance)
         return common.report(outcome)

@@ -2,6 +2,8 @@
 
 import argparse
 import errno
+import gc
+import importlib
 import io
 import os
 import sys
@@ -10,11 +12,21 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from plproj import __version__
-from plproj.cli import convert, fit, geoid, grids, listing, network, plot, programs, transpol
 from plproj.cli.common import NOTHING_DONE, say
 from plproj.errors import PlprojError, describe
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports the two signals
+_MODULES = (
+    "grids",
+    "convert",
+    "listing",
+    "programs",
+    "transpol",
+    "fit",
+    "geoid",
+    "network",
+    "plot",
+)
 _EXAMPLES = """examples:
   plproj setup
   plproj convert PL-2000/7+KRON86 PL-2000/7+EVRF2007 points.txt -o points-evrf.txt
@@ -25,7 +37,7 @@ A system is [FRAME:]COORDINATES[/ZONE][+HEIGHT], north first; `plproj list` show
 Exit status: 0 all done; 1 some points refused, the rest written; 2 nothing done."""
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(modules: Sequence[str]) -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="plproj",
         description="Poland's official coordinate and height transformations, on PROJ.",
@@ -35,14 +47,15 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"plproj {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", dest="command")
-    for module in (grids, convert, listing, programs, transpol, fit, geoid, network, plot):
-        module.register(commands)
+    for name in modules:
+        importlib.import_module(f"plproj.cli.{name}").register(commands)
     top.set_defaults(commands=commands.choices)
     return top
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
-    top = parser()
+    # The everyday command does not wait for the others' parsers to be built.
+    top = parser(["convert"] if "convert" in arguments[:1] else _MODULES)
     if not arguments:
         top.print_help(sys.stderr)
         raise SystemExit(NOTHING_DONE)
@@ -77,9 +90,15 @@ def main(arguments: Sequence[str]) -> int:
 
 def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe may lack Ł or φ
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows gives a pipe its code page, but PROJ reads a grid's path as UTF-8.
+            piped = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if piped else None, errors="backslashreplace")
+    # Our matrices are small, and OpenBLAS's idle threads would spin on the cores that PROJ needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.freeze()  # spares the collector the libraries' objects, now and again at the exit
     status = main(sys.argv[1:])
+    gc.freeze()
     try:
         sys.stdout.flush()
     except OSError:  # or Python would complain again as it exits

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from grid_build.files import protect, write_whole
 from plproj.cli import common, reports
-from plproj.cli.common import DONE, Commands, Options
+from plproj.cli.common import DONE, Commands, Options, say
 from plproj.cli.fit import points_by_id
 from plproj.cli.reports import Report, aligned, figures
 from plproj.errors import PlprojError
@@ -42,6 +42,7 @@ def register(commands: Commands) -> None:
 def run(options: Options) -> int:
     from plproj.io.tables import read_observations
     from plproj.survey import Distance, Vector, adjust
+    from plproj.survey.control import listed
 
     protect(
         filter(None, (options.vectors, options.fixed, options.distances)),
@@ -68,6 +69,8 @@ def run(options: Options) -> int:
             for name, point in report["points"].items()
         ]
         write_whole(options.output, "\n".join(["id,x,y,h_ellipsoidal,mx,my", *lines, ""]).encode())
+    if report["unchecked"]:
+        say(f"warning: only one vector reaches {listed(report['unchecked'])}; is an id misspelt?")
     print(reports.rendered(report, options, _as_text))
     return DONE
 

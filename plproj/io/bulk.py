@@ -130,7 +130,7 @@ def _read(fields: _Fields, lines: Indices, writer: OwnForm | Table) -> tuple[Flo
             good = good & ~np.isnan(values)
     if layout.z is not None and fields.spaced:  # a whole number may belong to the next column
         good &= (fields.count[every] >= layout.width) | (values != np.rint(values))
-    quick[every] = good
+    quick[every] = good & (points[0, every] != layout.x + 1)  # which may number the columns
     return points, quick
 
 

@@ -301,8 +301,9 @@ class _Detector:
                 return roles.index(role)
         if self.hints.columns:
             return None
-        if axes.first > 0 and z != 0:
-            return 0
+        leading = [index for index in range(axes.first) if index != z]
+        if leading:
+            return next((index for index in leading if self.sample.column(index)), leading[0])
         # Behind the coordinates, an id is a column that never repeats and is no measurement.
         rows = self.sample.rows.values()
         for index in range(max(axes.second + axes.parts - 1, z or 0) + 1, max(map(len, rows))):

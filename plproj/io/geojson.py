@@ -32,8 +32,8 @@ def convert(path: Path, output: Path, conversion: Conversion, request: Request) 
     try:
         document = json.loads(content[len(mark) :].decode(encoding or byte_encoding(content)))
         kind = document["type"]
-        features = document["features"] if kind == "FeatureCollection" else [document]
-        geometries = [f["geometry"] if f["type"] == "Feature" else f for f in features]
+        features = document.get("features", [document])
+        geometries = [feature.get("geometry", feature) for feature in features]
         found = [
             (i, position) for i, shape in enumerate(geometries) for position in _positions(shape)
         ]
@@ -85,9 +85,13 @@ def convert(path: Path, output: Path, conversion: Conversion, request: Request) 
 
 
 def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
-    for member in (geometry or {}).get("geometries", ()):
+    if geometry is None:
+        return
+    if not {"coordinates", "geometries"} & geometry.keys():
+        raise ValueError("a feature has no geometry member, or a geometry no coordinates")
+    for member in geometry.get("geometries", ()):
         yield from _positions(member)
-    pending = [(geometry or {}).get("coordinates") or []]
+    pending = [geometry.get("coordinates") or []]
     while pending:
         nested = pending.pop()
         if nested and not isinstance(nested[0], list):

@@ -10,7 +10,7 @@ _COMMENT = re.compile(r"\s*(#|//)")
 _NO_VALUE = {"", "-", "--", "–", "—", "brak", "n/a", "#n/a", "na", "nan", "null", "none"}
 _NUMERIC = re.compile(r"^[-+\u2212]?[.,]?\d|\d[.,]\d")  # a number, or a slip of the hand in one
 _COORDINATE = re.compile(r"\d{5}|\d[.,]\d{2}|\d°")
-_MEASURED = re.compile(r"\d[\d\s]{4,}([.,]\d+)?|\d+[.,]\d{3,}")
+_MEASURED = re.compile(r"-?\d[\d\s]*[.,]\d+|\d{6,}")
 _DATE = re.compile(r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b")
 _EMPTY = Field("", 0, 0)
 
@@ -72,6 +72,8 @@ class Layout:
         if is_comment(line):
             return None
         fields = split(line, self.separator)
+        if numbers_the_columns(fields):
+            return None
         try:
             x, y = self._coordinate(fields, self.x), self._coordinate(fields, self.y)
         except ValueError as error:
@@ -113,17 +115,17 @@ class Layout:
         cells = [cell.text for cell in fields if cell.text]
         if not cells or line.strip() in self.titles:
             return True
-        numbers = sum(bool(_COORDINATE.search(_DATE.sub("", cell))) for cell in cells)
-        if line_number < self.first_row:
-            # A title may hold a job's number; a mistyped first row holds more.
-            at_axes = [fields[i].text for i in (self.x, self.y) if i < len(fields)]
-            leading = sum(bool(_NUMERIC.match(_DATE.sub("", text))) for text in at_axes)
-            measured = any(_MEASURED.fullmatch(_DATE.sub("", cell)) for cell in cells)
-            return not (measured and leading) and not (numbers and leading == 2)
-        bare_id = self.separator != WHITESPACE and len(fields) > self.y and len(cells) == 1
-        if bare_id and " " not in cells[0] and any(letter.isalnum() for letter in cells[0]):
+        numbers = any(_COORDINATE.search(_DATE.sub("", cell)) for cell in cells)
+        at_axes = [_DATE.sub("", fields[i].text) for i in (self.x, self.y) if i < len(fields)]
+        leading = sum(bool(_NUMERIC.match(text)) for text in at_axes)
+        if any(map(_MEASURED.fullmatch, at_axes)) and len(fields) >= self.width - 1:
             return False
-        return not numbers and not any(letter.isdigit() for letter in cells[0].partition(" ")[0])
+        if line_number < self.first_row:  # a title may hold a job's number, but hardly two
+            return not (numbers and leading == 2)
+        only_id = len(cells) == 1 and self.identifier(fields).isalnum()
+        if only_id and self.separator != WHITESPACE and len(fields) > self.y:
+            return False
+        return not numbers and not any(map(str.isdigit, cells[0].partition(" ")[0]))
 
     def identifier(self, fields: list[Field]) -> str:
         return fields[self.id].text if self.id is not None and self.id < len(fields) else ""
@@ -141,3 +143,8 @@ class Layout:
 
 def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
+
+
+def numbers_the_columns(fields: list[Field]) -> bool:
+    """Whether the row is 1 2 3 ..., as official forms have it under their header."""
+    return len(fields) > 2 and all(cell.text == str(n) for n, cell in enumerate(fields, 1))

@@ -59,7 +59,7 @@ def _convert(
             name = str(source) if source else "standard input"
             text = TextStream(stream, name, request.hints.encoding, progress)
             if not is_workbook(output):
-                return points.convert_text(text, sink.write, converter, request)
+                return points.convert_text(text, sink, converter, request)
             layout, batches = points.converted_lines(text, converter, request, outcome)
         first = next(batches)  # before anything is written
         lines = itertools.chain(first, itertools.chain.from_iterable(batches))
@@ -69,6 +69,10 @@ def _convert(
             else:
                 cells = _own_cells(lines, OwnForm(layout, converter, request.style), values)
             xlsx.write_rows(staged, cells, converter.provenance())
+            if is_workbook(source):
+                outcome.notes.append(
+                    "one sheet's values are written, without formulas or formatting"
+                )
         else:
             table = Table(layout, converter, request.style)
             written = itertools.chain(table.opening(), (line.written(table) for line in lines))

@@ -2,8 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import BinaryIO
 
 from plproj.catalogue import System
 from plproj.errors import PlprojError
@@ -105,7 +106,7 @@ def _written(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome)
 
 
 def convert_text(
-    stream: TextStream, write: Callable[[bytes], object], converter: Converter, request: Request
+    stream: TextStream, sink: BinaryIO, converter: Converter, request: Request
 ) -> Outcome:
     """Nothing is written unless the first block holds a point that converts."""
     head, blocks = _opened(stream)
@@ -113,7 +114,11 @@ def convert_text(
     table = request.style.table
     writer = (Table if table else OwnForm)(layout, converter, request.style)
     outcome = Outcome(notes=list(layout.notes))
-    opening, mark = "".join(f"{line}\n" for line in writer.opening()), b"" if table else stream.mark
+    in_utf8 = table or sink.isatty()  # a terminal cannot show the file's own encoding
+    opening, mark = (
+        "".join(f"{line}\n" for line in writer.opening()),
+        b"" if in_utf8 else stream.mark,
+    )
 
     def converted(block: Block) -> tuple[bytes, Outcome]:
         own = Outcome()
@@ -122,14 +127,14 @@ def convert_text(
         )
         if not table and stream.newline != "\n":
             text = text.replace("\n", stream.newline)
-        return text.encode("utf-8" if table else block.encoding, "backslashreplace"), own
+        return text.encode("utf-8" if in_utf8 else block.encoding, "backslashreplace"), own
 
     # More threads than this would only wait for the file, and each holds a block in memory.
     threads = min(converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
     for content, own in in_order(converted, blocks, threads):
         outcome.add(own)
         _check_some_converted(outcome)
-        write(mark + content)
+        sink.write(mark + content)
         mark = b""
     if isinstance(writer, Table) or not writer.has_comments:
         outcome.notes += converter.provenance()[1:]

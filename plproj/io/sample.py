@@ -1,25 +1,27 @@
 """The first rows of a list, split by the separator that makes coordinates of them."""
 
+import functools
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 from plproj.io.fields import WHITESPACE, Field, angle, number, records, sexagesimal, split
-from plproj.io.layout import is_comment
+from plproj.io.layout import is_comment, numbers_the_columns
 
-SAMPLE_LINES = 400
+SAMPLE_LINES = 200
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 Kind = Literal["plane", "angular", "local"]
 _LEAST_METRES = 20_000  # no national system has a smaller coordinate, and no height is larger
 _DEGREES = (10, 60)
 
 
+@functools.lru_cache(maxsize=4096)
 def _attempt(read: Callable[..., float], *texts: str | None) -> float | None:
-    with suppress(ValueError):
+    try:
         return read(*texts)
-    return None
+    except ValueError:
+        return None
 
 
 def numeric(cell: Field) -> float | None:
@@ -90,7 +92,7 @@ def _split(lines: list[str], kind: Kind, separator: str) -> Sample:
             for index in range(len(row))
             if coordinate(row, index, kind, parts) is not None
         }
-        if len({index for index, _ in found}) >= 2:
+        if len({index for index, _ in found}) >= 2 and not numbers_the_columns(row):
             rows[line_number] = row
             pairs.update(sorted((i, n) for i, n in found if (i + n, n) in found))
             if len(rows) == SAMPLE_LINES:

@@ -20,6 +20,10 @@ _WIDTH = 16
 _NUMBER = r"^-?[0-9]+\.?[0-9]*$"
 _FOUR_DIGITS = (np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")).astype(np.uint8)
 
+# Once it has freed so large a block, glibc keeps smaller ones for reuse. Otherwise each
+# temporary array is mapped anew, and page faults take a sixth of the time.
+np.empty(30 * 2**20, np.uint8)
+
 
 class Column(NamedTuple):
     buffer: Any
@@ -67,12 +71,12 @@ def printed(values: Floats, decimals: int, decimal: str) -> Column:
     if decimals:
         digits += whole * (9 * 10**decimals)  # a zero where the mark will stand
     groups = np.empty((len(values), _WIDTH // 4), np.uint32)
-    for group in reversed(range(_WIDTH // 4)):
+    shortest, longest = (len(str(extreme)) for extreme in (whole.min(), whole.max()))
+    for group in range(-1, -2 - (longest + decimals) // 4, -1):
         rest = digits // 10_000
         groups[:, group] = _FOUR_DIGITS.view(np.uint32).take(digits - rest * 10_000)
         digits = rest
     text, ends = groups.view(np.uint8), np.arange(1, len(values) + 1) * _WIDTH
-    shortest, longest = (len(str(extreme)) for extreme in (whole.min(), whole.max()))
     starts = ends - (shortest + decimals + bool(decimals))
     for length in range(shortest, longest):
         starts -= whole >= 10**length

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from plproj.errors import PlprojError, require
-from plproj.io.detect import Hints
+from plproj.io.detect import SEARCHED_LINES, Hints
 from plproj.io.fields import quote
 
 MAX_UNPACKED = 512 * 2**20  # bytes
@@ -53,16 +53,21 @@ def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
 def _sheet(workbook: Any, path: Path, name: str | None) -> Any:
     for sheet in workbook.worksheets:
         sheet.reset_dimensions()  # some programs record a wrong size, which would hide rows
-    filled = [
-        sheet
-        for sheet in workbook.worksheets
-        if sheet.title == name
-        or (name is None and any(any(row) for row in sheet.iter_rows(values_only=True)))
-    ]
+    filled = [sheet for sheet in workbook.worksheets if sheet.title == name or name is None]
+    if len(filled) > 1:  # a sheet of notes holds no row with two numbers
+        filled = [sheet for sheet in filled if any(map(_has_numbers, _first_rows(sheet)))]
     if len(filled) != 1:
         choices = ", ".join(repr(title) for title in workbook.sheetnames)
         raise PlprojError(f"{path}: choose the sheet that holds the points with --sheet: {choices}")
     return filled[0]
+
+
+def _first_rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    return itertools.islice(sheet.iter_rows(values_only=True), SEARCHED_LINES)
+
+
+def _has_numbers(row: tuple[Any, ...]) -> bool:
+    return sum(_text(value)[:1].isdigit() for value in row) >= 2
 
 
 def _value(cell: Any) -> Any:

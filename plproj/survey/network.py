@@ -226,6 +226,7 @@ def adjust(
         "sigma0_xyz": space_sigma0,
         "sigma0_plane": sigma0,
         "points": dict(zip(ids, points, strict=True)),
+        "unchecked": list(compress(ids, abs(network.incidence).sum(axis=0)[: network.free] == 1)),
         "vectors": rows(
             start=[v.start for v in vectors], end=[v.end for v in vectors],
             xyz_residuals=space_residuals, end_xyz=tips, end_xy=tips_on_plane,
