@@ -21,17 +21,13 @@ def rendered(report: Report, options: Options, as_text: Callable[[Report], list[
 def aligned(rows: Sequence[Sequence[str]], right: bool = False) -> str:
     """A table as text. With ``right``, all columns but the first hold numbers."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if right and index else cell.ljust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
+    form = "  ".join(f"{{:{'>' if right and i else '<'}{width}}}" for i, width in enumerate(widths))
+    return "\n".join(form.format(*row).rstrip() for row in rows)
 
 
 def figures(*values: float | None, decimals: int = 4) -> list[str]:
-    return ["-" if value is None else f"{value:z.{decimals}f}" for value in values]
+    form = f"z.{decimals}f"
+    return ["-" if value is None else format(value, form) for value in values]
 
 
 def parameter_table(parameters: Report) -> str:

@@ -20,6 +20,7 @@ _SPACED_ANGLE = (
     rf"(?:[NE] )?\d{{1,3}}{_DEGREE} ?\d{{1,2}}{_MINUTE} ?[\d.,]+{_SECOND}(?: ?[NE])?(?=\s|$)"
 )
 _WORD = re.compile(rf"{_QUOTED}(?=\s|$)|{_SPACED_ANGLE}|\S+")
+_PLAIN_WORD, _JOINS_WORDS = re.compile(r"\S+"), re.compile(rf'"|{_MINUTE}')
 _DECIMAL_DEGREES = re.compile(rf"([NE]?)\s?([\d.,]+)\s?{_DEGREE}?\s?([NE]?)")
 _PLAIN = {
     mark: re.compile(rf"[-+]?(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+)(?:[eE][-+]?[0-9]{{1,2}})?")
@@ -45,6 +46,8 @@ def _cell(separator: str) -> re.Pattern[str]:
 
 
 def split(line: str, separator: str) -> list[Field]:
+    if separator == WHITESPACE and not _JOINS_WORDS.search(line):
+        return [Field(word.group(), *word.span()) for word in _PLAIN_WORD.finditer(line)]
     if separator == WHITESPACE:
         return [_field(word.group(), word.start()) for word in _WORD.finditer(line)]
     fields = []

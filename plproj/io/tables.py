@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,12 +11,13 @@ from plproj.catalogue import System
 from plproj.errors import PlprojError
 from plproj.io import headers, rows, xlsx
 from plproj.io.detect import Hints, detect
-from plproj.io.fields import Field, number, records, split
+from plproj.io.fields import number, records, split
 from plproj.io.layout import Layout, Row, is_comment
 from plproj.io.lines import TextStream
-from plproj.io.sample import SAMPLE_LINES, SEPARATORS, numeric
+from plproj.io.sample import SAMPLE_LINES, SEPARATORS
 
 MAX_BYTES = 64 * 2**20
+_DECIMAL = re.compile(r"-?\d+[.,]\d+")
 Point = tuple[str, tuple[float, ...]]
 
 
@@ -62,44 +64,38 @@ def read_observations(
     """Rows of so many ``ids`` and then numbers, as many as one of ``counts``."""
     lines, hints = _lines(path, hints)
 
-    def shape(cells: list[Field]) -> int:
-        """How many numbers follow the ids."""
-        values = [numeric(cell) for cell in cells[ids:]]
-        return values.index(None) if None in values else len(values)
+    def parsed(line: str, separator: str) -> tuple[list[str], list[float]]:
+        """The fields, and the numbers that follow the ids."""
+        texts, numbers = [cell.text for cell in split(line, separator)], []
+        with suppress(ValueError):
+            for text in texts[ids:]:
+                numbers.append(number(text, hints.decimal))
+        return texts, numbers
 
     def shapes(separator: str) -> Counter[int]:
-        sample = (line for line in lines[:SAMPLE_LINES] if not is_comment(line))
-        return Counter(
-            count for line in sample if (count := shape(split(line, separator))) in counts
-        )
+        sample = (parsed(line, separator)[1] for line in lines[:SAMPLE_LINES])
+        return Counter(len(numbers) for numbers in sample if len(numbers) in counts)
 
     separator = hints.separator or max(SEPARATORS, key=lambda mark: shapes(mark).total())
     if not shapes(separator):
         raise PlprojError(f"{path}: found no row of {form}")
     ((usual, _),) = shapes(separator).most_common(1)
-    decimal = hints.decimal or (
-        "," if separator != "," and re.search(r"\d,\d", lines[-1]) else None
-    )
     found: list[tuple[list[str], list[float]]] = []
     for line_number, line in records(lines, 1, separator):
-        cells = split(line, separator)
-        texts = [cell.text for cell in cells]
-        measured = sum(bool(re.search(r"\d[.,]\d", text)) for text in texts[ids:])
-        if is_comment(line) or (
-            shape(cells) < min(counts) and measured < (1 if found else min(counts) - 1 or 1)
+        texts, numbers = ([], []) if is_comment(line) else parsed(line, separator)
+        if texts == [str(column) for column in range(1, len(texts) + 1)] and not found:
+            continue  # a row that numbers the columns
+        if len(numbers) == usual:
+            found.append((texts[:ids], numbers))
+        elif any(map(_DECIMAL.fullmatch, texts[ids:])) or (
+            found and re.search(r"\d", line) and texts
         ):
-            if found and any(map(str.isdigit, "".join(texts[:ids]))) and not is_comment(line):
-                raise PlprojError(f"{path} line {line_number}: expected {form}")
-            _check_names(path, texts[ids : ids + 3])
-            continue
-        try:
-            if shape(cells) != usual:
-                raise ValueError(f"{shape(cells)} number(s) where the other rows have {usual}")
-            found.append(
-                (texts[:ids], [number(text, decimal) for text in texts[ids : ids + usual]])
+            raise PlprojError(
+                f"{path} line {line_number}: {len(numbers)} number(s) in a row where the other "
+                f"rows have {usual}; expected {form}"
             )
-        except ValueError as error:
-            raise PlprojError(f"{path} line {line_number}: {error}; expected {form}") from None
+        else:
+            _check_names(path, texts[ids : ids + 3])
     return found
 
 
