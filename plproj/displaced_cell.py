@@ -17,7 +17,7 @@ from plproj.stages import Stage
 from plproj.steps import Step
 from plproj.store import GridFile
 
-_BLOCK = 4096  # points; the two dozen temporaries then stay in cache
+_BLOCK = 16_384  # points at a time, so that the temporaries stay in cache
 _DECIMALS = 8  # of a degree: the published shifts, which 32-bit storage has blurred
 _ON_EDGE = 1e-9  # of a cell, a micrometre: this far outside the rim still counts as on it
 _NEAR_EDGE = 1e-3  # of a cell; bounds how far the first guess of the cell can be off
@@ -39,6 +39,7 @@ class Cells:
         self.shifts = (east + 1j * north).ravel()
         self.mean_shift = np.nanmean(self.shifts)
         present = self.shifts[np.isfinite(self.shifts)]
+        self.clipped = len(present) < len(self.shifts)
         spread = np.abs(present - self.mean_shift).max()
         grid = self.shifts.reshape(self.rows, self.columns)
         steps = (np.nanmax(np.abs(np.diff(grid, axis=axis)), initial=0) for axis in (0, 1))
@@ -88,8 +89,10 @@ class Cells:
         """Each point's cell, with row -1 for none. A guess near an edge is tested exactly."""
         row, column = self._clipped(guess_u, guess_v)
         off_centre = np.maximum(np.abs(guess_u - column - 0.5), np.abs(guess_v - row - 0.5))
-        blind = np.isnan(self.shifts.take(row * self.columns + column))
-        unsure = np.flatnonzero((off_centre > 0.5 - doubt) & (off_centre < 2) | blind)
+        doubtful = (off_centre > 0.5 - doubt) & (off_centre < 2)
+        if self.clipped:  # beside a missing node the guess may be poor
+            doubtful |= np.isnan(self.shifts.take(row * self.columns + column))
+        unsure = np.flatnonzero(doubtful)
         guess_row, guess_column = row[unsure], column[unsure]
         row[~(off_centre < 0.5)] = row[unsure] = -1
         for up, across in _NEIGHBOURS:

@@ -23,7 +23,6 @@ from plproj.stages import ProjStage, Stage, stages
 from plproj.steps import (
     RESTORE_XY,
     SAVE_XY,
-    SWAP_AXES,
     Kind,
     Operation,
     Route,
@@ -102,9 +101,16 @@ def _metres(system: System) -> float:
 
 @functools.lru_cache(maxsize=64)
 def _fitted(leg: Leg, area: Box) -> Runner | None:
-    actions = _actions(leg, area)
+    samples = _fitting_points(area, _MARGIN / _metres(leg.source))
+    actions = _actions(leg, samples)
     if not actions:
         return None
+    # The samples surround the area, and have now been moved to the target.
+    if (
+        any(step.grid or step.kind is not Kind.PLANE for step in leg.route)
+        or outside(leg.boxes[1], list(samples[:2])) is not None
+    ):
+        actions.append(functools.partial(_check_target, leg))
     fast = functools.partial(_run, leg, area, actions)
     # Points that took no part in the fit, many of them on the area's rim.
     shares = (1.1 * _scattered(_CHECK_POINTS) - 0.05).clip(0.001, 0.999)
@@ -128,12 +134,6 @@ def _run(leg: Leg, area: Box, actions: list[_Action], points: Columns, results: 
     with np.errstate(invalid="ignore"):
         for action in actions:
             action(block)
-    limits, slack = leg.boxes[1], 10 * TOLERANCE / _metres(leg.target)
-    unsure = outside(_grown(limits, -slack), results)
-    if unsure is not None:
-        refused = outside(_grown(limits, slack), results)
-        refuse(results, refused)
-        block.doubtful |= unsure if refused is None else unsure & ~refused
     again = np.flatnonzero(block.doubtful)
     if len(again):
         exact = list(np.empty((len(points), len(again))))
@@ -142,15 +142,23 @@ def _run(leg: Leg, area: Box, actions: list[_Action], points: Columns, results: 
             result[again] = values
 
 
+def _check_target(leg: Leg, block: _Block) -> None:
+    limits, slack = leg.boxes[1], 10 * TOLERANCE / _metres(leg.target)
+    unsure = outside(_grown(limits, -slack), block.columns)
+    if unsure is not None:
+        refused = outside(_grown(limits, slack), block.columns)
+        refuse(block.columns, refused)
+        block.doubtful |= unsure if refused is None else unsure & ~refused
+
+
 def _grown(box: Box, by: float) -> Box:
     x, y, z = ((low - by, high + by) for low, high in box)
     return x, y, z
 
 
-def _actions(leg: Leg, area: Box) -> list[_Action] | None:
+def _actions(leg: Leg, samples: Floats) -> list[_Action] | None:
     """The route with its smooth runs fitted, or None if nothing was gained."""
     route = tuple(step for step in leg.route if not step.skipped)
-    samples = _fitting_points(area, _MARGIN / _metres(leg.source))
     # The 1/d interpolation jumps at the edges of its cells, so all before it stays exact.
     exact = max((i + 1 for i, step in enumerate(route) if step.kind is Kind.CELL), default=0)
     actions: list[_Action] = [_plain(stage) for stage in stages(route[:exact])]
@@ -227,11 +235,10 @@ def _fit_run(
     steps: Route, samples: Floats, target_unit: float, last: Step
 ) -> Iterator[tuple[Stage, bool]]:
     """Stages for a smooth run, and whether each is a fit. Moves ``samples`` along."""
-    operations = [words for step in steps for words in step.operations]
-    if not any(step.description for step in steps):  # only degrees, in one order or the other
-        if sum(words[:2] == SWAP_AXES for words in operations) % 2:
-            _swap(*samples)
-            yield _swap, False
+    if not any(step.description for step in steps):  # at most a swap of the axes
+        for stage in stages(steps):
+            stage(*samples)
+            yield stage, False
         return
     (exact,) = stages(steps)
     before, after = samples.copy(), samples.copy()
@@ -248,10 +255,6 @@ def _fit_run(
     samples[:] = after
     offsets = [words for step in steps if step.kind is Kind.OFFSET for words in step.operations]
     yield (ProjStage(render([*fit, *offsets])), True) if fit else (exact, False)
-
-
-def _swap(x: Floats, y: Floats, _z: Floats | None = None) -> None:
-    x[:], y[:] = y.copy(), x.copy()
 
 
 class _Basis:

@@ -1,5 +1,6 @@
 """Hands a route to PROJ, in one pipeline or around its NumPy step."""
 
+import copy
 import os
 import threading
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.steps import Kind, Route, pipeline
+from plproj.steps import SWAP_AXES, Kind, Route, pipeline
 from plproj.store import GridFile
 
 # Changes x, y and perhaps z in place: arrays of doubles, with angles in degrees.
@@ -53,6 +54,10 @@ class ProjStage:
             x[0], y[0], z[0] = self.engine().transform(float(x[0]), float(y[0]), float(z[0]))
 
 
+def _swap(x: Any, y: Any, _z: Any = None) -> None:
+    x[:], y[:] = copy.copy(y), copy.copy(x)
+
+
 def stages(route: Route) -> tuple[Stage, ...]:
     """The route as it is defined: one pipeline, or two with the 1/d interpolation between."""
     found: list[Stage] = []
@@ -62,6 +67,10 @@ def stages(route: Route) -> tuple[Stage, ...]:
             from plproj.displaced_cell import cell_stage  # brings NumPy and rasterio
 
             found += map(cell_stage, steps)
+        elif not any(step.description for step in steps):
+            # Degrees to degrees, in one order or the other: nothing for PROJ to compute.
+            swaps = sum(words[:2] == SWAP_AXES for step in steps for words in step.operations)
+            found += [_swap] * (swaps % 2)
         else:
             found.append(ProjStage(pipeline(steps), grids_of(steps)))
     return tuple(found)

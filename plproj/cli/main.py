@@ -96,6 +96,7 @@ def run() -> NoReturn:
             stream.reconfigure(encoding="utf-8" if piped else None, errors="backslashreplace")
     # Our matrices are small, and OpenBLAS's idle threads would spin on the cores that PROJ needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # rows make many small objects, and no cycles
     gc.freeze()  # spares the collector the libraries' objects, now and again at the exit
     status = main(sys.argv[1:])
     gc.freeze()

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
 from grid_build.grid import Floats
@@ -30,37 +30,43 @@ class Normals:
 
         Each column needs the inverse only on its own pattern, which lies within its parent's.
         """
-        lower, pivots = self._factors.L.tocsc(), self._factors.U.diagonal()
-        lower.sort_indices()
-        size, starts = len(pivots), lower.indptr.tolist()
-        own = [lower.indices[starts[j] : starts[j + 1]] for j in range(size)]
-        patterns, children = list(own), [0] * size
-        for pattern in patterns:  # an entry that cancelled to zero is absent, but still needed
-            if len(pattern) > 1:
-                parent = pattern[1]
-                children[parent] += 1
-                held = patterns[parent]
-                if (held.take(held.searchsorted(pattern[1:]), mode="clip") != pattern[1:]).any():
-                    patterns[parent] = np.union1d(held, pattern[1:])
-        diagonal = 1 / pivots
+        lower, diagonal = _closed(self._factors.L), 1 / self._factors.U.diagonal()
+        starts, rows, values = lower.indptr.tolist(), lower.indices, lower.data
+        parents = rows[np.minimum(lower.indptr[:-1] + 1, lower.indptr[1:] - 1)].tolist()
+        # A column is last needed by the first of its children.
+        last_use = {parent: child for child, parent in reversed([*enumerate(parents)])}
         blocks: dict[int, Floats] = {}
-        for column in reversed(range(size)):
-            pattern = patterns[column]
-            block = np.empty((len(pattern), len(pattern)))
-            if len(pattern) > 1:
-                parent = pattern[1]
-                within = patterns[parent].searchsorted(pattern[1:])
-                block[1:, 1:] = inner = blocks[parent].take(within, 0).take(within, 1)
-                factors = np.zeros(len(pattern))
-                factors[pattern.searchsorted(own[column])] = lower.data[
-                    starts[column] : starts[column + 1]
-                ]
-                block[0, 1:] = block[1:, 0] = edge = -(inner @ factors[1:])
-                diagonal[column] -= edge @ factors[1:]
-                children[parent] -= 1
-                if not children[parent]:
-                    del blocks[parent]
+        for column, parent in reversed([*enumerate(parents)]):
+            start, end = starts[column] + 1, starts[column + 1]
+            block = np.empty((end - start + 1, end - start + 1))
+            if parent != column:
+                inner = blocks.pop(parent) if last_use[parent] == column else blocks[parent]
+                if len(inner) != end - start:
+                    within = rows[starts[parent] : starts[parent + 1]].searchsorted(rows[start:end])
+                    inner = inner.take(within, 0).take(within, 1)
+                block[1:, 1:] = inner
+                block[0, 1:] = block[1:, 0] = edge = -inner.dot(values[start:end])
+                diagonal[column] -= edge.dot(values[start:end])
             block[0, 0] = diagonal[column]
-            if children[column]:
+            if column in last_use:
                 blocks[column] = block
         return diagonal[self._factors.perm_c]
+
+
+def _closed(factor: Any) -> Any:
+    """The factor with an explicit zero for each entry that has cancelled out of its pattern."""
+    size = factor.shape[0]
+    while True:
+        factor = factor.tocsc()
+        factor.sort_indices()
+        starts, rows = factor.indptr, factor.indices.astype(np.int64)
+        columns = np.repeat(np.arange(size), np.diff(starts))
+        parents = rows[np.minimum(starts[:-1] + 1, starts[1:] - 1)]
+        held, wanted = columns * size + rows, (parents[columns] * size + rows)[rows > columns]
+        absent = np.unique(wanted[held.take(held.searchsorted(wanted), mode="clip") != wanted])
+        if not len(absent):
+            return factor
+        places = np.divmod(np.concatenate([held, absent]), size)[::-1]
+        factor = coo_array(
+            (np.concatenate([factor.data, np.zeros(len(absent))]), places), factor.shape
+        )
