@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 _LOCK_SECONDS = 300
 _GEOIDS_2011 = ("geoid2011-kron86", "geoid2011-evrf2007")
-Entries = dict[str, dict[str, Any]]
 
 
 @contextmanager
