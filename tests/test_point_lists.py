@@ -146,6 +146,7 @@ def test_empty_heights_stay_empty(convert):
         ("1 52.2 21.0 112.345", "would fit BL"),
         ("1 6500840.25 5788460.10 112.345", "swapped would fit PL-2000/6"),
         (f"1 {ROW} słup\n2 {ROW} ".encode() + b"\xb3", "line 2 on, is not UTF-8"),
+        ("Nr X Y Kod punktu H\n1 5788460.10 7500840.25 k 112.345", "more words than"),
         ("", "empty"),
         ("Only a title", "no row with two coordinates"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "binary file"),
@@ -157,6 +158,11 @@ def test_what_is_ambiguous_or_wrong_is_refused(convert, content, message):
     done = convert(content, *JOB)
     assert (done.status, done.out) == (2, "")
     assert re.search(message, done.err), done.err
+
+
+def test_a_mean_error_does_not_move_up_into_an_empty_height(convert):
+    done = convert(f"1 {ROW} 0.012\n2 {ROW} 0.015\n3 5788460.10 7500840.25 0.020\n", *JOB)
+    assert done.status == 1 and "0.020 may be a height or the next column" in done.err
 
 
 def test_flags_settle_it(convert):
@@ -298,7 +304,7 @@ ODD = [
     form=st.sampled_from(
         [(" ", "."), (" ", ","), ("\t", ","), (";", ","), (",", "."), (", ", ".")]
     ),
-    code=st.sampled_from(["", " kod"]),
+    code=st.sampled_from(["", " kod", " 0.012"]),
     job=st.sampled_from([REAL, ("PL-2000/7", "BL"), ("PL-2000+KRON86", "EPSG:25834+9651")]),
     flags=st.sampled_from([(), ("--format", "csv"), ("--decimals", "0"), ("--decimals", "6")]),
 )

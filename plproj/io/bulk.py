@@ -128,8 +128,9 @@ def _read(fields: _Fields, lines: Indices, writer: OwnForm | Table) -> tuple[Flo
         if axis is not None:
             row[every] = values = spans.parsed(fields.column(lines, axis)._replace(buffer=digits))
             good = good & ~np.isnan(values)
-    if layout.z is not None and fields.spaced:  # a whole number may belong to the next column
-        good &= (fields.count[every] >= layout.width) | (values != np.rint(values))
+    if layout.z is not None and fields.spaced:  # in a short row it may be the next column's
+        unlike = (values != np.rint(values)) & (not layout.decimals_follow)
+        good &= (fields.count[every] >= layout.width) | unlike
     quick[every] = good & (points[0, every] != layout.x + 1)  # which may number the columns
     return points, quick
 

@@ -11,7 +11,7 @@ from plproj.errors import PlprojError
 from plproj.io import headers
 from plproj.io.fields import WHITESPACE, Field, hemisphere
 from plproj.io.layout import Header, Layout
-from plproj.io.sample import Kind, Sample, has_decimals, numeric, take
+from plproj.io.sample import Kind, Sample, has_decimals, is_measured, numeric, take
 
 SEARCHED_LINES = 2000
 _HEIGHTS = (-2000.0, 10_000.0)  # metres: what an unnamed column must hold to be a height
@@ -102,6 +102,7 @@ class _Detector:
             tail=tail,
             columns=columns,
             whole_heights=z is not None and sample.share(z, has_decimals) == 0,
+            decimals_follow=z is not None and sample.share(z + 1, is_measured) > 0.5,
             first_row=first_row,
             example=tuple(example),
             header=header and self._with_spans(header, cells, x < y, z),
@@ -264,6 +265,11 @@ class _Detector:
             raise PlprojError(
                 f"{titles} could each be one" if chosen else f"{titles} is not {height}"
             )
+        widest = max(map(len, self.sample.rows.values()))
+        # Between spaces, a name of two words before the height's would move it.
+        adjoins = headers.role(header.names[chosen[0] - 1]) in (*headers.AXES, "z")
+        if self.sample.separator == WHITESPACE and len(header.names) > widest and not adjoins:
+            raise PlprojError("the header has more words than the rows have columns")
         return chosen[0]
 
     def _unnamed_height(self, axes: _Axes, after: int) -> int:
@@ -289,7 +295,7 @@ class _Detector:
             doubt = "it has only whole numbers"
         elif values[0] > 0 and values[-1] < _ERRORS:
             raise PlprojError(f"{column} has only small values, and may be a mean error")
-        elif sample.share(after + 1, lambda cell: numeric(cell) is not None and has_decimals(cell)):
+        elif sample.share(after + 1, is_measured):
             doubt = "more numbers follow it"
         if doubt and self.needs_height:
             self.notes.append(f"{column} is taken for the height, though {doubt}; see --columns")
@@ -309,9 +315,7 @@ class _Detector:
         for index in range(max(axes.second + axes.parts - 1, z or 0) + 1, max(map(len, rows))):
             cells = self.sample.column(index)
             unnamed = index >= len(roles) or not roles[index]
-            measured = all(
-                numeric(c) is not None and has_decimals(c) and not c.quoted for c in cells
-            )
+            measured = all(is_measured(c) and not c.quoted for c in cells)
             if unnamed and not measured and len({cell.text for cell in cells}) == len(cells):
                 return index
         return None

@@ -52,6 +52,7 @@ class Layout:
     tail: int | None = None  # between spaces: the field from which the rest is one column
     columns: int = 0  # of the table that the rows make
     whole_heights: bool = False
+    decimals_follow: bool = False  # the column after the height could pass for one
     first_row: int = 1  # line number
     example: tuple[Field, ...] = ()
     header: Header | None = None
@@ -104,10 +105,10 @@ class Layout:
             if quoted_id or not _NUMERIC.search(cell.text):
                 fields.insert(self.z, _EMPTY)
                 return None
-            if len(fields) < self.width and cell.text.isdecimal() and not self.whole_heights:
+            like_a_code = cell.text.isdecimal() and not self.whole_heights
+            if len(fields) < self.width and (like_a_code or self.decimals_follow):
                 raise ValueError(
-                    f"{cell.text} may be a height or the next column; write a height with "
-                    "decimals, or - for none"
+                    f"{cell.text} may be a height or the next column; write - in the empty one"
                 )
         return number(cell.text, self.decimal)
 

@@ -32,6 +32,10 @@ def has_decimals(cell: Field) -> bool:
     return "." in cell.text or "," in cell.text or "°" in cell.text
 
 
+def is_measured(cell: Field) -> bool:
+    return has_decimals(cell) and numeric(cell) is not None
+
+
 def coordinate(row: list[Field], index: int, kind: Kind, parts: int) -> float | None:
     """The value at ``index``, if it is of a size that a coordinate has."""
     if index + parts > len(row):
