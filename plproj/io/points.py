@@ -20,7 +20,7 @@ from plproj.names import parse
 from plproj.threads import cores, in_order
 
 BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
-_MOST_THREADS = 3
+_MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
 
 
 @dataclass(frozen=True)
@@ -115,21 +115,18 @@ def convert_text(
     writer = (Table if table else OwnForm)(layout, converter, request.style)
     outcome = Outcome(notes=list(layout.notes))
     in_utf8 = table or sink.isatty()  # a terminal cannot show the file's own encoding
-    opening, mark = (
-        "".join(f"{line}\n" for line in writer.opening()),
-        b"" if in_utf8 else stream.mark,
-    )
+    opening = "".join(f"{line}\n" for line in writer.opening())
+    mark = b"" if in_utf8 else stream.mark
 
     def converted(block: Block) -> tuple[bytes, Outcome]:
         own = Outcome()
-        text = (opening if block.first_line == 1 else "") + _written(
-            block, writer, stream.name, own
-        )
+        text = _written(block, writer, stream.name, own)
+        if block.first_line == 1:
+            text = opening + text
         if not table and stream.newline != "\n":
             text = text.replace("\n", stream.newline)
         return text.encode("utf-8" if in_utf8 else block.encoding, "backslashreplace"), own
 
-    # More threads than this would only wait for the file, and each holds a block in memory.
     threads = min(converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
     for content, own in in_order(converted, blocks, threads):
         outcome.add(own)
