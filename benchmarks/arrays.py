@@ -12,8 +12,9 @@ import pyproj
 
 from benchmarks.measure import best, verdict
 from grid_build.projstring import grids_parameter
-from plproj import AccuracyWarning, Transformer, polynomial
+from plproj import AccuracyWarning, Transformer
 from plproj.cli.main import main
+from plproj.engine import polynomial
 from tests import synthetic
 
 COUNT = 5_000_000

@@ -11,7 +11,7 @@ from plproj.errors import (
     OutsideCoverageError,
     PlprojError,
 )
-from plproj.registry import get, pipelines
+from plproj.named_pipelines import get, pipelines
 from plproj.transformer import Transformer
 
 __all__ = [

@@ -9,14 +9,14 @@ from typing import Any
 import pyproj
 
 from plproj import store
-from plproj.catalogue import System
+from plproj.engine.pipeline import REFUSED
+from plproj.engine.stages import grids_of, open_pipeline
+from plproj.engine.zones import Journey
 from plproj.errors import AccuracyWarning, OutsideCoverageError, PlprojError
-from plproj.journey import Journey
-from plproj.leg import REFUSED
-from plproj.names import parse
-from plproj.route import FALLBACK_NOTICE, GEOIDS, Planner, complete
-from plproj.stages import grids_of, open_pipeline
-from plproj.steps import Kind, Route, Step, accuracy, pipeline
+from plproj.geodesy.names import parse
+from plproj.geodesy.planner import FALLBACK_NOTICE, GEOIDS, Planner, complete
+from plproj.geodesy.steps import Kind, Route, Step, accuracy, pipeline
+from plproj.geodesy.systems import System
 
 
 class Transformer:
@@ -160,7 +160,9 @@ class Transformer:
         if z is None and has_height and journey.needs_height:
             raise PlprojError(f"{journey.source} to {journey.target} needs a third value")
         if not (isinstance(x, _NUMBER) and isinstance(y, _NUMBER) and isinstance(z, _THIRD)):
-            from plproj import containers  # NumPy is slow to import, and one point needs none
+            from plproj.engine import (
+                containers,  # NumPy is slow to import, and one point needs none
+            )
 
             return containers.transform(self, journey, x, y, z, errcheck)
         point = journey.point(x, y, z if has_height and z is not None else 0.0)

@@ -12,7 +12,7 @@ import rasterio
 from rasterio.transform import from_origin
 
 import plproj
-from plproj import Transformer, registry
+from plproj import Transformer, named_pipelines
 from plproj.install import doctor
 from tests import gie_checks
 from tests.gie_checks import EPSG_1965, FOLDER, IN_ZONE, OFFICIAL
@@ -69,7 +69,7 @@ def test_every_named_pipeline_in_cct_and_gie(request, cli, store):
         name for name in plproj.pipelines() if bool(OFFICIAL.match(name)) == (store == "made_up")
     ]
     for name in names:
-        recipe, zone = registry.recipes()[name], re.search(r"1965_(\d)", name)
+        recipe, zone = named_pipelines.recipes()[name], re.search(r"1965_(\d)", name)
         blh = (
             np.random.default_rng(0)
             .normal((*IN_ZONE[zone.group(1) if zone else "1"], 300), (0.1, 0.1, 90), (5, 3))
@@ -105,7 +105,7 @@ def test_a_named_pipeline_can_be_a_step_of_another():
 
 
 def test_the_init_file_is_current():
-    assert (FOLDER / "plproj").read_text() == registry.init_file(), "run make grids"
+    assert (FOLDER / "plproj").read_text() == named_pipelines.init_file(), "run make grids"
 
 
 def test_the_gie_files_are_current(data):

@@ -48,9 +48,9 @@ def test_imports_point_one_way():
                     module,
                     name,
                 )
-            if name.startswith("plproj.polynomial"):
+            if name.startswith("plproj.engine.polynomial"):
                 users.add(module)
-    assert users == {"plproj.arrays"}
+    assert users == {"plproj.engine.arrays"}
 
 
 def test_the_public_names():

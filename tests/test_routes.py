@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plproj import AccuracyWarning, MissingGridError, OutsideCoverageError, PlprojError, Transformer
-from plproj.catalogue import COORDINATES
-from plproj.names import parse
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import COORDINATES
 from tests import reference, synthetic
 from tests.reference import MM, gap
 

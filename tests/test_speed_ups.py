@@ -7,7 +7,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from plproj import Transformer, polynomial
+from plproj import Transformer
+from plproj.engine import polynomial
 from tests.reference import MM, gap
 from tests.test_routes import HEIGHTS, PLANES, named
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+from plproj.geodesy.planner import INTERPOLATIONS, METHODS
 from plproj.io.detect import Hints
 from plproj.io.fields import WHITESPACE
 from plproj.io.points import Request
 from plproj.io.rows import Outcome
 from plproj.io.writers import Style
-from plproj.route import INTERPOLATIONS, METHODS
 
 DONE, SOME_REFUSED, NOTHING_DONE = 0, 1, 2
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

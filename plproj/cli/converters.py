@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from plproj._version import __version__
-from plproj.catalogue import BL, XYZ
 from plproj.errors import PlprojError
+from plproj.geodesy.systems import BL, XYZ
 from plproj.io.conversion import Conversion, Converter
 from plproj.survey import Fit, tide_correction
 

@@ -4,12 +4,12 @@ import sys
 from pathlib import Path
 
 from grid_build.files import protect
-from plproj.catalogue import System
 from plproj.cli import common, reports
 from plproj.cli.common import DONE, Commands, Options, say
 from plproj.cli.convert import one
 from plproj.cli.reports import Report, aligned, figures
 from plproj.errors import PlprojError
+from plproj.geodesy.systems import System
 from plproj.io.detect import Hints
 
 

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from grid_build.files import protect
-from plproj.catalogue import ELLIPSOIDAL, EVRF2007, XYZ
 from plproj.cli import common, reports
 from plproj.cli.common import DONE, Commands, Options, command, say
 from plproj.cli.convert import one
 from plproj.cli.fit import points_by_id
 from plproj.cli.reports import Report, aligned, figures
 from plproj.errors import PlprojError
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import ELLIPSOIDAL, EVRF2007, XYZ
 from plproj.io.conversion import Conversion
 from plproj.io.geoid_values import GeoidValues
-from plproj.names import parse
 
 if TYPE_CHECKING:
     from plproj.survey import Levelling

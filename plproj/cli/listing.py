@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from grid_build.models import MODELS
-from plproj import registry, store
-from plproj.catalogue import COORDINATES, ELLIPSOIDAL, NORMAL_HEIGHTS
+from plproj import named_pipelines, store
 from plproj.cli.common import DONE, Commands, Options, add_systems, command, keywords
 from plproj.cli.reports import aligned
+from plproj.geodesy.systems import COORDINATES, ELLIPSOIDAL, NORMAL_HEIGHTS
 from plproj.transformer import Transformer
 
 
@@ -70,7 +70,7 @@ def model_rows() -> list[Sequence[str]]:
 
 
 def pipeline_rows() -> list[Sequence[str]]:
-    named = registry.pipelines().items()
+    named = named_pipelines.pipelines().items()
     return [("Pipeline", "East first"), *((name, entry.description) for name, entry in named)]
 
 

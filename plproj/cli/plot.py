@@ -6,12 +6,12 @@ from pathlib import Path
 from grid_build.files import protect
 from grid_build.models import MODELS, Lattice
 from plproj import store
-from plproj.catalogue import BL, ETRF2000, REGION, XYZ, System
 from plproj.cli import common
 from plproj.cli.common import DONE, Commands, Options, command, say
 from plproj.errors import PlprojError
+from plproj.geodesy.planner import INTERPOLATIONS, METHODS, missing
+from plproj.geodesy.systems import BL, ETRF2000, REGION, XYZ, System
 from plproj.io.conversion import Conversion
-from plproj.route import INTERPOLATIONS, METHODS, missing
 
 _STEP = 0.01  # degrees between the points at which two methods are compared
 

@@ -14,12 +14,21 @@ from urllib.parse import quote
 
 from grid_build.files import replacing
 from plproj import store
-from plproj.catalogue import BL, COORDINATES, ETRF89, ETRF2000, FRAMES, PULKOWO42, REGION, System
+from plproj.engine.stages import grids_of
 from plproj.errors import MissingGridError, PlprojError
-from plproj.names import TAKEN_FOR_ETRF2000, from_epsg
-from plproj.route import Planner
-from plproj.stages import grids_of
-from plproj.steps import accuracy, pipeline
+from plproj.geodesy.names import TAKEN_FOR_ETRF2000, from_epsg
+from plproj.geodesy.planner import Planner
+from plproj.geodesy.steps import accuracy, pipeline
+from plproj.geodesy.systems import (
+    BL,
+    COORDINATES,
+    ETRF89,
+    ETRF2000,
+    FRAMES,
+    PULKOWO42,
+    REGION,
+    System,
+)
 
 AUTHORITY = "PLPROJ"
 _OPERATIONS = "PROJ"  # between EPSG codes, PROJ heeds no operation of another authority

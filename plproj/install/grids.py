@@ -12,7 +12,7 @@ import filelock
 from grid_build import sources
 from grid_build.files import protect, publish, sha256, staging, write_whole
 from grid_build.models import HEIGHT_DIFFERENCE, MODELS
-from plproj import registry, store
+from plproj import named_pipelines, store
 from plproj.errors import PlprojError
 
 if TYPE_CHECKING:
@@ -223,11 +223,11 @@ def _commit(
         for name in (*names, store.MANIFEST):
             publish(scratch / name, folder / name)
     if not _init_file_is_current(folder):
-        write_whole(folder / registry.INIT_FILE, registry.init_file().encode())
-        names.append(registry.INIT_FILE)
+        write_whole(folder / named_pipelines.INIT_FILE, named_pipelines.init_file().encode())
+        names.append(named_pipelines.INIT_FILE)
     return [folder / name for name in names]
 
 
 def _init_file_is_current(folder: Path) -> bool:
-    path = folder / registry.INIT_FILE
-    return path.is_file() and path.read_bytes() == registry.init_file().encode()
+    path = folder / named_pipelines.INIT_FILE
+    return path.is_file() and path.read_bytes() == named_pipelines.init_file().encode()

@@ -12,11 +12,11 @@ from typing import Any
 
 from grid_build.models import ZONE_AREAS
 from plproj import store
-from plproj.catalogue import zones_of
 from plproj.errors import MissingGridError, PlprojError
-from plproj.names import parse
-from plproj.route import Planner
-from plproj.steps import pipeline
+from plproj.geodesy.names import parse
+from plproj.geodesy.planner import Planner
+from plproj.geodesy.steps import pipeline
+from plproj.geodesy.systems import zones_of
 
 _SECTION = "[Projections]"
 _SETTINGS = "QGIS3.ini"

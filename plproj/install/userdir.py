@@ -11,7 +11,7 @@ from pyproj.datadir import get_user_data_dir  # type: ignore[attr-defined]
 from grid_build.files import sha256, write_whole
 from grid_build.models import HEIGHT_DIFFERENCE
 from grid_build.sources import SOURCES
-from plproj import registry, store
+from plproj import named_pipelines, store
 from plproj.errors import MissingGridError, PlprojError
 from plproj.install import qgis, receipt
 from plproj.install.receipt import Receipt
@@ -35,7 +35,7 @@ def _checksum(content: bytes) -> str:
 
 def contents() -> dict[str, bytes]:
     """Each file to install, under the name by which PROJ looks for it."""
-    files = {registry.INIT_FILE: registry.init_file().encode()}
+    files = {named_pipelines.INIT_FILE: named_pipelines.init_file().encode()}
     grids = store.installed()
     if not grids:
         raise MissingGridError("there are no grids to install; run `plproj setup` first")

@@ -12,8 +12,8 @@ import pyproj
 
 from grid_build.files import replacing
 from grid_build.grid import METRES_PER_DEGREE, Floats
-from plproj.catalogue import BL, NORMAL_HEIGHTS, System
 from plproj.errors import PlprojError, require
+from plproj.geodesy.systems import BL, NORMAL_HEIGHTS, System
 from plproj.io import crs
 from plproj.io.conversion import Conversion
 from plproj.io.points import Request

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from plproj._version import __version__
-from plproj.catalogue import XYZ, System
+from plproj.engine.zones import Journey
 from plproj.errors import AccuracyWarning
-from plproj.journey import Journey
+from plproj.geodesy.systems import XYZ, System
 from plproj.transformer import Transformer
 
 SWAP_REMEDY = {False: "pass --always-xy", True: "this system is east first here; see --columns"}

@@ -9,8 +9,12 @@ from pyproj.crs import CompoundCRS, GeographicCRS, ProjectedCRS
 from pyproj.crs.datum import CustomDatum
 
 from grid_build.models import ELLIPSOIDS
-from plproj import domain
-from plproj.catalogue import (
+from plproj.errors import PlprojError
+from plproj.geodesy import limits
+from plproj.geodesy.formulas import projection
+from plproj.geodesy.names import EPSG_HEIGHTS, parse
+from plproj.geodesy.steps import pipeline
+from plproj.geodesy.systems import (
     BL,
     ELLIPSOIDAL,
     ETRF89,
@@ -22,12 +26,8 @@ from plproj.catalogue import (
     XYZ,
     System,
 )
-from plproj.errors import PlprojError
-from plproj.formulas import projection
 from plproj.io.conversion import Conversion
 from plproj.io.headers import height_named
-from plproj.names import EPSG_HEIGHTS, parse
-from plproj.steps import pipeline
 
 SYSTEM_TAG, STEPS_TAG = "PLPROJ_SYSTEM", "PLPROJ_STEPS"
 _SAME_PROJECTION = 0.1  # metres: EPSG's form of 1965 is some centimetres from the exact one
@@ -130,7 +130,7 @@ def for_file(
         raise PlprojError("XYZ is for point lists only")
     if len(source.zones) > 1:
         zone = next(
-            (z for z in source.zones if centre and domain.holds(z, *centre)), source.zones[0]
+            (z for z in source.zones if centre and limits.holds(z, *centre)), source.zones[0]
         )
         if source.same_plane(target):
             target = replace(target, coordinates=zone.coordinates)

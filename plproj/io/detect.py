@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from plproj import domain
-from plproj.catalogue import BL, XYZ, System
 from plproj.errors import PlprojError
+from plproj.geodesy import limits
+from plproj.geodesy.systems import BL, XYZ, System
 from plproj.io import headers
 from plproj.io.fields import WHITESPACE, Field, hemisphere
 from plproj.io.layout import Header, Layout
@@ -144,7 +144,7 @@ class _Detector:
         system = self.system
         if system is None:
             return len(pairs)
-        return sum(domain.holds(system, a, b) or domain.holds(system, b, a) for a, b in pairs)
+        return sum(limits.holds(system, a, b) or limits.holds(system, b, a) for a, b in pairs)
 
     def _axes_by_name(self, cells: list[Field]) -> _Axes | None:
         roles = [headers.role(cell.text) for cell in cells]

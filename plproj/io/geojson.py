@@ -11,8 +11,8 @@ import pyproj
 
 from grid_build.decoding import byte_encoding, declared_encoding
 from grid_build.files import write_whole
-from plproj.catalogue import NORMAL_HEIGHTS
 from plproj.errors import PlprojError
+from plproj.geodesy.systems import NORMAL_HEIGHTS
 from plproj.io import crs
 from plproj.io.conversion import Conversion
 from plproj.io.features import Tally

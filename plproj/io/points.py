@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
-from plproj.catalogue import System
+from plproj.engine.threads import cores, in_order
 from plproj.errors import PlprojError
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import System
 from plproj.io import rows
 from plproj.io.conversion import Converter
 from plproj.io.detect import SEARCHED_LINES, Hints, detect
@@ -16,8 +18,6 @@ from plproj.io.layout import Layout
 from plproj.io.lines import Block, TextStream
 from plproj.io.rows import Line, Outcome
 from plproj.io.writers import OUR_LINE, OwnForm, Style, Table
-from plproj.names import parse
-from plproj.threads import cores, in_order
 
 BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
-from plproj.catalogue import BL
+from plproj.geodesy.steps import Kind
+from plproj.geodesy.systems import BL
 from plproj.io.conversion import Conversion
-from plproj.steps import Kind
 
 _SPACING = 40.0  # metres at most: a small part of a grid's cell, so that nothing hides within
 _MAX_STEP, _MIN_STEP = 16, 3  # pixels

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from plproj.catalogue import System
 from plproj.errors import PlprojError
+from plproj.geodesy.systems import System
 from plproj.io import headers, rows, xlsx
 from plproj.io.detect import Hints, detect
 from plproj.io.fields import number, records, split

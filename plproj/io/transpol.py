@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from plproj.catalogue import PULKOWO42, System
 from plproj.errors import PlprojError
-from plproj.names import parse, parse_frame
+from plproj.geodesy.names import parse, parse_frame
+from plproj.geodesy.systems import PULKOWO42, System
 
 RESULT = ".1"
 GEOID_VALUES = "BLn"

@@ -9,7 +9,7 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
-from plproj.catalogue import BL
+from plproj.geodesy.systems import BL
 from plproj.io.conversion import Conversion
 from plproj.io.shifts import centres
 

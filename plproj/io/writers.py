@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from plproj.catalogue import BL, XYZ
+from plproj.geodesy.systems import BL, XYZ
 from plproj.io.conversion import Converter
 from plproj.io.fields import (
     WHITESPACE,

@@ -15,8 +15,8 @@ from grid_build import geotiff
 from grid_build.files import replacing, write_whole
 from grid_build.grid import METRES_PER_DEGREE, Floats, Grid, Nodes
 from grid_build.models import ETRF2000, Datum, Lattice, Model, Terms
-from plproj.formulas import affine, look_up
-from plproj.steps import SWAP_AXES, Operation, invert, operation, render
+from plproj.geodesy.formulas import affine, look_up
+from plproj.geodesy.steps import SWAP_AXES, Operation, invert, operation, render
 from plproj.store import GridFile
 from plproj.survey.fits import Fit, hausbrandt
 

@@ -17,13 +17,13 @@ from grid_build.files import replacing, sha256
 from grid_build.grid import Floats, Grid, Nodes
 from grid_build.models import GEOID_LIMITS, MODELS
 from plproj import store
-from plproj.catalogue import ETRF89, ETRF2000, NORMAL_HEIGHTS, REGION, XYZ, System
+from plproj.engine.stages import open_pipeline
 from plproj.errors import PlprojError
-from plproj.formulas import projection
-from plproj.names import parse, parse_frame
-from plproj.route import missing
-from plproj.stages import open_pipeline
-from plproj.steps import pipeline
+from plproj.geodesy.formulas import projection
+from plproj.geodesy.names import parse, parse_frame
+from plproj.geodesy.planner import missing
+from plproj.geodesy.steps import pipeline
+from plproj.geodesy.systems import ETRF89, ETRF2000, NORMAL_HEIGHTS, REGION, XYZ, System
 from plproj.survey.control import check_layout, check_unique, listed
 from plproj.survey.fits import Fit, hausbrandt
 

@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from grid_build.grid import Floats
-from plproj.catalogue import zones_of
 from plproj.errors import PlprojError
+from plproj.geodesy.systems import zones_of
 from plproj.survey.control import listed
 from plproj.survey.sparse import Normals
 from plproj.transformer import Transformer

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from plproj import arrays
+from plproj.engine import arrays
+from plproj.engine.zones import Journey
 from plproj.errors import OutsideCoverageError, PlprojError
-from plproj.journey import Journey
 
 if TYPE_CHECKING:
     from plproj.transformer import Transformer

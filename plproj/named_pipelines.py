@@ -14,13 +14,13 @@ import pyproj
 
 from grid_build.models import MODELS, ZONE_AREAS
 from plproj import store
-from plproj.catalogue import zones_of
+from plproj.engine.stages import grids_of, open_pipeline
+from plproj.engine.zones import Journey
 from plproj.errors import MissingGridError, PlprojError
-from plproj.journey import Journey
-from plproj.names import parse
-from plproj.route import Planner, missing
-from plproj.stages import grids_of, open_pipeline
-from plproj.steps import nestable, pipeline
+from plproj.geodesy.names import parse
+from plproj.geodesy.planner import Planner, missing
+from plproj.geodesy.steps import nestable, pipeline
+from plproj.geodesy.systems import zones_of
 from plproj.store import GridFile
 
 INIT_FILE = "plproj"

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from grid_build import geotiff
 from grid_build.grid import Floats, Nodes
 from grid_build.models import ELLIPSOIDS, PULKOWO42
-from plproj.stages import Stage
-from plproj.steps import Step
+from plproj.engine.stages import Stage
+from plproj.geodesy.steps import Step
 from plproj.store import GridFile
 
 _BLOCK = 16_384  # points at a time, so that the temporaries stay in cache

@@ -15,12 +15,11 @@ from numpy.typing import NDArray
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from grid_build.models import Lattice
-from plproj.blocks import Columns, Runner, outside, refuse, run_exactly
-from plproj.catalogue import BL, XYZ, System
-from plproj.domain import Box
-from plproj.leg import Leg
-from plproj.stages import ProjStage, Stage, stages
-from plproj.steps import (
+from plproj.engine.blocks import Columns, Runner, outside, refuse, run_exactly
+from plproj.engine.pipeline import Leg
+from plproj.engine.stages import ProjStage, Stage, stages
+from plproj.geodesy.limits import Box
+from plproj.geodesy.steps import (
     RESTORE_XY,
     SAVE_XY,
     Kind,
@@ -31,6 +30,7 @@ from plproj.steps import (
     operation,
     render,
 )
+from plproj.geodesy.systems import BL, XYZ, System
 
 MIN_POINTS = 30_000  # below this, fitting costs more than it saves
 TOLERANCE = 0.00002  # metres, for the whole route

@@ -10,7 +10,7 @@ from typing import Any
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.steps import SWAP_AXES, Kind, Route, pipeline
+from plproj.geodesy.steps import SWAP_AXES, Kind, Route, pipeline
 from plproj.store import GridFile
 
 # Changes x, y and perhaps z in place: arrays of doubles, with angles in degrees.
@@ -64,7 +64,7 @@ def stages(route: Route) -> tuple[Stage, ...]:
     for in_numpy, group in groupby(route, lambda step: step.kind is Kind.CELL):
         steps = tuple(group)
         if in_numpy:
-            from plproj.displaced_cell import cell_stage  # brings NumPy and rasterio
+            from plproj.engine.displaced_cell import cell_stage  # brings NumPy and rasterio
 
             found += map(cell_stage, steps)
         elif not any(step.description for step in steps):

@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from grid_build.models import GUGIK_MODELS_PAGE, HEIGHT_DIFFERENCE, MODELS
-from plproj.catalogue import (
+from plproj.errors import MissingGridError, PlprojError
+from plproj.geodesy.formulas import look_up, projection, seven_parameter_height, seven_parameters
+from plproj.geodesy.steps import SWAP_AXES, Kind, Route, Step, backwards, detour, operation
+from plproj.geodesy.systems import (
     ELLIPSOIDAL,
     ETRF89,
     ETRF89_TO_ETRF2000,
@@ -22,9 +25,6 @@ from plproj.catalogue import (
     XYZ,
     System,
 )
-from plproj.errors import MissingGridError, PlprojError
-from plproj.formulas import look_up, projection, seven_parameter_height, seven_parameters
-from plproj.steps import SWAP_AXES, Kind, Route, Step, backwards, detour, operation
 from plproj.store import GridFile
 
 METHODS = ("best", "empirical", "theoretical")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.domain import Box
-from plproj.leg import Leg
+from plproj.engine.pipeline import Leg
+from plproj.geodesy.limits import Box
 
 Columns = Sequence[Floats]
 # Fills its second argument from its first: x, y and perhaps z of one block.

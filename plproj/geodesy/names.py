@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 
 from grid_build.models import ROMAN
-from plproj.catalogue import (
+from plproj.errors import PlprojError
+from plproj.geodesy.systems import (
     BL,
     COORDINATES,
     ELLIPSOIDAL,
@@ -18,7 +19,6 @@ from plproj.catalogue import (
     System,
     zones_of,
 )
-from plproj.errors import PlprojError
 
 
 def _key(word: str) -> str:

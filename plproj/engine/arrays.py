@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj import polynomial
-from plproj.blocks import Columns, Runner, run_exactly
-from plproj.journey import LONGITUDE_DECIMALS, Journey
-from plproj.leg import Leg
-from plproj.threads import cores, in_order
+from plproj.engine import polynomial
+from plproj.engine.blocks import Columns, Runner, run_exactly
+from plproj.engine.pipeline import Leg
+from plproj.engine.threads import cores, in_order
+from plproj.engine.zones import LONGITUDE_DECIMALS, Journey
 
 BLOCK = 32_768  # points; three such columns stay in the processor's cache
 

@@ -9,15 +9,7 @@ from collections.abc import Sequence
 
 from grid_build.models import ELLIPSOIDS
 from grid_build.projstring import grids_parameter
-from plproj.catalogue import (
-    FRAMES,
-    GRS80_OVER_KRASOWSKI,
-    PULKOWO42,
-    Coordinates,
-    SevenParameters,
-    System,
-)
-from plproj.steps import (
+from plproj.geodesy.steps import (
     RESTORE_XY,
     RESTORE_Z,
     SAVE_XY,
@@ -31,6 +23,14 @@ from plproj.steps import (
     invert,
     one_way,
     operation,
+)
+from plproj.geodesy.systems import (
+    FRAMES,
+    GRS80_OVER_KRASOWSKI,
+    PULKOWO42,
+    Coordinates,
+    SevenParameters,
+    System,
 )
 from plproj.store import GridFile
 

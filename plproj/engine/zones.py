@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from plproj import domain
-from plproj.catalogue import BL, ELLIPSOIDAL, XYZ, ZONE_WIDTH, System
-from plproj.leg import REFUSED, Leg, Point
-from plproj.route import Planner
-from plproj.steps import Route
+from plproj.engine.pipeline import REFUSED, Leg, Point
+from plproj.geodesy import limits
+from plproj.geodesy.planner import Planner
+from plproj.geodesy.steps import Route
+from plproj.geodesy.systems import BL, ELLIPSOIDAL, XYZ, ZONE_WIDTH, System
 
 # A point on a zone's border goes east, whatever rounding did to its longitude.
 LONGITUDE_DECIMALS = 8
@@ -74,11 +74,11 @@ class Journey:
     def why_refused(
         self, x: float, y: float, z: float | None, swap_remedy: str = "see always_xy"
     ) -> str:
-        cause = domain.why_not(self.source, x, y, z, swap_remedy)
+        cause = limits.why_not(self.source, x, y, z, swap_remedy)
         if cause:
             return cause
         models = dict.fromkeys(step.grid.model.title for step in self.steps if step.grid)
-        limits = [f"the coverage of {title}" for title in models]
+        bounds = [f"the coverage of {title}" for title in models]
         if not self.source.same_plane(self.target):
-            limits.append(f"the area of {self.target.coordinates.name}")
-        return f"the point lies outside {' or '.join(limits) or self.target}"
+            bounds.append(f"the area of {self.target.coordinates.name}")
+        return f"the point lies outside {' or '.join(bounds) or self.target}"

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pyproj
 
 from grid_build.models import Area
-from plproj.catalogue import BL, COORDINATES, MAX_HEIGHT, REGION, XYZ, ZONE_WIDTH, System
-from plproj.formulas import projection
-from plproj.steps import pipeline
+from plproj.geodesy.formulas import projection
+from plproj.geodesy.steps import pipeline
+from plproj.geodesy.systems import BL, COORDINATES, MAX_HEIGHT, REGION, XYZ, ZONE_WIDTH, System
 
 Interval = tuple[float, float]
 Box = tuple[Interval, Interval, Interval]  # in the system's axis order

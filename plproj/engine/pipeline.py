@@ -5,10 +5,10 @@ from array import array
 from dataclasses import dataclass
 from functools import cached_property
 
-from plproj import domain
-from plproj.catalogue import System
-from plproj.stages import ProjStage, Stage, stages
-from plproj.steps import Route
+from plproj.engine.stages import ProjStage, Stage, stages
+from plproj.geodesy import limits
+from plproj.geodesy.steps import Route
+from plproj.geodesy.systems import System
 
 Point = tuple[float, float, float]
 REFUSED = (math.inf, math.inf, math.inf)
@@ -25,8 +25,8 @@ class Leg:
         return stages(self.route)
 
     @cached_property
-    def boxes(self) -> tuple[domain.Box, domain.Box]:
-        return domain.box(self.source), domain.box(self.target)
+    def boxes(self) -> tuple[limits.Box, limits.Box]:
+        return limits.box(self.source), limits.box(self.target)
 
     def point(self, x: float, y: float, z: float) -> Point:
         """One point, without NumPy unless the route needs it."""

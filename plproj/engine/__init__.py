@@ -1,0 +1,1 @@
+"""Doing it: PROJ stages, zones, arrays and threads, polynomials and the displaced cell."""
