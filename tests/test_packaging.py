@@ -18,7 +18,8 @@ ROOT = Path(__file__).parent.parent
 RANKS = {
     "plproj.cli": 3,
     "plproj.__main__": 3,
-    "plproj.io": 2,
+    "plproj.files": 2.5,
+    "plproj.plots": 2,
     "plproj.survey": 2,
     "plproj.install": 2,
 }

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plproj.io import bulk, lines, points
+from plproj.files.lists import fast_path, text_lists, text_stream
 from tests.programs import PLPROJ, run
 
 REAL = ("PL-2000/7+KRON86", "PL-2000/7+EVRF2007")
@@ -316,11 +316,11 @@ def test_the_vectorised_path_equals_the_careful_one(
     for index, line in enumerate(odd):
         rows.insert(3 * index + 1, line)
     text = "\n".join(rows).replace(".", form[1]).replace(" ", form[0])
-    arguments, used, real = (*job, "--method", "theoretical", *flags), [], bulk.convert
+    arguments, used, real = (*job, "--method", "theoretical", *flags), [], fast_path.convert
     careful = convert(text, *arguments)
     with monkeypatch.context() as patch:
-        patch.setattr(points, "BULK_FROM", 0)
-        patch.setattr(bulk, "convert", lambda *given: used.append(real(*given)) or used[-1])
+        patch.setattr(text_lists, "BULK_FROM", 0)
+        patch.setattr(fast_path, "convert", lambda *given: used.append(real(*given)) or used[-1])
         assert convert(text, *arguments) == careful
     assert careful.status < 2 and used[0]
 
@@ -332,7 +332,7 @@ def test_blocks_do_not_show_in_the_result(convert, monkeypatch, encoding):
         + "x 1O 2 3\r\n"
     )
     whole = [convert(text.encode(encoding), *JOB, *flags) for flags in ((), ("--format", "csv"))]
-    monkeypatch.setattr(lines, "BLOCK_BYTES", 1013)
+    monkeypatch.setattr(text_stream, "BLOCK_BYTES", 1013)
     assert [
         convert(text.encode(encoding), *JOB, *flags) for flags in ((), ("--format", "csv"))
     ] == whole

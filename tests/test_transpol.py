@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from plproj import Transformer
-from plproj.io.transpol import STANDARD
+from plproj.files.lists.transpol import STANDARD
 from tests import reference
 from tests.reference import MM, gap, numbers, table
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+from plproj.files.lists.careful_path import Outcome
+from plproj.files.lists.detect import Hints
+from plproj.files.lists.fields import WHITESPACE
+from plproj.files.lists.text_lists import Request
+from plproj.files.lists.writers import Style
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS
-from plproj.io.detect import Hints
-from plproj.io.fields import WHITESPACE
-from plproj.io.points import Request
-from plproj.io.rows import Outcome
-from plproj.io.writers import Style
 
 DONE, SOME_REFUSED, NOTHING_DONE = 0, 1, 2
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

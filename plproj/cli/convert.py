@@ -8,11 +8,11 @@ from grid_build.files import protect
 from plproj.cli import common
 from plproj.cli.common import DONE, NOTHING_DONE, SOME_REFUSED, Commands, Options, say, whole_number
 from plproj.errors import PlprojError
-from plproj.io import paths
-from plproj.io.conversion import Conversion, Converter
-from plproj.io.files import convert_file
-from plproj.io.lists import convert_list
-from plproj.io.points import Request
+from plproj.files.batches.tasks import Task, is_batch, tasks
+from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.door import convert_file
+from plproj.files.lists.convert import convert_list
+from plproj.files.lists.text_lists import Request
 
 
 def register(commands: Commands) -> None:
@@ -63,7 +63,7 @@ def register(commands: Commands) -> None:
 def convert(options: Options) -> int:
     converter: Converter = Conversion(options.source, options.target, common.keywords(options))
     if options.fit:
-        from plproj.cli.converters import Fitted
+        from plproj.files.converters.survey import Fitted
         from plproj.survey import Fit
 
         protect([options.fit], [Path(options.output or "")])
@@ -78,18 +78,18 @@ def convert(options: Options) -> int:
         with common.progress(None, "B") as advance:
             outcome = convert_list(None, output, converter, request, advance)
         return common.report(outcome)
-    if paths.is_batch(options.files, options.output):
+    if is_batch(options.files, options.output):
         if output is None:
             raise PlprojError("several files need a folder for their results: add -o FOLDER")
         return _many(
-            paths.tasks(options.files, output, request.style.table),
+            tasks(options.files, output, request.style.table),
             output,
             converter,
             request,
             options,
         )
     if options.scheduler and output:
-        task = paths.Task(Path(options.files[0]).absolute(), output.absolute())
+        task = Task(Path(options.files[0]).absolute(), output.absolute())
         return _many([task], output.parent, converter, request, options)
     return one(Path(options.files[0]), output, converter, request)
 
@@ -101,18 +101,20 @@ def one(source: Path, output: Path | None, converter: Converter, request: Reques
 
 
 def _many(
-    tasks: list[paths.Task], folder: Path, converter: Converter, request: Request, options: Options
+    tasks: list[Task], folder: Path, converter: Converter, request: Request, options: Options
 ) -> int:
-    from plproj.io import batch
+    from plproj.files.batches import workers
 
-    journal = batch.Journal(folder, converter, request)
-    results: dict[paths.Task, batch.Result] = {
+    journal = workers.Journal(folder, converter, request)
+    results: dict[Task, workers.Result] = {
         task: earlier for task in tasks if (earlier := journal.earlier(task))
     }
     skipped = len(results)
     waiting = [task for task in tasks if task not in results]
     with common.progress(len(waiting), "file") as advance:
-        for task, result in batch.run(waiting, converter, request, options.jobs, options.scheduler):
+        for task, result in workers.run(
+            waiting, converter, request, options.jobs, options.scheduler
+        ):
             results[task] = result
             journal.record(task, result)
             advance(1)

@@ -9,8 +9,8 @@ from plproj.cli.common import DONE, Commands, Options, say
 from plproj.cli.convert import one
 from plproj.cli.reports import Report, aligned, figures
 from plproj.errors import PlprojError
+from plproj.files.lists.detect import Hints
 from plproj.geodesy.systems import System
-from plproj.io.detect import Hints
 
 
 def register(commands: Commands) -> None:
@@ -44,7 +44,7 @@ def register(commands: Commands) -> None:
 def points_by_id(
     path: Path, system: System | None, hints: Hints, heights: int
 ) -> dict[str, tuple[float, ...]]:
-    from plproj.io.tables import read_points
+    from plproj.files.lists.survey_lists import read_points
     from plproj.survey.control import check_unique
 
     points = read_points(path, system, hints, heights)
@@ -53,7 +53,7 @@ def points_by_id(
 
 
 def run(options: Options) -> int:
-    from plproj.cli.converters import Fitted
+    from plproj.files.converters.survey import Fitted
     from plproj.survey import export, fit
     from plproj.survey.control import listed
 

@@ -12,10 +12,10 @@ from plproj.cli.convert import one
 from plproj.cli.fit import points_by_id
 from plproj.cli.reports import Report, aligned, figures
 from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.geoid_values import GeoidValues
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import ELLIPSOIDAL, EVRF2007, XYZ
-from plproj.io.conversion import Conversion
-from plproj.io.geoid_values import GeoidValues
 
 if TYPE_CHECKING:
     from plproj.survey import Levelling
@@ -123,7 +123,7 @@ def add_values(options: Options) -> int:
 
 
 def tide(options: Options) -> int:
-    from plproj.cli.converters import Tide
+    from plproj.files.converters.survey import Tide
 
     converter = Tide(options.system, options.conversion)
     return one(options.points, options.output, converter, common.request(options))
@@ -149,7 +149,7 @@ def _located(options: Options, heights: int) -> tuple[list[str], Any]:
 
 
 def _levelling(options: Options) -> "Levelling":
-    from plproj.io.tables import read_observations
+    from plproj.files.lists.survey_lists import read_observations
     from plproj.survey import Levelling
     from plproj.survey.control import check_unique
 

@@ -71,8 +71,8 @@ def setup(options: Options) -> int:
 
 
 def build(options: Options) -> int:
+    from plproj.files.batches.tasks import expand
     from plproj.install import grids
-    from plproj.io.paths import expand
 
     paths = [path for name in options.files for path in expand(name)]
     written, warnings = grids.build_files(paths, options.model, options.format, options.output)

@@ -9,8 +9,8 @@ from plproj.cli.common import DONE, Commands, Options, say
 from plproj.cli.fit import points_by_id
 from plproj.cli.reports import Report, aligned, figures
 from plproj.errors import PlprojError
-from plproj.io.conversion import Conversion
-from plproj.io.fields import quote
+from plproj.files.converters.conversion import Conversion
+from plproj.files.lists.fields import quote
 
 
 def register(commands: Commands) -> None:
@@ -40,7 +40,7 @@ def register(commands: Commands) -> None:
 
 
 def run(options: Options) -> int:
-    from plproj.io.tables import read_observations
+    from plproj.files.lists.survey_lists import read_observations
     from plproj.survey import Distance, Vector, adjust
     from plproj.survey.control import listed
 

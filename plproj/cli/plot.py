@@ -9,9 +9,9 @@ from plproj import store
 from plproj.cli import common
 from plproj.cli.common import DONE, Commands, Options, command, say
 from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Conversion
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS, missing
 from plproj.geodesy.systems import BL, ETRF2000, REGION, XYZ, System
-from plproj.io.conversion import Conversion
 
 _STEP = 0.01  # degrees between the points at which two methods are compared
 
@@ -47,7 +47,7 @@ def model(options: Options) -> int:
 
     from grid_build import build
     from grid_build.grid import METRES_PER_DEGREE, Nodes
-    from plproj.io.maps import draw_field
+    from plproj.plots import draw_field
 
     stored = store.installed().get(options.name)
     if stored is None:
@@ -70,7 +70,7 @@ def difference(options: Options) -> int:
     import numpy as np
 
     from grid_build.grid import METRES_PER_DEGREE, Nodes
-    from plproj.io.maps import draw_field
+    from plproj.plots import draw_field
 
     given = {
         name: getattr(options, f"against_{name}") for name in ("method", "geoid", "interpolation")
@@ -124,7 +124,7 @@ def difference(options: Options) -> int:
 def residuals(options: Options) -> int:
     import numpy as np
 
-    from plproj.io.maps import draw_residuals
+    from plproj.plots import draw_residuals
     from plproj.survey import Fit
 
     protect([options.fit], [options.output])

@@ -7,11 +7,11 @@ from plproj.cli import common
 from plproj.cli.common import Commands, Options, say
 from plproj.cli.convert import one
 from plproj.errors import PlprojError
-from plproj.io import transpol
-from plproj.io.conversion import Conversion
-from plproj.io.geoid_values import GeoidValues
-from plproj.io.points import Request
-from plproj.io.writers import Style
+from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.geoid_values import GeoidValues
+from plproj.files.lists import transpol
+from plproj.files.lists.text_lists import Request
+from plproj.files.lists.writers import Style
 
 
 def register(commands: Commands) -> None:

@@ -1,0 +1,1 @@
+"""Many files at a time: which they are, who converts them, and which are done."""

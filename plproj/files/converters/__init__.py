@@ -1,0 +1,1 @@
+"""What can be done to the points of a file, whatever its format."""

@@ -1,0 +1,110 @@
+"""Lets point lists go through what plproj.survey computes."""
+
+import hashlib
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from plproj._version import __version__
+from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Conversion, Converter
+from plproj.geodesy.systems import BL, XYZ
+from plproj.survey import Fit, tide_correction
+
+_FAR = 50_000.0  # metres beyond the control area: such a point is in some other system
+
+
+def _columns(rows: Any, like: Any) -> tuple[Any, ...]:
+    return tuple(rows.T if np.ndim(like) else rows[0].tolist())
+
+
+class Fitted(Converter):
+    """A fit, alone or after a national transformation."""
+
+    def __init__(self, fit: Fit, name: str, first: Converter | None = None) -> None:
+        self.fit, self.name, self.first = fit, name, first
+        self.source, self.target = (first.source, first.target) if first else (None, None)
+        if self.target and (self.target.coordinates == BL or len(self.target.zones) > 1):
+            raise PlprojError(
+                "a fit works in metres on one plane; name a projected DST, with its zone"
+            )
+        if self.target and self.target.coordinates == XYZ and fit.model != "3d":
+            raise PlprojError(f"{name} is {fit.form.title}, and XYZ needs a seven-parameter fit")
+        self.changes_plane = fit.form.changed.start == 0 or bool(first and first.changes_plane)
+        self.changes_height = fit.form.changed.stop == 3 or bool(first and first.changes_height)
+        self.threads = 1  # for the count below
+        self._beyond = 0
+
+    def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
+        given = self.first.convert(x, y, z) if self.first else (x, y) if z is None else (x, y, z)
+        fit = self.fit
+        if z is None and fit.form.changed.stop == 3:
+            # With no height there is nothing for a height fit to do, and too little for a 3D one.
+            return given if fit.form.changed.start else (x * math.inf, y * math.inf)
+        order = [1, 0, 2] if self.target and self.target.east_first else [0, 1, 2]
+        points = np.column_stack([np.atleast_1d(values) for values in given])[
+            :, order[: len(given)]
+        ]
+        located = fit.form.located
+        with np.errstate(invalid="ignore"):
+            centre = fit.source[:, located].mean(axis=0)
+            reach = 2 * np.linalg.norm(fit.source[:, located] - centre, axis=1).max() + _FAR
+            points[~(np.linalg.norm(points[:, located] - centre, axis=1) < reach)] = np.inf
+            self._beyond += int((fit.outside(points) & np.isfinite(points[:, 0])).sum())
+        return _columns(fit.apply(points)[:, order[: len(given)]], x)
+
+    def why_refused(self, x: float, y: float, z: float | None) -> str:
+        if self.first and math.isinf(self.first.convert(x, y, z)[0]):
+            return self.first.why_refused(x, y, z)
+        if z is None and self.fit.model == "3d":
+            return "a seven-parameter fit needs a third value"
+        return f"far from the control points of {self.name}: another system, or swapped x and y?"
+
+    def provenance(self) -> list[str]:
+        fit = self.fit
+        lines = self.first.provenance() if self.first else [f"plproj {__version__}"]
+        lines = [f"{line}, then fitted" if line.startswith("to: ") else line for line in lines]
+        corrected = " and Hausbrandt's correction" * fit.hausbrandt
+        return [
+            *lines,
+            f"step: {fit.form.title}{corrected} on {len(fit.ids)} control points [{self.name}]",
+        ]
+
+    def fingerprint(self) -> str:
+        own = hashlib.sha256(self.fit.as_json().encode()).hexdigest()
+        return own + (self.first.fingerprint() if self.first else "")
+
+    def warnings(self) -> list[str]:
+        count, self._beyond = self._beyond, 0
+        return [f"warning: {count} point(s) lie outside the control area"] if count else []
+
+
+class Tide(Converter):
+    changes_plane, changes_height = False, True
+
+    def __init__(self, system: str, conversion: str) -> None:
+        self._same = Conversion(system, system)
+        self.source = self.target = source = self._same.journey.source
+        if source.coordinates == XYZ:
+            raise PlprojError("a tide conversion changes heights; convert XYZ to BL+h first")
+        geodetic = replace(source, coordinates=BL, height=None, east_first=False)
+        self._locate = Conversion(replace(source, height=None), geodetic)
+        self._conversion = conversion
+        tide_correction(0, conversion)  # refuses an unknown one at once
+
+    def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
+        same = self._same.convert(x, y, z)
+        if z is None:
+            return same
+        with np.errstate(invalid="ignore"):
+            return *same[:2], same[2] + tide_correction(
+                self._locate.convert(x, y)[0], self._conversion
+            )
+
+    def why_refused(self, x: float, y: float, z: float | None) -> str:
+        return self._same.why_refused(x, y, z)
+
+    def provenance(self) -> list[str]:
+        return [*self._same.provenance(), f"step: permanent tide, {self._conversion}"]

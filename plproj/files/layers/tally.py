@@ -1,0 +1,41 @@
+"""Keeps count of a layer's features, whichever format holds them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plproj.files import crs
+from plproj.files.converters.conversion import Conversion
+from plproj.files.lists.careful_path import Outcome
+
+
+class Tally:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.outcome = Outcome(unit="feature")
+        self._example: tuple[Conversion, float, float] | None = None
+        self._heights_wanted = self._heights_seen = False
+
+    def add(self, conversion: Conversion, labels: list[str], count: int, vertices: NDArray) -> None:
+        """``labels`` name the refused among ``count`` features, whose ``vertices`` these were."""
+        self.outcome.notes += [
+            n for n in conversion.provenance()[1:] if n not in self.outcome.notes
+        ]
+        self.outcome.converted += count - len(labels)
+        for label in labels:
+            self.outcome.refuse(
+                f"{self.name}, {label}: outside coverage, so kept without a geometry"
+            )
+        if vertices.size:
+            self._example = self._example or (conversion, vertices[0, 0], vertices[1, 0])
+            self._heights_wanted |= conversion.changes_height
+            self._heights_seen |= bool(np.isfinite(vertices[2]).any())
+
+    def close(self) -> Outcome:
+        if self._example and not self.outcome.converted:
+            conversion, x, y = self._example
+            raise crs.nothing_converted(conversion, self.name, x, y, None)
+        if self._heights_wanted and not self._heights_seen:
+            self.outcome.notes.append(
+                "no geometry has Z, and heights in attributes are NOT converted"
+            )
+        return self.outcome

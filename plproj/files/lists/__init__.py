@@ -1,0 +1,1 @@
+"""Point lists, as text and as workbooks."""

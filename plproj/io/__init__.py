@@ -1,1 +1,0 @@
-"""Files of points, rasters, point clouds and map layers."""
