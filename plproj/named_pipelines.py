@@ -15,11 +15,11 @@ import pyproj
 from grid_build.models import MODELS, ZONE_AREAS
 from plproj import store
 from plproj.engine.stages import grids_of, open_pipeline
-from plproj.engine.zones import Journey
+from plproj.engine.zones import ZoneChoice
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.names import parse
 from plproj.geodesy.planner import Planner, missing
-from plproj.geodesy.steps import nestable, pipeline
+from plproj.geodesy.steps import nestable, proj_string
 from plproj.geodesy.systems import zones_of
 from plproj.store import GridFile
 
@@ -39,7 +39,7 @@ class Recipe:
     method: str = "best"  # here: with the grids of `plproj setup`, and no official frame grid
     geoid: str | None = None
 
-    def journey(self, grids: Mapping[str, GridFile] | None = None) -> Journey:
+    def choice(self, grids: Mapping[str, GridFile] | None = None) -> ZoneChoice:
         """With each of ``grids`` by its path, and the others by their bare names."""
         usable = {
             key: (grids or {}).get(key) or GridFile(model, Path(model.filename))
@@ -47,7 +47,7 @@ class Recipe:
             if self.method == "empirical" or key not in _OFFICIAL_FRAMES
         }
         planner = Planner(usable, self.method, self.geoid, "bilinear")
-        return Journey(parse(self.source, True), parse(self.target, True), planner)
+        return ZoneChoice(parse(self.source, True), parse(self.target, True), planner)
 
 
 def pl2000_zones_met(zone_1965: int) -> list[int]:
@@ -97,11 +97,11 @@ def recipes() -> dict[str, Recipe]:
     return named
 
 
-def _named(journey: Journey) -> NamedPipeline:
-    links = [step.description.rpartition(": ")[2] for step in journey.steps if step.accuracy]
+def _named(choice: ZoneChoice) -> NamedPipeline:
+    links = [step.description.rpartition(": ")[2] for step in choice.steps if step.accuracy]
     by = f", by {' and '.join(dict.fromkeys(links))}" if links else ""
     return NamedPipeline(
-        f"{journey.source} to {journey.target}{by}", nestable(journey.legs[0][0].route)
+        f"{choice.source} to {choice.target}{by}", nestable(choice.pipelines[0][0].route)
     )
 
 
@@ -110,7 +110,7 @@ def pipelines() -> dict[str, NamedPipeline]:
 
     The strings name their grids without a folder, as PROJ finds them after ``plproj install``.
     """
-    return {name: _named(recipe.journey()) for name, recipe in recipes().items()}
+    return {name: _named(recipe.choice()) for name, recipe in recipes().items()}
 
 
 def get(name: str) -> pyproj.Transformer:
@@ -122,11 +122,11 @@ def get(name: str) -> pyproj.Transformer:
         hint = f"did you mean {close[0]}? " if close else ""
         raise PlprojError(f"no pipeline is named {name!r}; {hint}`plproj list pipelines` has all")
     installed = store.installed()
-    route = recipes()[name].journey(installed).legs[0][0].route
+    route = recipes()[name].choice(installed).pipelines[0][0].route
     for grid in grids_of(route):
         if grid.model.key not in installed:
             raise MissingGridError(f"{name}: {missing(grid.model.key)}")
-    return open_pipeline(pipeline(route), grids_of(route))
+    return open_pipeline(proj_string(route), grids_of(route))
 
 
 def init_file() -> str:

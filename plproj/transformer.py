@@ -11,11 +11,11 @@ import pyproj
 from plproj import store
 from plproj.engine.pipeline import REFUSED
 from plproj.engine.stages import grids_of, open_pipeline
-from plproj.engine.zones import Journey
+from plproj.engine.zones import ZoneChoice
 from plproj.errors import AccuracyWarning, OutsideCoverageError, PlprojError
 from plproj.geodesy.names import parse
 from plproj.geodesy.planner import FALLBACK_NOTICE, GEOIDS, Planner, complete
-from plproj.geodesy.steps import Kind, Route, Step, accuracy, pipeline
+from plproj.geodesy.steps import Kind, Route, Step, accuracy, proj_string
 from plproj.geodesy.systems import System
 
 
@@ -80,9 +80,9 @@ class Transformer:
         return Planner(store.installed(), self._method, geoid, self._interpolation)
 
     @cached_property
-    def _forward(self) -> Journey:
-        journey = Journey(*self._systems, self._planner)
-        grids = grids_of(journey.steps)
+    def _forward(self) -> ZoneChoice:
+        choice = ZoneChoice(*self._systems, self._planner)
+        grids = grids_of(choice.steps)
         for grid in grids:
             grid.verify()
         if isinstance(self._geoid, Path) and self._planner.geoid not in grids:
@@ -90,16 +90,16 @@ class Transformer:
                 f"{self._geoid.name} would not be used: a geoid serves only between h and a "
                 "normal height"
             )
-        if self._expected not in (None, _digests(journey)):
+        if self._expected not in (None, _digests(choice)):
             raise PlprojError(
                 f"the grids in {store.directory()} are not those that this Transformer was made "
                 "with; copy the data store, or run the same `plproj setup` and `plproj build` here"
             )
-        return journey
+        return choice
 
     @cached_property
-    def _inverse(self) -> Journey:
-        return Journey(self._forward.target, self._forward.source, self._planner)
+    def _inverse(self) -> ZoneChoice:
+        return ZoneChoice(self._forward.target, self._forward.source, self._planner)
 
     def __getstate__(self) -> dict[str, Any]:
         # The receiver finds the grids in its own store on first use, and checks them.
@@ -123,28 +123,28 @@ class Transformer:
     @property
     def pipeline(self) -> str:
         """The PROJ string, with the same axis order and units as ``transform``."""
-        return pipeline(self._exportable())
+        return proj_string(self._exportable())
 
     def to_pyproj(self) -> pyproj.Transformer:
         """The pipeline in pyproj. Unlike ``transform``, it does not screen its input."""
         route = self._exportable()
-        return open_pipeline(pipeline(route), grids_of(route))
+        return open_pipeline(proj_string(route), grids_of(route))
 
     def _exportable(self) -> Route:
-        leg = self._forward.only
-        if leg is None:
+        pipeline = self._forward.only
+        if pipeline is None:
             system = next(system for system in self._systems if len(system.zones) > 1)
             raise PlprojError(
                 f"one PROJ pipeline cannot choose zones; name the zone of {system}, "
                 f"as in {system.zones[-1].coordinates.name}"
             )
-        if any(step.kind is Kind.CELL for step in leg.route):
+        if any(step.kind is Kind.CELL for step in pipeline.route):
             raise PlprojError(
                 "this route has a NumPy stage (TRANSPOL's 1/d interpolation), so it is no PROJ "
                 'pipeline; interpolation="bilinear" (--interpolation bilinear) gives one, '
                 "about 1 cm from it at most"
             )
-        return leg.route
+        return pipeline.route
 
     def transform(
         self, x: Any, y: Any, z: Any = None, *, direction: Any = "FORWARD", errcheck: bool = False
@@ -155,25 +155,25 @@ class Transformer:
         the system, or lies outside a model, is ``inf`` in all of them; with ``errcheck`` it
         raises OutsideCoverageError. ``direction="INVERSE"`` goes from target to source.
         """
-        journey = self._forward if direction == "FORWARD" else self._towards(direction)
-        has_height = journey.source.height is not None
-        if z is None and has_height and journey.needs_height:
-            raise PlprojError(f"{journey.source} to {journey.target} needs a third value")
+        choice = self._forward if direction == "FORWARD" else self._towards(direction)
+        has_height = choice.source.height is not None
+        if z is None and has_height and choice.needs_height:
+            raise PlprojError(f"{choice.source} to {choice.target} needs a third value")
         if not (isinstance(x, _NUMBER) and isinstance(y, _NUMBER) and isinstance(z, _THIRD)):
             from plproj.engine import (
                 containers,  # NumPy is slow to import, and one point needs none
             )
 
-            return containers.transform(self, journey, x, y, z, errcheck)
-        point = journey.point(x, y, z if has_height and z is not None else 0.0)
+            return containers.transform(self, choice, x, y, z, errcheck)
+        point = choice.point(x, y, z if has_height and z is not None else 0.0)
         if point is REFUSED:
             if errcheck:
-                raise OutsideCoverageError(journey.why_refused(x, y, z))
+                raise OutsideCoverageError(choice.why_refused(x, y, z))
         elif not has_height and z is not None:
             return point[0], point[1], z
         return point if z is not None else point[:2]
 
-    def _towards(self, direction: Any) -> Journey:
+    def _towards(self, direction: Any) -> ZoneChoice:
         word = str(getattr(direction, "value", direction)).upper()
         if word not in ("FORWARD", "INVERSE"):
             raise PlprojError(f"direction must be FORWARD or INVERSE, not {direction!r}")
@@ -184,5 +184,5 @@ _NUMBER = (float, int)
 _THIRD = (float, int, type(None))
 
 
-def _digests(journey: Journey) -> dict[str, str]:
-    return {grid.model.key: grid.digest for grid in grids_of(journey.steps)}
+def _digests(choice: ZoneChoice) -> dict[str, str]:
+    return {grid.model.key: grid.digest for grid in grids_of(choice.steps)}

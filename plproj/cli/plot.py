@@ -77,7 +77,7 @@ def difference(options: Options) -> int:
     }
     changes = {name: value for name, value in given.items() if value} or {"method": "theoretical"}
     first = Conversion(options.source, options.target, common.keywords(options))
-    source, target = first.journey.source, first.journey.target
+    source, target = first.source, first.target
     second = first.between(source, target, **changes)
     if first.fingerprint() == second.fingerprint() or XYZ in (
         source.coordinates,
@@ -104,15 +104,15 @@ def difference(options: Options) -> int:
             )
         )
         for own, other in (
-            (first.journey.steps, second.journey.steps),
-            (second.journey.steps, first.journey.steps),
+            (first.choice.steps, second.choice.steps),
+            (second.choice.steps, first.choice.steps),
         )
     ]
     names = [str(system).removeprefix(f"{ETRF2000}:") for system in (source, target)]
     title = (
         f"{names[0]} to {names[1]}\n{ways[0] or 'the first way'} minus {ways[1] or 'the second'}"
     )
-    steps = (*first.journey.steps, *second.journey.steps)
+    steps = (*first.choice.steps, *second.choice.steps)
     credit = "; ".join(dict.fromkeys(step.grid.model.terms.credit for step in steps if step.grid))
     label = "difference in height [cm]" if of_heights else "distance between the results [cm]"
     nodes = Nodes(Lattice(REGION.south, REGION.west, _STEP, _STEP), values[None])

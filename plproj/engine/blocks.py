@@ -1,4 +1,4 @@
-"""Runs one block of points along a leg, exactly as the route defines it."""
+"""Runs one block of points along a pipeline, exactly as the route defines it."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.engine.pipeline import Leg
+from plproj.engine.pipeline import Pipeline
 from plproj.geodesy.limits import Box
 
 Columns = Sequence[Floats]
@@ -30,13 +30,13 @@ def refuse(points: Columns, which: NDArray[np.bool_] | None) -> None:
             np.copyto(values, np.inf, where=which)
 
 
-def run_exactly(leg: Leg, points: Columns, results: Columns) -> None:
+def run_exactly(pipeline: Pipeline, points: Columns, results: Columns) -> None:
     for result, values in zip(results, points, strict=True):
         result[:] = values
-    before, after = leg.boxes
+    before, after = pipeline.boxes
     impossible = outside(before, results)
     refuse(results, impossible)
-    for stage in leg.stages:
+    for stage in pipeline.stages:
         stage(*results)
     refuse(results, impossible)
     refuse(results, outside(after, results))

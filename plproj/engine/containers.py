@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 
 from plproj.engine import arrays
-from plproj.engine.zones import Journey
+from plproj.engine.zones import ZoneChoice
 from plproj.errors import OutsideCoverageError, PlprojError
 
 if TYPE_CHECKING:
@@ -23,12 +23,12 @@ def _is_masked(value: object) -> TypeGuard["np.ma.MaskedArray"]:
 
 
 def transform(
-    transformer: "Transformer", journey: Journey, x: Any, y: Any, z: Any, errcheck: bool
+    transformer: "Transformer", choice: ZoneChoice, x: Any, y: Any, z: Any, errcheck: bool
 ) -> tuple[Any, ...]:
     given = (x, y) if z is None else (x, y, z)
     libraries = set(map(_library, given))
     if libraries & {"xarray", "dask"}:
-        direction = "FORWARD" if journey is transformer._forward else "INVERSE"
+        direction = "FORWARD" if choice is transformer._forward else "INVERSE"
         block = partial(transformer.transform, direction=direction, errcheck=errcheck)
         return _lazily(block, given, "xarray" in libraries)
     try:
@@ -38,11 +38,11 @@ def transform(
     except (ValueError, TypeError) as error:
         raise PlprojError(f"coordinates must be numbers, as many of each: {error}") from None
     columns = [values.reshape(-1) for values in shaped]
-    results = arrays.transform(journey, columns, transformer._threads, transformer._exact)
+    results = arrays.transform(choice, columns, transformer._threads, transformer._exact)
     if errcheck and np.isinf(results[0]).any():
         refused = np.flatnonzero(np.isinf(results[0]))
         first = [float(values[refused[0]]) for values in columns]
-        cause = journey.why_refused(first[0], first[1], None if z is None else first[2])
+        cause = choice.why_refused(first[0], first[1], None if z is None else first[2])
         raise OutsideCoverageError(
             f"{len(refused)} of {len(columns[0])} points refused; at index {refused[0]}: {cause}"
         )

@@ -1,4 +1,4 @@
-"""One direction between two definite systems: a route, and the limits at its two ends."""
+"""The pipeline between two definite zones: its steps, and the limits at its two ends."""
 
 import math
 from array import array
@@ -15,7 +15,7 @@ REFUSED = (math.inf, math.inf, math.inf)
 
 
 @dataclass(frozen=True)
-class Leg:
+class Pipeline:
     source: System
     target: System
     route: Route

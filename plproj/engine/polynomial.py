@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from grid_build.models import Lattice
 from plproj.engine.blocks import Columns, Runner, outside, refuse, run_exactly
-from plproj.engine.pipeline import Leg
+from plproj.engine.pipeline import Pipeline
 from plproj.engine.stages import ProjStage, Stage, stages
 from plproj.geodesy.limits import Box
 from plproj.geodesy.steps import (
@@ -60,12 +60,15 @@ class _Block:
 _Action = Callable[[_Block], None]
 
 
-def runner(leg: Leg, points: Columns) -> Runner | None:
-    """A faster way to run these points along the leg, if there is one."""
-    if len(points[0]) < MIN_POINTS or XYZ in (leg.source.coordinates, leg.target.coordinates):
+def runner(pipeline: Pipeline, points: Columns) -> Runner | None:
+    """A faster way to run these points along the pipeline, if there is one."""
+    if len(points[0]) < MIN_POINTS or XYZ in (
+        pipeline.source.coordinates,
+        pipeline.target.coordinates,
+    ):
         return None
-    area = _area(leg, points)
-    return _fitted(leg, area) if area else None
+    area = _area(pipeline, points)
+    return _fitted(pipeline, area) if area else None
 
 
 def _scattered(count: int) -> Floats:
@@ -73,25 +76,25 @@ def _scattered(count: int) -> Floats:
     return np.array([np.arange(count) * math.sqrt(prime) % 1 for prime in (2, 3, 5)])
 
 
-def _area(leg: Leg, points: Columns) -> Box | None:
+def _area(pipeline: Pipeline, points: Columns) -> Box | None:
     """A round box about a sample of the points, so that like batches share a fit."""
     chosen = (_scattered(_SAMPLE)[0] * len(points[0])).astype(np.intp)
     sample = np.array([values[chosen] for values in points])
-    impossible = outside(leg.boxes[0], list(sample))
+    impossible = outside(pipeline.boxes[0], list(sample))
     if impossible is not None:
         sample = sample[:, ~impossible]
     if not sample.size:
         return None
-    least = (_MARGIN / _metres(leg.source),) * 2 + (_HEIGHT_MARGIN,)
+    least = (_MARGIN / _metres(pipeline.source),) * 2 + (_HEIGHT_MARGIN,)
     sides = []
-    for values, smallest, (lowest, highest) in zip(sample, least, leg.boxes[0], strict=False):
+    for values, smallest, (lowest, highest) in zip(sample, least, pipeline.boxes[0], strict=False):
         span = max(np.ptp(values), smallest)
         unit = 2.0 ** math.ceil(math.log2(span / 16))
         low = math.floor((values.min() - span / 100) / unit) * unit
         high = math.ceil((values.max() + span / 100) / unit) * unit
         sides.append((max(low, lowest), min(high, highest)))
-    depends_on_height = any(step.kind is Kind.SPACE for step in leg.route)
-    return sides[0], sides[1], sides[2] if depends_on_height else leg.boxes[0][2]
+    depends_on_height = any(step.kind is Kind.SPACE for step in pipeline.route)
+    return sides[0], sides[1], sides[2] if depends_on_height else pipeline.boxes[0][2]
 
 
 def _metres(system: System) -> float:
@@ -100,33 +103,35 @@ def _metres(system: System) -> float:
 
 
 @functools.lru_cache(maxsize=64)
-def _fitted(leg: Leg, area: Box) -> Runner | None:
-    samples = _fitting_points(area, _MARGIN / _metres(leg.source))
-    actions = _actions(leg, samples)
+def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
+    samples = _fitting_points(area, _MARGIN / _metres(pipeline.source))
+    actions = _actions(pipeline, samples)
     if not actions:
         return None
     # The samples surround the area, and have now been moved to the target.
     if (
-        any(step.grid or step.kind is not Kind.PLANE for step in leg.route)
-        or outside(leg.boxes[1], list(samples[:2])) is not None
+        any(step.grid or step.kind is not Kind.PLANE for step in pipeline.route)
+        or outside(pipeline.boxes[1], list(samples[:2])) is not None
     ):
-        actions.append(functools.partial(_check_target, leg))
-    fast = functools.partial(_run, leg, area, actions)
+        actions.append(functools.partial(_check_target, pipeline))
+    fast = functools.partial(_run, pipeline, area, actions)
     # Points that took no part in the fit, many of them on the area's rim.
     shares = (1.1 * _scattered(_CHECK_POINTS) - 0.05).clip(0.001, 0.999)
     points = [low + (high - low) * share for (low, high), share in zip(area, shares, strict=True)]
     ours, exact = np.empty((2, 3, _CHECK_POINTS))
     fast(points, list(ours))
-    run_exactly(leg, points, list(exact))
+    run_exactly(pipeline, points, list(exact))
     covered = np.isfinite(exact[0])
     if not covered.any() or (np.isfinite(ours[0]) != covered).any():
         return None
     x, y, z = ours[:, covered] - exact[:, covered]
-    error = np.hypot(np.hypot(x, y) * _metres(leg.target), z)
+    error = np.hypot(np.hypot(x, y) * _metres(pipeline.target), z)
     return fast if error.max() <= TOLERANCE else None
 
 
-def _run(leg: Leg, area: Box, actions: list[_Action], points: Columns, results: Columns) -> None:
+def _run(
+    pipeline: Pipeline, area: Box, actions: list[_Action], points: Columns, results: Columns
+) -> None:
     for result, values in zip(results, points, strict=True):
         result[:] = values
     beyond = outside(area, results)
@@ -137,13 +142,13 @@ def _run(leg: Leg, area: Box, actions: list[_Action], points: Columns, results: 
     again = np.flatnonzero(block.doubtful)
     if len(again):
         exact = list(np.empty((len(points), len(again))))
-        run_exactly(leg, [values[again] for values in points], exact)
+        run_exactly(pipeline, [values[again] for values in points], exact)
         for result, values in zip(results, exact, strict=True):
             result[again] = values
 
 
-def _check_target(leg: Leg, block: _Block) -> None:
-    limits, slack = leg.boxes[1], 10 * TOLERANCE / _metres(leg.target)
+def _check_target(pipeline: Pipeline, block: _Block) -> None:
+    limits, slack = pipeline.boxes[1], 10 * TOLERANCE / _metres(pipeline.target)
     unsure = outside(_grown(limits, -slack), block.columns)
     if unsure is not None:
         refused = outside(_grown(limits, slack), block.columns)
@@ -156,9 +161,9 @@ def _grown(box: Box, by: float) -> Box:
     return x, y, z
 
 
-def _actions(leg: Leg, samples: Floats) -> list[_Action] | None:
+def _actions(pipeline: Pipeline, samples: Floats) -> list[_Action] | None:
     """The route with its smooth runs fitted, or None if nothing was gained."""
-    route = tuple(step for step in leg.route if not step.skipped)
+    route = tuple(step for step in pipeline.route if not step.skipped)
     # The 1/d interpolation jumps at the edges of its cells, so all before it stays exact.
     exact = max((i + 1 for i, step in enumerate(route) if step.kind is Kind.CELL), default=0)
     actions: list[_Action] = [_plain(stage) for stage in stages(route[:exact])]
@@ -168,7 +173,7 @@ def _actions(leg: Leg, samples: Floats) -> list[_Action] | None:
     for smooth, group in groupby(route[exact:], lambda step: step.kind in _SMOOTH):
         steps = tuple(group)
         if smooth:
-            for stage, fitted in _fit_run(steps, samples, _metres(leg.target), route[-1]):
+            for stage, fitted in _fit_run(steps, samples, _metres(pipeline.target), route[-1]):
                 actions.append(_plain(stage))
                 gained |= fitted
         else:

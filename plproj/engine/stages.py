@@ -10,7 +10,7 @@ from typing import Any
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.geodesy.steps import SWAP_AXES, Kind, Route, pipeline
+from plproj.geodesy.steps import SWAP_AXES, Kind, Route, proj_string
 from plproj.store import GridFile
 
 # Changes x, y and perhaps z in place: arrays of doubles, with angles in degrees.
@@ -72,5 +72,5 @@ def stages(route: Route) -> tuple[Stage, ...]:
             swaps = sum(words[:2] == SWAP_AXES for step in steps for words in step.operations)
             found += [_swap] * (swaps % 2)
         else:
-            found.append(ProjStage(pipeline(steps), grids_of(steps)))
+            found.append(ProjStage(proj_string(steps), grids_of(steps)))
     return tuple(found)

@@ -1,11 +1,11 @@
-"""One direction between two systems whose zones may be left to each point."""
+"""Chooses the pipeline for each point, where a system leaves its zone open."""
 
 from bisect import bisect_right
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from plproj.engine.pipeline import REFUSED, Leg, Point
+from plproj.engine.pipeline import REFUSED, Pipeline, Point
 from plproj.geodesy import limits
 from plproj.geodesy.planner import Planner
 from plproj.geodesy.steps import Route
@@ -15,16 +15,16 @@ from plproj.geodesy.systems import BL, ELLIPSOIDAL, XYZ, ZONE_WIDTH, System
 LONGITUDE_DECIMALS = 8
 
 
-class Journey:
-    """``legs[i][j]`` leads from the source's zone i to the target's zone j."""
+class ZoneChoice:
+    """``pipelines[i][j]`` leads from the source's zone i to the target's zone j."""
 
     def __init__(self, source: System, target: System, planner: Planner) -> None:
         self.source, self.target, self._planner = source, target, planner
         # When only the height changes, a point stays in the zone that it came in.
         keeps_zone = source.same_plane(target)
-        self.legs = [
+        self.pipelines = [
             [
-                Leg(start, end, planner.plan(start, end))
+                Pipeline(start, end, planner.plan(start, end))
                 for end in target.zones
                 if not keeps_zone or end.same_plane(start)
             ]
@@ -34,24 +34,27 @@ class Journey:
             source.height == ELLIPSOIDAL
             and (source.frame != target.frame or XYZ in (source.coordinates, target.coordinates))
         )
-        self.only = self.legs[0][0] if len(self.legs) == len(self.legs[0]) == 1 else None
+        self.only = (
+            self.pipelines[0][0] if len(self.pipelines) == len(self.pipelines[0]) == 1 else None
+        )
         # Where one zone ends and the next begins: in the source's y, and in longitude.
         self.easting_limits = [(s.coordinates.zone or 0) * ZONE_WIDTH for s in source.zones[1:]]
-        meridians = [leg.target.coordinates.longitude for leg in self.legs[0]]
+        meridians = [pipeline.target.coordinates.longitude for pipeline in self.pipelines[0]]
         self.longitude_limits = [(west + east) / 2 for west, east in pairwise(meridians)]
 
     @cached_property
-    def locators(self) -> list[Leg]:
+    def locators(self) -> list[Pipeline]:
         """From each source zone to longitude and latitude in the target's frame."""
         geodetic = replace(self.target, coordinates=BL, east_first=True)
         return [
-            Leg(start, geodetic, self._planner.plan(start, geodetic)) for start in self.source.zones
+            Pipeline(start, geodetic, self._planner.plan(start, geodetic))
+            for start in self.source.zones
         ]
 
     @cached_property
     def steps(self) -> Route:
         """What is done to a point, in order. Where zones are open, each one's projection."""
-        routes = [leg.route for row in self.legs for leg in row]
+        routes = [pipeline.route for row in self.pipelines for pipeline in row]
         ranked = sorted(
             ((index / len(route), step) for route in routes for index, step in enumerate(route)),
             key=lambda pair: pair[0],
@@ -69,7 +72,7 @@ class Journey:
             if located is REFUSED:
                 return REFUSED
             end = bisect_right(self.longitude_limits, round(located[0], LONGITUDE_DECIMALS))
-        return self.legs[start][end].point(x, y, z)
+        return self.pipelines[start][end].point(x, y, z)
 
     def why_refused(
         self, x: float, y: float, z: float | None, swap_remedy: str = "see always_xy"

@@ -15,7 +15,7 @@ from plproj.files.lists.headers import height_named
 from plproj.geodesy import limits
 from plproj.geodesy.formulas import projection
 from plproj.geodesy.names import EPSG_HEIGHTS, parse
-from plproj.geodesy.steps import pipeline
+from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import (
     BL,
     ELLIPSOIDAL,
@@ -88,7 +88,7 @@ def _is_plane(crs: pyproj.CRS, system: System) -> bool:
         return True
     south, north, west, east = system.coordinates.area
     point = (west + east) / 2, (south + north) / 2
-    ours = pyproj.Transformer.from_pipeline(pipeline((projection(system),)))
+    ours = pyproj.Transformer.from_pipeline(proj_string((projection(system),)))
     theirs = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
     return math.dist(ours.transform(*point), theirs.transform(*point)) < _SAME_PROJECTION
 
@@ -123,8 +123,7 @@ def for_file(
 ) -> Conversion:
     """The conversion for one file or layer: east first, between definite zones, and checked."""
     source, target = (
-        replace(system, east_first=True)
-        for system in (conversion.journey.source, conversion.journey.target)
+        replace(system, east_first=True) for system in (conversion.source, conversion.target)
     )
     if XYZ in (source.coordinates, target.coordinates):
         raise PlprojError("XYZ is for point lists only")
@@ -149,5 +148,5 @@ def for_file(
 def nothing_converted(
     conversion: Conversion, name: str, x: float, y: float, z: float | None
 ) -> PlprojError:
-    cause = conversion.journey.why_refused(x, y, z, "such a file must be east first")
+    cause = conversion.choice.why_refused(x, y, z, "such a file must be east first")
     return PlprojError(f"{name}: nothing in it could be converted: {cause}")

@@ -8,7 +8,7 @@ import pyproj
 
 from grid_build.models import Area
 from plproj.geodesy.formulas import projection
-from plproj.geodesy.steps import pipeline
+from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import BL, COORDINATES, MAX_HEIGHT, REGION, XYZ, ZONE_WIDTH, System
 
 Interval = tuple[float, float]
@@ -40,7 +40,7 @@ def box(system: System) -> Box:
             if {across, up} & {0, 1}
         ]
         project = pyproj.Transformer.from_pipeline(
-            pipeline((projection(replace(system, east_first=True)),))
+            proj_string((projection(replace(system, east_first=True)),))
         )
         eastings, northings, third = (
             (min(axis) - _SLACK, max(axis) + _SLACK)

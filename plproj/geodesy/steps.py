@@ -156,5 +156,5 @@ def nestable(route: Route) -> str:
     )
 
 
-def pipeline(route: Route) -> str:
+def proj_string(route: Route) -> str:
     return render(words for step in route for words in step.operations)

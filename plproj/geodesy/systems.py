@@ -112,7 +112,7 @@ def zones_of(family: str) -> tuple[Coordinates, ...]:
 
 @dataclass(frozen=True)
 class System:
-    """What three numbers mean."""
+    """A frame, a coordinate system, a height system and an axis order."""
 
     frame: str
     coordinates: Coordinates

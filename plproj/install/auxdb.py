@@ -18,7 +18,7 @@ from plproj.engine.stages import grids_of
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.names import TAKEN_FOR_ETRF2000, from_epsg
 from plproj.geodesy.planner import Planner
-from plproj.geodesy.steps import accuracy, pipeline
+from plproj.geodesy.steps import accuracy, proj_string
 from plproj.geodesy.systems import (
     BL,
     COORDINATES,
@@ -189,7 +189,7 @@ def _add_operations(database: sqlite3.Connection) -> list[str]:
                 # With any figure but 0, PROJ keeps its own operations too, and in silence
                 # answers with one of them wherever the grid refuses a point.
                 accuracy=0,
-                method_auth_name="PROJ", method_code="PROJString", method_name=pipeline(route),
+                method_auth_name="PROJ", method_code="PROJString", method_name=proj_string(route),
                 source_crs_auth_name=source_authority, source_crs_code=source_code,
                 target_crs_auth_name=target_authority, target_crs_code=target_code,
             )  # fmt: skip

@@ -15,7 +15,7 @@ from plproj import store
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.names import parse
 from plproj.geodesy.planner import Planner
-from plproj.geodesy.steps import pipeline
+from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import zones_of
 
 _SECTION = "[Projections]"
@@ -75,7 +75,7 @@ def operations() -> dict[str, str]:
             for source, target in ((old, new), (new, old)):
                 key = f"EPSG%3A{source.epsg}\\EPSG%3A{target.epsg}"
                 try:
-                    values[f"{key}_coordinateOp"] = f'"{pipeline(planner.plan(source, target))}"'
+                    values[f"{key}_coordinateOp"] = f'"{proj_string(planner.plan(source, target))}"'
                 except MissingGridError as error:
                     raise MissingGridError(str(error).partition(";")[0]) from None
                 # Or QGIS would answer a point outside the grid with another operation.

@@ -22,7 +22,7 @@ from plproj.errors import PlprojError
 from plproj.geodesy.formulas import projection
 from plproj.geodesy.names import parse, parse_frame
 from plproj.geodesy.planner import missing
-from plproj.geodesy.steps import pipeline
+from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import ETRF89, ETRF2000, NORMAL_HEIGHTS, REGION, XYZ, System
 from plproj.survey.control import check_layout, check_unique, listed
 from plproj.survey.fits import Fit, hausbrandt
@@ -69,7 +69,7 @@ def _surface_terms(latitude: Floats, longitude: Floats) -> Floats:
 
 def _cartesian(x: Floats, y: Floats, z: Floats, direction: str = "FORWARD") -> Floats:
     """Rows of XYZ from longitudes, latitudes and heights, or the other way."""
-    to_xyz = open_pipeline(pipeline((projection(System(ETRF2000, XYZ)),)), ())
+    to_xyz = open_pipeline(proj_string((projection(System(ETRF2000, XYZ)),)), ())
     return np.transpose(to_xyz.transform(x, y, z, direction=direction))
 
 

@@ -140,7 +140,7 @@ def _stated(records: list[Any], name: str) -> tuple[pyproj.CRS | None, str | Non
 
 def _new_header(old: Any, conversion: Conversion, sample: Floats, outcome: Outcome) -> Any:
     header = copy.deepcopy(old)
-    source, target = conversion.journey.source, conversion.journey.target
+    source, target = conversion.source, conversion.target
     scales, offsets = np.array(old.scales), np.array(old.offsets)
     if (source.coordinates == BL) != (target.coordinates == BL):
         # Never coarser on the ground, where a degree of longitude is over half one of latitude.

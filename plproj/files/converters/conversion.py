@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from plproj._version import __version__
-from plproj.engine.zones import Journey
+from plproj.engine.zones import ZoneChoice
 from plproj.errors import AccuracyWarning
 from plproj.geodesy.systems import XYZ, System
 from plproj.transformer import Transformer
@@ -50,28 +50,28 @@ class Conversion(Converter):
 
     source_name: str | System
     target_name: str | System
+    source: System = field(init=False)
+    target: System = field(init=False)
     options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.transformer = Transformer(self.source_name, self.target_name, **self.options)
-        self.threads, journey = self.options.get("threads"), self.journey
-        self.source, self.target = journey.source, journey.target
-        self.changes_plane = not journey.source.same_plane(journey.target)
-        self.changes_height = journey.needs_height or journey.source.coordinates == XYZ
+        self.threads, choice = self.options.get("threads"), self.choice
+        self.source, self.target = choice.source, choice.target
+        self.changes_plane = not choice.source.same_plane(choice.target)
+        self.changes_height = choice.needs_height or choice.source.coordinates == XYZ
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "flat"}
 
     @property
-    def journey(self) -> Journey:
+    def choice(self) -> ZoneChoice:
         return self.transformer._forward
 
     @cached_property
     def flat(self) -> Transformer:
         """For points without a height."""
-        source, target = (
-            replace(s, height=None) for s in (self.journey.source, self.journey.target)
-        )
+        source, target = (replace(s, height=None) for s in (self.source, self.target))
         return self.between(source, target, geoid=None).transformer
 
     def between(self, source: System, target: System, **options: Any) -> "Conversion":
@@ -82,15 +82,15 @@ class Conversion(Converter):
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
         if z is not None:
             return self.transformer.transform(x, y, z)
-        if XYZ in (self.journey.source.coordinates, self.journey.target.coordinates):
+        if XYZ in (self.source.coordinates, self.target.coordinates):
             return x * float("inf"), y * float("inf")
         return (self.flat if self.changes_height else self.transformer).transform(x, y)
 
     def why_refused(self, x: float, y: float, z: float | None) -> str:
-        journey = self.journey
-        if z is None and XYZ in (journey.source.coordinates, journey.target.coordinates):
+        choice = self.choice
+        if z is None and XYZ in (choice.source.coordinates, choice.target.coordinates):
             return "XYZ needs a third value"
-        return journey.why_refused(x, y, z, SWAP_REMEDY[journey.source.east_first])
+        return choice.why_refused(x, y, z, SWAP_REMEDY[choice.source.east_first])
 
     def provenance(self) -> list[str]:
         return [

@@ -19,7 +19,7 @@ class GeoidValues(Conversion):
 
     def provenance(self) -> list[str]:
         version, _, _, *steps = super().provenance()
-        source, target = self.journey.source, self.journey.target
+        source, target = self.source, self.target
         added = f"{source.height} quasigeoid over the ellipsoid of {target.frame}"
         return [
             version,

@@ -86,7 +86,7 @@ class Tide(Converter):
 
     def __init__(self, system: str, conversion: str) -> None:
         self._same = Conversion(system, system)
-        self.source = self.target = source = self._same.journey.source
+        self.source = self.target = source = self._same.source
         if source.coordinates == XYZ:
             raise PlprojError("a tide conversion changes heights; convert XYZ to BL+h first")
         geodetic = replace(source, coordinates=BL, height=None, east_first=False)

@@ -110,7 +110,7 @@ class _Layer:
         metadata, system = info["layer_metadata"] or {}, None
         if spatial:
             conversion = self._checked(conversion, request, metadata.get(crs.SYSTEM_TAG))
-            system = crs.crs_of(conversion.journey.target).to_wkt()
+            system = crs.crs_of(conversion.target).to_wkt()
             metadata |= {crs.SYSTEM_TAG: str(conversion.target)}
             metadata |= {crs.STEPS_TAG: " | ".join(conversion.provenance())}
         # A Shapefile's table is copied as it is, which keeps its code page and its field widths.

@@ -101,7 +101,7 @@ def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
 
 
 def _described(conversion: Conversion) -> dict[str, Any]:
-    target = conversion.journey.target
+    target = conversion.target
     height = NORMAL_HEIGHTS.get(target.height or "")
     if target.epsg and height and height.epsg:
         name = f"urn:ogc:def:crs,crs:EPSG::{target.epsg},crs:EPSG::{height.epsg}"

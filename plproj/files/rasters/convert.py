@@ -113,7 +113,7 @@ class _Job:
             self.outcome.notes.append(
                 f"written as {self.dtype}, for integers would round the shift away"
             )
-        smooth = self.dtype.kind == "f" or conversion.journey.source.height is not None
+        smooth = self.dtype.kind == "f" or conversion.source.height is not None
         self.bilinear = request.resampling == "bilinear" if request.resampling else smooth
         flags = source.mask_flag_enums[0]
         self.masked = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
@@ -155,7 +155,7 @@ class _Job:
         }
         profile |= {"width": source.width, "height": source.height, "transform": source.transform}
         profile |= {
-            "crs": crs.crs_of(self.conversion.journey.target).to_wkt(),
+            "crs": crs.crs_of(self.conversion.target).to_wkt(),
             "bigtiff": "IF_SAFER",
         }
         structure = source.tags(ns="IMAGE_STRUCTURE")

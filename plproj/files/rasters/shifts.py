@@ -27,7 +27,7 @@ def centres(place: Affine, rows: NDArray, columns: NDArray) -> tuple[Floats, Flo
 
 
 def pixel_metres(conversion: Conversion, place: Affine) -> float:
-    unit = METRES_PER_DEGREE if conversion.journey.source.coordinates == BL else 1.0
+    unit = METRES_PER_DEGREE if conversion.source.coordinates == BL else 1.0
     return float(max(np.hypot(place.a, place.d), np.hypot(place.b, place.e))) * unit
 
 

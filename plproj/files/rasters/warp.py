@@ -25,7 +25,7 @@ def target_grid(source: Any, conversion: Conversion) -> tuple[Affine, int, int] 
     x, y = conversion.flat.transform(*points)
     if not np.isfinite(x).any():
         return None
-    ends = conversion.journey.source, conversion.journey.target
+    ends = conversion.source, conversion.target
     size = math.sqrt(abs(source.transform.determinant))
     margin = 0.0
     if (ends[0].coordinates == BL) != (ends[1].coordinates == BL):
