@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -160,11 +160,13 @@ class Transformer:
         if z is None and has_height and choice.needs_height:
             raise PlprojError(f"{choice.source} to {choice.target} needs a third value")
         if not (isinstance(x, _NUMBER) and isinstance(y, _NUMBER) and isinstance(z, _THIRD)):
-            from plproj.engine import (
-                containers,  # NumPy is slow to import, and one point needs none
-            )
+            from plproj.engine import containers  # NumPy is slow to import; one point needs none
 
-            return containers.transform(self, choice, x, y, z, errcheck)
+            given = (x, y) if z is None else (x, y, z)
+            if containers.is_lazy_or_labelled(given):
+                block = partial(self.transform, direction=direction, errcheck=errcheck)
+                return containers.by_blocks(block, given)
+            return containers.transform(choice, given, self._threads, self._exact, errcheck)
         point = choice.point(x, y, z if has_height and z is not None else 0.0)
         if point is REFUSED:
             if errcheck:

@@ -104,15 +104,15 @@ def difference(options: Options) -> int:
             )
         )
         for own, other in (
-            (first.choice.steps, second.choice.steps),
-            (second.choice.steps, first.choice.steps),
+            (first.transformer.steps, second.transformer.steps),
+            (second.transformer.steps, first.transformer.steps),
         )
     ]
     names = [str(system).removeprefix(f"{ETRF2000}:") for system in (source, target)]
     title = (
         f"{names[0]} to {names[1]}\n{ways[0] or 'the first way'} minus {ways[1] or 'the second'}"
     )
-    steps = (*first.choice.steps, *second.choice.steps)
+    steps = (*first.transformer.steps, *second.transformer.steps)
     credit = "; ".join(dict.fromkeys(step.grid.model.terms.credit for step in steps if step.grid))
     label = "difference in height [cm]" if of_heights else "distance between the results [cm]"
     nodes = Nodes(Lattice(REGION.south, REGION.west, _STEP, _STEP), values[None])

@@ -1,17 +1,13 @@
 """Takes whatever holds the user's numbers, and gives the results back in the same kind."""
 
 import array
-from functools import partial
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from plproj.engine import arrays
 from plproj.engine.zones import ZoneChoice
 from plproj.errors import OutsideCoverageError, PlprojError
-
-if TYPE_CHECKING:
-    from plproj.transformer import Transformer
 
 
 def _library(value: object) -> str:
@@ -22,15 +18,13 @@ def _is_masked(value: object) -> TypeGuard["np.ma.MaskedArray"]:
     return type(value).__name__ == "MaskedArray"  # by name, since numpy.ma is slow to import
 
 
+def is_lazy_or_labelled(given: tuple[Any, ...]) -> bool:
+    return not {"xarray", "dask"}.isdisjoint(map(_library, given))
+
+
 def transform(
-    transformer: "Transformer", choice: ZoneChoice, x: Any, y: Any, z: Any, errcheck: bool
+    choice: ZoneChoice, given: tuple[Any, ...], threads: int | None, exact: bool, errcheck: bool
 ) -> tuple[Any, ...]:
-    given = (x, y) if z is None else (x, y, z)
-    libraries = set(map(_library, given))
-    if libraries & {"xarray", "dask"}:
-        direction = "FORWARD" if choice is transformer._forward else "INVERSE"
-        block = partial(transformer.transform, direction=direction, errcheck=errcheck)
-        return _lazily(block, given, "xarray" in libraries)
     try:
         numbers = [np.asanyarray(values, np.float64) for values in given]
         numbers = [values.filled(np.nan) if _is_masked(values) else values for values in numbers]
@@ -38,11 +32,11 @@ def transform(
     except (ValueError, TypeError) as error:
         raise PlprojError(f"coordinates must be numbers, as many of each: {error}") from None
     columns = [values.reshape(-1) for values in shaped]
-    results = arrays.transform(choice, columns, transformer._threads, transformer._exact)
+    results = arrays.transform(choice, columns, threads, exact)
     if errcheck and np.isinf(results[0]).any():
         refused = np.flatnonzero(np.isinf(results[0]))
         first = [float(values[refused[0]]) for values in columns]
-        cause = choice.why_refused(first[0], first[1], None if z is None else first[2])
+        cause = choice.why_refused(first[0], first[1], first[2] if len(first) > 2 else None)
         raise OutsideCoverageError(
             f"{len(refused)} of {len(columns[0])} points refused; at index {refused[0]}: {cause}"
         )
@@ -66,10 +60,10 @@ def _like(original: Any, result: np.ndarray) -> Any:
     return result
 
 
-def _lazily(block: Any, given: tuple[Any, ...], labelled: bool) -> tuple[Any, ...]:
+def by_blocks(block: Any, given: tuple[Any, ...]) -> tuple[Any, ...]:
     """Blocks of a Dask array are converted when they are computed; xarray keeps its labels."""
     count = len(given)
-    if labelled:
+    if "xarray" in map(_library, given):
         import xarray
 
         return xarray.apply_ufunc(

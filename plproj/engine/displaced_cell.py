@@ -5,6 +5,7 @@ Backwards, the same is done in the displaced cell, whose corners are moved by th
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from numpy.typing import NDArray
 from grid_build import geotiff
 from grid_build.grid import Floats, Nodes
 from grid_build.models import ELLIPSOIDS, PULKOWO42
-from plproj.engine.stages import Stage
 from plproj.geodesy.steps import Step
 from plproj.store import GridFile
 
@@ -151,7 +151,7 @@ def _load(grid: GridFile) -> Cells:
     return Cells(geotiff.read(grid.path.name, data)[0])
 
 
-def cell_stage(step: Step) -> Stage:
+def cell_stage(step: Step) -> Callable[..., None]:
     assert step.grid is not None
     cells = _load(step.grid)
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from plproj.engine.pipeline import REFUSED, Pipeline, Point
 from plproj.geodesy import limits
-from plproj.geodesy.planner import Planner
+from plproj.geodesy.planner import Planner, needs_height
 from plproj.geodesy.steps import Route
-from plproj.geodesy.systems import BL, ELLIPSOIDAL, XYZ, ZONE_WIDTH, System
+from plproj.geodesy.systems import BL, ZONE_WIDTH, System
 
 # A point on a zone's border goes east, whatever rounding did to its longitude.
 LONGITUDE_DECIMALS = 8
@@ -30,10 +30,7 @@ class ZoneChoice:
             ]
             for start in source.zones
         ]
-        self.needs_height = source.height != target.height or (
-            source.height == ELLIPSOIDAL
-            and (source.frame != target.frame or XYZ in (source.coordinates, target.coordinates))
-        )
+        self.needs_height = needs_height(source, target)
         self.only = (
             self.pipelines[0][0] if len(self.pipelines) == len(self.pipelines[0]) == 1 else None
         )
@@ -74,14 +71,5 @@ class ZoneChoice:
             end = bisect_right(self.longitude_limits, round(located[0], LONGITUDE_DECIMALS))
         return self.pipelines[start][end].point(x, y, z)
 
-    def why_refused(
-        self, x: float, y: float, z: float | None, swap_remedy: str = "see always_xy"
-    ) -> str:
-        cause = limits.why_not(self.source, x, y, z, swap_remedy)
-        if cause:
-            return cause
-        models = dict.fromkeys(step.grid.model.title for step in self.steps if step.grid)
-        bounds = [f"the coverage of {title}" for title in models]
-        if not self.source.same_plane(self.target):
-            bounds.append(f"the area of {self.target.coordinates.name}")
-        return f"the point lies outside {' or '.join(bounds) or self.target}"
+    def why_refused(self, x: float, y: float, z: float | None) -> str:
+        return limits.why_refused(self.source, self.target, self.steps, (x, y, z), "see always_xy")

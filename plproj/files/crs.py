@@ -148,5 +148,5 @@ def for_file(
 def nothing_converted(
     conversion: Conversion, name: str, x: float, y: float, z: float | None
 ) -> PlprojError:
-    cause = conversion.choice.why_refused(x, y, z, "such a file must be east first")
+    cause = conversion.why_refused(x, y, z, "such a file must be east first")
     return PlprojError(f"{name}: nothing in it could be converted: {cause}")

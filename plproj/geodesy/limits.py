@@ -8,7 +8,7 @@ import pyproj
 
 from grid_build.models import Area
 from plproj.geodesy.formulas import projection
-from plproj.geodesy.steps import proj_string
+from plproj.geodesy.steps import Route, proj_string
 from plproj.geodesy.systems import BL, COORDINATES, MAX_HEIGHT, REGION, XYZ, ZONE_WIDTH, System
 
 Interval = tuple[float, float]
@@ -95,3 +95,21 @@ def why_not(system: System, x: float, y: float, z: float | None, swap_remedy: st
         return f"{cause}, but would fit {' or '.join(others)}"
     others = fitting(y, x, system.east_first)
     return f"{cause}, but with x and y swapped would fit {' or '.join(others)}" if others else cause
+
+
+def why_refused(
+    source: System,
+    target: System,
+    route: Route,
+    point: tuple[float, float, float | None],
+    swap_remedy: str,
+) -> str:
+    """Why a point that the route has refused cannot be converted."""
+    cause = why_not(source, *point, swap_remedy)
+    if cause:
+        return cause
+    models = dict.fromkeys(step.grid.model.title for step in route if step.grid)
+    bounds = [f"the coverage of {title}" for title in models]
+    if not source.same_plane(target):
+        bounds.append(f"the area of {target.coordinates.name}")
+    return f"the point lies outside {' or '.join(bounds) or target}"

@@ -212,6 +212,14 @@ def complete(source: System, target: System) -> System:
     )
 
 
+def needs_height(source: System, target: System) -> bool:
+    """Whether the third value changes, or changes the other two."""
+    return source.height != target.height or (
+        source.height == ELLIPSOIDAL
+        and (source.frame != target.frame or XYZ in (source.coordinates, target.coordinates))
+    )
+
+
 def _frames_between(source: str, target: str) -> tuple[str, ...]:
     if source == target:
         return (source,)

@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from plproj._version import __version__
-from plproj.engine.zones import ZoneChoice
 from plproj.errors import AccuracyWarning
+from plproj.geodesy import limits
+from plproj.geodesy.names import parse
+from plproj.geodesy.planner import complete, needs_height
 from plproj.geodesy.systems import XYZ, System
 from plproj.transformer import Transformer
 
@@ -56,17 +58,14 @@ class Conversion(Converter):
 
     def __post_init__(self) -> None:
         self.transformer = Transformer(self.source_name, self.target_name, **self.options)
-        self.threads, choice = self.options.get("threads"), self.choice
-        self.source, self.target = choice.source, choice.target
-        self.changes_plane = not choice.source.same_plane(choice.target)
-        self.changes_height = choice.needs_height or choice.source.coordinates == XYZ
+        self.threads, always_xy = self.options.get("threads"), self.options.get("always_xy", False)
+        source = self.source = parse(self.source_name, always_xy)
+        target = self.target = complete(source, parse(self.target_name, always_xy))
+        self.changes_plane = not source.same_plane(target)
+        self.changes_height = needs_height(source, target) or source.coordinates == XYZ
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "flat"}
-
-    @property
-    def choice(self) -> ZoneChoice:
-        return self.transformer._forward
 
     @cached_property
     def flat(self) -> Transformer:
@@ -86,11 +85,12 @@ class Conversion(Converter):
             return x * float("inf"), y * float("inf")
         return (self.flat if self.changes_height else self.transformer).transform(x, y)
 
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
-        choice = self.choice
-        if z is None and XYZ in (choice.source.coordinates, choice.target.coordinates):
+    def why_refused(self, x: float, y: float, z: float | None, swap_remedy: str = "") -> str:
+        source, target = self.source, self.target
+        if z is None and XYZ in (source.coordinates, target.coordinates):
             return "XYZ needs a third value"
-        return choice.why_refused(x, y, z, SWAP_REMEDY[choice.source.east_first])
+        remedy = swap_remedy or SWAP_REMEDY[source.east_first]
+        return limits.why_refused(source, target, self.transformer.steps, (x, y, z), remedy)
 
     def provenance(self) -> list[str]:
         return [
