@@ -14,9 +14,8 @@ import pytest
 
 from grid_build.models import MODELS
 from plproj.cli.listing import system_rows
+from tests.files.samples import EAST, NORTH, SHAPES, layer, make, terrain
 from tests.programs import program, run
-from tests.test_clouds_and_layers import EAST, NORTH, SHAPES, layer
-from tests.test_rasters import make, terrain
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -12,11 +12,10 @@ import pytest
 
 from plproj import DamagedGridError, MissingGridError, Transformer
 from tests import synthetic
+from tests.files.batches.test_many_files import results
+from tests.files.samples import EAST, NORTH, SHAPES, cloud, layer, make, terrain
+from tests.install.test_setup import EXPECTED, JOB, POINT, snapshot
 from tests.programs import PLPROJ, run
-from tests.test_clouds_and_layers import EAST, NORTH, SHAPES, cloud, layer
-from tests.test_many_files import results
-from tests.test_rasters import make, terrain
-from tests.test_setup import EXPECTED, JOB, POINT, snapshot
 
 resource = pytest.importorskip("resource")
 

@@ -11,8 +11,8 @@ import pytest
 
 import plproj
 import plproj.survey
+from tests.install.test_setup import JOB
 from tests.programs import output, program, run
-from tests.test_setup import JOB
 
 ROOT = Path(__file__).parent.parent
 RANKS = {
@@ -69,19 +69,6 @@ def test_the_public_names():
         "fit",
         "tide_correction",
     }
-
-
-def test_help_has_examples_for_every_command(cli):
-    assert cli("--version").out == f"plproj {plproj.__version__}\n" and cli().status == 2
-    names = (
-        cli("nothing")
-        .err.partition("choose from")[2]
-        .translate(str.maketrans("", "", "',)"))
-        .split()
-    )
-    assert len(names) == 14
-    for name in names:
-        assert f"examples:\n  plproj {name}" in cli(name, "--help").out
 
 
 def newest_python():

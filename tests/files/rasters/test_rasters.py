@@ -6,28 +6,16 @@ import rasterio
 from rasterio.transform import from_origin
 
 from plproj import Transformer
+from tests.files.samples import (
+    BORDER,
+    INLAND,
+    make,
+    terrain,
+)
 from tests.programs import output, program
 from tests.reference import MM, gap
 
 HEIGHTS = ("PL-1992+KRON86", "PL-1992+EVRF2007")
-INLAND, BORDER = (637_000, 486_000), (204_000, 380_000)
-
-
-def make(path, values, corner=INLAND, size=1.0, crs="EPSG:2180", prepare=None, **options):
-    values = values.reshape(-1, *values.shape[-2:])
-    count, height, width = values.shape
-    place = from_origin(*corner, size, size)
-    with rasterio.open(
-        path, "w", "GTiff", width, height, count, crs, place, values.dtype, **options
-    ) as raster:
-        if prepare:
-            prepare(raster)
-        raster.write(values)
-    return path
-
-
-def terrain(shape=(300, 400)):
-    return np.random.default_rng(0).uniform(80, 900, shape).astype(np.float32)
 
 
 def centres(raster):

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from plproj import Transformer
 from plproj.engine import polynomial
+from tests.geodesy.test_routes import HEIGHTS, PLANES, named
 from tests.reference import MM, gap
-from tests.test_routes import HEIGHTS, PLANES, named
 
 COUNT = polynomial.MIN_POINTS
 

@@ -6,8 +6,7 @@ import time
 import pytest
 from distributed import Client, LocalCluster
 
-from tests.test_clouds_and_layers import EAST, JOB, NORTH, SHAPES, cloud, layer
-from tests.test_rasters import make, terrain
+from tests.files.samples import EAST, JOB, NORTH, SHAPES, cloud, layer, make, terrain
 
 
 @pytest.fixture

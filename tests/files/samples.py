@@ -1,0 +1,93 @@
+"""Synthetic clouds, layers and rasters."""
+
+import laspy
+import numpy as np
+import pyproj
+import rasterio
+from rasterio.transform import from_origin
+
+from tests.programs import output, program
+
+JOB = ("1965/3+KRON86", "PL-2000/6+EVRF2007")
+EAST, NORTH = 3_489_000, 6_010_000
+
+
+def cloud(path, version="1.2", point_format=3, count=500, spread=900, scale=0.001):
+    header = laspy.LasHeader(version=version, point_format=point_format)
+    header.scales, header.offsets = [scale, scale, 0.001], [EAST, NORTH, 0]
+    header.add_extra_dim(laspy.ExtraBytesParams("echo", "f4"))
+    header.vlrs.append(laspy.VLR("someone", 7, "kept", b"abc"))
+    header.add_crs(pyproj.CRS(2173))
+    data, random = laspy.LasData(header), np.random.default_rng(0)
+    size = header.point_format.size
+    noise = np.frombuffer(random.bytes(count * size), header.point_format.dtype()).copy()
+    data.points = laspy.ScaleAwarePointRecord(
+        noise, header.point_format, header.scales, header.offsets
+    )
+    data.x, data.y, data.z = random.uniform(
+        (EAST, NORTH, 0), (EAST + spread, NORTH + spread, 200), (count, 3)
+    ).T
+    if version == "1.4":
+        data.evlrs = laspy.vlrs.vlrlist.VLRList([laspy.VLR("someone", 8, "also kept", b"xyz")])
+    data.write(path)
+    return laspy.read(path)
+
+
+def at(*offsets):
+    return ",".join(" ".join(map(str, (EAST + x, NORTH + y, *rest))) for x, y, *rest in offsets)
+
+
+SHAPES = [
+    f"POINT Z ({at((1, 2, 100))})",
+    f"MULTIPOLYGON ((({at((0, 0), (9, 0), (9, 9), (0, 0))}),"
+    f"({at((5, 1), (8, 1), (8, 4), (5, 1))})))",
+    f"GEOMETRYCOLLECTION Z (POINT Z ({at((3, 3, 5))}),LINESTRING Z ({at((0, 0, 1), (5, 5, 2))}))",
+    "POINT EMPTY",
+    "POLYGON EMPTY",
+    "",
+]
+
+
+def layer(folder, name, shapes, *options):
+    """Made by Debian's ogr2ogr, from CSV."""
+    (folder / "t.csvt").write_text(
+        "WKT,String(12),Integer,Integer64,Real(9.2),Date,Integer(Boolean)"
+    )
+    rows = [
+        f'"{shape}",0{i} Łódź,{i or ""},{2**53 + 1},1.25,2024-02-29,1'
+        for i, shape in enumerate(shapes)
+    ]
+    (folder / "t.csv").write_text(
+        "\n".join(["WKT,nr,ile,duza,pole,data,tak", *rows]), encoding="utf-8"
+    )
+    output(
+        program("ogr2ogr"),
+        "-a_srs",
+        "EPSG:2173",
+        "-oo",
+        "KEEP_GEOM_COLUMNS=NO",
+        *options,
+        folder / name,
+        folder / "t.csv",
+    )
+    return folder / name
+
+
+INLAND, BORDER = (637_000, 486_000), (204_000, 380_000)
+
+
+def make(path, values, corner=INLAND, size=1.0, crs="EPSG:2180", prepare=None, **options):
+    values = values.reshape(-1, *values.shape[-2:])
+    count, height, width = values.shape
+    place = from_origin(*corner, size, size)
+    with rasterio.open(
+        path, "w", "GTiff", width, height, count, crs, place, values.dtype, **options
+    ) as raster:
+        if prepare:
+            prepare(raster)
+        raster.write(values)
+    return path
+
+
+def terrain(shape=(300, 400)):
+    return np.random.default_rng(0).uniform(80, 900, shape).astype(np.float32)
