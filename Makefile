@@ -28,6 +28,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 grids: $(VENV)/.core
 	PLPROJ_DATA=proj_data $(BIN)/plproj setup --format geotiff,gtx,ntv2

@@ -1,6 +1,5 @@
 """The layers of the code, its public names, and installing it."""
 
-import ast
 import os
 import shutil
 import sys
@@ -15,43 +14,12 @@ from tests.install.test_setup import JOB
 from tests.programs import output, program, run
 
 ROOT = Path(__file__).parent.parent
-RANKS = {
-    "plproj.cli": 3,
-    "plproj.__main__": 3,
-    "plproj.files": 2.5,
-    "plproj.plots": 2,
-    "plproj.survey": 2,
-    "plproj.install": 2,
-}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def layer(module):
-    part = ".".join(module.split(".")[:2])
-    return (RANKS[part], part) if part in RANKS else (int(module.startswith("plproj")), "")
-
-
-def test_imports_point_one_way():
-    users = set()
-    for path in (*ROOT.glob("plproj/**/*.py"), *ROOT.glob("grid_build/*.py")):
-        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-        for name in imports(path):
-            if name.startswith(("plproj", "grid_build")) and module != "plproj.__main__":
-                assert layer(name) == layer(module) or layer(name)[0] < layer(module)[0], (
-                    module,
-                    name,
-                )
-            if name.startswith("plproj.engine.polynomial"):
-                users.add(module)
-    assert users == {"plproj.engine.arrays"}
+def test_imports_keep_to_their_layers_and_make_no_circle():
+    """The contracts are in pyproject.toml. They see late imports too."""
+    done = run(Path(sys.executable).with_name("lint-imports"), "--no-cache", cwd=ROOT)
+    assert done.status == 0 and " 0 broken" in done.out, done.out + done.err
 
 
 def test_the_public_names():

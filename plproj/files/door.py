@@ -5,8 +5,8 @@ from pathlib import Path
 
 from grid_build.files import protect
 from plproj.errors import PlprojError
-from plproj.files.batches.tasks import KINDS, kind
 from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.formats import KINDS, kind
 from plproj.files.lists.careful_path import Outcome
 from plproj.files.lists.convert import convert_list
 from plproj.files.lists.text_lists import Request

@@ -7,22 +7,12 @@ from typing import NamedTuple
 
 from grid_build.files import protect
 from plproj.errors import PlprojError
-
-KINDS = {
-    "raster": (".tif", ".tiff", ".asc"),
-    "point cloud": (".las", ".laz"),
-    "vector": (".gpkg", ".shp", ".geojson", ".json"),
-    "point list": (".txt", ".csv", ".tsv", ".xyz", ".dat", ".pts", ".xlsx"),
-}
+from plproj.files.formats import KINDS, kind
 
 
 class Task(NamedTuple):
     source: Path
     output: Path
-
-
-def kind(path: Path) -> str:
-    return next((name for name, ends in KINDS.items() if path.suffix.lower() in ends), "point list")
 
 
 def expand(name: str) -> list[Path]:
