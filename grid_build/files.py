@@ -4,11 +4,16 @@ import glob
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from grid_build.errors import PlprojError
+
+# In a scratch folder: the files that are being replaced, and the names of those that replace them.
+_EARLIER, _NEW = ".earlier", ".new"
+_NAMES = ("utf-8", "surrogatepass")
+_PROBE_BYTES = 2**20
 
 
 def sha256(path: Path) -> str:
@@ -30,31 +35,55 @@ def _identity(path: Path) -> object:
 
 
 def sweep(target: Path) -> None:
-    """Remove what a killed run left of ``target``."""
+    """Undo what a killed run left of ``target``."""
     for leftover in target.parent.glob(f".{glob.escape(target.name)}.{'?' * 8}.partial"):
-        shutil.rmtree(leftover, ignore_errors=True)
+        _clear(leftover, target)
+
+
+def _clear(folder: Path, target: Path) -> None:
+    """Remove a scratch folder. If a result was half put in place, the earlier one returns."""
+    earlier = folder / _EARLIER
+    superseded = target.exists() and (earlier / target.name).exists()
+    try:
+        if earlier.is_dir() and (folder / target.name).exists() and not superseded:
+            for name in (folder / _NEW).read_bytes().decode(*_NAMES).split("\0"):
+                if not (folder / name).exists():
+                    shutil.move(target.with_name(name), folder / name)
+            for path in sorted(earlier.iterdir(), key=lambda path: path.name == target.name):
+                shutil.move(path, target.with_name(path.name))
+    except OSError as error:
+        if earlier.is_dir():  # or a rival run has done it
+            raise PlprojError(
+                f"the earlier {target.name} could not be put back ({error.strerror}); it is safe "
+                f"in {earlier}, and returns when you run this again"
+            ) from None
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
 def staging(target: Path) -> Iterator[Path]:
     """A scratch folder beside ``target``, so that a rename out of it is atomic."""
-    target.parent.mkdir(parents=True, exist_ok=True)
     sweep(target)
+    absent = [parent for parent in target.parents if not parent.exists()]
     # Not tempfile's private folder: on Windows its files would stay private after the rename.
     folder = target.with_name(f".{target.name}.{os.urandom(4).hex()}.partial")
-    folder.mkdir()
+    try:
+        folder.mkdir(parents=True)
+    except FileNotFoundError:  # a run beside this one has failed, and removed the same parent
+        folder.mkdir(parents=True)
     try:
         yield folder
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        _clear(folder, target)
+        for parent in absent:  # still empty only if nothing was done
+            with suppress(OSError):
+                parent.rmdir()
 
 
-def publish(staged: Path, target: Path) -> None:
-    """Put a finished file in its place."""
+@contextmanager
+def _moving(target: Path) -> Iterator[None]:
     try:
-        with staged.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        os.replace(staged, target)
+        yield
     except FileNotFoundError:
         raise PlprojError(f"another run is writing {target}; let it finish") from None
     except PermissionError:
@@ -64,18 +93,62 @@ def publish(staged: Path, target: Path) -> None:
         ) from None
 
 
+def publish(staged: Path, target: Path) -> None:
+    """Put a finished file in its place."""
+    with _moving(target):
+        with staged.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        os.replace(staged, target)
+
+
+def _check_ordinary(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise PlprojError(f"{path} is not an ordinary file; name another output")
+
+
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A path to write. It becomes ``target`` on success, and so do its side-car files."""
-    if target.exists() and not target.is_file():
-        raise PlprojError(f"{target} is not an ordinary file; name another output")
+def replacing(
+    target: Path, stale: Iterable[Path] = (), inputs: Sequence[Path] = ()
+) -> Iterator[Path]:
+    """A path to write. It becomes ``target`` together with its side-car files, or not at all.
+
+    ``stale`` side-cars of an earlier result go at the same time. ``inputs`` are never touched.
+    """
+    _check_ordinary(target)
     with staging(target) as folder:
         staged = folder / target.name
         yield staged
-        for sidecar in sorted(folder.glob("*")):
-            if sidecar != staged:
-                publish(sidecar, target.with_name(sidecar.name))
-        publish(staged, target)  # last, so that its presence means that all is there
+        with _moving(target):
+            sidecars = [target.with_name(p.name) for p in sorted(folder.iterdir()) if p != staged]
+        protect(inputs, [*sidecars, target])
+        kept = {_identity(path) for path in inputs if path.is_file()}
+        outdated = [path for path in stale if path.is_file() and _identity(path) not in kept]
+        if sidecars or outdated:
+            _set_aside([target, *sidecars], outdated, folder)
+        for place in (*sidecars, target):  # it comes last, so that it means that all is there
+            publish(folder / place.name, place)
+
+
+def _set_aside(places: list[Path], outdated: list[Path], folder: Path) -> None:
+    """The main file goes first, so that not even a kill leaves old data under a new label."""
+    with _moving(places[0]):
+        (folder / _NEW).write_bytes("\0".join(place.name for place in places).encode(*_NAMES))
+        (folder / _EARLIER).mkdir()
+    for path in (*places, *outdated):
+        _check_ordinary(path)
+        if os.path.lexists(path):
+            with _moving(path):
+                os.rename(path, folder / _EARLIER / path.name)
+
+
+def check_room(folder: Path) -> None:
+    """Raises the system's own error if the files in a scratch folder cannot grow.
+
+    GDAL and other libraries hide that error, or close a file without a word.
+    """
+    for path in [path for path in folder.iterdir() if path.is_file()] or [folder / "probe"]:
+        with path.open("ab") as stream:
+            stream.write(bytes(_PROBE_BYTES))
 
 
 def incomplete(path: Path) -> PlprojError:
