@@ -1,0 +1,168 @@
+"""Say in words where a point lies, so that a person can check an assumed axis order."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from plproj.geodesy import gazetteer
+from plproj.geodesy.gazetteer import Line
+
+_KM_PER_DEGREE = 111.2
+_NEAR_KM = 15.0
+_BORDER_TOWN_KM = 4.0
+_DIRECTIONS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
+_EDGES = {
+    None: "on the coast",
+    "Germany": "at the German border",
+    "Czechia": "at the Czech border",
+    "Slovakia": "at the Slovak border",
+    "Ukraine": "at the Ukrainian border",
+    "Belarus": "at the Belarusian border",
+    "Lithuania": "at the Lithuanian border",
+    "Russia": "at the Russian border",
+}
+
+
+class Place(NamedTuple):
+    """Where a point lies.
+
+    Attributes
+    ----------
+    country
+        The English name. None at sea, and beyond 48-56°N, 13-25°E, where it is not known.
+    town
+        The nearest town of the gazetteer, for a point in Poland.
+    words
+        A phrase that follows "the points lie".
+    """
+
+    country: str | None
+    town: str | None
+    words: str
+
+
+def in_poland(latitude: float, longitude: float) -> bool:
+    """Whether a point is on Polish land or inland water, or too near its edge to tell."""
+    if not _is_mapped(latitude, longitude):
+        return False
+    crossings = sum(_crossings(line, latitude, longitude) for _, line in gazetteer.POLAND)
+    return crossings % 2 == 1 or _edge(latitude, longitude, gazetteer.POLAND_ERROR_KM) is not None
+
+
+def locate(latitude: float, longitude: float) -> Place:
+    """Describe a point given in degrees: by a town in Poland, and by its country elsewhere."""
+    if in_poland(latitude, longitude):
+        return _place_in_poland(latitude, longitude)
+    position = _position(latitude, longitude)
+    if not _is_mapped(latitude, longitude):
+        return Place(None, None, f"abroad, near {position}")
+    country, region = _region_abroad(latitude, longitude)
+    return Place(country, None, f"{region}, near {position}")
+
+
+def _place_in_poland(latitude: float, longitude: float) -> Place:
+    town, town_latitude, town_longitude = min(
+        gazetteer.TOWNS, key=lambda row: math.hypot(*_offset(row[1], row[2], latitude, longitude))
+    )
+    north, east = _offset(town_latitude, town_longitude, latitude, longitude)
+    distance = math.hypot(north, east)
+    edge = _edge(latitude, longitude, gazetteer.POLAND_ERROR_KM)
+    if distance > _NEAR_KM:
+        direction = _DIRECTIONS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+        words = f"{5 * round(distance / 5)} km {direction} of {town}"
+    else:
+        words = f"near {town}"
+        # "Near" an inland town claims no side of the border, and needs no more. A town on the
+        # border may have a twin across it, so there the border is named.
+        if edge and not _edge(town_latitude, town_longitude, _BORDER_TOWN_KM):
+            edge = None
+    return Place("Poland", town, f"{edge}, {words}" if edge else words)
+
+
+def _region_abroad(latitude: float, longitude: float) -> tuple[str | None, str]:
+    """The likeliest country, and words that claim no more than the outlines can tell."""
+    depths: dict[str, float] = {}  # km inside a country's outline; negative outside it
+    for country, ring in gazetteer.ABROAD:
+        distance = _distance(ring, latitude, longitude, gazetteer.ABROAD_ERROR_KM)
+        depth = distance if _crossings(ring, latitude, longitude) % 2 else -distance
+        if depth > depths.get(country, -math.inf):
+            depths[country] = depth
+    if not depths:
+        return None, "in the Baltic Sea"
+    country, *others = sorted(depths, key=lambda name: -depths[name])
+    if depths[country] == math.inf:
+        return country, f"in {country}"
+    if others:
+        return country, f"at the border of {country} and {others[0]}"
+    return country, f"on the coast of {country}"
+
+
+def _is_mapped(latitude: float, longitude: float) -> bool:
+    return (
+        gazetteer.SOUTH <= latitude <= gazetteer.NORTH
+        and gazetteer.WEST <= longitude <= gazetteer.EAST
+    )
+
+
+def _position(latitude: float, longitude: float) -> str:
+    return (
+        f"{abs(latitude):.1f}°{'S' if latitude < 0 else 'N'} "
+        f"{abs(longitude):.1f}°{'W' if longitude < 0 else 'E'}"
+    )
+
+
+def _edge(latitude: float, longitude: float, reach: float) -> str | None:
+    """Words for the nearest stretch of Poland's outline, if it is within `reach` km."""
+    distance, words = min(
+        (_distance(line, latitude, longitude, reach), _EDGES[neighbour])
+        for neighbour, line in gazetteer.POLAND
+    )
+    return words if distance <= reach else None
+
+
+def _offset(
+    from_latitude: float, from_longitude: float, latitude: float, longitude: float
+) -> tuple[float, float]:
+    """Kilometres north and east, on a plane, which is good enough over tens of kilometres."""
+    scale = math.cos(math.radians(latitude))
+    return (
+        (latitude - from_latitude) * _KM_PER_DEGREE,
+        (longitude - from_longitude) * _KM_PER_DEGREE * scale,
+    )
+
+
+def _segments(line: Line) -> Iterator[tuple[float, float, float, float]]:
+    return zip(line[0::2], line[1::2], line[2::2], line[3::2], strict=False)
+
+
+def _crossings(line: Line, latitude: float, longitude: float) -> int:
+    """How often a line crosses the parallel east of a point: an odd number inside a ring."""
+    return sum(
+        longitude < lon1 + (lon2 - lon1) * (latitude - lat1) / (lat2 - lat1)
+        for lat1, lon1, lat2, lon2 in _segments(line)
+        if (lat1 > latitude) != (lat2 > latitude)
+    )
+
+
+def _distance(line: Line, latitude: float, longitude: float, reach: float) -> float:
+    """Kilometres from a point to a line, or infinity when that is more than `reach`."""
+    south, north = latitude - reach / _KM_PER_DEGREE, latitude + reach / _KM_PER_DEGREE
+    nearest = math.inf
+    for lat1, lon1, lat2, lon2 in _segments(line):
+        if (lat1 < south and lat2 < south) or (lat1 > north and lat2 > north):
+            continue
+        y1, x1 = _offset(lat1, lon1, latitude, longitude)
+        y2, x2 = _offset(lat2, lon2, latitude, longitude)
+        dy, dx = y2 - y1, x2 - x1
+        along = min(1.0, max(0.0, -(y1 * dy + x1 * dx) / (dy * dy + dx * dx))) if dy or dx else 0.0
+        nearest = min(nearest, math.hypot(y1 + along * dy, x1 + along * dx))
+    return nearest if nearest <= reach else math.inf
