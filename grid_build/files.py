@@ -151,11 +151,6 @@ def check_room(folder: Path) -> None:
             stream.write(bytes(_PROBE_BYTES))
 
 
-def incomplete(path: Path) -> PlprojError:
-    """For a file that a library closed without a word, and that proves to be cut short."""
-    return PlprojError(f"{path.name} could not be written whole; free some space and run it again")
-
-
 def write_whole(target: Path, content: bytes) -> None:
     with replacing(target) as staged:
         staged.write_bytes(content)

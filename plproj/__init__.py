@@ -6,22 +6,30 @@ The names in ``__all__`` here and in ``plproj.survey`` are the public interface.
 from plproj._version import __version__
 from plproj.errors import (
     AccuracyWarning,
+    CancelledError,
     DamagedGridError,
     MissingGridError,
     OutsideCoverageError,
     PlprojError,
 )
+from plproj.files.door import convert_file
+from plproj.files.inspection import inspect_file
+from plproj.files.report import Report
 from plproj.named_pipelines import get, pipelines
 from plproj.transformer import Transformer
 
 __all__ = [
     "AccuracyWarning",
+    "CancelledError",
     "DamagedGridError",
     "MissingGridError",
     "OutsideCoverageError",
     "PlprojError",
+    "Report",
     "Transformer",
     "__version__",
+    "convert_file",
     "get",
+    "inspect_file",
     "pipelines",
 ]

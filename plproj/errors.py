@@ -19,6 +19,10 @@ class OutsideCoverageError(PlprojError):
     """A point cannot be in the named system, or lies outside a model."""
 
 
+class CancelledError(PlprojError):
+    """The ``progress`` callback stopped a conversion. Nothing was changed."""
+
+
 class AccuracyWarning(UserWarning):
     """The result is usable, but less accurate than it could be."""
 
@@ -41,6 +45,10 @@ def describe(error: OSError) -> str:
         errno.EFBIG: "free some space, or write to another disk",
         errno.ENOENT: "check the name",
         errno.EACCES: "check its permissions, and close the programs that use it",
+        errno.EROFS: "write to another disk",
+        # Windows gives this for a name that it does not allow, and for a drive that has gone.
+        errno.EINVAL: "check the name, and that its drive is still connected",
+        errno.EIO: "check the disk, or that the drive is still connected",
     }
     parts = (error.filename and f"{error.filename}: ", error.strerror or str(error))
     remedy = remedies.get(error.errno or 0)

@@ -1,6 +1,7 @@
 """Kills, rivals, full disks, read-only stores and damage: a message or a clean rerun each time."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import pytest
 from plproj import DamagedGridError, MissingGridError, Transformer
 from tests import synthetic
 from tests.files.batches.test_many_files import results
-from tests.files.samples import EAST, NORTH, SHAPES, cloud, layer, make, terrain
+from tests.files.samples import KINDS, any_kind, make, terrain
 from tests.install.test_setup import EXPECTED, JOB, POINT, snapshot
 from tests.programs import PLPROJ, run
 
@@ -141,21 +142,10 @@ def test_a_full_disk_leaves_the_store_as_it_was(data, cli, home, geoids):
         assert snapshot(home / "store") == before
 
 
-@pytest.mark.parametrize(
-    "name", ["a.txt", "a.xlsx", "a.tif", "a.asc", "a.las", "a.laz", "a.gpkg", "a.shp", "a.geojson"]
-)
+@pytest.mark.parametrize("name", KINDS)
 @pytest.mark.parametrize("share", [0.4, 0.999])
 def test_a_full_disk_leaves_no_output(cli, tmp_path, name, share):
-    kind = name.partition(".")[2]
-    source = tmp_path / {"xlsx": "a.txt", "asc": "a.tif"}.get(kind, name)
-    if source.suffix == ".txt":
-        source.write_text(f"1 {NORTH}.5 {EAST}.5 100.5\n" * 500)
-    elif source.suffix == ".tif":
-        make(source, terrain(), (EAST, NORTH), crs=None, compress="deflate")
-    elif kind in ("las", "laz"):
-        cloud(source)
-    else:
-        layer(tmp_path, name, SHAPES[1:2] * 500, "-lco", "ENCODING=UTF-8")
+    source = any_kind(tmp_path, name)
     command = (
         "convert",
         "1965/3+KRON86",
@@ -171,6 +161,7 @@ def test_a_full_disk_leaves_no_output(cli, tmp_path, name, share):
     assert done.status == 2 and "Traceback" not in done.err and not results(tmp_path / "out"), (
         done.err
     )
+    assert re.search("File too large|disk I/O error", done.err), done.err
 
 
 # Root may write anywhere, so it first gives up that right: capability 1, CAP_DAC_OVERRIDE.

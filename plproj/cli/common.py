@@ -2,21 +2,20 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any, TypeAlias
 
-from plproj.files.lists.careful_path import Outcome
-from plproj.files.lists.detect import Hints
-from plproj.files.lists.fields import WHITESPACE
-from plproj.files.lists.text_lists import Request
-from plproj.files.lists.writers import Style
+from plproj.files.converters.conversion import MODEL_KEYWORDS
+from plproj.files.options import CHOICES, MAX_DECIMALS
+from plproj.files.report import WARNING, Report
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS
 
 DONE, SOME_REFUSED, NOTHING_DONE = 0, 1, 2
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
-Options = argparse.Namespace
-_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
+Arguments = argparse.Namespace
+_QUICK_BYTES = 2**20  # done before the bar's library would be imported
 
 
 def say(message: str) -> None:
@@ -26,7 +25,7 @@ def say(message: str) -> None:
 def command(
     commands: Commands,
     name: str,
-    run: Callable[[Options], int] | None,
+    run: Callable[[Arguments], int] | None,
     summary: str,
     *examples: str,
 ) -> argparse.ArgumentParser:
@@ -68,24 +67,23 @@ def add_models(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--interpolation", choices=INTERPOLATIONS, help="in PL-grid-001_2")
 
 
-def keywords(options: Options) -> dict[str, Any]:
+def keywords(options: Arguments) -> dict[str, Any]:
     """Those of the Transformer that the command has flags for."""
-    names = ("method", "geoid", "interpolation", "always_xy", "threads", "exact")
-    return {name: getattr(options, name) for name in names if hasattr(options, name)}
+    return {name: getattr(options, name) for name in MODEL_KEYWORDS if hasattr(options, name)}
 
 
-def _separator(text: str) -> str:
-    separator = _SEPARATORS.get(text.lower(), text)
-    if len(separator) != 1 or separator.isalnum() or separator in '"-.':
-        raise argparse.ArgumentTypeError("give one character, or tab, space, comma or semicolon")
-    return separator
+def add_strict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--strict", action="store_true", help="refuse in place of assuming")
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
+    add_strict(parser)
     group = parser.add_argument_group("reading a point list (all detected by default)")
     group.add_argument("--columns", metavar="NAMES", help="such as id,x,y,z or id,e,n,-,z")
-    group.add_argument("--sep", type=_separator, help="a character, tab or space")
-    group.add_argument("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark")
+    group.add_argument("--sep", help="a character, tab or space")
+    group.add_argument(
+        "--decimal", choices=CHOICES["decimal"], metavar=".|,", help="the decimal mark"
+    )
     group.add_argument("--encoding", help="such as cp1250 or utf-16")
     group.add_argument("--sheet", help="of an .xlsx workbook")
 
@@ -93,45 +91,48 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 def add_writing(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("writing a point list")
     group.add_argument(
-        "--format", choices=("csv",), help="id,x,y,z in place of the list's own form"
+        "--format", choices=CHOICES["format"], help="id,x,y,z in place of the list's own form"
     )
-    group.add_argument("--decimals", type=whole_number(0, 12), help="4 for metres, 10 for degrees")
-    group.add_argument("--angles", choices=("deg", "dms"), help="default: as they came")
-
-
-def hints(options: Options) -> Hints:
-    return Hints(options.columns, options.sep, options.decimal, options.encoding, options.sheet)
-
-
-def request(options: Options) -> Request:
-    style = Style(options.format == "csv", options.decimals, options.angles)
-    given = vars(options)
-    return Request(hints(options), style, given.get("override_crs", False), given.get("resampling"))
+    group.add_argument(
+        "--decimals", type=whole_number(0, MAX_DECIMALS), help="4 for metres, 10 for degrees"
+    )
+    group.add_argument("--angles", choices=CHOICES["angles"], help="default: as they came")
 
 
 @contextmanager
-def progress(total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
-    """A bar on a terminal, for work that takes more than a moment."""
-    if not sys.stderr.isatty() or (unit == "B" and total is not None and total < 2**20):
-        yield lambda count: None
+def bar(total: float, unit: str) -> Iterator[Callable[[float], object]]:
+    """On a terminal, shows how much of the total is done."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, unit=unit, unit_scale=unit != "file", leave=False, delay=0.3) as bar:
-        yield bar.update
+    form = None if unit else "{l_bar}{bar}| {elapsed}<{remaining}"
+    with tqdm(total=total, unit=unit, bar_format=form, leave=False, delay=0.3) as shown:
+        yield lambda done: shown.update(done - shown.n) or None  # False would cancel the work
 
 
-def report(outcome: Outcome, name: str = "") -> int:
+def progress(path: Path | None) -> AbstractContextManager[Callable[[float], object] | None]:
+    """A bar for one file, if it takes more than a moment."""
+    slow = path and path.is_file() and path.stat().st_size >= _QUICK_BYTES
+    return bar(1, "") if slow else nullcontext()
+
+
+def tell(report: Report, name: str = "", said: Collection[str] = ()) -> int:
+    """Prints a report, but for the lines of provenance that have been ``said``."""
     prefix = f"{name}: " if name else ""
-    for note in dict.fromkeys(outcome.notes):
-        say(prefix + note)
-    for reason in outcome.reasons:
+    for line in () if report.opens_with_provenance else report.provenance:
+        if line not in said:
+            say(prefix + line)
+    for note in (*report.notes, *(WARNING + sentence for sentence in report.assumptions)):
+        plain = note.removeprefix(WARNING)
+        say(f"{WARNING * (plain != note)}{prefix}{plain}")
+    for reason in report.reasons:
         say(reason)
-    if outcome.refused:
-        unshown = outcome.refused - len(outcome.reasons)
-        more = f" ({unshown} more than shown above)" if unshown and outcome.unit == "row" else ""
+    if report.refused:
+        unshown = report.refused - len(report.reasons)
+        more = f" ({unshown} more than shown above)" if unshown and report.unit == "row" else ""
         say(
-            f"{prefix}{outcome.converted} {outcome.unit}(s) converted, {outcome.refused} "
-            f"refused{more}"
+            f"{prefix}{report.converted} {report.unit}(s) converted, {report.refused} refused{more}"
         )
-    return SOME_REFUSED if outcome.refused else DONE
+    return SOME_REFUSED if report.refused else DONE

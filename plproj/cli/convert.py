@@ -1,18 +1,28 @@
 """`plproj convert`."""
 
-import os
+import inspect
 import sys
 from pathlib import Path
+from typing import Any
 
-from grid_build.files import protect
+from grid_build.files import protect, sweep
 from plproj.cli import common
-from plproj.cli.common import DONE, NOTHING_DONE, SOME_REFUSED, Commands, Options, say, whole_number
+from plproj.cli.common import (
+    DONE,
+    NOTHING_DONE,
+    SOME_REFUSED,
+    Arguments,
+    Commands,
+    say,
+    whole_number,
+)
 from plproj.errors import PlprojError
-from plproj.files.batches.tasks import Task, is_batch, tasks
-from plproj.files.converters.conversion import Conversion, Converter
-from plproj.files.door import convert_file
-from plproj.files.lists.convert import convert_list
-from plproj.files.lists.text_lists import Request
+from plproj.files import door
+from plproj.files.batches.tasks import Plan, Task, is_batch, plan
+from plproj.files.converters.conversion import Converter
+from plproj.files.options import CHOICES, Options
+from plproj.files.report import WARNING, Report
+from plproj.geodesy.planner import GEOIDS
 
 
 def register(commands: Commands) -> None:
@@ -45,7 +55,7 @@ def register(commands: Commands) -> None:
         "--override-crs", action="store_true", help="trust SRC over what the file says of itself"
     )
     parser.add_argument(
-        "--resampling", choices=("nearest", "bilinear"), help="for a raster that is warped"
+        "--resampling", choices=CHOICES["resampling"], help="for a raster that is warped"
     )
     common.add_reading(parser)
     common.add_writing(parser)
@@ -60,77 +70,81 @@ def register(commands: Commands) -> None:
     )
 
 
-def convert(options: Options) -> int:
-    converter: Converter = Conversion(options.source, options.target, common.keywords(options))
-    if options.fit:
-        from plproj.files.converters.survey import Fitted
-        from plproj.survey import Fit
-
-        protect([options.fit], [Path(options.output or "")])
-        converter = Fitted(Fit.load(options.fit), options.fit.name, converter)
-    request = common.request(options)
+def convert(options: Arguments) -> int:
+    accepted = inspect.signature(door.convert_file).parameters.keys() - {"output"}
+    keywords = {name: value for name, value in vars(options).items() if name in accepted}
     output = Path(options.output) if options.output not in (None, "-") else None
-    if options.files in ([], ["-"]):
-        if sys.stdin.isatty():
-            say("reading points from standard input; end with Ctrl+D (Ctrl+Z on Windows)")
-        if output and output.exists() and os.path.samestat(os.fstat(0), output.stat()):
-            raise PlprojError(f"{output} is the input and is never overwritten; write elsewhere")
-        with common.progress(None, "B") as advance:
-            outcome = convert_list(None, output, converter, request, advance)
-        return common.report(outcome)
-    if is_batch(options.files, options.output):
+    path = None if options.files in ([], ["-"]) else Path(options.files[0])
+    if path and is_batch(options.files, options.output):
         if output is None:
             raise PlprojError("several files need a folder for their results: add -o FOLDER")
-        return _many(
-            tasks(options.files, output, request.style.table),
-            output,
-            converter,
-            request,
-            options,
-        )
-    if options.scheduler and output:
-        task = Task(Path(options.files[0]).absolute(), output.absolute())
-        return _many([task], output.parent, converter, request, options)
-    return one(Path(options.files[0]), output, converter, request)
+        return _many(plan(options.files, output, bool(options.format)), output, keywords, options)
+    if path and output and options.scheduler:
+        alone = Plan([Task(path.absolute(), output.absolute())], [])
+        return _many(alone, output.parent, keywords, options)
+    if path is None and sys.stdin.isatty():
+        say("reading points from standard input; end with Ctrl+D (Ctrl+Z on Windows)")
+    with common.progress(path) as progress:
+        report = door.convert_file(path, output, **keywords, progress=progress)
+    return common.tell(report)
 
 
-def one(source: Path, output: Path | None, converter: Converter, request: Request) -> int:
-    with common.progress(source.stat().st_size or None, "B") as advance:
-        outcome = convert_file(source, output, converter, request, advance)
-    return common.report(outcome)
+def one(path: Path, output: Path | None, converter: Converter, options: Options) -> int:
+    """For the commands that put a list through a converter of their own."""
+    with common.progress(path) as progress:
+        report = door.convert_with(converter, path, output, options, progress)
+    return common.tell(report)
 
 
-def _many(
-    tasks: list[Task], folder: Path, converter: Converter, request: Request, options: Options
-) -> int:
+def _portable(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords for a worker, which has another current folder."""
+    changed: dict[str, Any] = {}
+    if keywords["geoid"] not in (None, *GEOIDS):
+        changed["geoid"] = Path(keywords["geoid"]).absolute()
+    if keywords["fit"]:
+        from plproj.files.converters.survey import NamedFit
+
+        changed["fit"] = NamedFit.of(keywords["fit"])
+    return keywords | changed
+
+
+def _many(planned: Plan, folder: Path, keywords: dict[str, Any], options: Arguments) -> int:
     from plproj.files.batches import workers
+    from plproj.files.batches.journal import Journal
 
-    journal = workers.Journal(folder, converter, request)
+    protect(filter(None, [options.fit]), (task.output for task in planned.tasks))
+    keywords = _portable(keywords)
+    converter = door.converter_for(keywords)
+    journal = Journal(folder, converter.fingerprint(), Options.of(keywords))
     results: dict[Task, workers.Result] = {
-        task: earlier for task in tasks if (earlier := journal.earlier(task))
+        task: earlier for task in planned.tasks if (earlier := journal.earlier(task))
     }
     skipped = len(results)
-    waiting = [task for task in tasks if task not in results]
-    with common.progress(len(waiting), "file") as advance:
+    waiting = [task for task in planned.tasks if task not in results]
+    with common.bar(len(waiting), "file") as show:
         for task, result in workers.run(
-            waiting, converter, request, options.jobs, options.scheduler
+            waiting, keywords, converter, options.jobs, options.scheduler
         ):
             results[task] = result
-            journal.record(task, result)
-            advance(1)
-    said, failed, status = set(converter.provenance()), 0, DONE
-    for line in converter.provenance()[1:]:
+            if isinstance(result, Report):
+                journal.record(task, result)
+            sweep(task.output)  # what a worker that died has left
+            show(len(results) - skipped)
+    said, failed, status = converter.provenance()[1:], 0, DONE
+    for line in said:
         say(line)
-    for task in tasks:
+    for task in planned.tasks:
         result = results[task]
         if isinstance(result, str):
             failed += 1
             say(f"failed: {task.source.name}: {result}")
         else:
-            result.notes = [note for note in result.notes if note not in said]
-            status = max(status, common.report(result, task.source.name))
-    converted = len(tasks) - failed - skipped
-    say(f"{converted} file(s) converted, {skipped} skipped as complete, {failed} failed")
+            status = max(status, common.tell(result, task.source.name, said))
+    for name in planned.passed_over:
+        say(f"{WARNING}passed over {name}")
+    converted = len(results) - failed - skipped
+    passed = f", {len(planned.passed_over)} passed over" if planned.passed_over else ""
+    say(f"{converted} file(s) converted, {skipped} skipped as complete, {failed} failed{passed}")
     if failed:
-        return NOTHING_DONE if failed == len(tasks) else SOME_REFUSED
+        return NOTHING_DONE if failed == len(results) else SOME_REFUSED
     return status

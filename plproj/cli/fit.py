@@ -5,11 +5,12 @@ from pathlib import Path
 
 from grid_build.files import protect
 from plproj.cli import common, reports
-from plproj.cli.common import DONE, Commands, Options, say
+from plproj.cli.common import DONE, Arguments, Commands, say
 from plproj.cli.convert import one
-from plproj.cli.reports import Report, aligned, figures
+from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
-from plproj.files.lists.detect import Hints
+from plproj.files.options import Options
+from plproj.files.report import Report
 from plproj.geodesy.systems import System
 
 
@@ -42,17 +43,17 @@ def register(commands: Commands) -> None:
 
 
 def points_by_id(
-    path: Path, system: System | None, hints: Hints, heights: int
+    path: Path, system: System | None, options: Arguments, doubts: Report, heights: int
 ) -> dict[str, tuple[float, ...]]:
     from plproj.files.lists.survey_lists import read_points
     from plproj.survey.control import check_unique
 
-    points = read_points(path, system, hints, heights)
+    points = read_points(path, system, Options.of(vars(options)), doubts, heights)
     check_unique([name for name, _ in points], str(path))
     return dict(points)
 
 
-def run(options: Options) -> int:
+def run(options: Arguments) -> int:
     from plproj.files.converters.survey import Fitted
     from plproj.survey import export, fit
     from plproj.survey.control import listed
@@ -64,8 +65,9 @@ def run(options: Options) -> int:
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise PlprojError("-o, --result and --export must name different files")
     protect(filter(None, (options.source, options.target, options.apply)), outputs)
+    doubts = Report(strict=options.strict)
     source, target = (
-        points_by_id(path, None, common.hints(options), int(options.model != "2d"))
+        points_by_id(path, None, options, doubts, int(options.model != "2d"))
         for path in (options.source, options.target)
     )
     excluded = {name.strip() for name in options.exclude.split(",")} - {""}
@@ -80,6 +82,12 @@ def run(options: Options) -> int:
         options.hausbrandt,
     )
     report = result.report() | {"unmatched": [name for name in target if name not in source]}
+    if report["blunders"]:
+        doubts.warn(f"suspected blunders are still in the fit: {listed(report['blunders'])}")
+    status = DONE
+    if options.apply:  # first, for if it is refused, nothing may have changed
+        fitted = Fitted(result, f"{options.source.name} to {options.target.name}")
+        status = one(options.apply, options.result, fitted, Options.of(vars(options)))
     if options.output:
         result.save(options.output)
     if options.export:
@@ -88,14 +96,11 @@ def run(options: Options) -> int:
             f"wrote {exported['north first']}, and {exported['east first']} for east-first programs"
         )
     to_terminal = sys.stderr if options.apply and not options.result else sys.stdout
-    print(reports.rendered(report, options, _as_text), file=to_terminal)
-    if options.apply:
-        fitted = Fitted(result, f"{options.source.name} to {options.target.name}")
-        return one(options.apply, options.result, fitted, common.request(options))
-    return DONE
+    print(reports.rendered(report, options, _as_text, doubts), file=to_terminal)
+    return status
 
 
-def _as_text(report: Report) -> list[str]:
+def _as_text(report: Figures) -> list[str]:
     axes = [name[-1] for name in report["parameters"] if name.startswith("shift_")]
     residuals = [["Point", *(f"v{axis} [m]" for axis in axes), ""]]
     for name, values in report["residuals"].items():

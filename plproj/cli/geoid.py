@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from grid_build.files import protect
 from plproj.cli import common, reports
-from plproj.cli.common import DONE, Commands, Options, command, say
+from plproj.cli.common import DONE, Arguments, Commands, command, say
 from plproj.cli.convert import one
 from plproj.cli.fit import points_by_id
-from plproj.cli.reports import Report, aligned, figures
+from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.geoid_values import GeoidValues
+from plproj.files.options import Options
+from plproj.files.report import Report
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import ELLIPSOIDAL, EVRF2007, XYZ
 
@@ -111,32 +113,33 @@ def register(commands: Commands) -> None:
         reports.add_json(parser)
     for parser in (values, tides, assessing, fitting, doubles):
         _add_points(parser)
+    common.add_strict(exporting)
 
 
-def add_values(options: Options) -> int:
+def add_values(options: Arguments) -> int:
     system, height = parse(options.system), parse(f"BL+{options.height}").height
     if system.coordinates == XYZ or height == ELLIPSOIDAL:
         raise PlprojError("give a plane or BL --system, and a normal --height")
     ends = (replace(system, height=kind) for kind in (height, ELLIPSOIDAL))
     converter = GeoidValues(next(ends), next(ends), common.keywords(options))
-    return one(options.points, options.output, converter, common.request(options))
+    return one(options.points, options.output, converter, Options.of(vars(options)))
 
 
-def tide(options: Options) -> int:
+def tide(options: Arguments) -> int:
     from plproj.files.converters.survey import Tide
 
     converter = Tide(options.system, options.conversion)
-    return one(options.points, options.output, converter, common.request(options))
+    return one(options.points, options.output, converter, Options.of(vars(options)))
 
 
-def _located(options: Options, heights: int) -> tuple[list[str], Any]:
+def _located(options: Arguments, doubts: Report, heights: int) -> tuple[list[str], Any]:
     """The ids, and columns of latitude, longitude and the heights."""
     import numpy as np
 
     system = replace(parse(options.system), height=None)
     if system.coordinates == XYZ:
         raise PlprojError("convert XYZ to BL+h first")
-    points = points_by_id(options.points, system, common.hints(options), heights)
+    points = points_by_id(options.points, system, options, doubts, heights)
     columns = np.array(list(points.values())).T
     conversion = Conversion(system, "BL")
     given, columns[:2] = columns[:2].copy(), conversion.convert(*columns[:2])
@@ -148,27 +151,27 @@ def _located(options: Options, heights: int) -> tuple[list[str], Any]:
     return list(points), columns
 
 
-def _levelling(options: Options) -> "Levelling":
+def _levelling(options: Arguments, doubts: Report) -> "Levelling":
     from plproj.files.lists.survey_lists import read_observations
     from plproj.survey import Levelling
     from plproj.survey.control import check_unique
 
-    ids, columns = _located(options, 1 if options.levelled else 2)
+    ids, columns = _located(options, doubts, 1 if options.levelled else 2)
     if not options.levelled:
         return Levelling(ids, *columns)
     rows = read_observations(
-        options.levelled, common.hints(options), 1, (1, 3, 7), "id H, or id x y H"
+        options.levelled, Options.of(vars(options)), 1, (1, 3, 7), "id H, or id x y H"
     )
     check_unique([name for (name,), _ in rows], str(options.levelled))
     normal = {name: numbers[-1] for (name,), numbers in rows}
     kept = [index for index, name in enumerate(ids) if name in normal]
     if len(kept) < len(ids):
-        say(f"warning: {len(ids) - len(kept)} point(s) of {options.points} have no levelled height")
+        doubts.warn(f"{len(ids) - len(kept)} point(s) of {options.points} have no levelled height")
     latitude, longitude, h = columns[:, kept]
     return Levelling([ids[i] for i in kept], latitude, longitude, h, [normal[ids[i]] for i in kept])
 
 
-def _statistics(sets: dict[str, Report | None]) -> list[str]:
+def _statistics(sets: dict[str, Figures | None]) -> list[str]:
     found = {title: values for title, values in sets.items() if values}
     points = [["Point", *found]]
     points += [
@@ -184,36 +187,45 @@ def _statistics(sets: dict[str, Report | None]) -> list[str]:
     return [aligned(points, right=True), aligned(summary, right=True)]
 
 
-def assess(options: Options) -> int:
+def assess(options: Arguments) -> int:
     from plproj.survey import Geoid
 
-    report = Geoid.open(options.model).assess(_levelling(options))
-    print(reports.rendered(report, options, lambda _: _statistics({"h - H - model": report})))
+    doubts = Report(strict=options.strict)
+    report = Geoid.open(options.model).assess(_levelling(options, doubts))
+    print(
+        reports.rendered(report, options, lambda _: _statistics({"h - H - model": report}), doubts)
+    )
     return DONE
 
 
-def compare(options: Options) -> int:
+def compare(options: Arguments) -> int:
     from plproj.survey import Geoid
 
-    ids, (latitude, longitude, old, new) = _located(options, 2)
+    doubts = Report(strict=options.strict)
+    ids, (latitude, longitude, old, new) = _located(options, doubts, 2)
     if (new - old).mean() < 0:
         raise PlprojError(f"{options.points}: EVRF2007 heights are the higher, so put KRON86 first")
     first, second = Geoid.open(options.first), Geoid.open(options.second)
     report = first.double_differences(second, ids, latitude, longitude, new - old)
-    print(reports.rendered(report, options, lambda _: _statistics({"double difference": report})))
+    print(
+        reports.rendered(
+            report, options, lambda _: _statistics({"double difference": report}), doubts
+        )
+    )
     return DONE
 
 
-def calibrate(options: Options) -> int:
+def calibrate(options: Arguments) -> int:
     from plproj.survey import Geoid
 
     protect(filter(None, (Path(options.model), options.points, options.levelled)), [options.output])
+    doubts = Report(strict=options.strict)
     geoid, report = Geoid.open(options.model).calibrate(
-        _levelling(options), options.method, options.hausbrandt
+        _levelling(options, doubts), options.method, options.hausbrandt
     )
     geoid.save(options.output, options.height)
 
-    def as_text(report: Report) -> list[str]:
+    def as_text(report: Figures) -> list[str]:
         sets = {key.replace("_", "-"): report[key] for key in ("before", "after", "leave_one_out")}
         advice = "Judge it by leave-one-out: each point against a calibration made without it."
         unchecked = "With no point to spare, nothing checks this calibration."
@@ -223,12 +235,12 @@ def calibrate(options: Options) -> int:
             advice if report["leave_one_out"] else unchecked,
         ]
 
-    print(reports.rendered(report, options, as_text))
+    print(reports.rendered(report, options, as_text, doubts))
     say(f"wrote {options.output}; use it with --geoid")
     return DONE
 
 
-def export(options: Options) -> int:
+def export(options: Arguments) -> int:
     from plproj.survey import Geoid
 
     protect([Path(options.model)], [options.output])

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from plproj import store
-from plproj.cli.common import DONE, Commands, Options, command, say
+from plproj.cli.common import DONE, Arguments, Commands, add_strict, command, say
 
 
 def _add_format(parser: argparse.ArgumentParser) -> None:
@@ -51,10 +51,11 @@ def register(commands: Commands) -> None:
         "--model", metavar="NAME", help="where it cannot be recognised; see plproj list"
     )
     _add_format(parser)
+    add_strict(parser)
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, help="default: the data store")
 
 
-def setup(options: Options) -> int:
+def setup(options: Arguments) -> int:
     from plproj.install import grids
 
     offline = options.offline or os.environ.get("PLPROJ_OFFLINE", "").lower() not in (
@@ -70,7 +71,7 @@ def setup(options: Options) -> int:
     return DONE
 
 
-def build(options: Options) -> int:
+def build(options: Arguments) -> int:
     from plproj.files.batches.tasks import expand
     from plproj.install import grids
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from grid_build.models import MODELS
 from plproj import named_pipelines, store
-from plproj.cli.common import DONE, Commands, Options, add_systems, command, keywords
+from plproj.cli.common import DONE, Arguments, Commands, add_systems, command, keywords
 from plproj.cli.reports import aligned
 from plproj.geodesy.systems import COORDINATES, ELLIPSOIDAL, NORMAL_HEIGHTS
 from plproj.transformer import Transformer
@@ -33,7 +33,7 @@ def register(commands: Commands) -> None:
     )
 
 
-def pipeline(options: Options) -> int:
+def pipeline(options: Arguments) -> int:
     print(Transformer(options.source, options.target, **keywords(options)).pipeline)
     return DONE
 
@@ -81,7 +81,7 @@ _TABLES = {
 }
 
 
-def show(options: Options) -> int:
+def show(options: Arguments) -> int:
     names = [options.what] if options.what else ["systems", "models"]
     print("\n\n".join(aligned(rows()) for name in names for rows in _TABLES[name]))
     return DONE

@@ -6,10 +6,11 @@ import gc
 import importlib
 import io
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from plproj import __version__
 from plproj.cli.common import NOTHING_DONE, say
@@ -19,6 +20,7 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports the two signals
 _MODULES = (
     "grids",
     "convert",
+    "inspect",
     "listing",
     "programs",
     "transpol",
@@ -75,12 +77,9 @@ def main(arguments: Sequence[str]) -> int:
         return status
     except PlprojError as error:
         say(f"error: {error}")
+    except BrokenPipeError:
+        return _PIPE_CLOSED
     except OSError as error:
-        # Windows reports a closed pipe as an invalid argument.
-        if isinstance(error, BrokenPipeError) or (
-            error.errno == errno.EINVAL and not error.filename
-        ):
-            return _PIPE_CLOSED
         say(f"error: {describe(error)}")
     except KeyboardInterrupt:
         say("interrupted")
@@ -88,7 +87,21 @@ def main(arguments: Sequence[str]) -> int:
     return NOTHING_DONE
 
 
+class _Pipe(io.FileIO):
+    """Windows reports a closed pipe as an invalid argument, as it does a drive that has gone."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, error.strerror) from None
+            raise
+
+
 def run() -> NoReturn:
+    if sys.platform == "win32" and stat.S_ISFIFO(os.fstat(1).st_mode):
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(_Pipe(1, "w", closefd=False)))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows gives a pipe its code page, but PROJ reads a grid's path as UTF-8.

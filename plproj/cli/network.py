@@ -5,12 +5,14 @@ from pathlib import Path
 
 from grid_build.files import protect, write_whole
 from plproj.cli import common, reports
-from plproj.cli.common import DONE, Commands, Options, say
+from plproj.cli.common import DONE, Arguments, Commands
 from plproj.cli.fit import points_by_id
-from plproj.cli.reports import Report, aligned, figures
+from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.lists.fields import quote
+from plproj.files.options import Options
+from plproj.files.report import Report
 
 
 def register(commands: Commands) -> None:
@@ -39,7 +41,7 @@ def register(commands: Commands) -> None:
     common.add_reading(parser)
 
 
-def run(options: Options) -> int:
+def run(options: Arguments) -> int:
     from plproj.files.lists.survey_lists import read_observations
     from plproj.survey import Distance, Vector, adjust
     from plproj.survey.control import listed
@@ -48,9 +50,9 @@ def run(options: Options) -> int:
         filter(None, (options.vectors, options.fixed, options.distances)),
         filter(None, [options.output]),
     )
-    hints, to_xyz = common.hints(options), Conversion(options.system, "XYZ")
-    fixed = {}
-    for name, (x, y, z) in points_by_id(options.fixed, to_xyz.source, hints, 1).items():
+    hints, to_xyz = Options.of(vars(options)), Conversion(options.system, "XYZ")
+    doubts, fixed = Report(strict=options.strict), {}
+    for name, (x, y, z) in points_by_id(options.fixed, to_xyz.source, options, doubts, 1).items():
         fixed[name] = to_xyz.convert(x, y, z)
         if math.isinf(fixed[name][0]):
             raise PlprojError(f"{options.fixed}, point {name}: {to_xyz.why_refused(x, y, z)}")
@@ -70,12 +72,12 @@ def run(options: Options) -> int:
         ]
         write_whole(options.output, "\n".join(["id,x,y,h_ellipsoidal,mx,my", *lines, ""]).encode())
     if report["unchecked"]:
-        say(f"warning: only one vector reaches {listed(report['unchecked'])}; is an id misspelt?")
-    print(reports.rendered(report, options, _as_text))
+        doubts.warn(f"only one vector reaches {listed(report['unchecked'])}; is an id misspelt?")
+    print(reports.rendered(report, options, _as_text, doubts))
     return DONE
 
 
-def _as_text(report: Report) -> list[str]:
+def _as_text(report: Figures) -> list[str]:
     points = report["points"].items()
     in_space, on_plane = figures(report["sigma0_xyz"], report["sigma0_plane"], decimals=3)
     space = [["Point", "X", "Y", "Z", "mX", "mY", "mZ"]]

@@ -7,7 +7,7 @@ from grid_build.files import protect
 from grid_build.models import MODELS, Lattice
 from plproj import store
 from plproj.cli import common
-from plproj.cli.common import DONE, Commands, Options, command, say
+from plproj.cli.common import DONE, Arguments, Commands, command, say
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS, missing
@@ -38,11 +38,12 @@ def register(commands: Commands) -> None:
     differences.add_argument("--against-interpolation", choices=INTERPOLATIONS)
     fits = command(jobs, "fit", residuals, "draw the residuals of a saved fit", examples[3])
     fits.add_argument("fit", metavar="FIT", type=Path)
+    common.add_strict(fits)
     for parser in (models, differences, fits):
         parser.add_argument("-o", "--output", type=Path, required=True, help=".png, .svg or .pdf")
 
 
-def model(options: Options) -> int:
+def model(options: Arguments) -> int:
     import numpy as np
 
     from grid_build import build
@@ -66,7 +67,7 @@ def model(options: Options) -> int:
     return DONE
 
 
-def difference(options: Options) -> int:
+def difference(options: Arguments) -> int:
     import numpy as np
 
     from grid_build.grid import METRES_PER_DEGREE, Nodes
@@ -121,7 +122,7 @@ def difference(options: Options) -> int:
     return DONE
 
 
-def residuals(options: Options) -> int:
+def residuals(options: Arguments) -> int:
     import numpy as np
 
     from plproj.plots import draw_residuals

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plproj.cli.common import DONE, SOME_REFUSED, Commands, Options, command, say
+from plproj.cli.common import DONE, SOME_REFUSED, Arguments, Commands, command, say
 from plproj.errors import PlprojError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def register(commands: Commands) -> None:
     _add_folder(command(commands, "doctor", doctor, "check each PROJ on this machine", "doctor"))
 
 
-def _folder(options: Options) -> Path:
+def _folder(options: Arguments) -> Path:
     from plproj.install import userdir
 
     return options.dir.absolute() if options.dir else userdir.user_directory()
@@ -68,7 +68,7 @@ def _report(changes: "Changes", otherwise: str) -> int:
     return SOME_REFUSED if changes.problems else DONE
 
 
-def install(options: Options) -> int:
+def install(options: Arguments) -> int:
     from plproj.install import qgis, userdir
 
     profile = qgis.find_profile(options.profile) if options.qgis or options.profile else None
@@ -82,14 +82,14 @@ def install(options: Options) -> int:
     return status
 
 
-def uninstall(options: Options) -> int:
+def uninstall(options: Arguments) -> int:
     from plproj.install import userdir
 
     folder = _folder(options)
     return _report(userdir.uninstall(folder, options.dry_run), f"nothing is installed in {folder}")
 
 
-def auxdb(options: Options) -> int:
+def auxdb(options: Arguments) -> int:
     from plproj.install import auxdb, doctor
 
     found = doctor.databases()
@@ -116,7 +116,7 @@ def auxdb(options: Options) -> int:
     return DONE
 
 
-def doctor(options: Options) -> int:
+def doctor(options: Arguments) -> int:
     from plproj.install import doctor
 
     findings = list(doctor.examine(_folder(options)))

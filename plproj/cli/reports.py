@@ -5,17 +5,23 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from plproj.cli.common import Options
+from plproj.cli.common import Arguments, tell
+from plproj.files.report import Report
 
-Report = dict[str, Any]
+Figures = dict[str, Any]
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="report as JSON")
 
 
-def rendered(report: Report, options: Options, as_text: Callable[[Report], list[str]]) -> str:
-    return json.dumps(report, indent=1) if options.json else "\n\n".join(as_text(report))
+def rendered(
+    figures: Figures, options: Arguments, as_text: Callable[[Figures], list[str]], report: Report
+) -> str:
+    """The figures, for standard output. What was assumed or is in doubt is told at once."""
+    tell(report)
+    whole = figures | {"assumptions": report.assumptions, "notes": report.notes}
+    return json.dumps(whole, indent=1) if options.json else "\n\n".join(as_text(figures))
 
 
 def aligned(rows: Sequence[Sequence[str]], right: bool = False) -> str:
@@ -30,7 +36,7 @@ def figures(*values: float | None, decimals: int = 4) -> list[str]:
     return ["-" if value is None else format(value, form) for value in values]
 
 
-def parameter_table(parameters: Report) -> str:
+def parameter_table(parameters: Figures) -> str:
     rows = [("Parameter", "value", "error", "unit")]
     for name, entry in parameters.items():
         value, error = figures(

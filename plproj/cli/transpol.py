@@ -1,17 +1,15 @@
 """`plproj transpol`."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from plproj.cli import common
-from plproj.cli.common import Commands, Options, say
+from plproj.cli.common import Arguments, Commands, say
 from plproj.cli.convert import one
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.geoid_values import GeoidValues
 from plproj.files.lists import transpol
-from plproj.files.lists.text_lists import Request
-from plproj.files.lists.writers import Style
+from plproj.files.options import Options
 
 
 def register(commands: Commands) -> None:
@@ -38,7 +36,7 @@ def register(commands: Commands) -> None:
     parser.set_defaults(interpolation="idw", geoid="2011")  # as TRANSPOL 2.06 has them
 
 
-def run(options: Options) -> int:
+def run(options: Arguments) -> int:
     given = vars(options)
     start, end = (
         transpol.End(given[side], given[f"{side}_frame"], given[f"{side}_zone"])
@@ -51,8 +49,8 @@ def run(options: Options) -> int:
     converter = kind(job.source, job.target, common.keywords(options))
     angular = job.source.coordinates.method == "geodetic"
     option = "theoretical" if options.method == "theoretical" else "empirical"
-    style = Style(angles=options.angles or (None if angular else "dms"), remark=f"option: {option}")
-    hints = replace(common.hints(options), height_follows=True)
-    status = one(job.input, job.output, converter, Request(hints, style))
+    angles = options.angles or (None if angular else "dms")
+    chosen = Options.of(given | {"angles": angles, "transpol": option})
+    status = one(job.input, job.output, converter, chosen)
     say(f"wrote {job.output}: {job.source} to {job.target}, {option} option")
     return status

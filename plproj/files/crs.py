@@ -11,13 +11,13 @@ from pyproj.crs.datum import CustomDatum
 from grid_build.models import ELLIPSOIDS
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
-from plproj.files.lists.headers import height_named
 from plproj.geodesy import limits
 from plproj.geodesy.formulas import projection
-from plproj.geodesy.names import EPSG_HEIGHTS, parse
+from plproj.geodesy.names import EPSG_HEIGHTS, height_named, parse
 from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import (
     BL,
+    COORDINATES,
     ELLIPSOIDAL,
     ETRF89,
     ETRF2000,
@@ -93,6 +93,46 @@ def _is_plane(crs: pyproj.CRS, system: System) -> bool:
     return math.dist(ours.transform(*point), theirs.transform(*point)) < _SAME_PROJECTION
 
 
+def stated_system(crs: pyproj.CRS | None, tag: str | None) -> System | None:
+    """Which of our systems a file says that it is in."""
+    if tag or crs is None:
+        return parse(tag) if tag else None
+    plane, height = _parts(crs)[0], _height(crs)
+    if _is_unstated(plane):
+        return None
+    rows = (row for row in COORDINATES.values() if row.method not in ("zones", "cartesian"))
+    frame = _frame(plane)
+    systems = (System(frame, row, east_first=True) for row in rows if frame and frame in row.frames)
+    found = next((system for system in systems if _is_plane(plane, system)), None)
+    known = height if height in (ELLIPSOIDAL, *NORMAL_HEIGHTS) else None
+    return found and replace(found, height=known, east_first=False)
+
+
+def stated_name(crs: pyproj.CRS | None, tag: str | None) -> str | None:
+    """Our name for it, or the file's own where we have none."""
+    system = stated_system(crs, tag)
+    if tag or crs is None:
+        return str(system) if system else None
+    height = _height(crs)
+    if system:
+        return f"{system} + {height}" if height and not system.height else str(system)
+    return None if _is_unstated(_parts(crs)[0]) and not height else crs.name
+
+
+def label(crs: pyproj.CRS | None, meant: str | None) -> str | None:
+    """For reading a result back: ``meant`` if the file states that system, else what it states."""
+    if crs is None or meant is None:
+        return None if crs is None else crs.name
+    system = parse(meant, always_xy=True)
+    heights = system.height not in NORMAL_HEIGHTS or _height(crs) == system.height
+    return meant if heights and _is_plane(_parts(crs)[0], system) else crs.name
+
+
+def _is_unstated(plane: pyproj.CRS) -> bool:
+    placed = plane.is_geographic or plane.is_projected
+    return not placed or bool(plane.is_geographic and _UNSTATED.search(plane.name))
+
+
 def _check(source: System, crs: pyproj.CRS | None, tag: str | None, name: str) -> str | None:
     """Raises if the file contradicts ``source``; returns the height that it states."""
     if tag:
@@ -100,9 +140,11 @@ def _check(source: System, crs: pyproj.CRS | None, tag: str | None, name: str) -
         said, agrees, height = tag, stated.same_plane(source), stated.height
     elif crs is not None:
         plane = _parts(crs)[0]
-        placed = plane.is_geographic or plane.is_projected
-        unstated = not placed or (plane.is_geographic and _UNSTATED.search(plane.name))
-        said, agrees, height = crs.name, bool(unstated) or _is_plane(plane, source), _height(crs)
+        said, agrees, height = (
+            crs.name,
+            _is_unstated(plane) or _is_plane(plane, source),
+            _height(crs),
+        )
     else:
         return None
     if not agrees or (height and source.height and height != source.height):

@@ -1,44 +1,167 @@
-"""Converts one file, by its kind."""
+"""The one way in for files: the command, its workers and Python programs all come through here."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from grid_build.files import protect
-from plproj.errors import PlprojError
-from plproj.files.converters.conversion import Conversion, Converter
-from plproj.files.formats import KINDS, kind
-from plproj.files.lists.careful_path import Outcome
-from plproj.files.lists.convert import convert_list
-from plproj.files.lists.text_lists import Request
+from grid_build.files import protect, replacing
+from plproj.errors import CancelledError, PlprojError, describe
+from plproj.files import contents, foreign, formats
+from plproj.files.converters.conversion import MODEL_KEYWORDS, Conversion, Converter
+from plproj.files.job import Input, Job, name_of, opened
+from plproj.files.options import Options
+from plproj.files.report import Report
+
+if TYPE_CHECKING:
+    from plproj.files.converters.survey import NamedFit
+    from plproj.survey import Fit
+
+Name = str | os.PathLike[str]
+Progress = Callable[[float], object]
 
 
 def convert_file(
-    source: Path,
-    output: Path | None,
+    path: Name | None,
+    output: Name | None,
+    source: str | int,
+    target: str | int,
+    *,
+    strict: bool = False,
+    progress: Progress | None = None,
+    always_xy: bool = False,
+    method: str = "best",
+    geoid: Name | int | None = None,
+    interpolation: str | None = None,
+    fit: "Name | Fit | NamedFit | None" = None,
+    override_crs: bool = False,
+    columns: str | Sequence[str] | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    format: str | None = None,
+    decimals: int | None = None,
+    angles: str | None = None,
+    resampling: str | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+) -> Report:
+    """Convert one file. The other keywords are the flags of ``plproj convert``.
+
+    Parameters
+    ----------
+    path, output
+        The file and its result. For a text list, None is standard input or output.
+    source, target
+        The systems, as for ``Transformer``.
+    strict
+        Refuse the file in place of assuming anything about it.
+    progress
+        Is called with the share done, from 0 to 1. To cancel, it returns False, which raises
+        CancelledError, or raises an exception of its own.
+
+    Raises
+    ------
+    PlprojError
+        If nothing was done. An earlier result is then as it was.
+    """
+    keywords = dict(locals())
+    options = Options.of(keywords)
+    return convert_with(converter_for(keywords), path, output, options, progress)
+
+
+def converter_for(keywords: Mapping[str, Any]) -> Converter:
+    """What the arguments of ``convert_file`` ask to have done to the points."""
+    models = {name: keywords[name] for name in MODEL_KEYWORDS if name in keywords}
+    conversion = Conversion(keywords["source"], keywords["target"], models)
+    if keywords.get("fit") is None:
+        return conversion
+    from plproj.files.converters.survey import Fitted, NamedFit  # needs SciPy
+
+    with naming_the_cause("the fit cannot be read"):
+        if isinstance(keywords["fit"], str | os.PathLike):
+            protect([Path(keywords["fit"])], [Path(keywords.get("output") or "")])
+        return Fitted(*NamedFit.of(keywords["fit"]), conversion)
+
+
+def convert_with(
     converter: Converter,
-    request: Request,
-    progress: Callable[[int], object] = lambda count: None,
-) -> Outcome:
-    """``progress`` is told of the source's bytes as they are done."""
-    size, what = source.stat().st_size, kind(source)
-    if output:
-        protect([source], [output])
-        if kind(output) != what:
-            raise PlprojError(
-                f"{source.name} is a {what}; end the output in {', '.join(KINDS[what])}"
-            )
-    if what == "point list":
-        return convert_list(source, output, converter, request, progress)
-    if output is None:
-        raise PlprojError(f"{source.name} is a {what}; name its output with -o")
-    if not isinstance(converter, Conversion):
-        raise PlprojError(
-            "a fit applies to point lists; for GDAL and QGIS use `plproj fit --export`"
-        )
-    if what == "raster":
-        from plproj.files.rasters.convert import convert
-    elif what == "point cloud":
-        from plproj.files.clouds.convert import convert
+    path: Name | None,
+    output: Name | None,
+    options: Options,
+    progress: Progress | None = None,
+) -> Report:
+    """``convert_file`` with any converter, such as a fit alone or a change of tide."""
+    meter, report = _Meter(progress), Report(strict=options.strict)
+    start, end = (None if name is None else Path(name) for name in (path, output))
+    doing = f"cannot convert {name_of(start)} to {end or 'standard output'}"
+    try:
+        with naming_the_cause(doing, piped=end is None), ExitStack() as stack:
+            meter.advance(0)
+            with opened(start, options) as file:
+                result = formats.of_result(file.format, file.opening, end, file.name)
+                staged = stack.enter_context(_staging(file, end, result, report)) if end else None
+                job = Job(file, converter, staged, result, report, meter.advance)
+                written = file.format.load("convert")(job)
+            if staged:
+                _read_back(job, written)
+            for sentence in converter.warnings():
+                report.warn(sentence)
+            meter.advance(1)  # the last moment to cancel
+    except CancelledError:
+        if meter.error is None:
+            raise
     else:
-        from plproj.files.layers.convert import convert
-    return convert(source, output, converter, request, lambda share: progress(round(share * size)))
+        return report
+    raise meter.error
+
+
+def _read_back(job: Job, written: list[contents.Contents]) -> None:
+    fault = contents.difference(written, job.format.load("readback")(job, written))
+    if fault:
+        raise job.unwritable(f"when it is read back, {fault}")
+
+
+@contextmanager
+def _staging(file: Input, output: Path, result: formats.Format, report: Report) -> Iterator[Path]:
+    path = file.opening.path
+    inputs = [path, *file.format.beside(path)] if path else []
+    protect(inputs, [output])
+    if not path and output.exists() and os.path.samestat(os.fstat(0), output.stat()):
+        raise PlprojError(f"{output} is the input and is never overwritten; write elsewhere")
+    other = foreign.named_like(output.suffix) if output.suffix else None
+    if other and result is formats.TEXT and output.suffix.lower() != file.opening.suffix:
+        report.warn(f"{output.name} is written as a text list, and not as {other.name}")
+    with replacing(output, result.beside(output), inputs) as staged:
+        yield staged
+
+
+@contextmanager
+def naming_the_cause(doing: str, piped: bool = False) -> Iterator[None]:
+    """The system's errors become ours. A pipe that its reader has closed is no error."""
+    try:
+        yield
+    except OSError as error:
+        if piped and isinstance(error, BrokenPipeError):
+            raise
+        raise PlprojError(f"{doing}: {describe(error)}") from error
+
+
+class _Meter:
+    """Adds up the shares. Whatever stops the work travels as a CancelledError, which no format
+    mistakes for an error of its library."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self._done = progress, 0.0
+        self.error: Exception | None = None
+
+    def advance(self, share: float) -> None:
+        self._done = min(self._done + share, 1.0)
+        try:
+            going_on = self._progress is None or self._progress(self._done) is not False
+        except Exception as error:
+            self.error, going_on = error, False
+        if not going_on:
+            raise CancelledError("cancelled; nothing was changed")

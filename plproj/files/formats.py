@@ -1,14 +1,143 @@
-"""The kinds of file."""
+"""The table of formats, which knows a file by its content as well as by its name.
 
+A format is a row here and a folder with three modules, which are imported only when needed:
+``convert.convert(job)``, ``readback.read_back(job, written)`` and
+``describe.describe(file, source)``.
+"""
+
+import importlib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-KINDS = {
-    "raster": (".tif", ".tiff", ".asc"),
-    "point cloud": (".las", ".laz"),
-    "vector": (".gpkg", ".shp", ".geojson", ".json"),
-    "point list": (".txt", ".csv", ".tsv", ".xyz", ".dat", ".pts", ".xlsx"),
-}
+from plproj.errors import PlprojError
+from plproj.files import foreign
+from plproj.files.foreign import Foreign
+from plproj.files.opening import Opening
 
 
-def kind(path: Path) -> str:
-    return next((name for name, ends in KINDS.items() if path.suffix.lower() in ends), "point list")
+@dataclass(frozen=True)
+class Format:
+    name: str
+    kind: str  # a file can be written in any format of its own kind
+    folder: str
+    suffixes: tuple[str, ...]
+    matches: Callable[[Opening], bool]
+    # Files that describe the data: "*.prj" stands for the name with another suffix, and
+    # "+.ovr" for the whole name with one more.
+    sidecars: tuple[str, ...] = ()
+    needs_suffix: bool = False  # its library will not open it under another name
+
+    def load(self, module: str) -> Any:
+        """The function that a module of the format's folder is for."""
+        function = {"readback": "read_back"}.get(module, module)
+        return getattr(importlib.import_module(f"plproj.files.{self.folder}.{module}"), function)
+
+    def beside(self, path: Path) -> list[Path]:
+        """Where the side-car files of ``path`` may be."""
+        return [
+            path.with_name((path.stem if form[0] == "*" else path.name) + end)
+            for form in self.sidecars
+            for end in (form[1:], form[1:].upper())
+        ]
+
+
+def _is_tiff(opening: Opening) -> bool:
+    return opening.head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
+
+
+def _is_ascii_grid(opening: Opening) -> bool:
+    start = opening.start[:1000].lower()
+    keys = set(re.findall(r"(?m)^\s*([a-z]+)\s+-?\d", start)) if "ncols" in start else set()
+    return keys >= {"ncols", "nrows"} and not keys.isdisjoint({"xllcorner", "xllcenter"})
+
+
+def _is_las(opening: Opening) -> bool:
+    return opening.head.startswith(b"LASF") and opening.head[24:25] == b"\x01"  # version 1.x
+
+
+def _is_geopackage(opening: Opening) -> bool:
+    marked = opening.head[68:70] == b"GP" or opening.suffix == ".gpkg"
+    return opening.head.startswith(b"SQLite format 3\0") and marked
+
+
+def _is_shapefile(opening: Opening) -> bool:
+    return opening.head.startswith(b"\0\0\x27\x0a") and opening.suffix != ".shx"
+
+
+def _is_geojson(opening: Opening) -> bool:
+    if not opening.start.startswith("{"):
+        return False
+    other = foreign.recognise(opening)
+    typed = r'"type"\s*:\s*"(Feature|(Multi)?(Point|LineString|Polygon)"|GeometryCollection)'
+    named = opening.suffix == ".geojson" or re.search(typed, opening.text) is not None
+    return named and (other is None or other.name == "JSON")
+
+
+def _is_workbook(opening: Opening) -> bool:
+    return "xl/workbook.xml" in opening.members
+
+
+def _is_text(opening: Opening) -> bool:
+    return not opening.is_binary
+
+
+LIST, RASTER, CLOUD, VECTOR = "point list", "raster", "point cloud", "vector"
+_GDAL = ("+.aux.xml", "+.ovr", "+.msk")
+_SHAPE_PARTS = ("*.shx", "*.dbf", "*.prj", "*.cpg", "*.qpj", "*.qix", "*.sbn", "*.sbx")
+_JOURNALS = ("+-wal", "+-shm", "+-journal")
+_TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".xyz", ".dat", ".pts")
+
+TEXT = Format("text list", LIST, "lists", _TEXT_SUFFIXES, _is_text)
+FORMATS = (
+    Format("GeoTIFF", RASTER, "rasters", (".tif", ".tiff"), _is_tiff, ("*.tfw", "+w", *_GDAL)),
+    Format("ESRI ASCII grid", RASTER, "rasters", (".asc",), _is_ascii_grid, ("*.prj", *_GDAL)),
+    Format("LAS", CLOUD, "clouds", (".las", ".laz"), _is_las, ("*.lax",)),
+    Format("GeoPackage", VECTOR, "layers", (".gpkg",), _is_geopackage, _JOURNALS, True),
+    Format("Shapefile", VECTOR, "layers", (".shp",), _is_shapefile, _SHAPE_PARTS, True),
+    Format("GeoJSON", VECTOR, "layers", (".geojson", ".json"), _is_geojson),
+    Format(".xlsx workbook", LIST, "lists", (".xlsx",), _is_workbook),
+    TEXT,  # last: any text that nothing else claims
+)
+_BY_SUFFIX = {suffix: row for row in FORMATS for suffix in row.suffixes}
+_BINARY = Foreign("", "save it as text, CSV or .xlsx", "", lambda opening: opening.is_binary)
+
+
+def named(path: Path) -> Format | None:
+    return _BY_SUFFIX.get(path.suffix.lower())
+
+
+def identify(opening: Opening) -> Format | Foreign:
+    """By content. A damaged file is taken by its name, so that its reader can say what is wrong."""
+    own = next((row for row in FORMATS if row is not TEXT and row.matches(opening)), None)
+    found = own or foreign.recognise(opening)
+    if found:
+        return found
+    by_name = _BY_SUFFIX.get(opening.suffix, TEXT)
+    if not TEXT.matches(opening):
+        return by_name if by_name is not TEXT else foreign.named_like(opening.suffix) or _BINARY
+    # GUGiK's "ASCII TBD" point lists are named *.ASC.
+    return TEXT if opening.suffix == ".asc" and opening.start.strip() else by_name
+
+
+def refusal(name: str, found: Foreign, opening: Opening) -> str:
+    what = "a binary file" if opening.is_binary else "a file"
+    which = f"the format {found.name}, which plproj does not convert"
+    return f"{name} is {what} in {which if found.name else 'no known format'}; {found.remedy}"
+
+
+def of_result(source: Format, opening: Opening, output: Path | None, name: str) -> Format:
+    """The format that the name of the result asks for."""
+    if output is None:
+        if source.kind != LIST:
+            raise PlprojError(f"{name} is a {source.kind}; name its output with -o")
+        return TEXT
+    asked = named(output)
+    if output.suffix.lower() == opening.suffix and not (asked and asked.kind == source.kind):
+        return source  # whose name did not show it either
+    if (asked or TEXT).kind != source.kind:
+        ends = [end for row in FORMATS if row.kind == source.kind for end in row.suffixes]
+        raise PlprojError(f"{name} is a {source.kind}; end the output in {', '.join(ends)}")
+    return asked or TEXT

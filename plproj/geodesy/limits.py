@@ -2,19 +2,30 @@
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pyproj
 
-from grid_build.models import Area
+from grid_build.models import ZONE_AREAS, Area
 from plproj.geodesy.formulas import projection
 from plproj.geodesy.steps import Route, proj_string
-from plproj.geodesy.systems import BL, COORDINATES, MAX_HEIGHT, REGION, XYZ, ZONE_WIDTH, System
+from plproj.geodesy.systems import (
+    BL,
+    COORDINATES,
+    MAX_HEIGHT,
+    REGION,
+    XYZ,
+    ZONE_WIDTH,
+    System,
+    zones_of,
+)
 
 Interval = tuple[float, float]
 Box = tuple[Interval, Interval, Interval]  # in the system's axis order
 
 _ALONG_EDGE = 12
+_OVERLAP = 0.5  # degrees by which a county may carry a zone beyond its nominal border
 _SLACK = 500.0  # metres, for the bulge of an edge between the points that sample it
 
 
@@ -68,6 +79,33 @@ def holds(system: System, x: float, y: float) -> bool:
     if not (x0 <= x <= x1 and y0 <= y <= y1):
         return False
     return system.coordinates.method != "zones" or any(holds(zone, x, y) for zone in system.zones)
+
+
+def contains(system: System, point: Sequence[float]) -> bool:
+    """Like ``holds``, but XYZ needs its third value too."""
+    low, high = box(system)[2]
+    whole = system.coordinates != XYZ or (len(point) > 2 and low <= point[2] <= high)
+    return whole and holds(system, point[0], point[1])
+
+
+def geodetic(system: System, x: float, y: float, z: float = 0.0) -> tuple[float, float]:
+    """Latitude and longitude, in its own frame, of a point that the system holds."""
+    zone = next((zone for zone in system.zones if holds(zone, x, y)), system.zones[0])
+    inverse = pyproj.Transformer.from_pipeline(proj_string((projection(zone).inverse(),)))
+    longitude, latitude, _ = inverse.transform(x, y, z)
+    return latitude, longitude
+
+
+def in_own_zone(system: System, latitude: float, longitude: float) -> bool:
+    """Whether the place is one that the system's zone was made for."""
+    row = system.coordinates
+    if row.family == "1965":
+        south, north, west, east = ZONE_AREAS[row.zone or 0]
+        return south <= latitude <= north and west <= longitude <= east
+    meridians = [zone.longitude for zone in zones_of(row.family)]
+    if not meridians:
+        return True
+    return abs(longitude - row.longitude) <= (meridians[1] - meridians[0]) / 2 + _OVERLAP
 
 
 def fitting(x: float, y: float, east_first: bool) -> list[str]:

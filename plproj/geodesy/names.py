@@ -13,6 +13,7 @@ from plproj.geodesy.systems import (
     EVRF2007,
     FRAMES,
     KRON86,
+    KRON2006,
     NORMAL_HEIGHTS,
     XYZ,
     Coordinates,
@@ -129,3 +130,12 @@ def _height(word: str) -> str:
     if height is None:
         raise PlprojError(f"unknown height {word!r}; choose from {', '.join(_HEIGHTS.values())}")
     return height
+
+
+def height_named(text: str) -> str | None:
+    """The normal-height system that a column's name, or another program's label, mentions."""
+    letters = re.sub(r"[\W_]", "", text.lower())
+    for form, height in (("kron(sztadt?)?2006", KRON2006), ("kron|kr86", KRON86)):
+        if re.search(form, letters):
+            return height
+    return EVRF2007 if re.search("evrf|amsterdam", letters) else None

@@ -9,6 +9,6 @@ def test_help_has_examples_for_every_command(cli):
         .translate(str.maketrans("", "", "',)"))
         .split()
     )
-    assert len(names) == 14
+    assert len(names) == 15
     for name in names:
         assert f"examples:\n  plproj {name}" in cli(name, "--help").out

@@ -1,5 +1,7 @@
 """Synthetic clouds, layers and rasters."""
 
+from pathlib import Path
+
 import laspy
 import numpy as np
 import pyproj
@@ -8,6 +10,7 @@ from rasterio.transform import from_origin
 
 from tests.programs import output, program
 
+CASES = Path(__file__).parent.parent / "cases"
 JOB = ("1965/3+KRON86", "PL-2000/6+EVRF2007")
 EAST, NORTH = 3_489_000, 6_010_000
 
@@ -91,3 +94,21 @@ def make(path, values, corner=INLAND, size=1.0, crs="EPSG:2180", prepare=None, *
 
 def terrain(shape=(300, 400)):
     return np.random.default_rng(0).uniform(80, 900, shape).astype(np.float32)
+
+
+KINDS = ["a.txt", "a.xlsx", "a.tif", "a.asc", "a.las", "a.laz", "a.gpkg", "a.shp", "a.geojson"]
+
+
+def any_kind(folder, name):
+    """A file in 1965 zone 3, with heights, from which a result of that name can be made."""
+    kind = name.partition(".")[2]
+    source = folder / {"xlsx": "a.txt", "asc": "a.tif"}.get(kind, name)
+    if source.suffix == ".txt":
+        source.write_text(f"1 {NORTH}.5 {EAST}.5 100.5\n" * 500)
+    elif source.suffix == ".tif":
+        make(source, terrain(), (EAST, NORTH), crs=None, compress="deflate")
+    elif kind in ("las", "laz"):
+        cloud(source)
+    else:
+        layer(folder, name, SHAPES[1:2] * 500, "-lco", "ENCODING=UTF-8")
+    return source

@@ -1,13 +1,19 @@
-"""Which files are meant, of what kind they are, and where their results go."""
+"""Which files are meant, and where their results go."""
 
 import glob
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from grid_build.files import protect
 from plproj.errors import PlprojError
-from plproj.files.formats import KINDS, kind
+from plproj.files import formats
+from plproj.files.foreign import Foreign
+from plproj.files.opening import Opening
+
+JOURNAL = ".plproj-done"
+_NAMED = 5  # files, in the one line of an error
 
 
 class Task(NamedTuple):
@@ -35,30 +41,78 @@ def is_batch(names: Sequence[str], output: str | None) -> bool:
     )
 
 
-def tasks(names: Sequence[str], folder: Path, as_table: bool) -> list[Task]:
+class Plan(NamedTuple):
+    tasks: list[Task]
+    passed_over: list[str]  # each file's name, and why
+
+
+def plan(names: Sequence[str], folder: Path, as_table: bool) -> Plan:
     """A folder's files keep their places under ``folder``."""
-    known = {end for ends in KINDS.values() for end in ends}
-    results = folder.resolve()
     found: dict[Path, Path] = {}
+    others: dict[Path, Path] = {}
     for path in (path for name in names for path in expand(name)):
         if not path.is_dir():
             found.setdefault(path.absolute(), Path(path.name))
             continue
-        if path.resolve() == results:
-            raise PlprojError(
-                f"{folder} holds the input, which is never overwritten; write elsewhere"
-            )
-        for inner in sorted(path.rglob("*")):
-            relative = inner.relative_to(path)
-            hidden = any(part.startswith((".", "~$")) for part in relative.parts)
-            earlier = path.resolve() in results.parents and results in inner.resolve().parents
-            if inner.suffix.lower() in known and inner.is_file() and not (hidden or earlier):
-                found.setdefault(inner.absolute(), relative)
+        for inner, relative in _within(path, folder):
+            wanted = inner.is_file() and formats.named(inner) and not _is_hidden(relative.name)
+            (found if wanted else others).setdefault(inner.absolute(), relative)
+    sidecars = {side for path in found if (row := formats.named(path)) for side in row.beside(path)}
+    found = {path: relative for path, relative in found.items() if path not in sidecars}
+    passed_over = [
+        f"{relative} ({_why_not(path)})"
+        for path, relative in others.items()
+        if path not in sidecars and path not in found
+    ]
     if not found:
-        raise PlprojError(f"found no file that ends in {', '.join(sorted(known))}")
+        known = ", ".join(sorted(end for row in formats.FORMATS for end in row.suffixes))
+        seen = "".join(f"; passed over {name}" for name in passed_over[:_NAMED])
+        raise PlprojError(f"found no file that ends in {known}{seen}")
+    return Plan(_placed(found, folder, as_table), passed_over)
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "~$"))
+
+
+def _within(top: Path, results: Path, below: Path = Path()) -> Iterator[tuple[Path, Path]]:
+    """All that a folder holds, in depth. A hidden or linked folder stands for itself."""
+    if (top / below).resolve() == results.resolve():
+        if below.parts:
+            return  # what an earlier run wrote
+        raise PlprojError(f"{results} holds the input, which is never overwritten; write elsewhere")
+    for path in sorted((top / below).iterdir()):
+        entered = path.is_dir() and not (_is_hidden(path.name) or path.is_symlink())
+        if entered and os.access(path, os.R_OK):
+            yield from _within(top, results, below / path.name)
+        elif path.name != JOURNAL:
+            yield path, below / path.name
+
+
+def _identified(path: Path) -> formats.Format | Foreign | None:
+    try:
+        return formats.identify(Opening.of(path)) if path.is_file() else None
+    except OSError:
+        return None
+
+
+def _why_not(path: Path) -> str:
+    if _is_hidden(path.name):
+        return "hidden"
+    found = _identified(path)
+    if found is None:
+        return "a linked folder" if path.is_dir() and path.is_symlink() else "it cannot be read"
+    if isinstance(found, Foreign):
+        return found.name or "a binary file"
+    what = "text" if found is formats.TEXT else found.name
+    return f"{what} with an unusual extension; name the file itself to convert it"
+
+
+def _placed(found: dict[Path, Path], folder: Path, as_table: bool) -> list[Task]:
     planned: dict[str, Task] = {}
     for source, relative in found.items():
-        if as_table and kind(source) == "point list":
+        row = _identified(source) if as_table else None
+        if isinstance(row, formats.Format) and row.kind == formats.LIST:
             relative = relative.with_suffix(".csv")
         task = Task(source, (folder / relative).absolute())
         twin = planned.setdefault(str(relative).lower(), task)

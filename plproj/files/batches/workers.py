@@ -1,79 +1,37 @@
 """Many files: one after another, in processes, or on a Dask cluster. The work is the same."""
 
-import hashlib
-import json
 import multiprocessing
 import os
 import threading
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-from grid_build.files import sweep
 from plproj._version import __version__
-from plproj.errors import PlprojError, describe, require
+from plproj.errors import AccuracyWarning, PlprojError, describe, require
 from plproj.files.batches.tasks import Task
 from plproj.files.converters.conversion import Converter
 from plproj.files.door import convert_file
-from plproj.files.lists.careful_path import Outcome
-from plproj.files.lists.text_lists import Request
+from plproj.files.report import Report
 
-Result = Outcome | str  # or why the file failed
+Result = Report | str  # or why the file failed
 _CONNECT_SECONDS = 15
 _CRASHED = "the process that was converting it died"
 
 
-class Journal:
-    """Which results in a folder are complete, and of which input and conversion."""
-
-    NAME, FORMAT_VERSION = ".plproj-done", 1
-
-    def __init__(self, folder: Path, converter: Converter, request: Request) -> None:
-        self._path = folder.absolute() / self.NAME
-        self._job = hashlib.sha256(f"{converter.fingerprint()}{request}".encode()).hexdigest()
-        self._entries: dict[str, Any] = {}
-        for line in self._path.read_bytes().splitlines() if self._path.is_file() else ():
-            try:
-                entry = json.loads(line)
-                if entry["format_version"] == self.FORMAT_VERSION:
-                    self._entries[entry["output"]] = entry["state"], Outcome(**entry["outcome"])
-            except (ValueError, KeyError, TypeError):
-                continue  # cut short by a kill: that file is converted again
-
-    def _name(self, task: Task) -> str:
-        return task.output.relative_to(self._path.parent).as_posix()
-
-    def _state(self, task: Task) -> list[Any] | None:
-        tables = [path.with_suffix(".dbf") for path in task if path.suffix.lower() == ".shp"]
-        try:
-            found = [path.stat() for path in (*task, *filter(Path.exists, tables))]
-        except OSError:
-            return None
-        return [self._job, *([status.st_size, status.st_mtime_ns] for status in found)]
-
-    def earlier(self, task: Task) -> Outcome | None:
-        state, outcome = self._entries.get(self._name(task), ((), None))
-        return outcome if state == self._state(task) else None
-
-    def record(self, task: Task, result: Result) -> None:
-        sweep(task.output)  # what a worker that died has left
-        if isinstance(result, Outcome) and (state := self._state(task)):
-            entry = {"format_version": self.FORMAT_VERSION, "output": self._name(task)}
-            with self._path.open("a", encoding="ascii") as stream:
-                stream.write("\n" + json.dumps(entry | {"state": state, "outcome": asdict(result)}))
-
-
-def work(task: Task, converter: Converter, request: Request, version: str) -> Result:
+def work(task: Task, keywords: Mapping[str, Any], expected: Converter, version: str) -> Result:
+    """``expected`` is what the keywords mean on the machine that gives the orders."""
     try:
         if version != __version__:
             raise PlprojError(f"a worker has plproj {__version__}, not {version}; install the same")
-        converter.fingerprint()  # finds this machine's grids, and checks that they are the same
-        return convert_file(*task, converter, request)
+        expected.fingerprint()  # finds this machine's grids, and checks that they are the same
+        # The user has had this warning once.
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            return convert_file(*task, **keywords)
     except PlprojError as error:
-        return str(error).removeprefix(f"{task.source.name}: ")
+        return str(error).removeprefix(f"{task.source}: ")
     except OSError as error:
         return describe(error)
     except Exception as error:  # a library's surprise at one file must not stop the rest
@@ -81,10 +39,14 @@ def work(task: Task, converter: Converter, request: Request, version: str) -> Re
 
 
 def run(
-    tasks: Sequence[Task], converter: Converter, request: Request, jobs: int, scheduler: str | None
+    tasks: Sequence[Task],
+    keywords: Mapping[str, Any],
+    expected: Converter,
+    jobs: int,
+    scheduler: str | None,
 ) -> Iterator[tuple[Task, Result]]:
     """Each task with its result, as they finish."""
-    arguments = (converter, request, __version__)
+    arguments = (keywords, expected, __version__)
     if scheduler:
         return _on_dask(tasks, arguments, scheduler)
     if jobs > 1 and len(tasks) > 1:

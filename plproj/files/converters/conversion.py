@@ -13,6 +13,7 @@ from plproj.geodesy.planner import complete, needs_height
 from plproj.geodesy.systems import XYZ, System
 from plproj.transformer import Transformer
 
+MODEL_KEYWORDS = ("method", "geoid", "interpolation", "always_xy", "threads", "exact")
 SWAP_REMEDY = {False: "pass --always-xy", True: "this system is east first here; see --columns"}
 
 
@@ -50,8 +51,8 @@ class Converter:
 class Conversion(Converter):
     """A Transformer's arguments. They travel to workers, which check their own grids."""
 
-    source_name: str | System
-    target_name: str | System
+    source_name: str | int | System
+    target_name: str | int | System
     source: System = field(init=False)
     target: System = field(init=False)
     options: dict[str, Any] = field(default_factory=dict)
@@ -104,3 +105,19 @@ class Conversion(Converter):
         digests = [step.grid.digest[:16] for step in self.transformer.steps if step.grid]
         links = [step.description for step in self.transformer.steps]
         return "|".join([repr(self.source), repr(self.target), *links, *digests])
+
+
+def convert_arrays(converter: Converter, x: Any, y: Any, z: Any) -> Any:
+    """A height of NaN is an empty one, going in and coming out."""
+    import numpy as np
+
+    flat = np.isnan(z)
+    if not flat.any():
+        return converter.convert(x, y, z)
+    if flat.all():
+        return (*converter.convert(x, y), z)[:3]
+    results = np.full((3, len(x)), np.nan)
+    moved = converter.convert(x[flat], y[flat])
+    results[: len(moved), flat] = moved
+    results[:, ~flat] = converter.convert(x[~flat], y[~flat], z[~flat])
+    return results

@@ -2,8 +2,10 @@
 
 import hashlib
 import math
+import os
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,21 @@ _FAR = 50_000.0  # metres beyond the control area: such a point is in some other
 
 def _columns(rows: Any, like: Any) -> tuple[Any, ...]:
     return tuple(rows.T if np.ndim(like) else rows[0].tolist())
+
+
+class NamedFit(NamedTuple):
+    """A fit as it travels to workers, which need not see its file."""
+
+    fit: Fit
+    name: str
+
+    @classmethod
+    def of(cls, given: "str | os.PathLike[str] | Fit | NamedFit") -> "NamedFit":
+        if isinstance(given, NamedFit):
+            return given
+        if isinstance(given, Fit):
+            return cls(given, "the given fit")
+        return cls(Fit.load(given), Path(given).name)
 
 
 class Fitted(Converter):
@@ -78,7 +95,7 @@ class Fitted(Converter):
 
     def warnings(self) -> list[str]:
         count, self._beyond = self._beyond, 0
-        return [f"warning: {count} point(s) lie outside the control area"] if count else []
+        return [f"{count} point(s) lie outside the control area"] if count else []
 
 
 class Tide(Converter):

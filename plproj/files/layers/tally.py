@@ -5,24 +5,22 @@ from numpy.typing import NDArray
 
 from plproj.files import crs
 from plproj.files.converters.conversion import Conversion
-from plproj.files.lists.careful_path import Outcome
+from plproj.files.report import Report
 
 
 class Tally:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.outcome = Outcome(unit="feature")
+    def __init__(self, name: str, report: Report) -> None:
+        self.name, self.report = name, report
+        report.unit = "feature"
         self._example: tuple[Conversion, float, float] | None = None
         self._heights_wanted = self._heights_seen = False
 
     def add(self, conversion: Conversion, labels: list[str], count: int, vertices: NDArray) -> None:
         """``labels`` name the refused among ``count`` features, whose ``vertices`` these were."""
-        self.outcome.notes += [
-            n for n in conversion.provenance()[1:] if n not in self.outcome.notes
-        ]
-        self.outcome.converted += count - len(labels)
+        self.report.trace(conversion.provenance())
+        self.report.converted += count - len(labels)
         for label in labels:
-            self.outcome.refuse(
+            self.report.refuse(
                 f"{self.name}, {label}: outside coverage, so kept without a geometry"
             )
         if vertices.size:
@@ -30,12 +28,9 @@ class Tally:
             self._heights_wanted |= conversion.changes_height
             self._heights_seen |= bool(np.isfinite(vertices[2]).any())
 
-    def close(self) -> Outcome:
-        if self._example and not self.outcome.converted:
+    def close(self) -> None:
+        if self._example and not self.report.converted:
             conversion, x, y = self._example
             raise crs.nothing_converted(conversion, self.name, x, y, None)
         if self._heights_wanted and not self._heights_seen:
-            self.outcome.notes.append(
-                "no geometry has Z, and heights in attributes are NOT converted"
-            )
-        return self.outcome
+            self.report.warn("no geometry has Z, and heights in attributes are NOT converted")

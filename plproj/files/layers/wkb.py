@@ -3,6 +3,7 @@
 Working on the bytes keeps what a geometry library would drop: arcs, M values and empty parts.
 """
 
+import math
 import struct
 from collections.abc import Iterator
 
@@ -10,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plproj.errors import PlprojError
-from plproj.files.converters.conversion import Conversion
-from plproj.files.lists.careful_path import convert_arrays
+from plproj.files.converters.conversion import Conversion, convert_arrays
 
 _POINT, _LINES, _RINGS = 1, (2, 8), (3, 17)  # LineString and CircularString; Polygon and Triangle
 _OLD_Z = 0x80000000
+_FAMILIES = ("a point", "a line", "a polygon") * 2  # types 1 to 3, and several of each
 Run = tuple[int, int, int, bool]  # offset, vertices, bytes to a vertex, whether it has z
 
 
@@ -70,3 +71,20 @@ def convert(
     doubles[places[moved] + 16] = z[moved]
     refused[owner[np.isinf(x)]] = True
     return refused, given
+
+
+def summary(shape: bytes) -> tuple[str, tuple[float, ...]]:
+    """What any format must keep of a geometry: its kind, and the ranges of x and y.
+
+    A format may turn a ring round or make a polygon a multipolygon. It may also redraw arcs and
+    collections, so those have no ranges here.
+    """
+    data = bytearray(shape)
+    places = (start + i * size for start, count, size, _ in _runs(data, 0) for i in range(count))
+    vertices = [struct.unpack_from("<2d", data, place) for place in places]
+    real = [vertex for vertex in vertices if not math.isnan(vertex[0])]  # an empty point is NaN
+    kind = (struct.unpack_from("<I", data, 1)[0] & ~_OLD_Z) % 1000
+    if not real or kind > len(_FAMILIES):
+        return "another geometry", ()
+    xs, ys = zip(*real, strict=True)
+    return _FAMILIES[kind - 1], (min(xs), min(ys), max(xs), max(ys))

@@ -2,36 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from plproj.files.converters.conversion import Converter
+from plproj.files.converters.conversion import Converter, convert_arrays
 from plproj.files.lists.layout import BadRow, Layout, Row
 from plproj.files.lists.writers import OwnForm, Result, Table
+from plproj.files.report import Report
 
-SHOWN = 20  # bad rows that are reported one by one
 _ONE_BY_ONE = 5000  # points; so few are done before NumPy would have been imported
-
-
-@dataclass
-class Outcome:
-    """What became of a file."""
-
-    converted: int = 0
-    refused: int = 0
-    reasons: list[str] = field(default_factory=list)  # of the first few
-    notes: list[str] = field(default_factory=list)
-    unit: str = "row"
-
-    def add(self, other: "Outcome") -> None:
-        self.converted += other.converted
-        self.refused += other.refused
-        self.reasons = (self.reasons + other.reasons)[:SHOWN]
-
-    def refuse(self, reason: str) -> None:
-        self.refused += 1
-        if len(self.reasons) < SHOWN:
-            self.reasons.append(reason)
 
 
 @dataclass
@@ -82,25 +61,39 @@ def convert(lines: list[Line], converter: Converter) -> None:
         line.settle(converter, *result)
 
 
-def convert_arrays(converter: Converter, x: Any, y: Any, z: Any) -> Any:
-    """A height of NaN is an empty one, going in and coming out."""
-    import numpy as np
-
-    flat = np.isnan(z)
-    if not flat.any():
-        return converter.convert(x, y, z)
-    if flat.all():
-        return (*converter.convert(x, y), z)[:3]
-    results = np.full((3, len(x)), np.nan)
-    moved = converter.convert(x[flat], y[flat])
-    results[: len(moved), flat] = moved
-    results[:, ~flat] = converter.convert(x[~flat], y[~flat], z[~flat])
-    return results
-
-
-def tally(lines: Iterable[Line], name: str, outcome: Outcome) -> None:
+def tally(lines: Iterable[Line], name: str, report: Report) -> None:
     for line in lines:
         if line.reason is not None:
-            outcome.refuse(f"{name} line {line.number}: {line.reason}")
+            report.refuse(f"{name} line {line.number}: {line.reason}")
         elif line.result is not None:
-            outcome.converted += 1
+            report.converted += 1
+        else:
+            report.carried_over += 1
+
+
+class Sample(NamedTuple):
+    """A line of the result, to be read back."""
+
+    text: str
+    result: Result
+    writer: OwnForm | Table
+
+
+class Written(NamedTuple):
+    """The result of a block."""
+
+    text: str
+    lines: int
+    samples: list[Sample]
+
+
+def written(lines: list[Line], writer: OwnForm | Table) -> Written:
+    texts = [text for line in lines if (text := line.written(writer)) is not None]
+    points = [line for line in lines if line.result]
+    samples = [
+        Sample(line.written(writer) or "", line.result, writer)
+        for line in points[:1] + points[-1:]
+        if line.result
+    ]
+    count = sum(text.count("\n") + 1 for text in texts)
+    return Written("".join(f"{text}\n" for text in texts), count, samples)

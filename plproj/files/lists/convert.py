@@ -2,98 +2,80 @@
 
 import itertools
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from grid_build.files import replacing
+from plproj.files.contents import Contents
 from plproj.files.converters.conversion import Converter
+from plproj.files.job import Input, Job
 from plproj.files.lists import careful_path, text_lists, workbooks
-from plproj.files.lists.careful_path import Line, Outcome
+from plproj.files.lists.careful_path import Line
 from plproj.files.lists.detect import SEARCHED_LINES
 from plproj.files.lists.fields import split
 from plproj.files.lists.layout import Layout
-from plproj.files.lists.text_lists import Request
+from plproj.files.lists.readback import SheetContents, TextResult
 from plproj.files.lists.text_stream import TextStream
 from plproj.files.lists.workbooks import is_workbook
 from plproj.files.lists.writers import OwnForm, Table
+from plproj.files.options import Options
+from plproj.files.report import Report
 
 _BATCH = 20_000  # rows of a workbook
+_SHEET_DIGITS = 1e-7  # a cell is read back to 15 digits
 
 
-def convert_list(
-    source: Path | None,
-    output: Path | None,
+def convert(job: Job) -> list[Contents]:
+    file, converter, report, options = job.input, job.converter, job.report, job.options
+    if is_workbook(file.format) != is_workbook(job.format):
+        options = replace(options, format="csv")
+    report.trace(converter.provenance())
+    values: dict[int, list[Any]] = {}
+    if is_workbook(file.format):
+        layout, batches = workbook_lines(file, converter, options, report, values)
+    elif is_workbook(job.format):
+        text = TextStream(file, job.advance)
+        layout, batches = text_lists.converted_lines(text, converter, options, report)
+    else:
+        with _sink(job) as sink:
+            text = TextStream(file, job.advance)
+            return [text_lists.convert_text(text, sink, converter, options, report)]
+    writer = (Table if options.table else OwnForm)(layout, converter, options)
+    first = next(batches)  # before anything is written
+    batches = _cancellable(itertools.chain([first], batches), job)
+    if is_workbook(job.format):
+        return [_to_workbook(job, itertools.chain.from_iterable(batches), writer, values)]
+    with _sink(job) as sink:
+        result = TextResult(writer, sink, "\n")
+        for batch in batches:
+            written = careful_path.written(batch, writer)
+            result.write(result.encoded(written, "utf-8", batch is first))
+    return [result.contents]
+
+
+def _cancellable(batches: Iterable[list[Line]], job: Job) -> Iterator[list[Line]]:
+    for batch in batches:
+        job.advance(0)  # a workbook does not tell how much of it is left
+        yield batch
+
+
+def _sink(job: Job) -> AbstractContextManager[BinaryIO]:
+    return job.staged.open("wb") if job.staged else nullcontext(sys.stdout.buffer)
+
+
+def workbook_lines(
+    file: Input,
     converter: Converter,
-    request: Request,
-    progress: Callable[[int], object] | None = None,
-) -> Outcome:
-    """None stands for standard input or output."""
-    outcome = _convert(source, output, converter, request, progress)
-    outcome.notes += converter.warnings()
-    return outcome
-
-
-def _convert(
-    source: Path | None,
-    output: Path | None,
-    converter: Converter,
-    request: Request,
-    progress: Callable[[int], object] | None,
-) -> Outcome:
-    if is_workbook(source) != is_workbook(output):
-        request = replace(request, style=replace(request.style, table=True))
-    outcome = Outcome()
-    with ExitStack() as stack:
-        staged = stack.enter_context(replacing(output)) if output else None
-        sink = sys.stdout.buffer
-        if staged and not is_workbook(output):
-            sink = stack.enter_context(staged.open("wb"))
-        values: dict[int, list[Any]] = {}
-        if source and is_workbook(source):
-            layout, batches = _workbook_lines(source, converter, request, outcome, values)
-        else:
-            stream = stack.enter_context(source.open("rb")) if source else sys.stdin.buffer
-            name = str(source) if source else "standard input"
-            text = TextStream(stream, name, request.hints.encoding, progress)
-            if not is_workbook(output):
-                return text_lists.convert_text(text, sink, converter, request)
-            layout, batches = text_lists.converted_lines(text, converter, request, outcome)
-        first = next(batches)  # before anything is written
-        lines = itertools.chain(first, itertools.chain.from_iterable(batches))
-        if staged and is_workbook(output):
-            if request.style.table:
-                cells = _table_cells(lines, Table(layout, converter, request.style))
-            else:
-                cells = _own_cells(lines, OwnForm(layout, converter, request.style), values)
-            workbooks.write_rows(staged, cells, converter.provenance())
-            if is_workbook(source):
-                outcome.notes.append(
-                    "one sheet's values are written, without formulas or formatting"
-                )
-        else:
-            table = Table(layout, converter, request.style)
-            written = itertools.chain(table.opening(), (line.written(table) for line in lines))
-            sink.writelines(f"{line}\n".encode() for line in written if line is not None)
-    outcome.notes += converter.provenance()[1:]
-    return outcome
-
-
-def _workbook_lines(
-    path: Path,
-    converter: Converter,
-    request: Request,
-    outcome: Outcome,
+    options: Options,
+    report: Report,
     values: dict[int, list[Any]],
 ) -> tuple[Layout, Iterator[list[Line]]]:
     """``values`` holds the cells of the current batch, by row number."""
-    numbered = enumerate(workbooks.read_rows(path, request.hints.sheet), 1)
+    numbered = enumerate(workbooks.read_rows(file.path, options.sheet), 1)
     head = list(itertools.islice(numbered, SEARCHED_LINES))
-    request = replace(request, hints=workbooks.hints_for(request.hints))
-    layout = text_lists.layout_for([text for _, (text, _) in head], str(path), converter, request)
-    outcome.notes += layout.notes
+    texts, options = [text for _, (text, _) in head], workbooks.for_cells(options)
+    layout = text_lists.layout_for(texts, file.name, converter, options, report)
 
     def batches() -> Iterator[list[Line]]:
         remaining = itertools.chain(head, numbered)
@@ -101,9 +83,36 @@ def _workbook_lines(
             values.clear()
             values.update((number, cells) for number, (_, cells) in batch)
             lines = list(careful_path.read(((number, text) for number, (text, _) in batch), layout))
-            yield text_lists.settled(lines, converter, str(path), outcome)
+            yield text_lists.settled(lines, converter, file.name, report)
 
     return layout, batches()
+
+
+def _to_workbook(
+    job: Job, lines: Iterable[Line], writer: OwnForm | Table, values: dict[int, list[Any]]
+) -> Contents:
+    contents = SheetContents("the sheet", tolerance=_SHEET_DIGITS)
+
+    def rows() -> Iterator[list[Any]]:
+        if isinstance(writer, Table):
+            contents.count += 1
+            yield writer.names()
+        for line in lines:
+            if isinstance(writer, Table):
+                cells = _table_cells(line, writer)
+            else:
+                cells = _own_cells(line, writer, values[line.number])
+            if cells is not None:
+                contents.count += 1
+                if line.result and len(contents.sample) <= contents.count // _BATCH:
+                    contents.sample[contents.count] = writer.rounded(line.result)
+                    contents.writers[contents.count] = writer
+                yield cells
+
+    workbooks.write_rows(job.result, rows(), job.converter.provenance())
+    if is_workbook(job.input.format):
+        job.report.note("one sheet's values are written, without formulas or formatting")
+    return contents
 
 
 def _number(text: str) -> Any:
@@ -113,39 +122,31 @@ def _number(text: str) -> Any:
         return text
 
 
-def _table_cells(lines: Iterable[Line], table: Table) -> Iterator[list[Any]]:
-    yield table.names()
-    for line in lines:
-        if line.reason is not None:
-            yield table.bad_cells(line.text, line.number, line.reason)
-        elif line.row and line.result:
-            cells = table.cells(line.text, line.row, line.result)
-            yield [cells[0], *map(_number, cells[1:4]), *cells[4:]]
+def _table_cells(line: Line, table: Table) -> list[Any] | None:
+    if line.reason is not None:
+        return table.bad_cells(line.text, line.number, line.reason)
+    if not (line.row and line.result):
+        return None
+    cells = table.cells(line.text, line.row, line.result)
+    return [cells[0], *map(_number, cells[1:4]), *cells[4:]]
 
 
-def _own_cells(
-    lines: Iterable[Line], writer: OwnForm, values: dict[int, list[Any]]
-) -> Iterator[list[Any]]:
+def _own_cells(line: Line, writer: OwnForm, values: list[Any]) -> list[Any] | None:
     """A cell that the conversion has not changed keeps its value and its type."""
-    layout = writer.layout
-    grown = writer.parts - layout.parts  # columns that each angle gains
-    for line in lines:
-        written = line.written(writer)
-        if line.reason is not None:
-            yield [written]
-        elif written == line.text:
-            yield values[line.number]
-        elif written is not None:
-            cells: list[Any] = [field.text for field in split(written, workbooks.SEPARATOR)]
-            if line.row:
-                cells = list(map(_number, cells))
-                axes = (layout.x, layout.y)
-                last = max(axes) + layout.parts
-                changed = {layout.z, *(a + k for a in axes for k in range(layout.parts))}
-                for index, value in enumerate(values[line.number]):
-                    if index not in changed:
-                        moved = grown * sum(index > axis for axis in axes)
-                        cells[index + moved + (writer.converter.adds_height and index >= last)] = (
-                            value
-                        )
-            yield cells
+    layout, written = writer.layout, line.written(writer)
+    if written is None or written == line.text:
+        return None if written is None else values
+    if line.reason is not None:
+        return [written]
+    cells: list[Any] = [field.text for field in split(written, workbooks.SEPARATOR)]
+    if line.row:
+        cells = list(map(_number, cells))
+        axes = (layout.x, layout.y)
+        last = max(axes) + layout.parts
+        changed = {layout.z, *(a + k for a in axes for k in range(layout.parts))}
+        for index, value in enumerate(values):
+            if index not in changed:
+                cells[writer.moved(index) + (writer.converter.adds_height and index >= last)] = (
+                    value
+                )
+    return cells

@@ -2,33 +2,23 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
+from plproj.files import axis_order
 from plproj.files.lists import headers
 from plproj.files.lists.fields import WHITESPACE, Field, hemisphere
 from plproj.files.lists.layout import Header, Layout
 from plproj.files.lists.sample import Kind, Sample, has_decimals, is_measured, numeric, take
+from plproj.files.options import Options
 from plproj.geodesy import limits
+from plproj.geodesy.names import height_named
 from plproj.geodesy.systems import BL, XYZ, System
 
 SEARCHED_LINES = 2000
 _HEIGHTS = (-2000.0, 10_000.0)  # metres: what an unnamed column must hold to be a height
 _ERRORS = 0.1  # metres: a column of smaller values is more likely one of mean errors
 _COLUMNS = "say what each column is, as in --columns id,x,y,z (with - for any other)"
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user says about the file."""
-
-    columns: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    height_follows: bool = False  # the format says so, whatever the column looks like
 
 
 class _Axes(NamedTuple):
@@ -38,26 +28,26 @@ class _Axes(NamedTuple):
 
 
 def detect(
-    lines: list[str], name: str, system: System | None, hints: Hints, needs_height: bool
+    lines: list[str], name: str, system: System | None, options: Options, needs_height: bool
 ) -> Layout:
     """Without a ``system``, any two numbers may be coordinates."""
     try:
-        return _Detector(lines[:SEARCHED_LINES], system, hints, needs_height).layout()
+        return _Detector(lines[:SEARCHED_LINES], system, options, needs_height).layout()
     except PlprojError as error:
         raise PlprojError(f"{name}: {error}") from None
 
 
 class _Detector:
     def __init__(
-        self, lines: list[str], system: System | None, hints: Hints, needs_height: bool
+        self, lines: list[str], system: System | None, options: Options, needs_height: bool
     ) -> None:
-        self.system, self.hints, self.needs_height = system, hints, needs_height
-        self.notes: list[str] = []
+        self.system, self.options, self.needs_height = system, options, needs_height
+        self.assumptions: list[str] = []
         kinds: list[Kind] = ["plane", "angular"]
         if system is None or system.coordinates == BL:
             kinds = ["angular", "plane"] if system else ["local"]
         # The other kind is tried only so that a wrongly named system can be told apart.
-        samples = (take(lines, kind, hints.separator) for kind in kinds)
+        samples = (take(lines, kind, options.sep) for kind in kinds)
         sample = next((sample for sample in samples if sample.rows), None)
         if sample is None:
             raise PlprojError(_nothing_found(lines, system))
@@ -66,8 +56,8 @@ class _Detector:
     def layout(self) -> Layout:
         sample = self.sample
         line, cells = self._header()
-        if self.hints.columns:
-            axes, roles = self._stated(self.hints.columns)
+        if self.options.columns:
+            axes, roles = self._stated(self.options.columns)
             header = self._aligned(line, cells, axes) if cells else None
         else:
             axes = self._axes_by_name(cells) or self._axes_by_value()
@@ -77,6 +67,8 @@ class _Detector:
         example = next(iter(sample.rows.values()))
         z = self._height(axes, roles, header)
         identifier = self._identifier(axes, roles, z)
+        if not named_axes:
+            self._check_order(axes, x, y, z, roles, header)
         used = max(axes.second + axes.parts - 1, z or 0, identifier or 0) + 1
         lengths = [len(row) for row in sample.rows.values()]
         named = [i + 1 for i, name in enumerate(header.names if header else ()) if name]
@@ -90,7 +82,7 @@ class _Detector:
         first_row = min(sample.rows)
         return Layout(
             separator=sample.separator,
-            decimal=self.hints.decimal or self._decimal_mark(axes, z),
+            decimal=self.options.decimal or self._decimal_mark(axes, z),
             x=x,
             y=y,
             z=z,
@@ -107,7 +99,7 @@ class _Detector:
             example=tuple(example),
             header=header and self._with_spans(header, cells, x < y, z),
             titles=frozenset([sample.lines[line].strip()] if cells else []),
-            notes=tuple(self.notes),
+            assumptions=tuple(self.assumptions),
         )
 
     def _header(self) -> tuple[int, list[Field]]:
@@ -241,7 +233,7 @@ class _Detector:
         after = axes.second + axes.parts
         named = [index for index, role in enumerate(roles) if role == "z"]
         try:
-            if self.hints.columns:
+            if self.options.columns:
                 if not named:
                     raise PlprojError("--columns names no z")
                 return named[0]
@@ -257,7 +249,7 @@ class _Detector:
 
     def _named_height(self, named: list[int], header: Header) -> int:
         height = self.system.height if self.system else None
-        said = {index: headers.height_named(header.names[index]) for index in named}
+        said = {index: height_named(header.names[index]) for index in named}
         chosen = [index for index in named if height and said[index] == height]
         chosen = chosen or [index for index in named if not height or said[index] is None]
         titles = " and ".join(repr(header.names[index]) for index in chosen or named)
@@ -282,7 +274,7 @@ class _Detector:
             raise PlprojError("no column of numbers follows the coordinates")
         # Z, or a local system's third coordinate, may be of any size.
         any_size = self.system.coordinates == XYZ if self.system else any(map(has_decimals, cells))
-        if any_size or self.hints.height_follows:
+        if any_size or self.options.transpol:
             return after
         values = sorted(numeric(cell) or 0.0 for cell in cells)
         column = f"column {after + 1} ({cells[0].text})"
@@ -298,14 +290,49 @@ class _Detector:
         elif sample.share(after + 1, is_measured):
             doubt = "more numbers follow it"
         if doubt and self.needs_height:
-            self.notes.append(f"{column} is taken for the height, though {doubt}; see --columns")
+            self.assumptions.append(
+                f"{column} is converted as the height, though {doubt}; pass --columns to name "
+                f"the height, as in {self._as_columns(axes, after)} to confirm"
+            )
         return after
+
+    def _as_columns(self, axes: _Axes, z: int | None) -> str:
+        """The flag that states this reading."""
+        roles = {axes.first: "x", axes.second: "y", z: "z"}
+        within = {axis + k for axis in axes[:2] for k in range(1, axes.parts)}
+        if (
+            identifier := self._identifier(_Axes(min(axes[:2]), max(axes[:2]), axes.parts), [], z)
+        ) is not None:
+            roles[identifier] = "id"
+        last = max(index for index in roles if index is not None)
+        names = [roles.get(index, "-") for index in range(last + 1) if index not in within]
+        return f"--columns{'=' if names[0] == '-' else ' '}{','.join(names)}"
+
+    def _check_order(
+        self, axes: _Axes, x: int, y: int, z: int | None, roles: list[str], header: Header | None
+    ) -> None:
+        """For a list that does not say which column is north."""
+        system = self.system
+        if not system or system.east_first or self.options.columns or self.options.transpol:
+            return
+        pairs = zip(*(self.sample.values(i, axes.parts) for i in (x, y)), strict=True)
+        points = [(a, b) for a, b in pairs if a is not None and b is not None]
+        # Only a surveyor, whose X is north, calls the height H; GIS programs write X, Y and Z.
+        surveyors = (
+            bool(header)
+            and {"x", "y"} <= set(roles)
+            and any(headers.words(name)[:1] == ["h"] for name in (header.names if header else ()))
+        )
+        doubt = axis_order.doubt(system, points, surveyors)
+        if doubt:
+            confirming = self._as_columns(axes._replace(first=x, second=y), z)
+            self.assumptions.append(f"{doubt}; pass --always-xy, or {confirming} to confirm")
 
     def _identifier(self, axes: _Axes, roles: list[str], z: int | None) -> int | None:
         for role in ("id", "serial"):
             if role in roles:
                 return roles.index(role)
-        if self.hints.columns:
+        if self.options.columns:
             return None
         leading = [index for index in range(axes.first) if index != z]
         if leading:

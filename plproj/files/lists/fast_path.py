@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
+from plproj.files.converters.conversion import convert_arrays
 from plproj.files.lists import byte_columns, careful_path
 from plproj.files.lists.byte_columns import Column, Indices
-from plproj.files.lists.careful_path import Line, Outcome
+from plproj.files.lists.careful_path import Line, Sample, Written
 from plproj.files.lists.fields import WHITESPACE
 from plproj.files.lists.layout import Layout
 from plproj.files.lists.text_stream import Block
 from plproj.files.lists.writers import OwnForm, Table
+from plproj.files.report import Report
 
 Mask = NDArray[np.bool_]
 _OTHER_SPACE = re.compile(r"[^\S \t\n]")
@@ -137,7 +139,7 @@ def _read(fields: _Fields, lines: Indices, writer: OwnForm | Table) -> tuple[Flo
     return points, quick
 
 
-def convert(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) -> str | None:
+def convert(block: Block, writer: OwnForm | Table, name: str, report: Report) -> Written | None:
     """The block's output, exactly as the careful path would write it; None if it does not suit."""
     if not _suits(block.text, writer):
         return None
@@ -163,9 +165,7 @@ def convert(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) 
     # One call for all, in the file's order, as the careful path makes it.
     every = slice(None) if is_point.all() else is_point
     results = np.full_like(points, np.nan)
-    for row, values in zip(
-        results, careful_path.convert_arrays(converter, *points[:, every]), strict=True
-    ):
+    for row, values in zip(results, convert_arrays(converter, *points[:, every]), strict=True):
         row[every] = values
     printable = quick.copy()
     for values, decimals in zip(
@@ -176,9 +176,9 @@ def convert(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) 
     for index, line in others.items():
         if line.row:
             line.settle(converter, *results[:, index].tolist())
-    careful_path.tally(others.values(), name, outcome)
+    careful_path.tally(others.values(), name, report)
     lines = np.flatnonzero(printable)
-    outcome.converted += len(lines)
+    report.converted += len(lines)
     output, offsets = np.empty(0, np.uint8), np.zeros(1, np.intp)
     if len(lines):
         kept = results if len(lines) == len(quick) else results[:, lines]
@@ -190,7 +190,13 @@ def convert(block: Block, writer: OwnForm | Table, name: str, outcome: Outcome) 
         written = line.written(writer)
         parts += [str(output.data[done:place], "utf-8"), "" if written is None else f"{written}\n"]
         done = place
-    return "".join([*parts, str(output.data[done:], "utf-8")])
+    samples = []
+    for index in (0, len(lines) - 1) if len(lines) else ():
+        x, y, z = results[:, lines[index]].tolist()
+        text = str(output.data[offsets[index] : offsets[index + 1] - 1], "utf-8")
+        samples.append(Sample(text, (x, y, None if np.isnan(z) else z), writer))
+    count = len(lines) + sum(text.count("\n") for text in parts[1::2])
+    return Written("".join([*parts, str(output.data[done:], "utf-8")]), count, samples)
 
 
 def _pieces(

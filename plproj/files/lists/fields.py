@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-WHITESPACE = " "  # as a separator: any run of spaces and tabs
+from plproj.files.options import WHITESPACE as WHITESPACE
+
 Span = tuple[int, int]
 
 _QUOTED = r'"(?:[^"]|"")*"'

@@ -53,15 +53,6 @@ def role(name: str) -> str:
     return next((kind for kind, names in _FIRST.items() if first in names.split()), "other")
 
 
-def height_named(name: str) -> str | None:
-    """The normal-height system that a column's name mentions."""
-    text = "".join(words(name))
-    for form, height in (("kron(sztadt?)?2006", "KRON2006"), ("kron|kr86", "KRON86")):
-        if re.search(form, text):
-            return height
-    return "EVRF2007" if re.search("evrf|amsterdam", text) else None
-
-
 def names(line: str, separator: str) -> list[Field]:
     """A header's cells. It may be a comment, and between spaces a name may have a unit."""
     line = re.sub(r"^\s*(#+|//)(?![,;\t])", lambda mark: " " * len(mark.group()), line)

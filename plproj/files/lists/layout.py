@@ -57,7 +57,7 @@ class Layout:
     example: tuple[Field, ...] = ()
     header: Header | None = None
     titles: frozenset[str] = field(default_factory=frozenset)
-    notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     @property
     def others(self) -> list[int]:

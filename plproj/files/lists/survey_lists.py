@@ -8,12 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from plproj.errors import PlprojError
+from plproj.files import formats
+from plproj.files.job import opened
 from plproj.files.lists import careful_path, headers, workbooks
-from plproj.files.lists.detect import Hints, detect
+from plproj.files.lists.detect import detect
 from plproj.files.lists.fields import number, records, split
 from plproj.files.lists.layout import Layout, Row, is_comment
 from plproj.files.lists.sample import SAMPLE_LINES, SEPARATORS
 from plproj.files.lists.text_stream import TextStream
+from plproj.files.options import Options
+from plproj.files.report import Report
 from plproj.geodesy.systems import System
 
 MAX_BYTES = 64 * 2**20
@@ -21,16 +25,16 @@ _DECIMAL = re.compile(r"-?\d+[.,]\d+")
 Point = tuple[str, tuple[float, ...]]
 
 
-def _lines(path: Path, hints: Hints) -> tuple[list[str], Hints]:
+def _lines(path: Path, options: Options) -> tuple[list[str], Options]:
     if path.stat().st_size > MAX_BYTES:
         raise PlprojError(f"{path} is over the limit of {MAX_BYTES >> 20} MB for this command")
-    if workbooks.is_workbook(path):
-        return [line for line, _ in workbooks.read_rows(path, hints.sheet)], workbooks.hints_for(
-            hints
-        )
-    with path.open("rb") as stream:
-        text = "".join(block.text for block in TextStream(stream, str(path), hints.encoding))
-    return text.split("\n")[:-1], hints
+    with opened(path, options) as file:
+        if file.format.kind != formats.LIST:
+            raise PlprojError(f"{path} is a {file.format.name}; this command needs a point list")
+        if workbooks.is_workbook(file.format):
+            rows = workbooks.read_rows(path, options.sheet)
+            return [line for line, _ in rows], workbooks.for_cells(options)
+        return "".join(block.text for block in TextStream(file)).split("\n")[:-1], options
 
 
 def _rows(path: Path, lines: list[str], layout: Layout) -> Iterator[Row]:
@@ -44,12 +48,16 @@ def _rows(path: Path, lines: list[str], layout: Layout) -> Iterator[Row]:
             yield line.row
 
 
-def read_points(path: Path, system: System | None, hints: Hints, heights: int) -> list[Point]:
+def read_points(
+    path: Path, system: System | None, options: Options, report: Report, heights: int
+) -> list[Point]:
     """Each id with x, y and so many ``heights``. Two are the columns after the coordinates."""
-    lines, hints = _lines(path, hints)
-    layout = detect(lines, str(path), system, hints, heights == 1)
+    lines, options = _lines(path, options)
+    layout = detect(lines, str(path), system, options, heights == 1)
+    for sentence in layout.assumptions:
+        report.assume(f"{path}: {sentence}")
     after = max(layout.x, layout.y) + layout.parts
-    first = layout.z if layout.z is not None and (heights == 1 or hints.columns) else after
+    first = layout.z if layout.z is not None and (heights == 1 or options.columns) else after
     columns = [
         list(_rows(path, lines, replace(layout, z=z))) for z in range(first, first + heights)
     ]
@@ -61,24 +69,24 @@ def read_points(path: Path, system: System | None, hints: Hints, heights: int) -
 
 
 def read_observations(
-    path: Path, hints: Hints, ids: int, counts: tuple[int, ...], form: str
+    path: Path, options: Options, ids: int, counts: tuple[int, ...], form: str
 ) -> list[tuple[list[str], list[float]]]:
     """Rows of so many ``ids`` and then numbers, as many as one of ``counts``."""
-    lines, hints = _lines(path, hints)
+    lines, options = _lines(path, options)
 
     def parsed(line: str, separator: str) -> tuple[list[str], list[float]]:
         """The fields, and the numbers that follow the ids."""
         texts, numbers = [cell.text for cell in split(line, separator)], []
         with suppress(ValueError):
             for text in texts[ids:]:
-                numbers.append(number(text, hints.decimal))
+                numbers.append(number(text, options.decimal))
         return texts, numbers
 
     def shapes(separator: str) -> Counter[int]:
         sample = (parsed(line, separator)[1] for line in lines[:SAMPLE_LINES])
         return Counter(len(numbers) for numbers in sample if len(numbers) in counts)
 
-    separator = hints.separator or max(SEPARATORS, key=lambda mark: shapes(mark).total())
+    separator = options.sep or max(SEPARATORS, key=lambda mark: shapes(mark).total())
     if not shapes(separator):
         raise PlprojError(f"{path}: found no row of {form}")
     ((usual, _),) = shapes(separator).most_common(1)

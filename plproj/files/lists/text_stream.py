@@ -3,15 +3,14 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
+from plproj.files.job import Input
 
 BLOCK_BYTES = 2 * 2**20
 MAX_LINE = 20_000  # characters
-_HEAD_BYTES = 2**16
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
 class Block(NamedTuple):
@@ -28,36 +27,30 @@ class TextStream:
 
     def __init__(
         self,
-        stream: BinaryIO,
-        name: str,
-        encoding: str | None = None,
-        progress: Callable[[int], object] | None = None,
+        file: Input,
+        advance: Callable[[float], None] = lambda share: None,
     ) -> None:
-        self.name, self._stream, self._progress = name, stream, progress
-        head = self._read(_HEAD_BYTES)
+        self.name, self._stream, self._advance = file.name, file.stream, advance
+        head, path, encoding = file.opening.head, file.opening.path, file.options.encoding
+        self._size = path.stat().st_size if path else 0  # which a pipe does not know
         declared, self.mark = declared_encoding(head)
         self._head = head[len(self.mark) :]
-        self._stated = declared if self.mark or not encoding else _codec(encoding)
+        self.encoding = declared if self.mark or not encoding else _codec(encoding)
         self._code_page = "cp1250"
         self.is_long = False  # known once the first block is read
-        sample = self._head.decode(self._stated or "latin-1", "replace")
-        if _BINARY.search(sample):
-            raise PlprojError(
-                f"{name} is a binary file, not a point list; save it as text, CSV or .xlsx"
-            )
+        sample = self._head.decode(self.encoding or "latin-1", "replace")
         end = re.search(r"\r*\n|\r", sample)
         self.newline = end.group()[-2:] if end else "\n"
         self._check_lengths(sample.replace("\r", "\n"), 1)
 
     def _read(self, size: int) -> bytes:
         data = self._stream.read(size)
-        if self._progress:
-            self._progress(len(data))
+        self._advance(len(data) / self._size if self._size else 0)
         return data
 
     def __iter__(self) -> Iterator[Block]:
         # Latin-1 carries the bytes unchanged until a block is whole.
-        decoder = codecs.getincrementaldecoder(self._stated or "latin-1")()
+        decoder = codecs.getincrementaldecoder(self.encoding or "latin-1")()
         pending, line = "", 1
         data = self._head + self._read(BLOCK_BYTES)
         while True:
@@ -66,7 +59,7 @@ class TextStream:
             try:
                 text = pending + decoder.decode(data, final=not ahead)
             except UnicodeError:
-                raise self._undecodable(str(self._stated), line) from None
+                raise self._undecodable(str(self.encoding), line) from None
             if ahead:  # a last CR may be half of a CR LF
                 cut = text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1
                 text, pending = text[:cut], text[cut:]
@@ -84,8 +77,8 @@ class TextStream:
             data = ahead
 
     def _block(self, text: str, line: int) -> Block:
-        if self._stated or text.isascii():
-            return Block(text, line, self._stated or "utf-8")
+        if self.encoding or text.isascii():
+            return Block(text, line, self.encoding or "utf-8")
         data = text.encode("latin-1")
         encoding = byte_encoding(data, self._code_page)
         if encoding != "utf-8":

@@ -3,13 +3,16 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from plproj.errors import PlprojError, require
-from plproj.files.lists.detect import SEARCHED_LINES, Hints
+from plproj.files.formats import Format
+from plproj.files.lists.detect import SEARCHED_LINES
 from plproj.files.lists.fields import quote
+from plproj.files.options import Options
 
 MAX_UNPACKED = 512 * 2**20  # bytes
 MAX_ROWS = 1_048_576  # of a sheet
@@ -17,12 +20,12 @@ SEPARATOR = "\t"
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def is_workbook(path: Path | None) -> bool:
-    return path is not None and path.suffix.lower() == ".xlsx"
+def is_workbook(row: Format) -> bool:
+    return ".xlsx" in row.suffixes
 
 
-def hints_for(hints: Hints) -> Hints:
-    return replace(hints, separator=SEPARATOR)
+def for_cells(options: Options) -> Options:
+    return replace(options, sep=SEPARATOR)
 
 
 def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
@@ -37,13 +40,14 @@ def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
                     f"{path} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB; "
                     "save it as CSV"
                 )
-        workbook = openpyxl.load_workbook(path, read_only=True, data_only=True)
-        try:
+        # As a stream, for by name openpyxl would insist on its own extensions.
+        with (
+            path.open("rb") as stream,
+            closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as workbook,
+        ):
             for cells in _sheet(workbook, path, sheet).iter_rows():
                 values = [_value(cell) for cell in cells]
                 yield SEPARATOR.join(quote(_text(value), SEPARATOR) for value in values), values
-        finally:
-            workbook.close()
     except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError) as error:
         raise PlprojError(
             f"{path} is not a whole .xlsx workbook ({error}); save it again"

@@ -1,71 +1,90 @@
 """How a converted row is written: in the list's own form, or as the standard table."""
 
 import re
-from dataclasses import dataclass
 
 from plproj.files.converters.conversion import Converter
 from plproj.files.lists.fields import (
     WHITESPACE,
+    angle,
     angle_marks,
+    number,
     quote,
+    sexagesimal,
     splice,
     split,
     write_number,
     write_sexagesimal,
 )
-from plproj.files.lists.headers import height_named
 from plproj.files.lists.layout import Layout, Row
+from plproj.files.options import DEGREE_DECIMALS, METRE_DECIMALS, Options
+from plproj.geodesy.names import height_named
 from plproj.geodesy.systems import BL, XYZ
 
-METRE_DECIMALS, DEGREE_DECIMALS = 4, 10
 _SECOND_DIGITS = 4  # an arc second needs this many decimals fewer than a degree
 MARK = "NOT CONVERTED"
 OUR_LINE = re.compile(r"# (plproj \d|from: |to: |step: |option: )")
 Result = tuple[float, float, float | None]
 
 
-@dataclass(frozen=True)
-class Style:
-    """What the user asks of the output."""
-
-    table: bool = False  # id,x,y,z and not the list's own form
-    decimals: int | None = None
-    angles: str | None = None
-    remark: str | None = None  # one more opening line; with it even a delimited file gets them
-
-
 class Writer:
-    def __init__(self, layout: Layout, converter: Converter, style: Style) -> None:
-        self.layout, self.converter, self.style = layout, converter, style
+    def __init__(self, layout: Layout, converter: Converter, options: Options) -> None:
+        self.layout, self.converter, self.options = layout, converter, options
         target = converter.target
         self.angular = target.coordinates == BL if target else layout.angular
         usual = DEGREE_DECIMALS if self.angular else METRE_DECIMALS
-        self.decimals = usual if style.decimals is None else style.decimals
-        self.height_decimals = METRE_DECIMALS if style.decimals is None else style.decimals
+        self.decimals = usual if options.decimals is None else options.decimals
+        self.height_decimals = METRE_DECIMALS if options.decimals is None else options.decimals
         self.separator, self.decimal = (
-            (",", ".") if style.table else (layout.separator, layout.decimal)
+            (",", ".") if options.table else (layout.separator, layout.decimal)
         )
         self.marks = angle_marks(layout.example[layout.x].text) if layout.angular else None
-        as_given = not style.table and (layout.parts == 3 or self.marks is not None)
-        self.sexagesimal = self.angular and (style.angles == "dms" if style.angles else as_given)
+        as_given = not options.table and (layout.parts == 3 or self.marks is not None)
+        self.sexagesimal = self.angular and (
+            options.angles == "dms" if options.angles else as_given
+        )
         self.parts = 3 if self.sexagesimal and not self.marks else 1
+        self.second_decimals = self.decimals - _SECOND_DIGITS * (options.decimals is None)
+        # Where a written row has x, y and, if it is written, z.
+        self.places: tuple[int, ...] = (1, 2, 3)
+        self.keeps_xy = False
 
     def numbers(self, value: float) -> tuple[str, ...]:
         """One coordinate, as one field or as three."""
         if not self.sexagesimal:
             return (write_number(value, self.decimals, self.decimal),)
-        decimals = self.decimals - _SECOND_DIGITS * (self.style.decimals is None)
-        return write_sexagesimal(value, decimals, self.decimal)
+        return write_sexagesimal(value, self.second_decimals, self.decimal)
 
     def height(self, value: float) -> str:
         return write_number(value, self.height_decimals, self.decimal)
+
+    def rounded(self, result: Result) -> tuple[float, ...]:
+        """What the written row should read as."""
+        x, y, z = result
+        if self.sexagesimal and not self.keeps_xy:
+            unit = 10**self.second_decimals
+            x, y = (round(value * 3600 * unit) / unit / 3600 for value in (x, y))
+        elif not self.keeps_xy:
+            x, y = round(x, self.decimals), round(y, self.decimals)
+        return (
+            (x, y) if z is None or len(self.places) < 3 else (x, y, round(z, self.height_decimals))
+        )
+
+    def read(self, cells: list[str], count: int) -> tuple[float, ...]:
+        """The first ``count`` coordinates among the cells of a written row."""
+
+        def value(axis: int, place: int) -> float:
+            if axis < 2 and self.parts == 3 and not self.options.table:
+                return sexagesimal(*cells[place : place + 3])
+            return angle(cells[place]) if axis < 2 and self.angular else number(cells[place], None)
+
+        return tuple(value(*pair) for pair in enumerate(self.places[:count]))
 
 
 class OwnForm(Writer):
     """Changes the coordinates in each line and leaves every other character alone."""
 
-    def __init__(self, layout: Layout, converter: Converter, style: Style) -> None:
-        super().__init__(layout, converter, style)
+    def __init__(self, layout: Layout, converter: Converter, options: Options) -> None:
+        super().__init__(layout, converter, options)
         source, target = converter.source, converter.target
         reorders = (
             source is not None and target is not None and source.east_first != target.east_first
@@ -74,8 +93,19 @@ class OwnForm(Writer):
         self.crossed = reorders and layout.named_axes and self._kind_kept()
         given = re.search(r"[.,](\d*)", layout.example[layout.x + layout.parts - 1].text)
         finer = self.sexagesimal or (given is not None and len(given.group(1)) > self.decimals)
-        restyled = style.decimals is not None or style.angles is not None
+        restyled = options.decimals is not None or options.angles is not None
         self.keeps_xy = finer and not (converter.changes_plane or reorders or restyled)
+        places = [layout.y, layout.x] if self.crossed else [layout.x, layout.y]
+        if converter.adds_height:
+            places.append(max(places) + layout.parts)
+        elif converter.changes_height and layout.z is not None:
+            places.append(layout.z)
+        self.places = tuple(map(self.moved, places))
+
+    def moved(self, index: int) -> int:
+        """Where a field of the input stands once each angle has its new number of fields."""
+        layout = self.layout
+        return index + (self.parts - layout.parts) * ((index > layout.x) + (index > layout.y))
 
     def _kind_kept(self) -> bool:
         source, target = self.converter.source, self.converter.target
@@ -88,10 +118,11 @@ class OwnForm(Writer):
     @property
     def has_comments(self) -> bool:
         """A spreadsheet would show # lines as rows."""
-        return self.separator == WHITESPACE or self.style.remark is not None
+        return self.separator == WHITESPACE or self.options.transpol is not None
 
     def opening(self) -> list[str]:
-        lines = [*self.converter.provenance(), self.style.remark] if self.has_comments else []
+        remark = self.options.transpol and f"option: {self.options.transpol}"
+        lines = [*self.converter.provenance(), remark] if self.has_comments else []
         # In ASCII, which suits whatever encoding the rest turns out to have.
         return [f"# {line.encode('unicode_escape').decode()}" for line in lines if line]
 

@@ -1,100 +1,71 @@
 """GeoTIFF and ESRI ASCII grids, block by block."""
 
-import os
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyproj
 import rasterio
 import rasterio.shutil
 from numpy.typing import NDArray
-from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp, MaskFlags, Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from grid_build.files import incomplete, replacing
 from plproj.errors import PlprojError
 from plproj.files import crs
+from plproj.files.contents import Contents
 from plproj.files.converters.conversion import Conversion
-from plproj.files.lists.careful_path import Outcome
-from plproj.files.lists.text_lists import Request
-from plproj.files.lists.writers import METRE_DECIMALS
-from plproj.files.rasters import warp
+from plproj.files.job import Job
+from plproj.files.options import METRE_DECIMALS
+from plproj.files.rasters import readback, reading, warp
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
 
 _BLOCK_PIXELS = 2**21
 _WARP_SIDE = 512
-_CACHE_BYTES = 128 * 2**20
 _COVERAGE_SPACING = 100.0  # metres between the pixels that are tried before all of them are
-_ASCII = ".asc"
-Progress = Callable[[float], object]
+_SAMPLES = 12  # pixels that are read back
+_ASCII_DECIMALS = METRE_DECIMALS + 1
 
 
-def convert(
-    path: Path, output: Path, conversion: Conversion, request: Request, progress: Progress
-) -> Outcome:
-    # GDAL would round the heights of a text grid to 32 bits.
-    options = (
-        {"driver": "AAIGrid", "DATATYPE": "Float64"} if _is_ascii(path) else {"driver": "GTiff"}
-    )
-    try:
-        with (
-            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            rasterio.Env(
-                GDAL_CACHEMAX=_CACHE_BYTES, GTIFF_REPORT_COMPD_CS=True, GDAL_TIFF_INTERNAL_MASK=True
-            ),
-            rasterio.open(path, **options) as source,
-            replacing(output) as staged,
-        ):
-            job = _Job(source, _for_raster(source, conversion, request), request)
-            tiff = staged.with_suffix(".tif") if _is_ascii(output) else staged
-            job.write(tiff, progress)
-            if tiff != staged:
-                _to_ascii(tiff, staged)
-            for stale in (".aux.xml", ".ovr"):  # of an earlier result, which they would override
-                output.with_name(output.name + stale).unlink(missing_ok=True)
-    except (RasterioError, CPLE_BaseError, SystemError) as error:  # the last is GDAL's silence
-        raise PlprojError(
-            f"{path.name}: {error.__cause__ or error}; is the file whole, and has the disk room?"
-        ) from None
-    return job.outcome
+def convert(job: Job) -> list[Contents]:
+    file = job.input
+    with file.reading(*reading.ERRORS), reading.opened(file.path, file.format) as source:
+        writer = _Writer(source, _for_raster(source, job), job)
+        with job.writing(*reading.ERRORS):
+            if reading.is_ascii(job.format):
+                tiff = job.result.with_name(f"{job.result.name}.tif")
+                writer.write(tiff)
+                _to_ascii(tiff, job)
+                writer.contents.tolerance = 10.0**-_ASCII_DECIMALS
+            else:
+                writer.write(job.result)
+    return [writer.contents]
 
 
-def _is_ascii(path: Path) -> bool:
-    return path.suffix.lower() == _ASCII
-
-
-def _to_ascii(tiff: Path, target: Path) -> None:
+def _to_ascii(tiff: Path, job: Job) -> None:
     with rasterio.open(tiff) as written:
         if written.count != 1 or written.scales[0] != 1 or written.offsets[0]:
             raise PlprojError("an ASCII grid holds one band and no scale or offset; write a .tif")
+        if not readback.is_whole(written):
+            raise job.unwritable("it is cut short")
         rasterio.shutil.copy(
-            written, target, driver="AAIGrid", DECIMAL_PRECISION=METRE_DECIMALS + 1
+            written, job.result, driver="AAIGrid", DECIMAL_PRECISION=_ASCII_DECIMALS
         )
-        last_row = Window(0, written.height - 1, written.width, 1)
     tiff.unlink()
-    with rasterio.open(target) as copied, target.open("rb") as text:
-        copied.read(window=last_row)
-        text.seek(-1, os.SEEK_END)
-        if text.read() != b"\n" or not copied.crs:
-            raise incomplete(target)
 
 
-def _for_raster(source: Any, conversion: Conversion, request: Request) -> Conversion:
+def _for_raster(source: Any, job: Job) -> Conversion:
     name = Path(source.name).name
     if source.transform.is_identity:
         raise PlprojError(f"{name} has no georeferencing; give it a world file (.tfw)")
-    own = pyproj.CRS(source.crs.to_wkt(version="WKT2_2019")) if source.crs else None
     centre, tag = (
         source.xy(source.height // 2, source.width // 2),
         source.tags().get(crs.SYSTEM_TAG),
     )
-    conversion = crs.for_file(conversion, name, centre, own, tag, request.override_crs)
+    conversion = crs.for_file(
+        job.conversion, name, centre, reading.own_crs(source), tag, job.options.override_crs
+    )
     picture = source.count > 1 or source.colorinterp[0] == ColorInterp.palette
     if conversion.changes_height and picture:
         raise PlprojError(f"{name} is a picture and not one band of heights; leave out the +HEIGHT")
@@ -103,18 +74,20 @@ def _for_raster(source: Any, conversion: Conversion, request: Request) -> Conver
     return conversion
 
 
-class _Job:
-    def __init__(self, source: Any, conversion: Conversion, request: Request) -> None:
+class _Writer:
+    def __init__(self, source: Any, conversion: Conversion, job: Job) -> None:
         self.source, self.conversion = source, conversion
-        self.outcome = Outcome(unit="cell", notes=conversion.provenance()[1:])
+        self.job, self.report = job, job.report
+        self.report.unit = "cell"
+        self.report.trace(conversion.provenance())
+        self.contents = Contents("the raster", system=str(conversion.target), tolerance=1e-7)
         self.dtype, self.nodata = np.dtype(source.dtypes[0]), source.nodata
         if conversion.changes_height and self.dtype.kind != "f":
             self.dtype = np.result_type(self.dtype, np.float32)
-            self.outcome.notes.append(
-                f"written as {self.dtype}, for integers would round the shift away"
-            )
+            self.report.note(f"written as {self.dtype}, for integers would round the shift away")
         smooth = self.dtype.kind == "f" or conversion.source.height is not None
-        self.bilinear = request.resampling == "bilinear" if request.resampling else smooth
+        self.bilinear = job.options.resampling == "bilinear" if job.options.resampling else smooth
+        self.lossless = source.profile.get("compress") not in ("jpeg", "webp", "jxl")
         flags = source.mask_flag_enums[0]
         self.masked = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
         if self.nodata is None and self.dtype.kind == "f" and conversion.changes_plane:
@@ -124,21 +97,34 @@ class _Job:
             self.nodata is None and conversion.changes_plane and MaskFlags.alpha not in flags
         )
 
-    def write(self, path: Path, progress: Progress) -> None:
+    def write(self, path: Path) -> None:
         source, conversion = self.source, self.conversion
         profile = self._profile()
         with rasterio.open(path, "w", **profile) as target:
             self._describe(target)
             blocks = self._warped(target) if conversion.changes_plane else self._in_place()
-            for window, values, valid in blocks:
+            self.contents.count = target.width * target.height * target.count
+            self.contents.sample[readback.PLACE] = tuple(target.bounds)
+            for window, values, valid in self._read(blocks):
                 self._write_block(target, window, values, valid)
-                progress(window.width * window.height / (target.width * target.height))
-            if not self.outcome.converted and self.outcome.refused:
+                self.job.advance(window.width * window.height / (target.width * target.height))
+            if not self.report.converted and self.report.refused:
                 raise self._nothing()
             if source.overviews(1):
                 method = Resampling.average if self.bilinear else Resampling.nearest
                 target.build_overviews(source.overviews(1), method)
-        _check_whole(path)
+
+    def _read(self, blocks: Iterator[Any]) -> Iterator[Any]:
+        with self.job.input.reading(*reading.ERRORS):
+            yield from blocks
+
+    def _keep_sample(self, target: Any, window: Window, values: NDArray, valid: NDArray) -> None:
+        """One pixel from each of a few blocks, spread from the top to the bottom."""
+        due = len(self.contents.sample) - 1 <= _SAMPLES * window.row_off / target.height
+        if due and self.lossless and (where := valid.all(axis=0)).any():
+            row, column = np.unravel_index(where.argmax(), where.shape)
+            key = (window.row_off + int(row), window.col_off + int(column))
+            self.contents.sample[key] = tuple(values[:, row, column].tolist())
 
     def _nothing(self) -> PlprojError:
         x, y = self.source.xy(self.source.height // 2, self.source.width // 2)
@@ -211,6 +197,7 @@ class _Job:
                 target.nodata = self.nodata = np.nan
             values[~valid] = self.nodata or 0
         target.write(values, window=window)
+        self._keep_sample(target, window, values, valid)
         if self.masked:
             target.write_mask(valid.any(axis=0), window=window)
 
@@ -232,8 +219,10 @@ class _Job:
     def _count(self, valid: NDArray[np.bool_], covered: NDArray[np.bool_]) -> None:
         present = valid[0] if len(valid) == 1 else valid.any(axis=0)
         kept = int(np.count_nonzero(present & covered))
-        self.outcome.converted += kept
-        self.outcome.refused += int(np.count_nonzero(present)) - kept
+        self.report.converted += kept
+        held = int(np.count_nonzero(present))
+        self.report.refused += held - kept
+        self.report.carried_over += present.size - held
 
     def _in_place(self) -> Iterator[tuple[Window, NDArray, NDArray[np.bool_]]]:
         source = self.source
@@ -275,6 +264,7 @@ class _Job:
         source, conversion = self.source, self.conversion
         for window, _, valid in self._source_blocks():
             self._count(valid, self._covered(source.window_transform(window), valid.shape[1:]))
+            self.job.advance(0)
         scale, offset = source.scales[0], source.offsets[0]
         for top in range(0, target.height, _WARP_SIDE):
             for left in range(0, target.width, _WARP_SIDE):
@@ -292,17 +282,3 @@ class _Job:
                     values[0][held] = (moved - offset) / scale
                     valid &= np.isfinite(values)
                 yield window, values, valid
-
-
-def _check_whole(path: Path) -> None:
-    """GDAL does not always report that the disk filled up as it closed the file."""
-    size = path.stat().st_size
-    with rasterio.open(path, driver="GTiff") as written:
-        for band in written.indexes:
-            for (row, column), _ in written.block_windows(band):
-                start, length = (
-                    int(written.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
-                    for item in ("OFFSET", "SIZE")
-                )
-                if not length or start + length > size:
-                    raise incomplete(path)

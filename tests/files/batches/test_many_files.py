@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import threading
 import time
@@ -6,7 +7,7 @@ import time
 import pytest
 from distributed import Client, LocalCluster
 
-from tests.files.samples import EAST, JOB, NORTH, SHAPES, cloud, layer, make, terrain
+from tests.files.samples import CASES, EAST, JOB, NORTH, SHAPES, cloud, layer, make, terrain
 
 
 @pytest.fixture
@@ -58,6 +59,33 @@ def test_patterns_and_collisions(real, cli, archive, tmp_path):
     ):
         done = cli("convert", *JOB, *words)
         assert done.status == 2 and message in done.err
+
+
+def test_a_folder_run_names_what_it_passes_over(cli, tmp_path):
+    (folder := tmp_path / "in" / "2012").mkdir(parents=True)
+    layer(tmp_path, "in/2012/a.shp", SHAPES[1:2])
+    shutil.copy(CASES / "gis/track.kml", folder)
+    shutil.copy(CASES / "lists/solution.pos", folder)
+    (folder / "~$lock.xlsx").write_text("")
+    done = cli("convert", "1965/3", "1965/3", tmp_path / "in", "-o", tmp_path / "out")
+    passed = [line.partition("passed over ")[2] for line in done.err.splitlines()[:-1]]
+    assert [name.partition(";")[0] for name in passed if name] == [
+        "2012/solution.pos (text with an unusual extension",
+        "2012/track.kml (KML)",
+        "2012/~$lock.xlsx (hidden)",
+    ]
+    assert done.status == 0 and done.err.endswith("0 failed, 3 passed over\n")
+
+
+def test_a_rerun_repeats_assumptions_and_strict_takes_none_for_complete(cli, tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    shutil.copy(CASES / "lists/tatras-east-first.txt", folder / "doubtful.txt")
+    (folder / "clear.txt").write_text("id north east\n1 486000.00 637000.00\n")
+    command = ("convert", "PL-1992", "BL", folder, "-o", tmp_path / "out")
+    for done in (cli(*command, "--jobs", "2"), cli(*command)):
+        assert done.status == 0 and "warning: doubtful.txt: read north first" in done.err
+    strict = cli(*command, "--strict")
+    assert strict.status == 1 and "1 skipped as complete, 1 failed" in strict.err
 
 
 @pytest.fixture

@@ -1,0 +1,19 @@
+"""Reads a written cloud back."""
+
+from plproj.files import crs
+from plproj.files.clouds.records import ERRORS, laspy, stated
+from plproj.files.contents import Contents
+from plproj.files.job import Job
+
+
+def read_back(job: Job, written: list[Contents]) -> list[Contents]:
+    """A sample's key is a point's index, and its values are in units of the file's scale."""
+    (meant,) = written
+    with job.writing(*ERRORS), laspy.open(job.result) as reader:
+        found = Contents(meant.name, reader.header.point_count)
+        found.system = crs.label(stated(reader.header, job.result.name)[0], meant.system)
+        for index in meant.sample if found.count == meant.count else ():
+            reader.seek(index)
+            for point in reader.read_points(1).array:
+                found.sample[index] = tuple(float(point[axis]) for axis in "XYZ")
+    return [found]

@@ -1,0 +1,41 @@
+"""Opens layers through GDAL, and reads what they say of their system."""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyproj
+
+from plproj.errors import require
+from plproj.files.formats import Format
+
+GPKG, SHAPEFILE, GEOJSON = "GPKG", "ESRI Shapefile", "GeoJSON"
+_DRIVERS = {".gpkg": GPKG, ".shp": SHAPEFILE, ".geojson": GEOJSON}
+
+
+def driver(row: Format) -> str:
+    return _DRIVERS[row.suffixes[0]]
+
+
+def library() -> tuple[Any, tuple[type[Exception], ...]]:
+    """pyogrio, which GeoJSON alone does not need, and the errors that come through it."""
+    pyogrio = require("pyogrio", "vector")
+    errors = pyogrio.errors
+    return pyogrio, (errors.DataSourceError, errors.DataLayerError, pa.ArrowException)
+
+
+def centre(info: dict[str, Any]) -> tuple[float, float] | None:
+    bounds = info["total_bounds"]
+    return ((bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2) if bounds else None
+
+
+def own_crs(info: dict[str, Any]) -> pyproj.CRS | None:
+    own = pyproj.CRS(info["crs"]) if info["crs"] else None
+    if own and own.is_geographic and info["driver"] == GEOJSON:  # which GDAL only assumes
+        middle = centre(info)
+        return None if middle and abs(middle[0]) > 360 else own.to_2d()
+    return own
+
+
+def sibling(path: Path, suffix: str) -> Path | None:
+    return next((p for p in map(path.with_suffix, (suffix, suffix.upper())) if p.is_file()), None)

@@ -1,0 +1,124 @@
+"""What a point list holds, found as a conversion would find it."""
+
+import itertools
+import os
+from dataclasses import replace
+from typing import Any
+
+from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Conversion
+from plproj.files.job import Description, Input, Part
+from plproj.files.lists import careful_path, text_lists, workbooks
+from plproj.files.lists.convert import workbook_lines
+from plproj.files.lists.detect import SEARCHED_LINES, detect
+from plproj.files.lists.fields import records
+from plproj.files.lists.layout import Layout
+from plproj.files.lists.sample import SAMPLE_LINES, has_decimals
+from plproj.files.lists.text_stream import TextStream
+from plproj.files.options import WHITESPACE, Options
+from plproj.files.report import Report
+from plproj.geodesy import limits
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import COORDINATES, XYZ, System
+
+_SEPARATORS = {WHITESPACE: "spaces", "\t": "tab"}
+
+
+def describe(file: Input, source: System | None) -> Description:
+    options, details = file.options, dict[str, Any]()
+    if workbooks.is_workbook(file.format):
+        rows = workbooks.read_rows(file.path, options.sheet)
+        head = [text for text, _ in itertools.islice(rows, SEARCHED_LINES)]
+        options = workbooks.for_cells(options)
+    else:
+        stream = TextStream(file)
+        head, blocks = text_lists.opened(stream)
+        # The first Polish letter may come late.
+        later = (block.encoding for block in blocks if not block.text.isascii())
+        details["encoding"] = next(later, stream.encoding or "ascii")
+    try:
+        layout, points = _best_reading(head, file.name, source, options)
+    except PlprojError as error:
+        return Description("row", [], details | {"refusal": str(error)})
+    if not workbooks.is_workbook(file.format):
+        details["separator"] = _SEPARATORS.get(layout.separator, layout.separator)
+        details["decimal"] = layout.decimal
+    details["columns"] = _columns(layout)
+    stated = text_lists.stated_system(head)
+
+    def rehearse(conversion: Conversion, report: Report) -> None:
+        # Without a word from the user, heights are taken to matter if there are any.
+        conversion.changes_height = bool(source.height) if source else layout.z is not None
+        conversion.changes_height |= conversion.source.coordinates == XYZ
+        if workbooks.is_workbook(file.format):
+            for _ in workbook_lines(file, conversion, file.options, report, {})[1]:
+                pass
+            return
+        with file.path.open("rb") as again, open(os.devnull, "wb") as nowhere:
+            again.seek(len(file.opening.head))
+            text = TextStream(replace(file, stream=again))
+            text_lists.convert_text(text, nowhere, conversion, options, report)
+
+    part = Part("", len(points), "point", tag=str(stated) if stated else None, points=points)
+    return Description("row", [part], details, rehearse)
+
+
+def _best_reading(
+    head: list[str], name: str, source: System | None, options: Options
+) -> tuple[Layout, list[tuple[float, ...]]]:
+    """Which columns are coordinates depends on the system, so each is tried."""
+    readings: list[tuple[Layout, list[tuple[float, ...]]]] = []
+    errors = []
+    for system in (*filter(None, [source]), *map(parse, COORDINATES), None):
+        try:
+            layout = detect(head, name, system, options, False)
+        except PlprojError as error:
+            errors.append(error)
+            continue
+        points = _points(head, layout)
+        if system is None and not readings:
+            return layout, points
+        if system and 2 * sum(_fits(system, point) for point in points) >= max(len(points), 1):
+            readings.append((layout, points))
+            if system is source:
+                break
+    if not readings:
+        raise errors[0]
+    return max(readings, key=lambda reading: _merit(reading[0]))
+
+
+def _merit(layout: Layout) -> tuple[int, int]:
+    """A long id can pass for a coordinate of some system, but it is whole and comes first."""
+    places = (axis + layout.parts - 1 for axis in (layout.x, layout.y))
+    precise = sum(has_decimals(layout.example[place]) for place in places)
+    return precise, 0 if precise else min(layout.x, layout.y)
+
+
+def _fits(system: System, point: tuple[float, ...]) -> bool:
+    if system.coordinates == XYZ:
+        return limits.contains(system, point)
+    return limits.holds(system, *point[:2]) or limits.holds(system, point[1], point[0])
+
+
+def _points(head: list[str], layout: Layout) -> list[tuple[float, ...]]:
+    """In the order of the columns."""
+    lines = careful_path.read(records(head, 1, layout.separator), layout)
+    rows = itertools.islice((line.row for line in lines if line.row), SAMPLE_LINES)
+    return [
+        (*((x, y) if layout.x < layout.y else (y, x)), *([] if z is None else [z]))
+        for _, x, y, z in rows
+    ]
+
+
+def _columns(layout: Layout) -> list[dict[str, Any]]:
+    roles = {layout.id: "id", layout.z: "height"}
+    roles |= {axis + k: "coordinate" for axis in (layout.x, layout.y) for k in range(layout.parts)}
+    names = layout.header.names if layout.header else ()
+    return [
+        {
+            "name": names[index] if index < len(names) and names[index] else None,
+            "role": roles.get(index, "other"),
+            "example": layout.example[index].text if index < len(layout.example) else "",
+        }
+        for index in range(layout.columns)
+    ]
