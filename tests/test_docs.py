@@ -32,7 +32,8 @@ def pages_with(kind):
 
 
 @pages_with("pycon")
-def test_python_examples(real, page):
+def test_python_examples(real, page, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "work"))
     examples = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
     )
