@@ -24,6 +24,7 @@ with tempfile.TemporaryDirectory() as folder:
         "cell": arrays.displaced_cell,
         "build": files.build,
         "text": files.text,
+        "release": files.release,
         "dem": files.dem,
         "laz": files.laz,
         "survey": survey.run,

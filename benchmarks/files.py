@@ -1,5 +1,6 @@
 """Whole commands against PROJ's and GDAL's own, start-up included."""
 
+import compileall
 import os
 import sys
 import zipfile
@@ -19,6 +20,10 @@ from tests import synthetic
 
 HEIGHTS, CODES = JOBS[0][:2], JOBS[0][2:4]
 EAST, NORTH = 630_000, 490_000
+_FROM_CHECKOUT = """import sys
+sys.path.insert(0, sys.argv.pop(1))
+from plproj.cli.main import run
+run()"""
 _REWRITE = """import laspy, sys
 with laspy.open(sys.argv[1]) as old, laspy.open(sys.argv[2], "w", header=old.header) as new:
     for points in old.chunk_iterator(1_000_000):
@@ -82,6 +87,38 @@ def text(scratch: Path) -> Iterator[str]:
         (*PLPROJ, "convert", *HEIGHTS, scratch / "ten.txt"), output=result, rounds=10
     )
     yield f"ten points: {seconds:.2f} s (under 0.5 s, {verdict(seconds < 0.5)})"
+
+
+def release(scratch: Path) -> Iterator[str]:
+    """Lists beside an earlier release, whose checkout PLPROJ_BASELINE names."""
+    baseline = os.environ.get("PLPROJ_BASELINE")
+    if not baseline:
+        yield "release: skipped, for PLPROJ_BASELINE does not name a checkout to compare with"
+        return
+    compileall.compile_dir(baseline, quiet=1)
+    points = spread(*HEIGHTS, JOBS[0][4], 1_000_000).round(3)
+    for count, rounds in ((10, 20), (1_000_000, 5)):
+        columns = [np.arange(count), *points[:, :count]]
+        listed = synthetic.write(scratch / "list.txt", "%d %.3f %.3f %.3f", columns)
+        (then, _), (now, _) = commands(
+            *(
+                (
+                    sys.executable,
+                    "-c",
+                    _FROM_CHECKOUT,
+                    checkout,
+                    "convert",
+                    *HEIGHTS,
+                    listed,
+                    "-o",
+                    scratch / "out.txt",
+                )
+                for checkout in (baseline, Path(__file__).parent.parent)
+            ),
+            output=scratch / "log",
+            rounds=rounds,
+        )
+        yield f"{count:,} points: {now:.2f} s, {now / then:.2f}x the time of the earlier release"
 
 
 def dem(scratch: Path) -> Iterator[str]:
