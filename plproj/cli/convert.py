@@ -102,7 +102,7 @@ def _portable(keywords: dict[str, Any]) -> dict[str, Any]:
     if keywords["geoid"] not in (None, *GEOIDS):
         changed["geoid"] = Path(keywords["geoid"]).absolute()
     if keywords["fit"]:
-        from plproj.files.converters.survey import NamedFit
+        from plproj.files.converters.fitted import NamedFit
 
         changed["fit"] = NamedFit.of(keywords["fit"])
     return keywords | changed

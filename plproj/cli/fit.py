@@ -54,7 +54,7 @@ def points_by_id(
 
 
 def run(options: Arguments) -> int:
-    from plproj.files.converters.survey import Fitted
+    from plproj.files.converters.fitted import Fitted
     from plproj.survey import export, fit
     from plproj.survey.control import listed
 

@@ -126,7 +126,7 @@ def add_values(options: Arguments) -> int:
 
 
 def tide(options: Arguments) -> int:
-    from plproj.files.converters.survey import Tide
+    from plproj.files.converters.tide import Tide
 
     converter = Tide(options.system, options.conversion)
     return one(options.points, options.output, converter, Options.of(vars(options)))
@@ -152,7 +152,7 @@ def _located(options: Arguments, doubts: Report, heights: int) -> tuple[list[str
 
 
 def _levelling(options: Arguments, doubts: Report) -> "Levelling":
-    from plproj.files.lists.survey_lists import read_observations
+    from plproj.files.lists.observations import read_observations
     from plproj.survey import Levelling
     from plproj.survey.control import check_unique
 

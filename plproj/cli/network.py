@@ -42,7 +42,7 @@ def register(commands: Commands) -> None:
 
 
 def run(options: Arguments) -> int:
-    from plproj.files.lists.survey_lists import read_observations
+    from plproj.files.lists.observations import read_observations
     from plproj.survey import Distance, Vector, adjust
     from plproj.survey.control import listed
 

@@ -15,7 +15,7 @@ from plproj.files.options import Options
 from plproj.files.report import Report
 
 if TYPE_CHECKING:
-    from plproj.files.converters.survey import NamedFit
+    from plproj.files.converters.fitted import NamedFit
     from plproj.survey import Fit
 
 Name = str | os.PathLike[str]
@@ -78,7 +78,7 @@ def converter_for(keywords: Mapping[str, Any]) -> Converter:
     conversion = Conversion(keywords["source"], keywords["target"], models)
     if keywords.get("fit") is None:
         return conversion
-    from plproj.files.converters.survey import Fitted, NamedFit  # needs SciPy
+    from plproj.files.converters.fitted import Fitted, NamedFit  # needs SciPy
 
     with naming_the_cause("the fit cannot be read"):
         if isinstance(keywords["fit"], str | os.PathLike):

@@ -7,7 +7,7 @@ import pyproj
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError, require
-from plproj.files import crs
+from plproj.geodesy.definitions import crs_of
 from plproj.geodesy.systems import BL, NORMAL_HEIGHTS, System
 
 laspy = require("laspy", "lidar")
@@ -59,7 +59,7 @@ def stated(header: Any, name: str) -> tuple[pyproj.CRS | None, str | None]:
 
 def system_records(header: Any, system: System) -> list[Any]:
     known = laspy.vlrs.known
-    wkt = known.WktCoordinateSystemVlr(crs.crs_of(system).to_wkt("WKT1_GDAL"))
+    wkt = known.WktCoordinateSystemVlr(crs_of(system).to_wkt("WKT1_GDAL"))
     if header.version.minor >= 4 and (header.point_format.id >= 6 or header.global_encoding.wkt):
         header.global_encoding.wkt = True
         return [wkt]

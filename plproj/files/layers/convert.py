@@ -29,6 +29,7 @@ from plproj.files.layers.reading import (
     sibling,
 )
 from plproj.files.layers.tally import Tally
+from plproj.geodesy.definitions import crs_of
 
 _SAMPLES = 20  # features of each batch that are read back
 _TEXT_DIGITS = 1e-6  # metres or degrees: GeoJSON does not hold every bit
@@ -98,7 +99,7 @@ class _Layer:
         metadata, system = info["layer_metadata"] or {}, None
         if spatial:
             conversion = self._checked(conversion, metadata.get(crs.SYSTEM_TAG))
-            system = crs.crs_of(conversion.target).to_wkt()
+            system = crs_of(conversion.target).to_wkt()
             self.contents.system = str(conversion.target)
             metadata |= {crs.SYSTEM_TAG: str(conversion.target)}
             metadata |= {crs.STEPS_TAG: " | ".join(conversion.provenance())}

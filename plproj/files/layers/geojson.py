@@ -19,6 +19,7 @@ from plproj.files.contents import Contents
 from plproj.files.converters.conversion import Conversion, convert_arrays
 from plproj.files.job import Input, Job, Part
 from plproj.files.layers.tally import Tally
+from plproj.geodesy.definitions import crs_of
 from plproj.geodesy.systems import NORMAL_HEIGHTS
 
 MAX_BYTES = 200 * 2**20
@@ -152,7 +153,7 @@ def _described(conversion: Conversion) -> dict[str, Any]:
     elif target.epsg and not height:
         name = f"urn:ogc:def:crs:EPSG::{target.epsg}"
     else:
-        name = crs.crs_of(target).to_wkt()
+        name = crs_of(target).to_wkt()
     return {
         "crs": {"type": "name", "properties": {"name": name}},
         _MEMBER: {"system": str(target), "steps": conversion.provenance()},

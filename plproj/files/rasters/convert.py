@@ -20,6 +20,7 @@ from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import readback, reading, warp
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
+from plproj.geodesy.definitions import crs_of
 
 _BLOCK_PIXELS = 2**21
 _WARP_SIDE = 512
@@ -141,7 +142,7 @@ class _Writer:
         }
         profile |= {"width": source.width, "height": source.height, "transform": source.transform}
         profile |= {
-            "crs": crs.crs_of(self.conversion.target).to_wkt(),
+            "crs": crs_of(self.conversion.target).to_wkt(),
             "bigtiff": "IF_SAFER",
         }
         structure = source.tags(ns="IMAGE_STRUCTURE")

@@ -1,9 +1,8 @@
-"""Lets point lists go through what plproj.survey computes."""
+"""Leads points through a fit to control points."""
 
 import hashlib
 import math
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +10,9 @@ import numpy as np
 
 from plproj._version import __version__
 from plproj.errors import PlprojError
-from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.converters.conversion import Converter
 from plproj.geodesy.systems import BL, XYZ
-from plproj.survey import Fit, tide_correction
+from plproj.survey import Fit
 
 _FAR = 50_000.0  # metres beyond the control area: such a point is in some other system
 
@@ -96,32 +95,3 @@ class Fitted(Converter):
     def warnings(self) -> list[str]:
         count, self._beyond = self._beyond, 0
         return [f"{count} point(s) lie outside the control area"] if count else []
-
-
-class Tide(Converter):
-    changes_plane, changes_height = False, True
-
-    def __init__(self, system: str, conversion: str) -> None:
-        self._same = Conversion(system, system)
-        self.source = self.target = source = self._same.source
-        if source.coordinates == XYZ:
-            raise PlprojError("a tide conversion changes heights; convert XYZ to BL+h first")
-        geodetic = replace(source, coordinates=BL, height=None, east_first=False)
-        self._locate = Conversion(replace(source, height=None), geodetic)
-        self._conversion = conversion
-        tide_correction(0, conversion)  # refuses an unknown one at once
-
-    def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
-        same = self._same.convert(x, y, z)
-        if z is None:
-            return same
-        with np.errstate(invalid="ignore"):
-            return *same[:2], same[2] + tide_correction(
-                self._locate.convert(x, y)[0], self._conversion
-            )
-
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
-        return self._same.why_refused(x, y, z)
-
-    def provenance(self) -> list[str]:
-        return [*self._same.provenance(), f"step: permanent tide, {self._conversion}"]

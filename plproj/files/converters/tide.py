@@ -1,0 +1,40 @@
+"""Changes the permanent tide in heights."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Conversion, Converter
+from plproj.geodesy.systems import BL, XYZ
+from plproj.survey import tide_correction
+
+
+class Tide(Converter):
+    changes_plane, changes_height = False, True
+
+    def __init__(self, system: str, conversion: str) -> None:
+        self._same = Conversion(system, system)
+        self.source = self.target = source = self._same.source
+        if source.coordinates == XYZ:
+            raise PlprojError("a tide conversion changes heights; convert XYZ to BL+h first")
+        geodetic = replace(source, coordinates=BL, height=None, east_first=False)
+        self._locate = Conversion(replace(source, height=None), geodetic)
+        self._conversion = conversion
+        tide_correction(0, conversion)  # refuses an unknown one at once
+
+    def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
+        same = self._same.convert(x, y, z)
+        if z is None:
+            return same
+        with np.errstate(invalid="ignore"):
+            return *same[:2], same[2] + tide_correction(
+                self._locate.convert(x, y)[0], self._conversion
+            )
+
+    def why_refused(self, x: float, y: float, z: float | None) -> str:
+        return self._same.why_refused(x, y, z)
+
+    def provenance(self) -> list[str]:
+        return [*self._same.provenance(), f"step: permanent tide, {self._conversion}"]
