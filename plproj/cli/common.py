@@ -85,7 +85,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--decimal", choices=CHOICES["decimal"], metavar=".|,", help="the decimal mark"
     )
     group.add_argument("--encoding", help="such as cp1250 or utf-16")
-    group.add_argument("--sheet", help="of an .xlsx workbook")
+    group.add_argument("--sheet", help="of a workbook")
+    group.add_argument("--angles-in", choices=CHOICES["angles_in"], help="how angles are written")
 
 
 def add_writing(parser: argparse.ArgumentParser) -> None:
@@ -97,6 +98,8 @@ def add_writing(parser: argparse.ArgumentParser) -> None:
         "--decimals", type=whole_number(0, MAX_DECIMALS), help="4 for metres, 10 for degrees"
     )
     group.add_argument("--angles", choices=CHOICES["angles"], help="default: as they came")
+    group.add_argument("--append", action="store_true", help="keep the old values beside the new")
+    group.add_argument("--no-comments", action="store_true", help="no # lines in the result")
 
 
 @contextmanager

@@ -57,6 +57,14 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--resampling", choices=CHOICES["resampling"], help="for a raster that is warped"
     )
+    parser.add_argument(
+        "--height-fields",
+        metavar="A,B",
+        help="attributes or GML elements that hold heights, or none",
+    )
+    parser.add_argument(
+        "--height-layers", metavar="PATTERN", help="DXF layers whose texts are heights"
+    )
     common.add_reading(parser)
     common.add_writing(parser)
     group = parser.add_argument_group("speed")

@@ -48,7 +48,7 @@ def points_by_id(
     from plproj.files.lists.survey_lists import read_points
     from plproj.survey.control import check_unique
 
-    points = read_points(path, system, Options.of(vars(options)), doubts, heights)
+    points = read_points(path, system, Options.of(vars(options)), doubts, heights).points
     check_unique([name for name, _ in points], str(path))
     return dict(points)
 

@@ -10,7 +10,7 @@ from plproj.cli.reports import aligned
 from plproj.files.inspection import inspect_file
 from plproj.files.report import WARNING, Report
 
-_READING = ("always_xy", "columns", "sep", "decimal", "encoding", "sheet")
+_READING = ("always_xy", "columns", "sep", "decimal", "encoding", "sheet", "angles_in")
 _APART = ("columns", "layers", "candidates", "assumptions", "notes", "refusal")
 
 

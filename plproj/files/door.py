@@ -44,6 +44,11 @@ def convert_file(
     format: str | None = None,
     decimals: int | None = None,
     angles: str | None = None,
+    angles_in: str | None = None,
+    no_comments: bool = False,
+    append: bool = False,
+    height_fields: str | Sequence[str] | None = None,
+    height_layers: str | None = None,
     resampling: str | None = None,
     exact: bool = False,
     threads: int | None = None,
@@ -100,6 +105,8 @@ def convert_with(
     try:
         with naming_the_cause(doing, piped=end is None), ExitStack() as stack:
             meter.advance(0)
+            for sentence in converter.assumptions():
+                report.assume(sentence)
             with opened(start, options) as file:
                 result = formats.of_result(file.format, file.opening, end, file.name)
                 staged = stack.enter_context(_staging(file, end, result, report)) if end else None

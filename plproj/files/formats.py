@@ -76,6 +76,21 @@ def _is_geojson(opening: Opening) -> bool:
     return named and (other is None or other.name == "JSON")
 
 
+def _is_gml(opening: Opening) -> bool:
+    other = foreign.recognise(opening) if opening.root else None
+    return other is not None and other.name in ("GML", "CityGML")
+
+
+def _is_dxf(opening: Opening) -> bool:
+    other = foreign.recognise(opening) if b"SECTION" in opening.head else None
+    return other is not None and other.name in ("DXF", "binary DXF")
+
+
+def _is_old_workbook(opening: Opening) -> bool:
+    other = foreign.recognise(opening) if opening.head.startswith(b"\xd0\xcf") else None
+    return other is not None and other.name == "Excel 97-2003"
+
+
 def _is_workbook(opening: Opening) -> bool:
     return "xl/workbook.xml" in opening.members
 
@@ -98,6 +113,9 @@ FORMATS = (
     Format("GeoPackage", VECTOR, "layers", (".gpkg",), _is_geopackage, _JOURNALS, True),
     Format("Shapefile", VECTOR, "layers", (".shp",), _is_shapefile, _SHAPE_PARTS, True),
     Format("GeoJSON", VECTOR, "layers", (".geojson", ".json"), _is_geojson),
+    Format("GML", "GML file", "gml", (".gml",), _is_gml, ("*.gfs",)),
+    Format("DXF", "drawing", "dxf", (".dxf",), _is_dxf),
+    Format(".xls workbook", LIST, "lists", (".xls",), _is_old_workbook),
     Format(".xlsx workbook", LIST, "lists", (".xlsx",), _is_workbook),
     TEXT,  # last: any text that nothing else claims
 )
@@ -118,8 +136,12 @@ def identify(opening: Opening) -> Format | Foreign:
     by_name = _BY_SUFFIX.get(opening.suffix, TEXT)
     if not TEXT.matches(opening):
         return by_name if by_name is not TEXT else foreign.named_like(opening.suffix) or _BINARY
-    # GUGiK's "ASCII TBD" point lists are named *.ASC.
-    return TEXT if opening.suffix == ".asc" and opening.start.strip() else by_name
+    # GUGiK's "ASCII TBD" point lists are named *.ASC, and some programs call a list *.xls.
+    return (
+        TEXT
+        if opening.suffix in (".asc", ".gml", ".dxf", ".xls") and opening.start.strip()
+        else by_name
+    )
 
 
 def refusal(name: str, found: Foreign, opening: Opening) -> str:

@@ -28,6 +28,7 @@ def inspect_file(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    angles_in: str | None = None,
 ) -> dict[str, Any]:
     """What a file is, and every system that fits its numbers; see docs/inspect.md for the keys.
 

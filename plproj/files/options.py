@@ -12,6 +12,7 @@ CHOICES = {
     "decimal": (".", ","),
     "format": ("csv",),
     "angles": ("deg", "dms"),
+    "angles_in": ("deg", "dm", "dms", "packed", "grad"),
     "resampling": ("nearest", "bilinear"),
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
@@ -31,6 +32,11 @@ class Options:
     format: str | None = None
     decimals: int | None = None
     angles: str | None = None
+    angles_in: str | None = None
+    no_comments: bool = False
+    append: bool = False
+    height_fields: tuple[str, ...] | None = None  # empty for "none"
+    height_layers: str | None = None
     resampling: str | None = None
     # No flag: the list follows TRANSPOL's conventions, and this is the option to name in it.
     transpol: str | None = None
@@ -51,6 +57,10 @@ class Options:
             values["sep"] = _separator(values["sep"])
         if not isinstance(values.get("columns", ""), str):
             values["columns"] = ",".join(values["columns"])
+        if "height_fields" in values:
+            names = values["height_fields"]
+            names = tuple(map(str.strip, names.split(",") if isinstance(names, str) else names))
+            values["height_fields"] = () if names == ("none",) else tuple(filter(None, names))
         return cls(**values)
 
     @property

@@ -138,4 +138,4 @@ def height_named(text: str) -> str | None:
     for form, height in (("kron(sztadt?)?2006", KRON2006), ("kron|kr86", KRON86)):
         if re.search(form, letters):
             return height
-    return EVRF2007 if re.search("evrf|amsterdam", letters) else None
+    return EVRF2007 if re.search(r"evrf(?!20(?!07)\d\d|19)|amsterdam", letters) else None

@@ -7,6 +7,7 @@ from typing import Any
 
 from plproj._version import __version__
 from plproj.errors import AccuracyWarning
+from plproj.files.report import Report
 from plproj.geodesy import limits
 from plproj.geodesy.names import parse
 from plproj.geodesy.planner import complete, needs_height
@@ -41,6 +42,13 @@ class Converter:
     def fingerprint(self) -> str:
         """Equal for two converters that give the same results, on whatever machine."""
         raise NotImplementedError
+
+    def assumptions(self) -> list[str]:
+        """What the names of the systems, or a model of the user's own, leave open."""
+        return []
+
+    def review(self, history: list[str], name: str, report: Report) -> None:
+        """May object to a file, by the provenance that an earlier conversion left in it."""
 
     def warnings(self) -> list[str]:
         """About the points converted since the last call."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.files import formats
@@ -11,6 +12,7 @@ from plproj.files.lists import careful_path, workbooks
 from plproj.files.lists.detect import detect
 from plproj.files.lists.fields import records
 from plproj.files.lists.layout import Layout, Row
+from plproj.files.lists.text_lists import history
 from plproj.files.lists.text_stream import TextStream
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -18,6 +20,12 @@ from plproj.geodesy.systems import System
 
 MAX_BYTES = 64 * 2**20
 Point = tuple[str, tuple[float, ...]]
+
+
+class PointTable(NamedTuple):
+    points: list[Point]
+    height_names: list[str]  # as the header has them; empty texts without one
+    history: list[str]  # what an earlier conversion said of the list
 
 
 def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
@@ -45,7 +53,7 @@ def _rows(path: Path, lines: list[str], layout: Layout) -> Iterator[Row]:
 
 def read_points(
     path: Path, system: System | None, options: Options, report: Report, heights: int
-) -> list[Point]:
+) -> PointTable:
     """Each id with x, y and so many ``heights``. Two are the columns after the coordinates."""
     lines, options = text_of(path, options)
     layout = detect(lines, str(path), system, options, heights == 1)
@@ -57,7 +65,9 @@ def read_points(
         list(_rows(path, lines, replace(layout, z=z))) for z in range(first, first + heights)
     ]
     found = columns[0] if columns else list(_rows(path, lines, replace(layout, z=None)))
-    return [
+    points = [
         (layout.identifier(row.fields), (row.x, row.y, *(column[i].z or 0.0 for column in columns)))
         for i, row in enumerate(found)
     ]
+    names = (*(layout.header.names if layout.header else ()), *[""] * (first + heights))
+    return PointTable(points, list(names[first : first + heights]), history(lines))

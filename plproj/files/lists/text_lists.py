@@ -31,6 +31,7 @@ def layout_for(
 ) -> Layout:
     if not options.override_crs:
         _check_earlier_conversion(lines, name, converter.source)
+        converter.review(history(lines), name, report)
     layout = detect(lines, name, converter.source, options, converter.changes_height)
     for sentence in layout.assumptions:
         report.assume(sentence)
@@ -40,10 +41,15 @@ def layout_for(
     return layout
 
 
+def history(lines: list[str]) -> list[str]:
+    """The provenance that an earlier conversion wrote at the top of a list."""
+    return [line[2:].rstrip() for line in itertools.takewhile(OUR_LINE.match, lines)]
+
+
 def stated_system(lines: list[str]) -> System | None:
     """What the opening lines of an earlier conversion say."""
-    for line in itertools.takewhile(OUR_LINE.match, lines):
-        if said := re.fullmatch(r"# to: (\S+:\S+)\s*", line):
+    for line in history(lines):
+        if said := re.fullmatch(r"to: (\S+:\S+)", line):
             return parse(said.group(1))
     return None
 
