@@ -59,6 +59,22 @@ def parse(name: str | int | System, always_xy: bool = False) -> System:
     return replace(system, east_first=True) if always_xy and system.coordinates != XYZ else system
 
 
+def assumptions(name: object) -> list[str]:
+    """What ``parse`` has to assume to read this name, as sentences for the user."""
+    if not isinstance(name, str):
+        return []
+    plane, _, height = name.strip().partition("+")
+    if _key(height) != _key(ELLIPSOIDAL) or ELLIPSOIDAL in height:
+        return []
+    if parse(name).coordinates == XYZ:
+        return []
+    return [
+        f"H in {name.strip()} was read as the ellipsoidal height h, which in Poland is 27 to 44 m "
+        f"more than the normal height; write {plane.strip()}+h to confirm, or +{KRON86} or "
+        f"+{EVRF2007} for a normal height"
+    ]
+
+
 def _system(name: str | int) -> System:
     text = f"EPSG:{name}" if isinstance(name, int) else str(name).strip()
     plane, plus, height = text.partition("+")
