@@ -91,6 +91,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 def add_writing(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("writing a point list")
+    group.add_argument("--zeros", choices=CHOICES["zeros"], help="what a height of exactly 0 is")
     group.add_argument(
         "--format", choices=CHOICES["format"], help="id,x,y,z in place of the list's own form"
     )

@@ -55,6 +55,17 @@ def parser(modules: Sequence[str]) -> argparse.ArgumentParser:
     return top
 
 
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the value of `--columns -,x,y`, and its kin, for a flag."""
+    words: list[str] = []
+    for word in arguments:
+        if word.startswith("-,") and words and words[-1].startswith("--"):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     # The everyday command does not wait for the others' parsers to be built.
     top = parser(["convert"] if "convert" in arguments[:1] else _MODULES)
@@ -68,7 +79,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def main(arguments: Sequence[str]) -> int:
-    options = _parse(arguments)
+    options = _parse(_joined(arguments))
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: say(f"warning: {message}")

@@ -45,6 +45,7 @@ def convert_file(
     decimals: int | None = None,
     angles: str | None = None,
     angles_in: str | None = None,
+    zeros: str | None = None,
     no_comments: bool = False,
     append: bool = False,
     height_fields: str | Sequence[str] | None = None,

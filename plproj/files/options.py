@@ -13,6 +13,7 @@ CHOICES = {
     "format": ("csv",),
     "angles": ("deg", "dms"),
     "angles_in": ("deg", "dm", "dms", "packed", "grad"),
+    "zeros": ("height", "empty"),
     "resampling": ("nearest", "bilinear"),
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
@@ -33,6 +34,7 @@ class Options:
     decimals: int | None = None
     angles: str | None = None
     angles_in: str | None = None
+    zeros: str | None = None
     no_comments: bool = False
     append: bool = False
     height_fields: tuple[str, ...] | None = None  # empty for "none"

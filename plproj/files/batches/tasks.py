@@ -114,6 +114,8 @@ def _placed(found: dict[Path, Path], folder: Path, as_table: bool) -> list[Task]
         row = _identified(source) if as_table else None
         if isinstance(row, formats.Format) and row.kind == formats.LIST:
             relative = relative.with_suffix(".csv")
+        elif relative.suffix.lower() == ".xls" and _identified(source) is not formats.TEXT:
+            relative = relative.with_suffix(".xlsx")  # the old form is only read
         task = Task(source, (folder / relative).absolute())
         twin = planned.setdefault(str(relative).lower(), task)
         if twin is not task:
