@@ -49,7 +49,10 @@ def register(commands: Commands) -> None:
         help="a file, or a folder for several; default: standard output",
     )
     parser.add_argument(
-        "--fit", metavar="FIT", type=Path, help="then apply this saved fit (point lists)"
+        "--fit",
+        metavar="FIT",
+        type=Path,
+        help="then apply this saved fit; with it, SRC or DST may be local",
     )
     parser.add_argument(
         "--override-crs", action="store_true", help="trust SRC over what the file says of itself"

@@ -1,81 +1,159 @@
 """What a GIS file says of its own system, and what it is to say afterwards."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pyproj
+from pyproj.crs import CompoundCRS
 
 from plproj.errors import PlprojError
-from plproj.files.converters.conversion import Conversion
+from plproj.files.converters import local
+from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.converters.local import LOCAL
+from plproj.files.converters.maps import MapConversion
+from plproj.files.report import Report
 from plproj.geodesy import limits
-from plproj.geodesy.definitions import height_of, is_plane, is_unstated, parts, system_of
-from plproj.geodesy.names import parse
-from plproj.geodesy.systems import (
-    NORMAL_HEIGHTS,
-    XYZ,
-    System,
-)
+from plproj.geodesy.definitions import crs_of, height_of, is_plane, is_unstated, parts, system_of
+from plproj.geodesy.names import EPSG_HEIGHTS, parse
+from plproj.geodesy.systems import ELLIPSOIDAL, NORMAL_HEIGHTS, XYZ, System
 
 SYSTEM_TAG, STEPS_TAG = "PLPROJ_SYSTEM", "PLPROJ_STEPS"
+_BETWEEN_STEPS = " | "
+_CORRECTION = 20.0  # metres: a fit that moves its points less than this stays in their system
+
+
+def _tagged(crs: pyproj.CRS | None, tag: str | None) -> System | None:
+    """Other programs copy our tag when they reproject a file, and it is then out of date."""
+    if not tag or local.is_local(tag):
+        return None
+    tagged = parse(tag)
+    if crs is None or is_unstated(parts(crs)[0]) or is_plane(parts(crs)[0], tagged):
+        return tagged
+    own = system_of(crs)
+    return tagged if own and own.coordinates == tagged.coordinates else None
 
 
 def stated_system(crs: pyproj.CRS | None, tag: str | None) -> System | None:
     """Which of our systems a file says that it is in."""
-    if tag or crs is None:
-        return parse(tag) if tag else None
-    return system_of(crs)
+    return _tagged(crs, tag) or (system_of(crs) if crs else None)
+
+
+def _stated_height(crs: pyproj.CRS | None, tag: str | None) -> str | None:
+    tagged = _tagged(crs, tag)
+    return (height_of(crs) if crs else None) or (tagged.height if tagged else None)
 
 
 def stated_name(crs: pyproj.CRS | None, tag: str | None) -> str | None:
     """Our name for it, or the file's own where we have none."""
-    system = stated_system(crs, tag)
-    if tag or crs is None:
-        return str(system) if system else None
-    height = height_of(crs)
+    system, height = stated_system(crs, tag), _stated_height(crs, tag)
     if system:
         return f"{system} + {height}" if height and not system.height else str(system)
-    return None if is_unstated(parts(crs)[0]) and not height else crs.name
+    return None if crs is None or (is_unstated(parts(crs)[0]) and not height) else crs.name
+
+
+def _vertical(crs: pyproj.CRS | None) -> pyproj.CRS | None:
+    return next((part for part in parts(crs) if part.is_vertical), None) if crs else None
+
+
+def definition(conversion: MapConversion) -> pyproj.CRS | None:
+    """The system that the result states; None for a local one."""
+    plane = crs_of(conversion.target) if conversion.target else conversion.foreign_plane
+    vertical = conversion.foreign_height
+    if plane is None or vertical is None:
+        return plane
+    return CompoundCRS(f"{plane.name} + {vertical.name}", [parts(plane)[0], vertical])
+
+
+def tags(conversion: MapConversion) -> dict[str, str]:
+    """What a result records of its conversion, where its format has room."""
+    return {
+        SYSTEM_TAG: str(conversion.target or LOCAL),
+        STEPS_TAG: _BETWEEN_STEPS.join(conversion.provenance()),
+    }
+
+
+def history(steps_tag: str | None) -> list[str]:
+    return steps_tag.split(_BETWEEN_STEPS) if steps_tag else []
+
+
+def meant(conversion: MapConversion) -> str | None:
+    """The result's system, as ``label`` takes it."""
+    if conversion.target is None:
+        return None
+    return f"{conversion.target}{' + another height' * bool(conversion.foreign_height)}"
 
 
 def label(crs: pyproj.CRS | None, meant: str | None) -> str | None:
     """For reading a result back: ``meant`` if the file states that system, else what it states."""
-    if crs is None or meant is None:
-        return None if crs is None else crs.name
-    system = parse(meant, always_xy=True)
+    if crs is None:
+        return None
+    if meant is None or local.is_local(meant):
+        return meant if system_of(crs) is None else crs.name
+    name, foreign, _ = meant.partition(" + ")
+    system = parse(name, always_xy=True)
     heights = system.height not in NORMAL_HEIGHTS or height_of(crs) == system.height
+    heights &= not foreign or _vertical(crs) is not None
     return meant if heights and is_plane(parts(crs)[0], system) else crs.name
 
 
-def _check(source: System, crs: pyproj.CRS | None, tag: str | None, name: str) -> str | None:
-    """Raises if the file contradicts ``source``; returns the height that it states."""
-    if tag:
-        stated = parse(tag)
-        said, agrees, height = tag, stated.same_plane(source), stated.height
-    elif crs is not None:
-        plane = parts(crs)[0]
-        said, agrees, height = (
-            crs.name,
-            is_unstated(plane) or is_plane(plane, source),
-            height_of(crs),
-        )
+def _contradiction(name: str, said: str, expected: object) -> PlprojError:
+    return PlprojError(
+        f"{name} says that it is in {said}, not {expected}: was it converted already? "
+        "If the file is wrong, pass --override-crs"
+    )
+
+
+def _check(source: System, crs: pyproj.CRS | None, tag: str | None, name: str) -> None:
+    tagged, height = _tagged(crs, tag), _stated_height(crs, tag)
+    if tagged:
+        agrees = tagged.same_plane(source)
     else:
-        return None
+        agrees = crs is None or is_unstated(parts(crs)[0]) or is_plane(parts(crs)[0], source)
     if not agrees or (height and source.height and height != source.height):
-        raise PlprojError(
-            f"{name} says that it is in {said}, not {source}: was it converted already? "
-            "If the file is wrong, pass --override-crs"
-        )
-    return height
+        said = crs.name if crs and not tagged else stated_name(crs, tag)
+        raise _contradiction(name, f"{said}{' with h' * (height == ELLIPSOIDAL)}", source)
 
 
 def for_file(
-    conversion: Conversion,
+    conversion: Converter,
     name: str,
     centre: tuple[float, float] | None,
     crs: pyproj.CRS | None,
     tag: str | None,
     override: bool,
-) -> Conversion:
-    """The conversion for one file or layer: east first, between definite zones, and checked."""
+    earlier: Sequence[str] = (),
+) -> MapConversion:
+    """The conversion for one file or layer: east first, between definite zones, and checked.
+
+    ``earlier`` is the provenance that another conversion has left in the file.
+    """
+    whole = MapConversion.of(conversion, Report())
+    if earlier and not override:
+        whole.review(list(earlier), name, whole.report)
+    if whole.before:
+        before = _definite(whole.before, centre)
+        whole = replace(whole, before=before, source=before.source, target=before.target)
+    if whole.after:
+        after = _definite(whole.after, None)
+        whole = replace(whole, after=after, target=after.target)
+    if whole.source and not override:
+        zones = whole.source.zones
+        stated = stated_system(crs, tag)
+        _check(
+            next((z for z in zones if stated and z.same_plane(stated)), zones[0]), crs, tag, name
+        )
+    if whole.fitted:
+        whole = _around_fit(whole, name, centre, *((None, None) if override else (crs, tag)))
+    vertical = _vertical(crs)
+    unit = vertical.axis_info[0] if vertical and not override else None
+    names_height = whole.changes_height or bool(whole.target and whole.target.height)
+    if names_height and unit and unit.unit_conversion_factor != 1:
+        raise PlprojError(f"{name} has its heights in {unit.unit_name}; convert them to metres")
+    return whole if names_height else with_own_heights(whole, name, crs, tag)
+
+
+def _definite(conversion: Conversion, centre: tuple[float, float] | None) -> Conversion:
     source, target = (
         replace(system, east_first=True) for system in (conversion.source, conversion.target)
     )
@@ -91,16 +169,82 @@ def for_file(
     if len(target.zones) > 1:
         example = target.zones[-1].coordinates.name
         raise PlprojError(f"a file has one system, so name the zone, as in {example}")
-    stated = None if override else _check(source, crs, tag, name)
-    if (
-        source.height is None and stated in NORMAL_HEIGHTS
-    ):  # they pass through, so say what they are
-        source, target = replace(source, height=stated), replace(target, height=stated)
     return conversion.between(source, target)
 
 
+def with_own_heights(
+    conversion: MapConversion, name: str, crs: pyproj.CRS | None, tag: str | None
+) -> MapConversion:
+    """For a file or layer whose heights stay as they are: so does what it says of them."""
+    height, vertical, target = _stated_height(crs, tag), _vertical(crs), conversion.target
+    code = vertical.to_epsg() if vertical else None
+    in_metres = vertical is None or vertical.axis_info[0].unit_conversion_factor == 1
+    if height in (ELLIPSOIDAL, *NORMAL_HEIGHTS) and code in (None, *EPSG_HEIGHTS) and in_metres:
+        vertical = None
+    else:
+        height, vertical = None, vertical if height or not in_metres else None
+    source = conversion.source
+    if height == ELLIPSOIDAL and source and target and source.frame != target.frame:
+        conversion.report.warn(
+            f"{name} has heights over the ellipsoid of {source.frame}, and they are NOT "
+            "converted; end both systems in +h"
+        )
+        height = None
+    if source and not source.height:
+        source = replace(source, height=height)
+    target = target and replace(target, height=height)
+    return replace(conversion, source=source, target=target, foreign_height=vertical)
+
+
+def _around_fit(
+    whole: MapConversion,
+    name: str,
+    centre: tuple[float, float] | None,
+    crs: pyproj.CRS | None,
+    tag: str | None,
+) -> MapConversion:
+    """A fit does not know its systems, but its control points show them."""
+    assert whole.fitted
+    fit, fit_name, report = whole.fitted.fit, whole.fitted.name, whole.report
+    source, stated = whole.source, stated_system(crs, tag)
+    height = _stated_height(crs, tag)
+    given = whole.after.source.height if whole.after and not whole.fitted.changes_height else None
+    if given and height not in (None, given):
+        raise _contradiction(name, str(stated_name(crs, tag)), given)
+    if source is None and stated:
+        if local.lie_in(fit.source, stated):
+            source = replace(stated, east_first=True)
+        elif centre is None or limits.holds(replace(stated, east_first=True), *centre):
+            raise _contradiction(name, str(stated), f"the system that {fit_name} starts in")
+        else:
+            report.note(f"{name} says that it is in {stated}, which its numbers are not")
+    if whole.after or isinstance(whole.asked, local.FitFirst):
+        return replace(whole, source=source)
+    start = whole.target or (source and replace(source, height=None))
+    if whole.fitted.changes_height and height and not (start and start.height):
+        report.warn(f"{fit_name} changes the heights, so the result no longer says {height}")
+    if not whole.fitted.changes_plane:
+        own = parts(crs)[0] if crs and not stated and not is_unstated(parts(crs)[0]) else None
+        return replace(whole, source=source, target=start, foreign_plane=own)
+    moved = math.dist(local.middle(fit.source), local.middle(fit.target))
+    if start and local.lie_in(fit.target, start) and (whole.target or moved < _CORRECTION):
+        return replace(whole, source=source, target=start)
+    target = local.likeliest(fit.target)
+    if target is None:
+        report.note(f"{fit_name} leads to no national system, so the result states none")
+        return replace(whole, source=source, target=None)
+    plane = target.coordinates.name
+    report.assume(
+        f"the fit's control points end in the numbers of {plane}, so the result is labelled "
+        f"{target}; to confirm it, save the fit and run `plproj convert "
+        f"{source.coordinates.name if source else LOCAL} {plane} FILE --fit FIT`"
+    )
+    target = replace(target, east_first=True, height=start.height if start else None)
+    return replace(whole, source=source, target=target)
+
+
 def nothing_converted(
-    conversion: Conversion, name: str, x: float, y: float, z: float | None
+    conversion: MapConversion, name: str, x: float, y: float, z: float | None
 ) -> PlprojError:
     cause = conversion.why_refused(x, y, z, "such a file must be east first")
     return PlprojError(f"{name}: nothing in it could be converted: {cause}")

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from grid_build.files import protect, replacing
 from plproj.errors import CancelledError, PlprojError, describe
 from plproj.files import contents, foreign, formats
+from plproj.files.converters import local
 from plproj.files.converters.conversion import MODEL_KEYWORDS, Conversion, Converter
+from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Input, Job, name_of, opened
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -61,7 +63,7 @@ def convert_file(
     path, output
         The file and its result. For a text list, None is standard input or output.
     source, target
-        The systems, as for ``Transformer``.
+        The systems, as for ``Transformer``. With ``fit``, either may be ``"local"``.
     strict
         Refuse the file in place of assuming anything about it.
     progress
@@ -81,15 +83,19 @@ def convert_file(
 def converter_for(keywords: Mapping[str, Any]) -> Converter:
     """What the arguments of ``convert_file`` ask to have done to the points."""
     models = {name: keywords[name] for name in MODEL_KEYWORDS if name in keywords}
-    conversion = Conversion(keywords["source"], keywords["target"], models)
+    source, target = keywords["source"], keywords["target"]
     if keywords.get("fit") is None:
-        return conversion
+        if local.is_local(source) or local.is_local(target):
+            raise PlprojError("a local system needs --fit; make one with `plproj fit -o`")
+        return Conversion(source, target, models)
     from plproj.files.converters.fitted import Fitted, NamedFit  # needs SciPy
 
     with naming_the_cause("the fit cannot be read"):
         if isinstance(keywords["fit"], str | os.PathLike):
             protect([Path(keywords["fit"])], [Path(keywords.get("output") or "")])
-        return Fitted(*NamedFit.of(keywords["fit"]), conversion)
+        fit, name = NamedFit.of(keywords["fit"])
+    first = local.fit_first(Fitted(fit, name), source, target, models)
+    return first or Fitted(fit, name, Conversion(source, target, models))
 
 
 def convert_with(
@@ -111,6 +117,8 @@ def convert_with(
             with opened(start, options) as file:
                 result = formats.of_result(file.format, file.opening, end, file.name)
                 staged = stack.enter_context(_staging(file, end, result, report)) if end else None
+                if file.format.kind != formats.LIST:
+                    converter = MapConversion.of(converter, report)
                 job = Job(file, converter, staged, result, report, meter.advance)
                 written = file.format.load("convert")(job)
             if staged:

@@ -12,6 +12,7 @@ import pyproj
 from grid_build.files import check_room
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.converters.maps import MapConversion
 from plproj.files.foreign import Foreign
 from plproj.files.formats import Format, identify, refusal
 from plproj.files.opening import HEAD_BYTES, Opening
@@ -104,14 +105,9 @@ class Job:
         return self.staged
 
     @property
-    def conversion(self) -> Conversion:
-        """The converter, for a format that takes only a national transformation."""
-        if not isinstance(self.converter, Conversion) or self.converter.adds_height:
-            raise PlprojError(
-                f"{self.input.name} is a {self.format.kind}, and this applies to point lists; "
-                "to take a fit to GDAL and QGIS, use `plproj fit --export`"
-            )
-        return self.converter
+    def conversion(self) -> MapConversion:
+        """The converter of a file that is no point list, to be given to ``crs.for_file``."""
+        return MapConversion.of(self.converter, self.report)
 
     def unwritable(self, cause: object) -> PlprojError:
         """Or raises the system's own error, if the disk is the cause."""

@@ -23,10 +23,9 @@ from plproj.files.clouds.records import (
     system_records,
 )
 from plproj.files.contents import Contents
-from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
 from plproj.files.report import Report
-from plproj.geodesy.systems import BL
 
 _CHUNK_BYTES = 32 * 2**20
 _LIMIT = 2**31 - 1
@@ -60,7 +59,7 @@ def _convert(reader: Any, job: Job) -> Contents:
     changed = [0, 1] * conversion.changes_plane + [2] * conversion.changes_height
     suffix = job.result.suffix.lower()
     compress = suffix == ".laz" or (suffix != ".las" and old.are_points_compressed)
-    contents = Contents("the cloud", system=str(conversion.target), tolerance=0.5001)
+    contents = Contents("the cloud", system=crs.meant(conversion), tolerance=0.5001)
     with laspy.open(job.result, "w", header=header, do_compress=compress) as writer:
         for points in itertools.chain(first, chunks):
             count, moved = len(points), conversion.convert(*coordinates(points))
@@ -97,13 +96,13 @@ def _convert(reader: Any, job: Job) -> Contents:
     return contents
 
 
-def _new_header(old: Any, conversion: Conversion, sample: Floats, report: Report) -> Any:
+def _new_header(old: Any, conversion: MapConversion, sample: Floats, report: Report) -> Any:
     header = copy.deepcopy(old)
-    source, target = conversion.source, conversion.target
+    target, degrees = conversion.target, conversion.degrees
     scales, offsets = np.array(old.scales), np.array(old.offsets)
-    if (source.coordinates == BL) != (target.coordinates == BL):
+    if degrees[0] != degrees[1]:
         # Never coarser on the ground, where a degree of longitude is over half one of latitude.
-        factor = 1 / METRES_PER_DEGREE if target.coordinates == BL else METRES_PER_DEGREE / 2
+        factor = 1 / METRES_PER_DEGREE if degrees[1] else METRES_PER_DEGREE / 2
         scales[:2] = 10.0 ** math.floor(math.log10(scales[:2].min() * factor))
     # The header's bounds give the middle best, but some programs leave them wrong.
     middle = np.add(old.mins, old.maxs)[:, None] / 2
@@ -126,7 +125,9 @@ def _new_header(old: Any, conversion: Conversion, sample: Floats, report: Report
         if any(record.user_id == COPC for record in records):
             report.note("the COPC index cannot be kept: the result is plain LAZ")
         records[:] = [r for r in records if r.user_id not in (PROJECTION, OURS, COPC)]
-    header.vlrs.extend(system_records(header, target))
-    said = "\n".join([str(target), *conversion.provenance()]).encode("ascii", "backslashreplace")
+    header.vlrs.extend(system_records(header, target) if target else ())
+    said = "\n".join([str(target or "local"), *conversion.provenance()]).encode(
+        "ascii", "backslashreplace"
+    )
     header.vlrs.append(laspy.VLR(OURS, SYSTEM_RECORD, "system and steps", said))
     return header

@@ -15,7 +15,7 @@ import pyarrow as pa
 from plproj.errors import PlprojError
 from plproj.files import crs
 from plproj.files.contents import Contents
-from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
 from plproj.files.layers import geojson, wkb
 from plproj.files.layers.reading import (
@@ -29,7 +29,6 @@ from plproj.files.layers.reading import (
     sibling,
 )
 from plproj.files.layers.tally import Tally
-from plproj.geodesy.definitions import crs_of
 
 _SAMPLES = 20  # features of each batch that are read back
 _TEXT_DIGITS = 1e-6  # metres or degrees: GeoJSON does not hold every bit
@@ -99,10 +98,9 @@ class _Layer:
         metadata, system = info["layer_metadata"] or {}, None
         if spatial:
             conversion = self._checked(conversion, metadata.get(crs.SYSTEM_TAG))
-            system = crs_of(conversion.target).to_wkt()
-            self.contents.system = str(conversion.target)
-            metadata |= {crs.SYSTEM_TAG: str(conversion.target)}
-            metadata |= {crs.STEPS_TAG: " | ".join(conversion.provenance())}
+            system = (new := crs.definition(conversion)) and new.to_wkt()
+            self.contents.system = crs.meant(conversion)
+            metadata |= crs.tags(conversion)
         # A Shapefile's table is copied as it is, which keeps its code page and its field widths.
         table = sibling(self.path, ".dbf") if self.reading == self.writing == SHAPEFILE else None
         keeps_ids = self.reading == self.writing == GPKG and bool(info["fid_column"])
@@ -146,7 +144,7 @@ class _Layer:
         self.contents.count = len(self.ids)
         return self.contents
 
-    def _checked(self, conversion: Conversion, tag: str | None) -> Conversion:
+    def _checked(self, conversion: MapConversion, tag: str | None) -> MapConversion:
         label, override = f"{self.path.name}, layer {self.name},", self.job.options.override_crs
         return crs.for_file(conversion, label, centre(self.info), own_crs(self.info), tag, override)
 
@@ -190,7 +188,7 @@ class _Layer:
             return "Unknown"
         return stated
 
-    def _batches(self, reader: Any, column: str | None, conversion: Conversion) -> Iterator[Any]:
+    def _batches(self, reader: Any, column: str | None, conversion: MapConversion) -> Iterator[Any]:
         try:
             with self.job.input.reading(*self.errors, OSError):
                 for batch in reader:
@@ -206,7 +204,7 @@ class _Layer:
             self.failure = error
             raise
 
-    def _converted(self, batch: Any, column: str, first: int, conversion: Conversion) -> Any:
+    def _converted(self, batch: Any, column: str, first: int, conversion: MapConversion) -> Any:
         ids = self.ids[first:]
         shapes = batch.column(column).to_pylist()
         present = [index for index, shape in enumerate(shapes) if shape]

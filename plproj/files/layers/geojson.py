@@ -16,7 +16,8 @@ from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.files import crs
 from plproj.files.contents import Contents
-from plproj.files.converters.conversion import Conversion, convert_arrays
+from plproj.files.converters.conversion import convert_arrays
+from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Input, Job, Part
 from plproj.files.layers.tally import Tally
 from plproj.geodesy.definitions import crs_of
@@ -108,7 +109,7 @@ def convert(job: Job) -> Contents:
     rest = {key: value for key, value in document.root.items() if key not in ("crs", _MEMBER)}
     text = json.dumps({"type": document.kind} | _described(conversion) | rest, ensure_ascii=False)
     job.result.write_bytes(text.encode("utf-8", "backslashreplace"))
-    return document.contents(str(conversion.target))
+    return document.contents(crs.meant(conversion))
 
 
 def read_back(job: Job, meant: Contents) -> Contents:
@@ -145,8 +146,10 @@ def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
             pending += reversed(nested)
 
 
-def _described(conversion: Conversion) -> dict[str, Any]:
+def _described(conversion: MapConversion) -> dict[str, Any]:
     target = conversion.target
+    if target is None:
+        return {_MEMBER: {"system": "local", "steps": conversion.provenance()}}
     height = NORMAL_HEIGHTS.get(target.height or "")
     if target.epsg and height and height.epsg:
         name = f"urn:ogc:def:crs,crs:EPSG::{target.epsg},crs:EPSG::{height.epsg}"

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plproj.files import crs
-from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.maps import MapConversion
 from plproj.files.report import Report
 
 
@@ -12,10 +12,12 @@ class Tally:
     def __init__(self, name: str, report: Report) -> None:
         self.name, self.report = name, report
         report.unit = "feature"
-        self._example: tuple[Conversion, float, float] | None = None
+        self._example: tuple[MapConversion, float, float] | None = None
         self._heights_wanted = self._heights_seen = False
 
-    def add(self, conversion: Conversion, labels: list[str], count: int, vertices: NDArray) -> None:
+    def add(
+        self, conversion: MapConversion, labels: list[str], count: int, vertices: NDArray
+    ) -> None:
         """``labels`` name the refused among ``count`` features, whose ``vertices`` these were."""
         self.report.trace(conversion.provenance())
         self.report.converted += count - len(labels)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plproj.errors import PlprojError
-from plproj.files.converters.conversion import Conversion, convert_arrays
+from plproj.files.converters.conversion import convert_arrays
+from plproj.files.converters.maps import MapConversion
 
 _POINT, _LINES, _RINGS = 1, (2, 8), (3, 17)  # LineString and CircularString; Polygon and Triangle
 _OLD_Z = 0x80000000
@@ -48,7 +49,7 @@ def _runs(data: bytearray, offset: int) -> Iterator[Run]:
 
 
 def convert(
-    data: bytearray, starts: list[int], conversion: Conversion
+    data: bytearray, starts: list[int], conversion: MapConversion
 ) -> tuple[NDArray[np.bool_], NDArray]:
     """Returns which of the geometries at ``starts`` are refused, and the vertices as they were."""
     runs = [(index, *run) for index, start in enumerate(starts) for run in _runs(data, start)]

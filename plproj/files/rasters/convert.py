@@ -15,12 +15,11 @@ from rasterio.windows import Window
 from plproj.errors import PlprojError
 from plproj.files import crs
 from plproj.files.contents import Contents
-from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import readback, reading, warp
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
-from plproj.geodesy.definitions import crs_of
 
 _BLOCK_PIXELS = 2**21
 _WARP_SIDE = 512
@@ -56,7 +55,7 @@ def _to_ascii(tiff: Path, job: Job) -> None:
     tiff.unlink()
 
 
-def _for_raster(source: Any, job: Job) -> Conversion:
+def _for_raster(source: Any, job: Job) -> MapConversion:
     name = Path(source.name).name
     if source.transform.is_identity:
         raise PlprojError(f"{name} has no georeferencing; give it a world file (.tfw)")
@@ -76,17 +75,17 @@ def _for_raster(source: Any, job: Job) -> Conversion:
 
 
 class _Writer:
-    def __init__(self, source: Any, conversion: Conversion, job: Job) -> None:
+    def __init__(self, source: Any, conversion: MapConversion, job: Job) -> None:
         self.source, self.conversion = source, conversion
         self.job, self.report = job, job.report
         self.report.unit = "cell"
         self.report.trace(conversion.provenance())
-        self.contents = Contents("the raster", system=str(conversion.target), tolerance=1e-7)
+        self.contents = Contents("the raster", system=crs.meant(conversion), tolerance=1e-7)
         self.dtype, self.nodata = np.dtype(source.dtypes[0]), source.nodata
         if conversion.changes_height and self.dtype.kind != "f":
             self.dtype = np.result_type(self.dtype, np.float32)
             self.report.note(f"written as {self.dtype}, for integers would round the shift away")
-        smooth = self.dtype.kind == "f" or conversion.source.height is not None
+        smooth = self.dtype.kind == "f" or bool(conversion.source and conversion.source.height)
         self.bilinear = job.options.resampling == "bilinear" if job.options.resampling else smooth
         self.lossless = source.profile.get("compress") not in ("jpeg", "webp", "jxl")
         flags = source.mask_flag_enums[0]
@@ -142,7 +141,7 @@ class _Writer:
         }
         profile |= {"width": source.width, "height": source.height, "transform": source.transform}
         profile |= {
-            "crs": crs_of(self.conversion.target).to_wkt(),
+            "crs": (system := crs.definition(self.conversion)) and system.to_wkt(),
             "bigtiff": "IF_SAFER",
         }
         structure = source.tags(ns="IMAGE_STRUCTURE")
@@ -155,7 +154,7 @@ class _Writer:
         if "JPEG_QUALITY" in structure:
             profile["jpeg_quality"] = int(structure["JPEG_QUALITY"])
         if profile.get("compress"):
-            profile["num_threads"] = self.conversion.options.get("threads") or "ALL_CPUS"
+            profile["num_threads"] = self.conversion.threads or "ALL_CPUS"
         if self.conversion.changes_plane:
             grid = warp.target_grid(source, self.conversion)
             if grid is None:
@@ -166,11 +165,7 @@ class _Writer:
 
     def _describe(self, target: Any) -> None:
         source, conversion = self.source, self.conversion
-        ours = {
-            crs.SYSTEM_TAG: str(conversion.target),
-            crs.STEPS_TAG: " | ".join(conversion.provenance()),
-        }
-        target.update_tags(**source.tags() | ours)
+        target.update_tags(**source.tags() | crs.tags(conversion))
         for band in source.indexes:
             tags = source.tags(band).items()
             target.update_tags(band, **{k: v for k, v in tags if not k.startswith("STATISTICS_")})
@@ -256,7 +251,7 @@ class _Writer:
         for step, beyond in ((sparse, sparse), (1, 0)):
             rows, columns = (np.arange(-beyond, size + 2 * beyond, step) for size in shape)
             points = centres(place, rows[:, None], columns)
-            covered = np.isfinite(conversion.transformer.transform(*points, 0.0)[0])
+            covered = np.isfinite(conversion.convert(*points, 0.0)[0])
             if covered.all():
                 return np.ones(shape, bool)
         return covered

@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
-from plproj.files.converters.conversion import Conversion
-from plproj.geodesy.steps import Kind
-from plproj.geodesy.systems import BL
+from plproj.files.converters.maps import MapConversion
 
 _SPACING = 40.0  # metres at most: a small part of a grid's cell, so that nothing hides within
 _MAX_STEP, _MIN_STEP = 16, 3  # pixels
@@ -26,21 +24,20 @@ def centres(place: Affine, rows: NDArray, columns: NDArray) -> tuple[Floats, Flo
     )
 
 
-def pixel_metres(conversion: Conversion, place: Affine) -> float:
-    unit = METRES_PER_DEGREE if conversion.source.coordinates == BL else 1.0
+def pixel_metres(conversion: MapConversion, place: Affine) -> float:
+    unit = METRES_PER_DEGREE if conversion.degrees[0] else 1.0
     return float(max(np.hypot(place.a, place.d), np.hypot(place.b, place.e))) * unit
 
 
-def height_shifts(conversion: Conversion, place: Affine, heights: NDArray) -> NDArray:
+def height_shifts(conversion: MapConversion, place: Affine, heights: NDArray) -> NDArray:
     """Metres to add to each pixel; not finite outside coverage. ``place`` locates the block."""
 
     def exactly(rows: NDArray, columns: NDArray, z: NDArray | float) -> Floats:
-        return conversion.transformer.transform(*centres(place, rows, columns), z)[2] - z
+        return conversion.convert(*centres(place, rows, columns), z)[2] - z
 
     height, width = heights.shape
     step = min(_MAX_STEP, int(_SPACING / pixel_metres(conversion, place)))
-    on_height = any(link.kind is Kind.SPACE for link in conversion.transformer.steps)
-    if step < _MIN_STEP or on_height or conversion.options.get("exact"):
+    if step < _MIN_STEP or conversion.depends_on_height or conversion.exact:
         return exactly(np.arange(height)[:, None], np.arange(width), heights.astype(np.float64))
     # One node more on every side, for the second differences.
     down, across = (np.arange(-1, -(-size // step) + 2) * step for size in heights.shape)

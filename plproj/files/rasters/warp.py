@@ -9,29 +9,28 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
-from plproj.files.converters.conversion import Conversion
+from plproj.files.converters.maps import MapConversion
 from plproj.files.rasters.shifts import centres
-from plproj.geodesy.systems import BL
 
 _OUTLINE = 65  # points along each side
 
 
-def target_grid(source: Any, conversion: Conversion) -> tuple[Affine, int, int] | None:
+def target_grid(source: Any, conversion: MapConversion) -> tuple[Affine, int, int] | None:
     """A north-up grid with the source's pixel size around all that can be converted."""
     columns, rows = np.meshgrid(
         *(np.linspace(0, size, _OUTLINE) for size in (source.width, source.height))
     )
     points = centres(source.transform, rows - 0.5, columns - 0.5)
-    x, y = conversion.flat.transform(*points)
+    x, y = conversion.convert(*points)
     if not np.isfinite(x).any():
         return None
-    ends = conversion.source, conversion.target
+    degrees = conversion.degrees
     size = math.sqrt(abs(source.transform.determinant))
     margin = 0.0
-    if (ends[0].coordinates == BL) != (ends[1].coordinates == BL):
-        latitude = np.mean((points[1] if ends[0].coordinates == BL else y)[np.isfinite(x)])
+    if degrees[0] != degrees[1]:
+        latitude = np.mean((points[1] if degrees[0] else y)[np.isfinite(x)])
         metres = METRES_PER_DEGREE * math.sqrt(math.cos(math.radians(latitude)))
-        size = float(f"{size * metres if ends[0].coordinates == BL else size / metres:.3g}")
+        size = float(f"{size * metres if degrees[0] else size / metres:.3g}")
     if not np.isfinite(x).all():  # coverage ends somewhere between two of the points
         margin = 2 * size * max(source.shape) / (_OUTLINE - 1)
     x, y = x[np.isfinite(x)], y[np.isfinite(x)]
@@ -41,11 +40,11 @@ def target_grid(source: Any, conversion: Conversion) -> tuple[Affine, int, int] 
 
 
 def resample(
-    source: Any, conversion: Conversion, place: Affine, shape: tuple[int, int], bilinear: bool
+    source: Any, conversion: MapConversion, place: Affine, shape: tuple[int, int], bilinear: bool
 ) -> tuple[NDArray, NDArray[np.bool_], tuple[Floats, Floats]]:
     """One block's bands, which of their pixels hold a value, and where they lie in the source."""
     targets = centres(place, np.arange(shape[0])[:, None], np.arange(shape[1]))
-    x, y = conversion.flat.transform(*targets, direction="INVERSE")
+    x, y = conversion.back(*targets)
     back = ~source.transform
     with np.errstate(invalid="ignore"):
         column, row = back.a * x + back.b * y + back.c, back.d * x + back.e * y + back.f
