@@ -61,7 +61,7 @@ def test_a_local_map_reaches_pl_2000(real, tmp_path, town, suffix):
     report = convert_file(source, result, *job, fit=town, strict=True)
     point, system = point_and_system(result)
     height = Transformer("PL-2000/7+KRON86", "PL-2000/7+EVRF2007").transform(*EXPECTED[::-1], 100)
-    assert gap(point, (*EXPECTED, height[2])) < 0.6 * MM and "CS2000/21" in system
+    assert gap(point, (*EXPECTED, height[2])) < 0.6 * MM and "7500000" in system
     assert not any(note.startswith("warning") for note in report.notes)
     with pytest.raises(PlprojError, match="already"):
         convert_file(result, tmp_path / f"twice{suffix}", *job, fit=town)
@@ -80,7 +80,7 @@ def test_a_system_that_only_the_numbers_show_is_an_assumption(cli, tmp_path, tow
         done = cli(*command)
         point, system = point_and_system(result)
         assert done.status == 0 and "warning" in done.err and "local" in done.err
-        assert gap(point, (*EXPECTED, 100)) < 0.01 * MM and "CS2000/21" in system
+        assert gap(point, (*EXPECTED, 100)) < 0.01 * MM and "7500000" in system
         result.unlink()
 
 

@@ -85,8 +85,7 @@ class MapConversion(Converter):
         if self.before:
             point = self.before.convert(*point)
         if self.fitted:
-            north, east, *height = self.fitted.convert(point[1], point[0], *point[2:])
-            point = (east, north, *height)
+            point = _fitted(self.fitted, point)
         return self.after.convert(*point) if self.after else point
 
     def back(self, x: Any, y: Any) -> tuple[Any, ...]:
@@ -115,6 +114,17 @@ class MapConversion(Converter):
 
     def warnings(self) -> list[str]:
         return (self.fitted or self.asked).warnings()
+
+
+def _fitted(fitted: "Fitted", point: tuple[Any, ...]) -> tuple[Any, ...]:
+    """East first, and of any shape, where a fit takes rows that are north first."""
+    import numpy as np
+
+    given = np.broadcast_arrays(point[1], point[0], *point[2:])
+    north, east, *height = (
+        np.reshape(values, given[0].shape)[()] for values in fitted.convert(*map(np.ravel, given))
+    )
+    return east, north, *height
 
 
 def _unfitted(fitted: "Fitted", north: Any, east: Any) -> tuple[Any, Any]:
