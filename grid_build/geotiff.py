@@ -11,6 +11,7 @@ from rasterio.transform import Affine
 from grid_build.errors import SourceError
 from grid_build.grid import ARC_SECONDS, MAX_NODES, Grid, Nodes
 from grid_build.models import ETRF2000, Lattice
+from grid_build.proj_database import apart
 
 MODEL_TAG = "plproj_model"
 ACCURACY_TAG = "plproj_accuracy"
@@ -23,6 +24,7 @@ _TYPES = {
 _ETRF2000_3D = 9701  # the profile wants a 3D system under a geoid
 
 
+@apart
 def write(grid: Grid, path: Path) -> None:
     model, nodes = grid.model, grid.nodes
     kind, bands, unit = _TYPES[model.kind]
@@ -78,6 +80,7 @@ def write(grid: Grid, path: Path) -> None:
         path.write_bytes(memory.read())
 
 
+@apart
 def read(name: str, data: bytes) -> tuple[Nodes, dict[str, str]]:
     """The nodes and tags of a GeoTIFF, or of a GTX file if ``name`` says so."""
     driver, extension = ("GTX", "gtx") if name.lower().endswith(".gtx") else ("GTiff", "tif")

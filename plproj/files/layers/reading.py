@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyproj
 
 from plproj.errors import require
+from plproj.files import stated
 from plproj.files.formats import Format
 
 GPKG, SHAPEFILE, GEOJSON = "GPKG", "ESRI Shapefile", "GeoJSON"
@@ -29,8 +30,11 @@ def centre(info: dict[str, Any]) -> tuple[float, float] | None:
     return ((bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2) if bounds else None
 
 
-def own_crs(info: dict[str, Any]) -> pyproj.CRS | None:
-    own = pyproj.CRS(info["crs"]) if info["crs"] else None
+def own_crs(info: dict[str, Any], path: Path | None = None) -> pyproj.CRS | None:
+    """With the file's ``path``, a .prj that GDAL passes over is read too."""
+    if path and info["driver"] == SHAPEFILE and not info["crs"]:
+        return stated.beside(path)
+    own = stated.by_text(info["crs"], "its layer") if info["crs"] else None
     if own and own.is_geographic and info["driver"] == GEOJSON:  # which GDAL only assumes
         middle = centre(info)
         return None if middle and abs(middle[0]) > 360 else own.to_2d()

@@ -1,0 +1,70 @@
+"""A system that GDAL cannot read is not taken for "none stated"."""
+
+import struct
+
+import pyproj
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from plproj.files.rasters import geokeys
+from tests.files.samples import make, terrain
+
+JOB = ("PL-1992", "PL-2000/7")
+GRID = "ncols 2\nnrows 2\nxllcorner 637000\nyllcorner 486000\ncellsize 1\n1 2\n3 4\n"
+
+
+def spellings(code):
+    crs = pyproj.CRS(code)
+    return [crs.to_wkt().encode(), crs.to_wkt("WKT1_ESRI").encode("utf-16"), b"EPSG:%d\r\n" % code]
+
+
+def convert(cli, folder, prj, *flags):
+    (folder / "a.asc").write_text(GRID)
+    (folder / "a.prj").write_bytes(prj)
+    return cli("convert", *JOB, folder / "a.asc", "-o", folder / "b.tif", *flags)
+
+
+@pytest.mark.parametrize("form", range(3))
+def test_a_prj_that_gdal_passes_over_is_read(cli, tmp_path, form):
+    done = convert(cli, tmp_path, spellings(2178)[form])
+    assert done.status == 2 and "says that it is in" in done.err and "cannot be" not in done.err
+    assert convert(cli, tmp_path, spellings(2180)[form]).status == 0
+
+
+@pytest.mark.parametrize("prj", [b"Poland", b'PROJCS["ETRF2000-PL_CS92",GEOG', b"\xff\0\x81"])
+def test_a_damaged_prj_is_refused_until_it_is_overridden(cli, tmp_path, prj):
+    done = convert(cli, tmp_path, prj)
+    assert done.status == 2 and "cannot be read (see its .prj)" in done.err
+    assert "cannot be read" in cli("inspect", tmp_path / "a.asc").out
+    assert convert(cli, tmp_path, prj, "--override-crs").status == 0
+
+
+def test_an_empty_prj_states_nothing(cli, tmp_path):
+    assert convert(cli, tmp_path, b"\r\n").status == 0
+
+
+@pytest.mark.parametrize(("key", "code"), [(3072, 2180), (4096, 9651)])
+def test_a_code_that_is_newer_than_our_database(cli, tmp_path, key, code):
+    path = make(tmp_path / "a.tif", terrain((4, 4)), crs="EPSG:2180+9651")
+    known, unknown = (struct.pack("<4H", key, 0, 1, number) for number in (code, 19999))
+    path.write_bytes(path.read_bytes().replace(known, unknown))
+    done = cli("convert", *JOB, path, "-o", tmp_path / "b.tif")
+    assert done.status == 2 and "cannot be read" in done.err and "19999" in done.err
+
+
+@pytest.mark.parametrize("options", [{}, {"bigtiff": "yes"}, {"endianness": "big"}])
+def test_the_keys_of_each_kind_of_tiff(tmp_path, options):
+    for crs, codes in (
+        ("EPSG:2180+9651", (2180, 9651)),
+        ("EPSG:4326", (4326, None)),
+        ("+proj=tmerc +lon_0=19.1 +datum=WGS84", (None, None)),
+        (None, (None, None)),
+    ):
+        assert geokeys.codes(make(tmp_path / "a.tif", terrain((2, 2)), crs=crs, **options)) == codes
+
+
+@given(st.sampled_from([b"II*\0\x08\0\0\0", b"MM\0+\0\x08\0\0"]), st.binary(max_size=60))
+def test_a_damaged_tiff_has_no_keys(tmp_path, start, rest):
+    (tmp_path / "a.tif").write_bytes(start + rest)
+    assert geokeys.codes(tmp_path / "a.tif") == (None, None)
