@@ -10,7 +10,6 @@ from pyproj.crs.datum import CustomDatum
 
 from grid_build.models import ELLIPSOIDS
 from plproj.geodesy.formulas import projection
-from plproj.geodesy.names import EPSG_HEIGHTS, height_named
 from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import (
     BL,
@@ -18,13 +17,17 @@ from plproj.geodesy.systems import (
     ELLIPSOIDAL,
     ETRF89,
     ETRF2000,
+    EVRF2007,
     FRAMES,
+    KRON86,
+    KRON2006,
     NORMAL_HEIGHTS,
     PULKOWO42,
     PULKOWO42_83,
     System,
 )
 
+EPSG_HEIGHTS = {datum.epsg: name for name, datum in NORMAL_HEIGHTS.items() if datum.epsg}
 _SAME_PROJECTION = 0.1  # metres: EPSG's form of 1965 is some centimetres from the exact one
 _UNSTATED = re.compile(r"unknown|undefined|unnamed|unspecified", re.IGNORECASE)
 
@@ -53,6 +56,15 @@ def crs_of(system: System) -> pyproj.CRS:
 def parts(crs: pyproj.CRS) -> list[pyproj.CRS]:
     members = crs.sub_crs_list or [crs]
     return [part.source_crs if part.is_bound and part.source_crs else part for part in members]
+
+
+def height_named(text: str) -> str | None:
+    """The normal-height system that a column's name, or another program's label, mentions."""
+    letters = re.sub(r"[\W_]", "", text.lower())
+    for form, height in (("kron(sztadt?)?2006", KRON2006), ("kron|kr86", KRON86)):
+        if re.search(form, letters):
+            return height
+    return EVRF2007 if re.search(r"evrf(?!20(?!07)\d\d|19)|amsterdam", letters) else None
 
 
 def height_of(crs: pyproj.CRS) -> str | None:

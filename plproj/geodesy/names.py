@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from grid_build.models import ROMAN
 from plproj.errors import PlprojError
+from plproj.geodesy.definitions import EPSG_HEIGHTS as EPSG_HEIGHTS
+from plproj.geodesy.definitions import height_named as height_named
 from plproj.geodesy.systems import (
     BL,
     COORDINATES,
@@ -13,7 +15,6 @@ from plproj.geodesy.systems import (
     EVRF2007,
     FRAMES,
     KRON86,
-    KRON2006,
     NORMAL_HEIGHTS,
     XYZ,
     Coordinates,
@@ -46,7 +47,6 @@ _EPSG |= {code: System(ETRF2000, BL) for code in TAKEN_FOR_ETRF2000}
 _EPSG |= {code: System(ETRF2000, BL, ELLIPSOIDAL) for code in (9701, 4937, 4979)}
 _EPSG |= {code: System(ETRF2000, XYZ, ELLIPSOIDAL) for code in (4936, 4978)}
 _EPSG |= {9656: System(ETRF2000, BL, KRON86), 9657: System(ETRF2000, BL, EVRF2007)}
-EPSG_HEIGHTS = {datum.epsg: name for name, datum in NORMAL_HEIGHTS.items() if datum.epsg}
 _DEPRECATED_1965_1 = 2171
 
 
@@ -146,12 +146,3 @@ def _height(word: str) -> str:
     if height is None:
         raise PlprojError(f"unknown height {word!r}; choose from {', '.join(_HEIGHTS.values())}")
     return height
-
-
-def height_named(text: str) -> str | None:
-    """The normal-height system that a column's name, or another program's label, mentions."""
-    letters = re.sub(r"[\W_]", "", text.lower())
-    for form, height in (("kron(sztadt?)?2006", KRON2006), ("kron|kr86", KRON86)):
-        if re.search(form, letters):
-            return height
-    return EVRF2007 if re.search(r"evrf(?!20(?!07)\d\d|19)|amsterdam", letters) else None
