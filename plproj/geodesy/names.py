@@ -1,11 +1,16 @@
-"""Parses ``[FRAME:]COORDINATES[/ZONE][+HEIGHT]``, official spellings and EPSG codes."""
+"""Parses ``[FRAME:]COORDINATES[/ZONE][+HEIGHT]``, official spellings, codes and definitions."""
 
 import re
 from dataclasses import replace
+from typing import Any
+
+import pyproj
 
 from grid_build.models import ROMAN
 from plproj.errors import PlprojError
+from plproj.geodesy import recognition
 from plproj.geodesy.definitions import EPSG_HEIGHTS as EPSG_HEIGHTS
+from plproj.geodesy.definitions import crs_of, with_height
 from plproj.geodesy.definitions import height_named as height_named
 from plproj.geodesy.systems import (
     BL,
@@ -46,15 +51,19 @@ TAKEN_FOR_ETRF2000 = (4258, 4326)
 _EPSG |= {code: System(ETRF2000, BL) for code in TAKEN_FOR_ETRF2000}
 _EPSG |= {code: System(ETRF2000, BL, ELLIPSOIDAL) for code in (9701, 4937, 4979)}
 _EPSG |= {code: System(ETRF2000, XYZ, ELLIPSOIDAL) for code in (4936, 4978)}
+_EPSG |= {32600 + (row.zone or 0): System(ETRF2000, row, None, True) for row in zones_of("UTM")}
 _EPSG |= {9656: System(ETRF2000, BL, KRON86), 9657: System(ETRF2000, BL, EVRF2007)}
 _DEPRECATED_1965_1 = 2171
+_HOLDS_PLUSES = re.compile(r"[\[{=]")  # WKT, JSON and PROJ strings
+_LONGEST_NAME = 60  # characters; what is longer is not repeated in a message
 
 
 def from_epsg(code: int | None) -> System | None:
     return _EPSG.get(code or 0)
 
 
-def parse(name: str | int | System, always_xy: bool = False) -> System:
+def parse(name: Any, always_xy: bool = False) -> System:
+    """One of our names, or whatever ``pyproj.CRS`` takes, if it is one of our systems."""
     system = name if isinstance(name, System) else _system(name)
     return replace(system, east_first=True) if always_xy and system.coordinates != XYZ else system
 
@@ -63,35 +72,95 @@ def assumptions(name: object) -> list[str]:
     """What ``parse`` has to assume to read this name, as sentences for the user."""
     if not isinstance(name, str):
         return []
-    plane, _, height = name.strip().partition("+")
-    if _key(height) != _key(ELLIPSOIDAL) or ELLIPSOIDAL in height:
+    plane, height = _split(_text(name))
+    if not height or _key(height) != _key(ELLIPSOIDAL) or ELLIPSOIDAL in height:
         return []
-    if parse(name).coordinates == XYZ:
+    system = parse(name)
+    if system.coordinates == XYZ:
         return []
+    plane = plane if len(plane) < _LONGEST_NAME else str(replace(system, height=None))
     return [
-        f"H in {name.strip()} was read as the ellipsoidal height h, which in Poland is 27 to 44 m "
-        f"more than the normal height; write {plane.strip()}+h to confirm, or +{KRON86} or "
+        f"H in {plane}+H was read as the ellipsoidal height h, which in Poland is 27 to 44 m "
+        f"more than the normal height; write {plane}+h to confirm, or +{KRON86} or "
         f"+{EVRF2007} for a normal height"
     ]
 
 
-def _system(name: str | int) -> System:
-    text = f"EPSG:{name}" if isinstance(name, int) else str(name).strip()
-    plane, plus, height = text.partition("+")
-    prefix, colon, rest = plane.rpartition(":")
-    if prefix.strip().upper() == "EPSG":
-        system = _epsg_system(rest.strip())
-    else:
-        if not colon:  # the official form, as in PL-ETRF89-1992
-            joined = re.fullmatch(r"(PL-ETRF(?:89|2000))-(.+)", plane.strip(), re.IGNORECASE)
-            prefix, rest = joined.groups() if joined else ("", plane)
-        system = _named_system(prefix, rest)
-    if plus:
+def labelled(system: System, name: Any) -> pyproj.CRS:
+    """The definition of a system with its height: as the user gave it, if it was given as one.
+
+    So EPSG:4326 stays EPSG:4326, though we take it for PL-ETRF2000.
+    """
+    plane, given = _split(_text(name))[0], None
+    code = _code(plane)
+    if code or isinstance(_own_plane_or_error(plane), PlprojError):
+        given = recognition.read(code or (plane if isinstance(name, str) else name))
+    return with_height(given or crs_of(system), system.height)
+
+
+def _text(name: Any) -> str:
+    """A NumPy integer, or another library's CRS, may print as one of our names."""
+    return f"EPSG:{name}" if isinstance(name, int) else str(name).lstrip("\ufeff").strip()
+
+
+def _split(text: str) -> tuple[str, str | None]:
+    """What stands before the last plus, and the height after it."""
+    plane, plus, height = text.rpartition("+")
+    if not plus or (_HOLDS_PLUSES.search(text) and _key(height) not in _HEIGHTS):
+        return text, None
+    return plane.strip(), height
+
+
+def _system(name: Any) -> System:
+    plane, height = _split(_text(name))
+    system = _own_plane_or_error(plane)
+    if isinstance(system, PlprojError):
+        system = _defined(plane if isinstance(name, str) else name, system)
+    if height is not None:
         named = _height(height)
         if system.height not in (None, named):
-            raise PlprojError(f"{plane} has a height of its own; leave out +{height}")
+            raise PlprojError(f"{system} has a height of its own; leave out +{height}")
         system = replace(system, height=named)
     return system
+
+
+def _defined(name: Any, not_a_name: PlprojError) -> System:
+    text, crs = _text(name), recognition.read(name)
+    if crs is not None:
+        try:
+            return recognition.recognised(crs)
+        except PlprojError:
+            if not _code(text):  # of a bare code, we have said it better
+                raise
+    if _HOLDS_PLUSES.search(text):
+        raise PlprojError(
+            f"PROJ cannot read the definition {text[:_LONGEST_NAME]!r}; check that it is whole, "
+            "or give a name from `plproj list`"
+        )
+    raise not_a_name
+
+
+def _code(plane: str) -> int | None:
+    """The EPSG code that this is. 1992, 2000 and 1965 are names."""
+    found = re.fullmatch(r"(EPSG\s*:\s*)?([0-9]{1,8})", plane, re.IGNORECASE)
+    return int(found[2]) if found and (found[1] or plane not in _FAMILIES) else None
+
+
+def _own_plane_or_error(plane: str) -> System | PlprojError:
+    try:
+        return _own_plane(plane)
+    except PlprojError as error:
+        return error
+
+
+def _own_plane(plane: str) -> System:
+    if code := _code(plane):
+        return _epsg_system(code)
+    frame, colon, coordinates = plane.rpartition(":")
+    if not colon:  # the official form, as in PL-ETRF89-1992
+        joined = re.fullmatch(r"(PL-ETRF(?:89|2000))-(.+)", plane, re.IGNORECASE)
+        frame, coordinates = joined.groups() if joined else ("", plane)
+    return _named_system(frame, coordinates)
 
 
 def parse_frame(word: str) -> str:
@@ -100,10 +169,10 @@ def parse_frame(word: str) -> str:
     return _FRAMES[_key(word)]
 
 
-def _epsg_system(code: str) -> System:
-    if code == str(_DEPRECATED_1965_1):
+def _epsg_system(code: int) -> System:
+    if code == _DEPRECATED_1965_1:
         raise PlprojError(f"EPSG:{code} is deprecated and 180 km off; 1965 zone 1 is EPSG:3120")
-    system = from_epsg(int(code)) if code.isdecimal() and len(code) < 9 else None
+    system = from_epsg(code)
     if system is None:
         raise PlprojError(f"EPSG:{code} is not a Polish system; `plproj list` shows those that are")
     return system
