@@ -61,18 +61,56 @@ def jobs(_: Path) -> Iterator[str]:
         yield f"{source} -> {target}: stock {speed:.2f} M/s; {ratios}; from exact {error:.4f} mm"
 
 
+def _bare_look_up(source: str, target: str) -> pyproj.Transformer:
+    (grid,) = (step.file for step in Transformer(source, target).steps if step.file)
+    return pyproj.Transformer.from_pipeline(f"+proj=vgridshift +{grids_parameter(grid)}")
+
+
 def ceiling(_: Path) -> Iterator[str]:
     """No pipeline can beat stock pyproj by more than the bare look-up in its grid does."""
     for source, target, *codes, area_of, _ in JOBS[:2]:
         points = spread(source, target, area_of, COUNT)
         located = Transformer(source.partition("+")[0], "BL").transform(*points)
-        (grid,) = (step.file for step in Transformer(source, target).steps if step.file)
-        bare = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +{grids_parameter(grid)}")
+        bare = _bare_look_up(source, target)
         theirs, look_up = best(
             partial(pyproj.Transformer.from_crs(*codes).transform, *points),
             partial(bare.transform, located[1], located[0], located[2]),
         )
         yield f"{source} -> {target}: vgridshift alone, 1 thread, {theirs / look_up:.1f}x stock"
+
+
+def corners(_: Path) -> Iterator[str]:
+    """Ordinary jobs that could fall off the fast path, on one thread."""
+
+    def afresh(source: str, target: str, points: np.ndarray) -> tuple:
+        polynomial._fitted.cache_clear()  # so that the fit is timed too
+        return Transformer(source, target, threads=1).transform(*points)
+
+    rng = np.random.default_rng(0)
+    for place, points in (
+        ("all Poland", spread("PL-1992", "PL-2000/6", 2180, COUNT)),
+        ("2 km across 19.5 E", rng.uniform((433e3, 533.5e3), (435e3, 535.5e3), (COUNT, 2)).T),
+    ):
+        points = np.ascontiguousarray(points)
+        named, left_open = best(
+            *(partial(afresh, "PL-1992", target, points) for target in ("PL-2000/6", "PL-2000"))
+        )
+        yield (
+            f"PL-1992 -> PL-2000, zone left open, {place}: {left_open / named:.1f}x a named zone "
+            f"(target 3x, {verdict(left_open <= 3 * named)})"
+        )
+    source, target = JOBS[0][:2]
+    tile = rng.uniform((486e3, 637e3, 80), (488e3, 639e3, 130), (COUNT, 3)).T.copy()
+    latitudes, longitudes = Transformer("PL-1992", "BL").transform(*tile[:2])
+    bare = _bare_look_up(source, target)
+    look_up, ours = best(
+        partial(bare.transform, longitudes, latitudes, tile[2]),
+        partial(afresh, source, target, tile),
+    )
+    yield (
+        f"{source} -> {target}, 2 km tile: {ours / look_up:.2f}x a bare vgridshift "
+        f"(target 1.25x, {verdict(ours <= 1.25 * look_up)})"
+    )
 
 
 def one_point(_: Path) -> Iterator[str]:

@@ -2,7 +2,11 @@
 
 import errno
 import importlib
-from types import ModuleType
+import sys
+import warnings
+from types import FrameType, ModuleType
+
+from pyproj.exceptions import CRSError, ProjError
 
 from grid_build.errors import PlprojError as PlprojError
 
@@ -15,7 +19,22 @@ class DamagedGridError(PlprojError):
     """A stored grid no longer matches its checksum."""
 
 
-class OutsideCoverageError(PlprojError):
+class _AsInPyproj(PlprojError, ProjError):
+    """Code that was written for pyproj catches it too."""
+
+    def __init__(self, *message: object) -> None:
+        Exception.__init__(self, *message)  # pyproj would add PROJ's last, unrelated complaint
+
+
+class UnknownSystemError(_AsInPyproj, CRSError):
+    """``from_crs`` was given something that is none of our systems."""
+
+
+class BadValueError(_AsInPyproj, ValueError):
+    """One of pyproj's arguments has a value that cannot be served."""
+
+
+class OutsideCoverageError(_AsInPyproj):
     """A point cannot be in the named system, or lies outside a model."""
 
 
@@ -25,6 +44,19 @@ class CancelledError(PlprojError):
 
 class AccuracyWarning(UserWarning):
     """The result is usable, but less accurate than it could be."""
+
+
+class AssumptionWarning(AccuracyWarning):
+    """Something was left open and had to be assumed. A file's report tells it in its own way."""
+
+
+def warn(sentence: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Warn at the line that called plproj, however deep the cause was found."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("plproj."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(sentence, category, stacklevel=level)
 
 
 def require(module: str, extra: str) -> ModuleType:

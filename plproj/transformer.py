@@ -1,22 +1,37 @@
 """The public Transformer."""
 
+import copy
+import math
 import os
-import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyproj
 
 from plproj import store
+from plproj.engine import pyproj_style
 from plproj.engine.pipeline import REFUSED
 from plproj.engine.stages import grids_of, open_pipeline
 from plproj.engine.zones import ZoneChoice
-from plproj.errors import AccuracyWarning, OutsideCoverageError, PlprojError
-from plproj.geodesy.names import parse
+from plproj.errors import (
+    AssumptionWarning,
+    BadValueError,
+    OutsideCoverageError,
+    PlprojError,
+    UnknownSystemError,
+    warn,
+)
+from plproj.geodesy import names
+from plproj.geodesy.definitions import in_order
 from plproj.geodesy.planner import FALLBACK_NOTICE, GEOIDS, Planner, complete
 from plproj.geodesy.steps import Kind, Route, Step, accuracy, proj_string
-from plproj.geodesy.systems import System
+from plproj.geodesy.systems import BL, ELLIPSOIDAL, EVRF2007, KRON86, XYZ, System
+
+if TYPE_CHECKING:
+    from grid_build.grid import Floats
 
 
 class Transformer:
@@ -27,7 +42,8 @@ class Transformer:
     Parameters
     ----------
     source, target
-        ``[FRAME:]COORDINATES[/ZONE][+HEIGHT]``, north first, or an EPSG code in EPSG's order.
+        ``[FRAME:]COORDINATES[/ZONE][+HEIGHT]``, north first; or an EPSG code or anything else
+        that ``pyproj.CRS`` takes for one of these systems, in its own axis order.
     method
         ``"best"`` takes the best installed model. ``"empirical"`` never falls back to a
         formula. ``"theoretical"`` uses the formulas, and a geoid where one is needed.
@@ -49,10 +65,14 @@ class Transformer:
         If a model that the route needs cannot be used.
     """
 
+    # What a pickle of release 0.1 lacks.
+    _names: tuple[Any, Any] = (None, None)
+    _height_optional = False
+
     def __init__(
         self,
-        source: str | int | System,
-        target: str | int | System,
+        source: Any,
+        target: Any,
         *,
         method: str = "best",
         geoid: str | int | os.PathLike[str] | None = None,
@@ -63,8 +83,9 @@ class Transformer:
     ) -> None:
         if threads is not None and not (isinstance(threads, int) and threads >= 1):
             raise PlprojError(f"threads must be a whole number from 1 up, not {threads!r}")
-        start = parse(source, always_xy)
-        self._systems = (start, complete(start, parse(target, always_xy)))
+        start = names.parse(source, always_xy)
+        self._systems = (start, complete(start, names.parse(target, always_xy)))
+        self._names = source, target
         self._method, self._interpolation = method, interpolation
         self._threads, self._exact = threads, exact
         self._geoid: str | Path | None = None
@@ -72,7 +93,61 @@ class Transformer:
             self._geoid = str(geoid) if str(geoid) in GEOIDS else Path(str(geoid)).absolute()
         self._expected: dict[str, str] | None = None
         if self._planner.falls_back(self._forward.steps):
-            warnings.warn(FALLBACK_NOTICE, AccuracyWarning, stacklevel=2)
+            warn(FALLBACK_NOTICE)
+        assumed = [*names.assumptions(source), *names.assumptions(target)]
+        for sentence in dict.fromkeys(assumed):
+            warn(sentence, AssumptionWarning)
+
+    @classmethod
+    def from_crs(
+        cls,
+        crs_from: Any,
+        crs_to: Any,
+        always_xy: bool = False,
+        area_of_interest: Any = None,
+        authority: str | None = None,
+        accuracy: float | None = None,
+        allow_ballpark: bool | None = None,
+        force_over: bool = False,
+        only_best: bool | None = None,
+        **options: Any,
+    ) -> "Transformer":
+        """As ``pyproj.Transformer.from_crs``; ``options`` are the keywords of the constructor.
+
+        Parameters
+        ----------
+        accuracy
+            Refuse a route that is less accurate than this, in metres.
+        only_best
+            Never fall back to a formula, as with ``method="empirical"``.
+        area_of_interest, authority, allow_ballpark, force_over
+            Change nothing, since there is one route, within Poland, and never a ballpark one.
+        """
+        # Another library's CRS has the axis order of its definition, and not of its code.
+        given = [pyproj.CRS(c.to_wkt()) if _is_foreign(c) else c for c in (crs_from, crs_to)]
+        try:
+            source, target = map(names.parse, given)
+        except PlprojError as error:
+            raise UnknownSystemError(str(error)) from None
+        start = given[0]
+        if source.height is None and target.height == ELLIPSOIDAL:
+            warn(
+                f"{source} names no height, so the third value was read as the ellipsoidal "
+                f"height, as pyproj does; write +h to confirm, or +{KRON86} or +{EVRF2007} for "
+                "a normal height, which is 27 to 44 m less",
+                AssumptionWarning,
+            )
+            start = replace(source, height=ELLIPSOIDAL)
+        if only_best and options.get("method", "best") == "best":
+            options["method"] = "empirical"
+        made = cls(start, given[1], always_xy=always_xy, **options)
+        made._names, made._height_optional = (given[0], given[1]), True
+        if accuracy is not None and not made.accuracy <= accuracy:
+            raise BadValueError(
+                f"{source} to {target} is accurate to {made.accuracy:g} m, and not to "
+                f"{accuracy:g} m; allow that, or leave out accuracy"
+            )
+        return made
 
     @cached_property
     def _planner(self) -> Planner:
@@ -101,9 +176,20 @@ class Transformer:
     def _inverse(self) -> ZoneChoice:
         return ZoneChoice(self._forward.target, self._forward.source, self._planner)
 
+    @cached_property
+    def _flat(self) -> "Transformer":
+        """The same, for points without a height."""
+        if XYZ in (system.coordinates for system in self._systems):
+            raise PlprojError("{} to {} needs a third value".format(*self._systems))
+        _ = self._forward  # an unpickled Transformer checks its grids
+        flat = copy.copy(self)
+        source, target = (replace(system, height=None) for system in self._systems)
+        flat._systems, flat._geoid, flat._expected = (source, target), None, None
+        return flat
+
     def __getstate__(self) -> dict[str, Any]:
         # The receiver finds the grids in its own store on first use, and checks them.
-        cached = ("_planner", "_forward", "_inverse")
+        cached = ("_planner", "_forward", "_inverse", "_flat", "source_crs", "target_crs")
         state = {name: value for name, value in vars(self).items() if name not in cached}
         return state | {"_expected": self._expected or _digests(self._forward)}
 
@@ -119,6 +205,22 @@ class Transformer:
     def accuracy(self) -> float:
         """The root of the sum of the steps' squared accuracies, in metres; NaN if unknown."""
         return accuracy(self.steps)
+
+    @property
+    def description(self) -> str:
+        """The two systems and the steps between them, in one line."""
+        ends, steps = "{} to {}".format(*self._systems), " + ".join(map(str, self.steps))
+        return f"{ends}: {steps}" if steps else ends
+
+    @cached_property
+    def source_crs(self) -> pyproj.CRS | None:
+        """With its axes in the order of ``transform``; None if the zone is left open."""
+        return _crs(self._systems[0], self._names[0])
+
+    @cached_property
+    def target_crs(self) -> pyproj.CRS | None:
+        """With its axes in the order of ``transform``; None if the zone is left open."""
+        return _crs(self._systems[1], self._names[1])
 
     @property
     def pipeline(self) -> str:
@@ -146,44 +248,151 @@ class Transformer:
             )
         return pipeline.route
 
+    @pyproj_style.with_its_arguments
     def transform(
-        self, x: Any, y: Any, z: Any = None, *, direction: Any = "FORWARD", errcheck: bool = False
+        self,
+        x: Any,
+        y: Any,
+        z: Any = None,
+        tt: Any = None,
+        *,
+        radians: bool = False,
+        errcheck: bool = False,
+        direction: Any = "FORWARD",
+        inplace: bool = False,
     ) -> tuple[Any, ...]:
         """Convert numbers, lists, or NumPy, pandas, xarray or Dask arrays.
 
         Returns as many values as it was given, of the same kind. A point that cannot be in
-        the system, or lies outside a model, is ``inf`` in all of them; with ``errcheck`` it
-        raises OutsideCoverageError. ``direction="INVERSE"`` goes from target to source.
+        the system, or lies outside a model, is ``inf`` in x, y and z. As in pyproj, the
+        coordinates may be named ``xx``, ``yy`` and ``zz``, and the options may follow by position.
+
+        Parameters
+        ----------
+        tt
+            The time, which comes back as it is.
+        radians
+            Latitude and longitude are in radians, in and out.
+        errcheck
+            Raise OutsideCoverageError in place of giving ``inf``.
+        direction
+            ``"INVERSE"`` goes from target to source. pyproj's ``TransformDirection`` serves too.
+        inplace
+            Write the results into those of the arrays that hold doubles in C order.
         """
+        if tt is not None:
+            options = {"radians": radians, "errcheck": errcheck, "inplace": inplace}
+            return (*self.transform(x, y, z, direction=direction, **options), copy.copy(tt))
         choice = self._forward if direction == "FORWARD" else self._towards(direction)
+        if choice is None:
+            return copy.deepcopy((x, y) if z is None else (x, y, z))
         has_height = choice.source.height is not None
         if z is None and has_height and choice.needs_height:
-            raise PlprojError(f"{choice.source} to {choice.target} needs a third value")
+            if not self._height_optional:
+                raise PlprojError(f"{choice.source} to {choice.target} needs a third value")
+            options = {"radians": radians, "errcheck": errcheck, "inplace": inplace}
+            return self._flat.transform(x, y, direction=direction, **options)
         if not (isinstance(x, _NUMBER) and isinstance(y, _NUMBER) and isinstance(z, _THIRD)):
             from plproj.engine import containers  # NumPy is slow to import; one point needs none
 
+            convert = partial(self._columns, direction, radians, errcheck)
             given = (x, y) if z is None else (x, y, z)
-            if containers.is_lazy_or_labelled(given):
-                block = partial(self.transform, direction=direction, errcheck=errcheck)
-                return containers.by_blocks(block, given)
-            return containers.transform(choice, given, self._threads, self._exact, errcheck)
+            return containers.transform(convert, given, choice.source, inplace)
+        if radians and choice.source.coordinates == BL:
+            x, y = x * _DEGREES, y * _DEGREES
         point = choice.point(x, y, z if has_height and z is not None else 0.0)
         if point is REFUSED:
             if errcheck:
                 raise OutsideCoverageError(choice.why_refused(x, y, z))
         elif not has_height and z is not None:
-            return point[0], point[1], z
+            point = point[0], point[1], z
+        if radians and choice.target.coordinates == BL:
+            point = point[0] / _DEGREES, point[1] / _DEGREES, point[2]
         return point if z is not None else point[:2]
 
-    def _towards(self, direction: Any) -> ZoneChoice:
+    def _columns(
+        self, direction: Any, radians: bool, errcheck: bool, columns: "list[Floats]"
+    ) -> "list[Floats]":
+        """A Dask worker gets this with the pickled Transformer, and so finds its own grids."""
+        from plproj.engine import arrays
+
+        choice = self._towards(direction)
+        assert choice is not None
+        if radians and choice.source.coordinates == BL:
+            columns = [columns[0] * _DEGREES, columns[1] * _DEGREES, *columns[2:]]
+        results = arrays.transform(choice, columns, self._threads, self._exact)
+        if errcheck:
+            arrays.check(choice, columns, results)
+        if choice.seams:
+            choice.seams.check(columns, results)
+        if radians and choice.target.coordinates == BL:
+            for angles in results[:2]:
+                angles /= _DEGREES
+        return results
+
+    def itransform(
+        self,
+        points: Iterable[Sequence[float]],
+        switch: bool = False,
+        time_3rd: bool = False,
+        radians: bool = False,
+        errcheck: bool = False,
+        direction: Any = "FORWARD",
+    ) -> Iterator[tuple[float, ...]]:
+        """Convert points of 2 to 4 coordinates as they come, and yield a tuple for each.
+
+        ``switch`` exchanges the first two, in and out. ``time_3rd`` says that the third is a time.
+        """
+        transform = partial(self.transform, radians=radians, errcheck=errcheck, direction=direction)
+        return pyproj_style.each_point(transform, points, switch, time_3rd)
+
+    def transform_bounds(
+        self,
+        left: float,
+        bottom: float,
+        right: float,
+        top: float,
+        densify_pts: int = 21,
+        radians: bool = False,
+        errcheck: bool = False,
+        direction: Any = "FORWARD",
+    ) -> tuple[float, float, float, float]:
+        """The box about a converted box, with ``densify_pts`` more points along each edge.
+
+        As in pyproj, ``left`` and ``right`` bound the first axis, whichever that is. If any of
+        the outline is refused, all four results are ``inf``.
+        """
+        choice = self._towards(direction)
+        if choice is not None and choice.seams:
+            raise PlprojError(
+                f"a box has one system, so name the zone of {choice.target}, "
+                f"as in {choice.target.zones[-1].coordinates.name}"
+            )
+        x, y = pyproj_style.outline((left, bottom, right, top), densify_pts)
+        options = {"radians": radians, "errcheck": errcheck, "direction": direction}
+        return pyproj_style.enclosing(*self._flat.transform(x, y, **options))
+
+    def _towards(self, direction: Any) -> ZoneChoice | None:
+        """None for pyproj's IDENT, which does nothing."""
         word = str(getattr(direction, "value", direction)).upper()
-        if word not in ("FORWARD", "INVERSE"):
-            raise PlprojError(f"direction must be FORWARD or INVERSE, not {direction!r}")
-        return self._forward if word == "FORWARD" else self._inverse
+        if word not in ("FORWARD", "INVERSE", "IDENT"):
+            raise BadValueError(f"direction must be FORWARD or INVERSE, not {direction!r}")
+        return None if word == "IDENT" else self._forward if word == "FORWARD" else self._inverse
 
 
 _NUMBER = (float, int)
 _THIRD = (float, int, type(None))
+_DEGREES = math.degrees(1)  # in a radian
+
+
+def _is_foreign(crs: Any) -> bool:
+    return hasattr(crs, "to_wkt") and not isinstance(crs, pyproj.CRS)
+
+
+def _crs(system: System, name: Any) -> pyproj.CRS | None:
+    if len(system.zones) > 1:
+        return None
+    return in_order(names.labelled(system, name), system.east_first)
 
 
 def _digests(choice: ZoneChoice) -> dict[str, str]:

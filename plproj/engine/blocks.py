@@ -1,17 +1,34 @@
 """Runs one block of points along a pipeline, exactly as the route defines it."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from grid_build.grid import Floats
+from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.engine.pipeline import Pipeline
 from plproj.geodesy.limits import Box
+from plproj.geodesy.systems import BL, System
 
 Columns = Sequence[Floats]
 # Fills its second argument from its first: x, y and perhaps z of one block.
 Runner = Callable[[Columns, Columns], None]
+
+
+def metres(system: System) -> float:
+    """Metres in one of the system's units, at most."""
+    return METRES_PER_DEGREE if system.coordinates == BL else 1.0
+
+
+def scattered(count: int) -> Floats:
+    """Three rows of numbers from 0 to 1 that fill a cube evenly, and never fall into step."""
+    return np.array([np.arange(count) * math.sqrt(prime) % 1 for prime in (2, 3, 5)])
+
+
+def sample_of(points: Columns, count: int) -> list[Floats]:
+    chosen = (scattered(count)[0] * len(points[0])).astype(np.intp)
+    return [values[chosen] for values in points]
 
 
 def outside(box: Box, points: Columns) -> NDArray[np.bool_] | None:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from grid_build.models import Lattice
-from plproj.engine.blocks import Columns, Runner, outside, refuse, run_exactly
+from plproj.engine.blocks import Columns, Runner, metres, outside, refuse, run_exactly, scattered
 from plproj.engine.pipeline import Pipeline
 from plproj.engine.stages import ProjStage, Stage, stages
 from plproj.geodesy.limits import Box
@@ -30,14 +30,14 @@ from plproj.geodesy.steps import (
     operation,
     render,
 )
-from plproj.geodesy.systems import BL, XYZ, System
+from plproj.geodesy.systems import XYZ
 
 MIN_POINTS = 30_000  # below this, fitting costs more than it saves
 TOLERANCE = 0.00002  # metres, for the whole route
 _RUN_TOLERANCE = TOLERANCE / 2  # the runs of a route seldom err at the same place
 _MAX_DEGREE = 12
 _SIDE = 21  # fitting points along each side of the area
-_SAMPLE, _CHECK_POINTS = 4096, 1500
+_CHECK_POINTS = 1500
 _MARGIN = 500.0  # metres around the area: more than any grid moves a point
 _HEIGHT_MARGIN = 60.0  # metres: more than any geoid
 # Coverage ends on the lines of a grid's lattice. This share of a cell is far more than a
@@ -60,32 +60,22 @@ class _Block:
 _Action = Callable[[_Block], None]
 
 
-def runner(pipeline: Pipeline, points: Columns) -> Runner | None:
-    """A faster way to run these points along the pipeline, if there is one."""
-    if len(points[0]) < MIN_POINTS or XYZ in (
-        pipeline.source.coordinates,
-        pipeline.target.coordinates,
-    ):
+def runner(pipeline: Pipeline, sample: Columns, count: int) -> Runner | None:
+    """A faster way to run this many points like ``sample`` along the pipeline, if there is one."""
+    if count < MIN_POINTS or XYZ in (pipeline.source.coordinates, pipeline.target.coordinates):
         return None
-    area = _area(pipeline, points)
+    area = _area(pipeline, np.array(sample))
     return _fitted(pipeline, area) if area else None
 
 
-def _scattered(count: int) -> Floats:
-    """Three rows of numbers from 0 to 1 that fill a cube evenly, and never fall into step."""
-    return np.array([np.arange(count) * math.sqrt(prime) % 1 for prime in (2, 3, 5)])
-
-
-def _area(pipeline: Pipeline, points: Columns) -> Box | None:
+def _area(pipeline: Pipeline, sample: Floats) -> Box | None:
     """A round box about a sample of the points, so that like batches share a fit."""
-    chosen = (_scattered(_SAMPLE)[0] * len(points[0])).astype(np.intp)
-    sample = np.array([values[chosen] for values in points])
     impossible = outside(pipeline.boxes[0], list(sample))
     if impossible is not None:
         sample = sample[:, ~impossible]
     if not sample.size:
         return None
-    least = (_MARGIN / _metres(pipeline.source),) * 2 + (_HEIGHT_MARGIN,)
+    least = (_MARGIN / metres(pipeline.source),) * 2 + (_HEIGHT_MARGIN,)
     sides = []
     for values, smallest, (lowest, highest) in zip(sample, least, pipeline.boxes[0], strict=False):
         span = max(np.ptp(values), smallest)
@@ -97,14 +87,9 @@ def _area(pipeline: Pipeline, points: Columns) -> Box | None:
     return sides[0], sides[1], sides[2] if depends_on_height else pipeline.boxes[0][2]
 
 
-def _metres(system: System) -> float:
-    """Metres in one of the system's units, at most."""
-    return METRES_PER_DEGREE if system.coordinates == BL else 1.0
-
-
 @functools.lru_cache(maxsize=64)
 def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
-    samples = _fitting_points(area, _MARGIN / _metres(pipeline.source))
+    samples = _fitting_points(area, _MARGIN / metres(pipeline.source))
     actions = _actions(pipeline, samples)
     if not actions:
         return None
@@ -116,7 +101,7 @@ def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
         actions.append(functools.partial(_check_target, pipeline))
     fast = functools.partial(_run, pipeline, area, actions)
     # Points that took no part in the fit, many of them on the area's rim.
-    shares = (1.1 * _scattered(_CHECK_POINTS) - 0.05).clip(0.001, 0.999)
+    shares = (1.1 * scattered(_CHECK_POINTS) - 0.05).clip(0.001, 0.999)
     points = [low + (high - low) * share for (low, high), share in zip(area, shares, strict=True)]
     ours, exact = np.empty((2, 3, _CHECK_POINTS))
     fast(points, list(ours))
@@ -125,7 +110,7 @@ def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
     if not covered.any() or (np.isfinite(ours[0]) != covered).any():
         return None
     x, y, z = ours[:, covered] - exact[:, covered]
-    error = np.hypot(np.hypot(x, y) * _metres(pipeline.target), z)
+    error = np.hypot(np.hypot(x, y) * metres(pipeline.target), z)
     return fast if error.max() <= TOLERANCE else None
 
 
@@ -148,7 +133,7 @@ def _run(
 
 
 def _check_target(pipeline: Pipeline, block: _Block) -> None:
-    limits, slack = pipeline.boxes[1], 10 * TOLERANCE / _metres(pipeline.target)
+    limits, slack = pipeline.boxes[1], 10 * TOLERANCE / metres(pipeline.target)
     unsure = outside(_grown(limits, -slack), block.columns)
     if unsure is not None:
         refused = outside(_grown(limits, slack), block.columns)
@@ -173,7 +158,7 @@ def _actions(pipeline: Pipeline, samples: Floats) -> list[_Action] | None:
     for smooth, group in groupby(route[exact:], lambda step: step.kind in _SMOOTH):
         steps = tuple(group)
         if smooth:
-            for stage, fitted in _fit_run(steps, samples, _metres(pipeline.target), route[-1]):
+            for stage, fitted in _fit_run(steps, samples, metres(pipeline.target), route[-1]):
                 actions.append(_plain(stage))
                 gained |= fitted
         else:

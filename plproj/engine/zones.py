@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from plproj.engine.pipeline import REFUSED, Pipeline, Point
+from plproj.engine.seams import Seams
 from plproj.geodesy import limits
 from plproj.geodesy.planner import Planner, needs_height
 from plproj.geodesy.steps import Route
@@ -38,6 +39,7 @@ class ZoneChoice:
         self.easting_limits = [(s.coordinates.zone or 0) * ZONE_WIDTH for s in source.zones[1:]]
         meridians = [pipeline.target.coordinates.longitude for pipeline in self.pipelines[0]]
         self.longitude_limits = [(west + east) / 2 for west, east in pairwise(meridians)]
+        self.seams = Seams(source, target) if self.longitude_limits else None
 
     @cached_property
     def locators(self) -> list[Pipeline]:
@@ -69,7 +71,10 @@ class ZoneChoice:
             if located is REFUSED:
                 return REFUSED
             end = bisect_right(self.longitude_limits, round(located[0], LONGITUDE_DECIMALS))
-        return self.pipelines[start][end].point(x, y, z)
+        result = self.pipelines[start][end].point(x, y, z)
+        if self.seams and result is not REFUSED:
+            self.seams.check_point(result)
+        return result
 
     def why_refused(self, x: float, y: float, z: float | None) -> str:
         return limits.why_refused(self.source, self.target, self.steps, (x, y, z), "see always_xy")

@@ -1,0 +1,74 @@
+"""What pyproj's Transformer means by its arguments, its sequences of points and its bounds."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar, cast
+
+from plproj.errors import BadValueError
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+Bounds = tuple[float, float, float, float]
+
+_RENAMED = {"xx": "x", "yy": "y", "zz": "z"}
+_AFTER_COORDINATES = ("radians", "errcheck", "direction", "inplace")
+_COORDINATES = 4  # x, y, z and the time
+_BATCH = 1024  # points that are taken from an iterator at a time
+_MAX_DENSIFY = 10_000  # PROJ's own limit
+
+
+def with_its_arguments(transform: Method) -> Method:
+    """Lets ``transform`` also take ``xx``, ``yy`` and ``zz``, and its options by position."""
+
+    @functools.wraps(transform)
+    def call(self: Any, *values: Any, **keywords: Any) -> Any:
+        if not keywords and len(values) <= _COORDINATES:
+            return transform(self, *values)
+        options = dict(zip(_AFTER_COORDINATES, values[_COORDINATES:], strict=False))
+        named = {_RENAMED.get(name, name): value for name, value in keywords.items()}
+        if len(named) < len(keywords) or len(values) > _COORDINATES + len(_AFTER_COORDINATES):
+            raise TypeError("transform() got too many arguments, or one coordinate twice")
+        return transform(self, *values[:_COORDINATES], **options, **named)
+
+    return cast(Method, call)
+
+
+def each_point(
+    transform: Callable[..., tuple[Any, ...]],
+    points: Iterable[Sequence[float]],
+    switch: bool,
+    time_3rd: bool,
+) -> Iterator[tuple[float, ...]]:
+    rest, size = iter(points), None
+    while batch := list(itertools.islice(rest, _BATCH)):
+        size = size or len(batch[0])
+        if size not in (2, 3, 4) or any(len(point) != size for point in batch):
+            raise BadValueError("points must have 2, 3 or 4 coordinates, and each one as many")
+        if time_3rd and size != 3:
+            raise BadValueError("time_3rd is only for points of 3 coordinates")
+        columns = list(zip(*batch, strict=True))
+        pair = slice(1, None, -1) if switch else slice(2)
+        results = transform(*columns[pair], *([None] if time_3rd else []), *columns[2:])
+        yield from zip(*results[pair], *results[2:], strict=True)
+    if size is None:
+        raise BadValueError("there must be at least one point")
+
+
+def outline(bounds: Bounds, densify_pts: int) -> tuple[list[float], list[float]]:
+    """The corners of the box, and this many points between each two."""
+    if not 0 <= densify_pts <= _MAX_DENSIFY:
+        raise BadValueError(f"densify_pts must be from 0 to {_MAX_DENSIFY}, not {densify_pts}")
+    left, bottom, right, top = map(float, bounds)
+    shares = [index / (densify_pts + 1) for index in range(densify_pts + 2)]
+    x = [left + (right - left) * share for share in shares]
+    y = [bottom + (top - bottom) * share for share in shares]
+    count = len(shares)
+    return x + x + [left] * count + [right] * count, [bottom] * count + [top] * count + y + y
+
+
+def enclosing(x: Sequence[float], y: Sequence[float]) -> Bounds:
+    """The box of what is left of an outline would be too small, so a gap refuses it whole."""
+    if math.inf in x:
+        return math.inf, math.inf, math.inf, math.inf
+    return min(x), min(y), max(x), max(y)

@@ -1,0 +1,122 @@
+"""Notices a geometry that an open zone tears apart.
+
+A point's zone follows from its own longitude alone. That is right for a list of points, and
+puts the two halves of a parcel 800 km apart. The numbers do not say which of the two they are,
+so this looks at their shape, and at whether a library of geometries is asking.
+"""
+
+import sys
+from types import FrameType
+from typing import TYPE_CHECKING
+
+from plproj.errors import PlprojError, warn
+from plproj.geodesy.systems import ZONE_WIDTH, System
+
+if TYPE_CHECKING:
+    from grid_build.grid import Floats
+
+_LIBRARIES = {"shapely", "geopandas", "geojson"}
+_ONE_LINE_AT_A_TIME = "shapely.ops"
+_OWN = ("plproj.engine.", "plproj.transformer")
+_DEPTH = 12  # calls between us and such a library, with the user's own wrappers
+_POINT_DEPTH = 8  # the same for one point, counting our own, where the search must be quick
+_NEIGHBOURS = 1000.0  # metres between two points in a row that may well be joined
+_RING = 4  # points in the smallest closed ring
+
+
+def _callers() -> list[str]:
+    """The modules of the calls that led to the Transformer, the nearest first."""
+    frame: FrameType | None = sys._getframe()
+    modules: list[str] = []
+    while frame and len(modules) < _DEPTH:
+        module = frame.f_globals.get("__name__", "")
+        if modules or not module.startswith(_OWN):
+            modules.append(module)
+        frame = frame.f_back
+    return modules
+
+
+def _has_geometries(callers: list[str]) -> bool:
+    return any(module.partition(".")[0] in _LIBRARIES for module in callers)
+
+
+def _in_shapely() -> bool:
+    frame: FrameType | None = sys._getframe(2)
+    for _ in range(_POINT_DEPTH):
+        if frame is None:
+            break
+        if frame.f_globals.get("__package__") == "shapely":
+            return True
+        frame = frame.f_back
+    return False
+
+
+class Seams:
+    """Watches the results of a conversion that chooses the target's zones."""
+
+    def __init__(self, source: System, target: System) -> None:
+        self._source, self._target = source, target
+        self._easting = 0 if target.east_first else 1
+        # The parts of a geometry, or even its vertices, may come in separate calls.
+        self._last_zone: int | None = None
+
+    def check_point(self, result: tuple[float, float, float]) -> None:
+        zone, last = result[self._easting] // ZONE_WIDTH, self._last_zone
+        if zone == last:
+            return
+        self._last_zone = int(zone)
+        if last and "shapely" in sys.modules and _in_shapely():
+            self._warn(*sorted((last, int(zone))))
+
+    def check(self, points: "list[Floats]", results: "list[Floats]") -> None:
+        callers = _callers()
+        if callers and callers[0].startswith("plproj."):
+            return  # our own readers bring lists of points, and name the zone for the rest
+        eastings = results[self._easting]
+        converted = eastings < float("inf")
+        if not converted.any():
+            return
+        west = int(eastings.min() // ZONE_WIDTH)
+        east = int(eastings.max(where=converted, initial=0) // ZONE_WIDTH)
+        closed = len(eastings) >= _RING and all(axis[0] == axis[-1] for axis in points[:2])
+        if _has_geometries(callers):
+            if west != east and (closed or _ONE_LINE_AT_A_TIME in callers):
+                raise PlprojError(
+                    f"this geometry lies in {self._zones(west, east)}, and would be torn apart; "
+                    f"{self._remedy(east)}"
+                )
+            self._follow(west, east)
+        elif west != east and (closed or self._parts_neighbours(points, eastings)):
+            self._warn(west, east)
+
+    def _parts_neighbours(self, points: "list[Floats]", eastings: "Floats") -> bool:
+        import numpy as np  # one point needs none
+
+        from plproj.engine.blocks import metres
+
+        reach = _NEIGHBOURS / metres(self._source)
+        x, y = points[:2]
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(x)
+            near = np.flatnonzero(np.abs(steps, out=steps) < reach)
+            jumps = np.abs(eastings[near + 1] - eastings[near])
+            parted = near[(jumps > ZONE_WIDTH / 2) & np.isfinite(jumps)]
+        return bool((np.abs(y[parted + 1] - y[parted]) < reach).any())
+
+    def _follow(self, west: int, east: int) -> None:
+        last, self._last_zone = self._last_zone or west, east
+        if west != east or last != west:
+            self._warn(min(west, last), max(east, last))
+
+    def _warn(self, west: int, east: int) -> None:
+        warn(
+            f"the results lie in {self._zones(west, east)}, each point in its own, which tears "
+            f"apart any line or area across a border; for geometries, {self._remedy(east)}"
+        )
+
+    def _zones(self, west: int, east: int) -> str:
+        link = "and" if east == west + 1 else "to"
+        return f"zones {west} {link} {east} of {self._target.coordinates.family}"
+
+    def _remedy(self, zone: int) -> str:
+        return f"name the zone, as in {self._target.coordinates.family}/{zone}"
