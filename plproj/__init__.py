@@ -15,6 +15,7 @@ from plproj.errors import (
 from plproj.files.door import convert_file
 from plproj.files.inspection import inspect_file
 from plproj.files.report import Report
+from plproj.geodataframes import convert_geodataframe
 from plproj.named_pipelines import get, pipelines
 from plproj.transformer import Transformer
 
@@ -29,6 +30,7 @@ __all__ = [
     "Transformer",
     "__version__",
     "convert_file",
+    "convert_geodataframe",
     "get",
     "inspect_file",
     "pipelines",

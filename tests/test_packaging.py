@@ -20,7 +20,7 @@ def test_the_public_names():
     assert set(plproj.__all__) == {
         "Transformer", "get", "pipelines", "__version__", "AccuracyWarning", "PlprojError",
         "DamagedGridError", "MissingGridError", "OutsideCoverageError",
-        "convert_file", "inspect_file", "Report", "CancelledError",
+        "convert_file", "inspect_file", "Report", "CancelledError", "convert_geodataframe",
     }  # fmt: skip
     assert set(plproj.survey.__all__) == {
         "Distance",
