@@ -2,19 +2,19 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from grid_build import geotiff, gtx, layouts, ntv2
+from grid_build import geotiff, gtx, labels, layouts, ntv2
 from grid_build.errors import PlprojError, SourceError
 from grid_build.grid import Grid, Nodes
+from grid_build.labels import Label
 from grid_build.models import (
     ETRF2000,
-    EVRF2007,
     GEOID_LIMITS,
     HEIGHT_DIFFERENCE,
-    KRON86,
     MODELS,
     Datum,
     Limits,
@@ -50,20 +50,18 @@ def read(path: Path, model: str | None = None) -> list[Grid]:
     return grids
 
 
-def read_geoid(path: Path) -> tuple[Nodes, Datum]:
-    """Any geoid, from text, GeoTIFF or GTX, and the heights that it says it gives."""
+def read_geoid(path: Path) -> tuple[Nodes, Label]:
+    """Any geoid, from text, GeoTIFF or GTX, and what it says of itself."""
     (name, data), *others = contents(path)
     if others:
         raise SourceError(path.name, "holds several files; unpack the geoid")
-    if data.startswith(_TIFF_MAGIC) or name.lower().endswith(".gtx"):
+    if name.lower().endswith(".gtx"):
+        nodes, tags = geotiff.read(name, data)[0], labels.side_car_tags(path, data)
+    elif data.startswith(_TIFF_MAGIC) or name.lower().endswith((".tif", ".tiff")):
         nodes, tags = geotiff.read(name, data)
-        return nodes, stated_heights(tags)
-    return layouts.read_geoid(read_table(name, data)), UNKNOWN_HEIGHTS
-
-
-def stated_heights(tags: dict[str, str]) -> Datum:
-    known = {str(datum.epsg): datum for datum in (KRON86, EVRF2007)}
-    return known.get(tags.get("target_crs_epsg_code", ""), UNKNOWN_HEIGHTS)
+    else:
+        nodes, tags = layouts.read_geoid(read_table(name, data)), {}
+    return nodes, labels.read(name, nodes, tags)
 
 
 def _model_name(name: str | None) -> str | None:
@@ -145,7 +143,15 @@ def write(grid: Grid, format_name: str, path: Path) -> None:
     verify(grid, path)
 
 
-def own_geoid_model(title: str, heights: Datum, accuracy: float) -> Model:
+def own_geoid_model(title: str, label: Label) -> Model:
     """Describes a geoid that is not in the catalogue."""
     terms = Terms("The user's own geoid", "As its source states")
-    return Model("own-geoid", title, "", "geoid", ETRF2000, heights, GEOID_LIMITS, accuracy, terms)
+    ends = label.frame or ETRF2000, label.heights or UNKNOWN_HEIGHTS
+    return Model(labels.OWN_GEOID, title, "", "geoid", *ends, GEOID_LIMITS, label.accuracy, terms)
+
+
+def write_own_geoid(grid: Grid, label: Label, format_name: str, path: Path) -> None:
+    """With its label, which for GTX is a second file."""
+    write(replace(grid, model=replace(grid.model, key=label.as_tag())), format_name, path)
+    if format_name == "gtx":
+        labels.write_side_car(path, label)

@@ -21,10 +21,17 @@ _WORDS = {
 }
 
 
+def geoid_by_values(nodes: Nodes) -> Model | None:
+    """The official geoid that these nodes are, whatever their file is called."""
+    probe = nodes.nearest(*_PROBE)
+    keys = (key for key, value in _PROBE_VALUES.items() if abs(probe - value) < 0.00005)
+    return MODELS.get(next(keys, ""))
+
+
 def which_geoid(name: str, header: str, nodes: Nodes, asked: Model | None) -> Model:
     """The geoid on which the file's name, header and values agree, or an error."""
-    probe = nodes.nearest(*_PROBE)
-    by_value = [key for key, value in _PROBE_VALUES.items() if abs(probe - value) < 0.00005]
+    official = geoid_by_values(nodes)
+    by_value = [official.key] if official else []
     if asked:
         if by_value and by_value != [asked.key]:
             raise SourceError(name, f"holds the values of {by_value[0]}, not of {asked.key}")

@@ -4,11 +4,14 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from grid_build.files import sha256
 from grid_build.models import MODELS, Lattice, Model
 from plproj.errors import DamagedGridError, PlprojError
+
+if TYPE_CHECKING:
+    from grid_build.labels import Label
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -24,6 +27,7 @@ class GridFile:
     digest: str = ""  # of the values, so equal on every machine
     source: str = ""
     lattice: Lattice | None = None
+    assumptions: tuple[str, ...] = ()  # what a geoid of the user's own leaves open
 
     def is_intact(self) -> bool:
         try:
@@ -89,8 +93,7 @@ def installed() -> dict[str, GridFile]:
 
 def own_geoid(path: Path) -> GridFile:
     """A geoid that the user names by its path, to stand in for the official one."""
-    from grid_build import build, geotiff, models
-    from grid_build.unpack import contents
+    from grid_build import build, models
 
     if not path.is_file():
         raise PlprojError(f"geoid must be 2011, 2021 or a grid file, and {path} is none of these")
@@ -98,10 +101,37 @@ def own_geoid(path: Path) -> GridFile:
         raise PlprojError(
             f"{path.name} must be a GeoTIFF or GTX grid; `plproj geoid export` converts a text one"
         )
-    nodes, tags = geotiff.read(*next(contents(path)))
+    nodes, label = build.read_geoid(path)
     build.check_limits(path.name, nodes, ((-110.0, 90.0),), "a geoid")  # EGM2008's range
     if abs(nodes.values[0][nodes.present]).max() < models.GEOID_LIMITS[0][0]:
         raise PlprojError(f"{path.name} holds height differences, not a geoid")
-    accuracy = float(tags.get(geotiff.ACCURACY_TAG, "nan"))
-    model = build.own_geoid_model(path.name, build.stated_heights(tags), accuracy)
-    return GridFile(model, path.absolute(), sha256(path), nodes.digest(), path.name, nodes.lattice)
+    model, assumed = build.own_geoid_model(path.name, label), geoid_assumptions(path.name, label)
+    found = (sha256(path), nodes.digest(), path.name, nodes.lattice, tuple(assumed.values()))
+    return GridFile(model, path.absolute(), *found)
+
+
+def geoid_assumptions(name: str, label: "Label") -> dict[str, str]:
+    """What must be assumed to use a geoid, by the field of its label that leaves it open."""
+    from grid_build.labels import ZERO_TIDE
+
+    def remedy(flag: str) -> str:
+        return f"`plproj geoid export {name} {flag} -o NEW.tif`"
+
+    assumed = {}
+    if label.heights is None:
+        assumed["heights"] = (
+            f"{name} does not say which normal heights it gives, so it was taken to give those "
+            "that you named; KRON86 and EVRF2007 differ by 17 cm; state them with "
+            + remedy("--height KRON86|EVRF2007")
+        )
+    if label.frame is None:
+        assumed["frame"] = (
+            f"{name} does not say in which frame it takes h, so PL-ETRF2000 was assumed; in "
+            f"PL-ETRF89 h is about 7 cm more; state it with {remedy('--frame ETRF2000|ETRF89')}"
+        )
+    if label.tide == ZERO_TIDE:
+        assumed["tide"] = (
+            f"{name} takes zero-tide h, so h was taken to be zero-tide; h from GNSS is tide-free, "
+            f"and gives normal heights 5 cm too high; for it, use {remedy('--tide zero-to-free')}"
+        )
+    return assumed

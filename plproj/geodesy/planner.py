@@ -17,6 +17,7 @@ from plproj.geodesy.systems import (
     ETRF2000,
     EVRF2007,
     FRAME_CHAIN,
+    FRAMES,
     KRON86,
     KRON2006,
     MEAN_OFFSETS,
@@ -60,8 +61,10 @@ class Planner:
         if source.same_plane(target):
             return self._same_plane(source, target)
         frames = _frames_between(source.frame, target.frame)
-        # Heights change in the frame nearest to the hub, for the grids are indexed on GRS80.
+        # Heights change in the geoid's frame or the nearest to it: grids are indexed on GRS80.
         pivot = source.frame if len(frames) == 1 else min(frames, key=FRAME_CHAIN.index)
+        if self._geoid_frame in frames:
+            pivot = self._geoid_frame
         there, heights, back = self._height_change(source, target, pivot)
         return (
             projection(source).inverse(),
@@ -75,6 +78,16 @@ class Planner:
         formula = seven_parameters(ETRF89_TO_ETRF2000, True).description
         return self.method == "best" and any(step.description == formula for step in route)
 
+    def assumptions(self) -> list[str]:
+        """What a geoid of the user's own leaves open."""
+        return list(self.geoid.assumptions) if isinstance(self.geoid, GridFile) else []
+
+    @property
+    def _geoid_frame(self) -> str:
+        """That of the ellipsoidal heights which the geoid takes."""
+        own = self.geoid.model.source if isinstance(self.geoid, GridFile) else None
+        return ETRF89 if own == FRAMES[ETRF89] else ETRF2000
+
     def _same_plane(self, source: System, target: System) -> Route:
         order = () if source.east_first == target.east_first else (SWAP_AXES,)
         swap = (Step("", Kind.PLANE, order),) if order else ()
@@ -85,12 +98,14 @@ class Planner:
         return (*detour((project.inverse(), *there), heights, (*back, project)), *swap)
 
     def _frames(self, system: System, pivot: str, outward: bool = False) -> Route:
-        """From the system's frame in to ``pivot``. ``outward`` routes will be run backwards."""
+        """From the system's frame to ``pivot``. ``outward`` routes will be run backwards."""
         route: Route = ()
-        for outer, _ in pairwise(_frames_between(system.frame, pivot)):
-            with_height = system.height == ELLIPSOIDAL
-            if outer == ETRF89:
+        with_height = system.height == ELLIPSOIDAL
+        for start, _ in pairwise(_frames_between(system.frame, pivot)):
+            if start == ETRF89:
                 route += self._etrf89_to_etrf2000(with_height)
+            elif start == ETRF2000:  # to a geoid in PL-ETRF89
+                route += backwards(self._etrf89_to_etrf2000(with_height))
             else:
                 route += self._pulkowo_to_etrf89(system, with_height, outward)
         return route
@@ -130,10 +145,10 @@ class Planner:
         if source.height == target.height or source.height is None or target.height is None:
             return (), (), ()
         if ELLIPSOIDAL in (source.height, target.height):
-            # A geoid needs h in PL-ETRF2000. On a detour a centimetre of position is nothing.
-            plain = replace(self, interpolation="bilinear")
-            there = plain._frames(replace(source, frame=frame), ETRF2000)
-            back = backwards(plain._frames(replace(target, frame=frame), ETRF2000, outward=True))
+            # A geoid needs h in its own frame. On a detour a centimetre of position is nothing.
+            plain, own = replace(self, interpolation="bilinear"), self._geoid_frame
+            there = plain._frames(replace(source, frame=frame), own)
+            back = backwards(plain._frames(replace(target, frame=frame), own, outward=True))
             if source.height == ELLIPSOIDAL:
                 return there, self._ellipsoidal_to(target.height), back
             return there, backwards(self._ellipsoidal_to(source.height)), back
@@ -150,7 +165,7 @@ class Planner:
     def _ellipsoidal_to(self, height: str) -> Route:
         if isinstance(self.geoid, GridFile):
             stated = self.geoid.model.target
-            if stated.epsg and stated != NORMAL_HEIGHTS[height]:
+            if stated in NORMAL_HEIGHTS.values() and stated != NORMAL_HEIGHTS[height]:
                 raise PlprojError(f"{self.geoid.path.name} gives {stated.name}, not {height}")
             return (look_up(self.geoid),)
         if height == EVRF2007:

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
-from grid_build import build
+from grid_build import build, labels
 from grid_build.files import replacing, sha256
 from grid_build.grid import Floats, Grid, Nodes
+from grid_build.labels import TIDE_FREE, ZERO_TIDE, Label
 from grid_build.models import GEOID_LIMITS, MODELS
+from grid_build.recognise import geoid_by_values
 from plproj import store
 from plproj.engine.stages import open_pipeline
 from plproj.errors import PlprojError
@@ -23,9 +25,22 @@ from plproj.geodesy.formulas import projection
 from plproj.geodesy.names import parse, parse_frame
 from plproj.geodesy.planner import missing
 from plproj.geodesy.steps import proj_string
-from plproj.geodesy.systems import ETRF89, ETRF2000, NORMAL_HEIGHTS, REGION, XYZ, System
+from plproj.geodesy.systems import (
+    ETRF89,
+    ETRF2000,
+    EVRF2007,
+    FRAMES,
+    KRON86,
+    NORMAL_HEIGHTS,
+    REGION,
+    XYZ,
+    System,
+)
 from plproj.survey.control import check_layout, check_unique, listed
+from plproj.survey.coverage import ControlArea, up
 from plproj.survey.fits import Fit, hausbrandt
+from plproj.survey.tides import conversion_named, tide_correction
+from plproj.transformer import Transformer
 
 # x0, a, b, c of the corrections to EGG2008 in D. Piętka's thesis (Warsaw University of
 # Technology, 2014), in metres.
@@ -60,11 +75,8 @@ def statistics(ids: Sequence[str], differences: Floats) -> dict[str, Any]:
 
 
 def _surface_terms(latitude: Floats, longitude: Floats) -> Floats:
-    north, east = np.radians(latitude), np.radians(longitude)
-    across = np.cos(north)
-    return np.stack(
-        [np.ones_like(north), across * np.cos(east), across * np.sin(east), np.sin(north)], -1
-    )
+    normals = up(latitude, longitude)
+    return np.concatenate([np.ones_like(normals[..., :1]), normals], -1)
 
 
 def _cartesian(x: Floats, y: Floats, z: Floats, direction: str = "FORWARD") -> Floats:
@@ -92,6 +104,8 @@ class Geoid:
     sha256: str
     height: str | None = None  # the normal heights that it gives, if known
     accuracy: float = math.nan
+    frame: str | None = None  # of the ellipsoidal heights that it takes, if known
+    tide: str | None = None  # of those too: "tide-free" or "zero-tide"
 
     @classmethod
     def open(cls, model: str | os.PathLike[str]) -> "Geoid":
@@ -106,11 +120,17 @@ class Geoid:
         elif not path.is_file():
             keys = ", ".join(key for key, row in MODELS.items() if row.kind == "geoid")
             raise PlprojError(f"{model} is neither a file nor one of {keys}")
-        nodes, target = build.read_geoid(path)
+        nodes, label = build.read_geoid(path)
         nodes = _within_region(nodes)
         build.check_limits(path.name, nodes, GEOID_LIMITS, "a geoid of Poland")
-        height = next((name for name, datum in NORMAL_HEIGHTS.items() if datum == target), None)
-        return cls(nodes, path.name, sha256(path), height)
+        names = {datum: name for name, datum in (FRAMES | NORMAL_HEIGHTS).items()}
+        height, frame = (datum and names[datum] for datum in (label.heights, label.frame))
+        return cls(nodes, path.name, sha256(path), height, label.accuracy, frame, label.tide)
+
+    @property
+    def label(self) -> Label:
+        datums = NORMAL_HEIGHTS.get(self.height or ""), FRAMES.get(self.frame or "")
+        return Label(*datums, self.tide, self.accuracy)
 
     def values(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
         """Bilinear, in metres; inf in a cell that lacks a corner."""
@@ -131,7 +151,8 @@ class Geoid:
             raise PlprojError(f"points {beyond} lie outside {self.name}; leave them out")
         return found
 
-    def _misfits(self, points: Levelling) -> Floats:
+    def _misfits(self, points: Levelling, frame: str | None = None) -> Floats:
+        """``frame`` is that of the points, if it is not the geoid's."""
         measured = np.subtract(points.ellipsoidal_height, points.normal_height)
         ((low, high),) = GEOID_LIMITS
         wrong = ~((measured > low) & (measured < high))
@@ -140,11 +161,22 @@ class Geoid:
                 f"h - H at {listed(compress(points.ids, wrong))} is no geoid height of Poland; "
                 "give the ellipsoidal height first, and then the normal one"
             )
-        return measured - self._at(*points[:3])
+        misfits = measured - self._at(*points[:3])
+        own = self.frame or ETRF2000
+        return misfits + _change(points, f"{_frame(frame or own)}:BL+h", f"{own}:BL+h")
 
-    def assess(self, points: Levelling) -> dict[str, Any]:
-        """Statistics of (h - H) minus the model."""
-        return statistics(points.ids, self._misfits(points))
+    def assess(
+        self, points: Levelling, *, frame: str | None = None, height: str | None = None
+    ) -> dict[str, Any]:
+        """Statistics of (h - H) minus the model.
+
+        Name the ``frame`` of the points' h and the system of their H, ``height``, where they may
+        not be the geoid's. They are then converted to the geoid's.
+        """
+        misfits, height = self._misfits(points, frame), normal_heights(height)
+        if height and self.height:
+            misfits -= _change(points, f"BL+{height}", f"BL+{self.height}")
+        return statistics(points.ids, misfits)
 
     def double_differences(
         self,
@@ -154,8 +186,27 @@ class Geoid:
         longitude: ArrayLike,
         evrf2007_minus_kron86: ArrayLike,
     ) -> dict[str, Any]:
-        """Statistics of (this geoid, for KRON86, minus the other) minus the levelled difference."""
+        """Statistics of (this geoid, for KRON86, minus the other) minus the levelled difference.
+
+        Where the two state different frames or tides, this one is brought to the other's.
+        """
+        for geoid, needed, place in ((self, KRON86, "first"), (other, EVRF2007, "second")):
+            if geoid.height not in (None, needed):
+                raise PlprojError(
+                    f"{geoid.name} gives {geoid.height}, but the {place} model must give {needed}; "
+                    "if the models are exchanged, put the one for KRON86 first"
+                )
         modelled = self._at(ids, latitude, longitude) - other._at(ids, latitude, longitude)
+        if {self.tide, other.tide} == {TIDE_FREE, ZERO_TIDE}:
+            conversion = "free-to-zero" if self.tide == TIDE_FREE else "zero-to-free"
+            modelled += tide_correction(latitude, conversion)
+        frames = (f"{geoid.frame or ETRF2000}:BL+h" for geoid in (self, other))
+        modelled += _change(Levelling(ids, latitude, longitude, 0, 0), *frames)
+        if modelled.mean() <= 0:
+            raise PlprojError(
+                f"{self.name} lies no higher than {other.name}, while a geoid for KRON86 lies "
+                "17 cm above one for EVRF2007; the models look exchanged, so put KRON86's first"
+            )
         return statistics(ids, modelled - np.asarray(evrf2007_minus_kron86, np.float64))
 
     def corrected(self, correction: Correction, remark: str) -> "Geoid":
@@ -165,59 +216,127 @@ class Geoid:
         return replace(self, nodes=Nodes(self.nodes.lattice, values), name=f"{self.name}, {remark}")
 
     def with_egg2008_correction(self, frame: str = ETRF2000) -> "Geoid":
-        """Adds the published surface that fits EGG2008 to PL-ETRF2000 or PL-ETRF89."""
-        terms = EGG2008.get(parse_frame(frame))
+        """Adds the published surface that fits EGG2008 to PL-ETRF2000 or PL-ETRF89.
+
+        The result takes zero-tide h in that frame; see ``with_tide``.
+        """
+        frame = parse_frame(frame)
+        terms = EGG2008.get(frame)
         if terms is None:
             raise PlprojError(f"EGG2008 has published corrections for {' and '.join(EGG2008)}")
         remark = f"with the EGG2008 correction for {frame}"
-        return self.corrected(lambda north, east, _: _surface_terms(north, east) @ terms, remark)
+        result = self.corrected(lambda north, east, _: _surface_terms(north, east) @ terms, remark)
+        return replace(result, frame=frame, tide=self.tide or ZERO_TIDE)
+
+    def with_tide(self, conversion: str) -> "Geoid":
+        """The geoid for heights that have been through this conversion of ``tide_correction``.
+
+        As it is h - H, it moves with h and against H. After a change of H, it no longer gives
+        the height system that it gave.
+        """
+        tide = conversion_named(conversion).leads_to
+        if tide and tide == self.tide:
+            raise PlprojError(f"{self.name} takes {tide} h already, so {conversion} does not apply")
+        sign = 1 if tide else -1
+        result = self.corrected(
+            lambda north, *_: sign * tide_correction(north, conversion), f"tide {conversion}"
+        )
+        return replace(result, tide=tide) if tide else replace(result, height=None)
 
     def calibrate(
-        self, points: Levelling, method: str = "helmert", hausbrandt: bool = False
+        self,
+        points: Levelling,
+        method: str = "helmert",
+        hausbrandt: bool = False,
+        *,
+        frame: str | None = None,
+        height: str | None = None,
     ) -> tuple["Geoid", dict[str, Any]]:
         """By ``"offset"``, the four-parameter ``"surface"``, or seven parameters (``"helmert"``).
+
+        ``frame`` and ``height`` are the points', as in ``assess``. The new geoid gives their
+        heights, and covers their convex hull and the report's ``margin``, in metres.
 
         Returns the new geoid and a report. Judge it by the report's ``leave_one_out``, since
         Hausbrandt's correction makes the residuals zero by construction.
         """
         if method not in _LEAST_POINTS:
             raise PlprojError(f"unknown method {method!r}; choose from {', '.join(_LEAST_POINTS)}")
-        ids, misfits = list(points.ids), self._misfits(points)
+        ids, misfits = list(points.ids), self._misfits(points, frame)
         latitude, longitude = (np.asarray(values, np.float64) for values in points[1:3])
         zeta = self.values(latitude, longitude)
         source = _cartesian(longitude, latitude, zeta)
-        plane = source @ _level_axes(source).T
-        check_layout(ids, plane, _LEAST_POINTS[method], f"a calibration by {method}")
+        area = ControlArea.of(latitude, longitude)
+        check_layout(ids, area.points, _LEAST_POINTS[method], f"a calibration by {method}")
+        area = area.supporting(method, _LEAST_POINTS[method])
         if method == "helmert":
             target = _cartesian(longitude, latitude, zeta + misfits)
             fit = replace(Fit.solved("3d", ids, source, target), hausbrandt=hausbrandt)
-            correction, parameters, errors = _by_helmert(fit, latitude, longitude, zeta)
+            correction, parameters, errors = _by_helmert(fit, latitude, longitude)
         else:
             terms = _surface_terms(latitude, longitude)[:, : _LEAST_POINTS[method]]
             correction, parameters, errors = _by_surface(terms, misfits, source, hausbrandt)
         determined = len(ids) > _LEAST_POINTS[method]
         unseen = statistics(ids, errors) if determined else None
-        result = self.corrected(correction, f"calibrated on {len(ids)} points")
-        result = replace(result, accuracy=unseen["rms"] if unseen else math.nan)
+        cropped = replace(self, nodes=area.cropped(self.nodes))
+        result = cropped.corrected(correction, f"calibrated on {len(ids)} points")
+        result = replace(
+            result,
+            nodes=area.masked(result.nodes),
+            height=normal_heights(height) or self.height,
+            accuracy=unseen["rms"] if unseen else math.nan,
+            frame=self.frame or ETRF2000,
+            tide=None,  # it is now that of the points
+        )
+        after = statistics(ids, misfits + zeta - result.values(latitude, longitude))
         report = {"method": method, "hausbrandt": hausbrandt, "parameters": parameters}
-        report |= {"before": statistics(ids, misfits), "after": result.assess(points)}
+        report |= {"margin": area.margin, "before": statistics(ids, misfits), "after": after}
         return result, report | {"leave_one_out": unseen}
 
-    def save(self, path: str | os.PathLike[str], height: str | None = None) -> None:
-        """As .tif or .gtx, for ``geoid=PATH``. A GeoTIFF records the ``height`` that it gives."""
+    def save(
+        self, path: str | os.PathLike[str], height: str | None = None, *, frame: str | None = None
+    ) -> None:
+        """As .tif or .gtx, for ``geoid=PATH``.
+
+        ``height`` and ``frame`` state what the geoid gives and takes, and change no value. A GTX
+        file keeps them in PATH.aux.xml.
+        """
         path = Path(path)
         if path.suffix.lower() not in _FORMATS:
             raise PlprojError(f"{path.name} must end in .tif or .gtx")
-        height = parse(f"BL+{height}").height if height else self.height
-        datum = NORMAL_HEIGHTS.get(height or "", build.UNKNOWN_HEIGHTS)
-        grid = Grid(
-            build.own_geoid_model(path.stem, datum, self.accuracy),
-            self.nodes,
-            self.name,
-            self.sha256,
-        )
-        with replacing(path) as staged:
-            build.write(grid, _FORMATS[path.suffix.lower()], staged)
+        height, frame = normal_heights(height) or self.height, frame or self.frame
+        label = replace(self, height=height, frame=frame and _frame(frame)).label
+        official = geoid_by_values(self.nodes) if label[:2] != self.label[:2] else None
+        if official and label[:2] != (official.target, official.source):
+            raise PlprojError(
+                f"{self.name} is {official.title}, from {official.source.name} to "
+                f"{official.target.name}; another name would change no value, so leave it out"
+            )
+        grid = Grid(build.own_geoid_model(path.stem, label), self.nodes, self.name, self.sha256)
+        with replacing(path, [labels.side_car(path)]) as staged:
+            build.write_own_geoid(grid, label, _FORMATS[path.suffix.lower()], staged)
+
+
+def normal_heights(name: str | None) -> str | None:
+    """The system of normal heights that this names, if it names one."""
+    height = parse(f"BL+{name}").height if name else None
+    return height if height in NORMAL_HEIGHTS else None
+
+
+def _frame(name: str) -> str:
+    frame = parse_frame(name)
+    if frame not in (ETRF2000, ETRF89):
+        raise PlprojError(f"a geoid takes h in {ETRF2000} or {ETRF89}, not in {frame}")
+    return frame
+
+
+def _change(points: Levelling, source: str, target: str) -> Floats:
+    """Of a height at each point. The height itself matters by less than 0.01 mm in 100 m."""
+    zeros = np.zeros(len(points.ids))
+    if source == target:
+        return zeros
+    latitude, longitude = (np.asarray(values, np.float64) for values in points[1:3])
+    return Transformer(source, target).transform(latitude, longitude, zeros, errcheck=True)[2]
 
 
 def _within_region(nodes: Nodes) -> Nodes:
@@ -231,22 +350,17 @@ def _within_region(nodes: Nodes) -> Nodes:
     return Nodes(nodes.lattice._replace(south=south, west=west), nodes.values[:, rows, columns])
 
 
-def _level_axes(points: Floats) -> Floats:
-    """Two unit vectors along the ground at the points' middle."""
-    return np.linalg.svd(points.mean(axis=0)[None])[2][1:]
-
-
 def _by_helmert(
-    fit: Fit, latitude: Floats, longitude: Floats, zeta: Floats
+    fit: Fit, latitude: Floats, longitude: Floats
 ) -> tuple[Correction, dict[str, Any], Floats]:
-    up = _surface_terms(latitude, longitude)[:, 1:]
-    misses = [fit.target[i] - fit.without(i).apply(fit.source[i])[0] for i in range(len(zeta))]
+    normals = up(latitude, longitude)
+    misses = [fit.target[i] - fit.without(i).apply(fit.source[i])[0] for i in range(len(fit.ids))]
     report = fit.report()
     centre = {
         f"centroid_{a}": {"value": v, "unit": "m"}
         for a, v in zip("xyz", report["centroid"], strict=True)
     }
-    return through_fit(fit), centre | report["parameters"], (np.array(misses) * up).sum(axis=1)
+    return through_fit(fit), centre | report["parameters"], (misses * normals).sum(axis=1)
 
 
 def _by_surface(

@@ -1,6 +1,8 @@
 """What is done to the points of a file, whatever its format."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,9 +10,9 @@ from typing import Any
 from plproj._version import __version__
 from plproj.errors import AccuracyWarning
 from plproj.files.report import Report
-from plproj.geodesy import limits
+from plproj.geodesy import limits, names
 from plproj.geodesy.names import parse
-from plproj.geodesy.planner import complete, needs_height
+from plproj.geodesy.planner import GEOIDS, complete, needs_height
 from plproj.geodesy.systems import XYZ, System
 from plproj.transformer import Transformer
 
@@ -66,10 +68,17 @@ class Conversion(Converter):
     options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.transformer = Transformer(self.source_name, self.target_name, **self.options)
         self.threads, always_xy = self.options.get("threads"), self.options.get("always_xy", False)
         source = self.source = parse(self.source_name, always_xy)
         target = self.target = complete(source, parse(self.target_name, always_xy))
+        with _unwarned_of(self.options.get("geoid")):
+            self.transformer = Transformer(source, target, **self.options)
+        grids = (step.grid for step in self.transformer.steps if step.grid)
+        self.assumed = [
+            *names.assumptions(self.source_name),
+            *names.assumptions(self.target_name),
+            *(sentence for grid in grids for sentence in grid.assumptions),
+        ]
         self.changes_plane = not source.same_plane(target)
         self.changes_height = needs_height(source, target) or source.coordinates == XYZ
 
@@ -101,6 +110,9 @@ class Conversion(Converter):
         remedy = swap_remedy or SWAP_REMEDY[source.east_first]
         return limits.why_refused(source, target, self.transformer.steps, (x, y, z), remedy)
 
+    def assumptions(self) -> list[str]:
+        return list(dict.fromkeys(self.assumed))
+
     def provenance(self) -> list[str]:
         return [
             f"plproj {__version__}",
@@ -113,6 +125,17 @@ class Conversion(Converter):
         digests = [step.grid.digest[:16] for step in self.transformer.steps if step.grid]
         links = [step.description for step in self.transformer.steps]
         return "|".join([repr(self.source), repr(self.target), *links, *digests])
+
+
+@contextmanager
+def _unwarned_of(geoid: object) -> Iterator[None]:
+    """What an own geoid leaves open goes into the report, and is not told twice."""
+    if geoid is None or str(geoid) in GEOIDS:
+        yield
+        return
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*`plproj geoid export ", AccuracyWarning)
+        yield
 
 
 def convert_arrays(converter: Converter, x: Any, y: Any, z: Any) -> Any:

@@ -36,5 +36,8 @@ class Tide(Converter):
     def why_refused(self, x: float, y: float, z: float | None) -> str:
         return self._same.why_refused(x, y, z)
 
+    def assumptions(self) -> list[str]:
+        return self._same.assumptions()
+
     def provenance(self) -> list[str]:
         return [*self._same.provenance(), f"step: permanent tide, {self._conversion}"]
