@@ -1,6 +1,7 @@
 """The public sources, pinned by checksum, and how to get them."""
 
 import logging
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -69,39 +70,32 @@ def from_folder(source: Source, folder: Path) -> Path:
     return path
 
 
-class _Meter:
-    """The progress bar that pooch drives. It also stops a download that does not end."""
+def _fetch(url: str, path: str, _: object) -> None:
+    """One attempt, as pooch calls it. It stops a download that does not end."""
+    from tqdm import tqdm
 
-    def __init__(self, name: str) -> None:
-        from tqdm import tqdm
+    from grid_build import https
 
-        self.name = name
-        self.total = self.received = 0
-        self.bar = tqdm(desc=name, unit="B", unit_scale=True, leave=False, disable=None)
-
-    def __bool__(self) -> bool:
-        return True
-
-    def update(self, count: int) -> None:
-        self.received += count
-        if max(self.received, self.total) > MAX_DOWNLOAD:
-            raise UnavailableError(f"{self.name} is over the limit of {MAX_DOWNLOAD >> 20} MB")
-        self.bar.total = self.total
-        self.bar.update(count)
-
-    def reset(self) -> None:
-        self.received = 0
-        self.bar.reset()
-
-    def close(self) -> None:
-        self.reset()
+    name, received = url.rpartition("/")[2], 0
+    with (
+        open(path, "wb") as file,
+        tqdm(desc=name, unit="B", unit_scale=True, leave=False, disable=None) as bar,
+        closing(https.chunks(url, TIMEOUT)) as chunks,
+    ):
+        for chunk, length in chunks:
+            bar.total, received = length, received + len(chunk)
+            if max(received, length) > MAX_DOWNLOAD:
+                raise UnavailableError(f"{name} is over the limit of {MAX_DOWNLOAD >> 20} MB")
+            file.write(chunk)
+            bar.update(len(chunk))
 
 
 def download(source: Source, folder: Path, mirror: str | None = None) -> Path:
     import pooch
 
+    from grid_build import https
+
     url = f"{mirror.rstrip('/')}/{source.filename}" if mirror else source.url
-    pooch.get_logger().setLevel(logging.ERROR)
     fetcher = pooch.Pooch(
         folder,
         base_url="",
@@ -109,15 +103,14 @@ def download(source: Source, folder: Path, mirror: str | None = None) -> Path:
         urls={source.filename: url},
         retry_if_failed=RETRIES,
     )
-    meter = _Meter(source.filename)
-    downloader = pooch.HTTPDownloader(progressbar=meter, timeout=TIMEOUT)
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel(logging.ERROR)
     try:
-        return Path(fetcher.fetch(source.filename, downloader=downloader))
-    except OSError as error:  # which every error of requests is
-        status = getattr(getattr(error, "response", None), "status_code", None)
-        cause = f"HTTP {status}" if status else error.strerror or type(error).__name__
-        raise UnavailableError(f"cannot download {url} ({cause})") from None
+        return Path(fetcher.fetch(source.filename, downloader=_fetch))
+    except OSError as error:
+        raise UnavailableError(f"cannot download {url} ({https.cause_of(error)})") from None
     except ValueError:
         raise UnavailableError(f"what came from {url} fails its checksum") from None
     finally:
-        meter.bar.close()
+        logger.setLevel(level)

@@ -1,0 +1,47 @@
+"""Downloads that trust the system's certificate store, where offices keep their own root."""
+
+import ssl
+from collections.abc import Generator
+from typing import Any
+
+import requests
+import truststore
+from requests.adapters import HTTPAdapter
+
+_CHUNK = 2**10  # bytes
+
+
+class _SystemTrust(HTTPAdapter):
+    """requests adds its own bundle, or REQUESTS_CA_BUNDLE, to what the system trusts."""
+
+    def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
+        super().init_poolmanager(*arguments, **options, ssl_context=_context())
+
+    def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        return super().proxy_manager_for(proxy, **options, ssl_context=_context())
+
+
+def _context() -> ssl.SSLContext:
+    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+
+def chunks(url: str, timeout: tuple[float, float]) -> Generator[tuple[bytes, int], None, None]:
+    """Each piece of the answer, with the length that the server announces (0 if none)."""
+    with requests.Session() as session:
+        session.mount("https://", _SystemTrust())
+        with session.get(url, stream=True, timeout=timeout) as response:
+            response.raise_for_status()
+            length = int(response.headers.get("Content-Length", 0))
+            for chunk in response.iter_content(_CHUNK):
+                yield chunk, length
+
+
+def cause_of(error: OSError) -> str:
+    """Every error of requests is an OSError."""
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    if isinstance(error, requests.exceptions.SSLError) and "certificate" in str(error).lower():
+        return (
+            "this computer does not trust the server's certificate; if your office inspects HTTPS, "
+            "have its root certificate added to the system's store"
+        )
+    return f"HTTP {status}" if status else error.strerror or type(error).__name__
