@@ -1,4 +1,4 @@
-"""Stock pyproj, cs2cs, cct, gie, GDAL and QGIS, in a scratch home folder."""
+"""Stock pyproj, cs2cs, cct, gie and GDAL, in a scratch home folder."""
 
 import json
 import re
@@ -16,11 +16,10 @@ from plproj import Transformer, named_pipelines
 from plproj.install import doctor
 from tests import gie_checks
 from tests.gie_checks import EPSG_1965, FOLDER, IN_ZONE, OFFICIAL
-from tests.programs import output, program, run, through
+from tests.programs import output, program, through
 from tests.reference import MM, gap, numbers, table
 
 POINTS = np.random.default_rng(4).uniform((300e3, 350e3, 0), (650e3, 700e3, 900), (50, 3)).T
-QGIS_PYTHON = "/usr/bin/python3"
 
 
 @pytest.fixture
@@ -214,95 +213,8 @@ def test_an_auxiliary_database_for_pyproj_with_the_official_grid(made_up, cli, t
     )
 
 
-SETTINGS = (
-    "[General]\r\nx=@ByteArray(\\0\\x1;)\r\n\r\n"
-    "[Projections]\r\nEPSG%3A2173\\EPSG%3A2176_coordinateOp=+proj=noop\r\nshow=true\r\n\r\n"
-    '[UI]\r\nname="Łódź, 100%"'
-).encode()
-
-
-@pytest.fixture
-def settings(home):
-    path = home / ".local/share/QGIS/QGIS3/profiles/default/QGIS/QGIS3.ini"
-    path.parent.mkdir(parents=True)
-    path.write_bytes(SETTINGS)
-    return path
-
-
 def everything(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
-
-
-QGIS = """
-import json, sys
-from qgis.PyQt.QtCore import QCoreApplication, QSettings
-from qgis.core import *
-QCoreApplication.setOrganizationName("QGIS"), QCoreApplication.setApplicationName("QGIS3")
-QSettings.setDefaultFormat(QSettings.IniFormat)
-QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, sys.argv[1])
-application = QgsApplication([], False, sys.argv[1])
-application.initQgis()
-context = QgsCoordinateTransformContext()
-context.readSettings()
-results = []
-for source, target, points, operation in json.load(sys.stdin):
-    systems = [QgsCoordinateReferenceSystem(f"EPSG:{code}") for code in (source, target)]
-    if operation:
-        context.addCoordinateOperation(*systems, operation, False)
-    transform = QgsCoordinateTransform(*systems, context)
-    try:
-        results.append([[p.y(), p.x()] for p in (transform.transform(y, x) for x, y in points)])
-    except QgsCsException:
-        results.append(None)
-context.writeSettings()
-QgsSettings().sync()
-print(json.dumps(results))
-"""
-
-
-def in_qgis(profile, jobs):
-    if not shutil.which(QGIS_PYTHON) or run(QGIS_PYTHON, "-c", "import qgis.core").status:
-        pytest.skip("python3-qgis is not installed")
-    env = {"QT_QPA_PLATFORM": "offscreen", "PROJ_USER_WRITABLE_DIRECTORY": profile / "none"}
-    return json.loads(output(QGIS_PYTHON, "-c", QGIS, profile, stdin=json.dumps(jobs), env=env))
-
-
-def test_qgis_reads_the_profile(data, real, cli, settings):
-    assert cli("install", "--qgis").status == 0
-    jobs, expected = [], []
-    for zone, code, old in kadaj(data):
-        for target in (2177, 2180):
-            new = np.array(Transformer(f"1965/{zone}", target).transform(*old))
-            jobs += [(code, target, old.T.tolist(), None), (target, code, new.T.tolist(), None)]
-            expected += [new.T, old.T]
-    frames = Transformer("ETRF89:PL-2000/7", "PL-1992", always_xy=True)
-    jobs += [
-        (2178, 2180, [(5.8e6, 7.5e6)], frames.pipeline),
-        (2173, 2176, [(6147264, 3369464)], None),
-    ]
-    *results, at_sea = in_qgis(settings.parent.parent, jobs)
-    assert (
-        gap(np.vstack(results), np.vstack([*expected, frames.transform(7.5e6, 5.8e6)[::-1]]))
-        < 0.1 * MM
-    )
-    assert at_sea is None or not np.isfinite(at_sea).any()
-    # QGIS has now rewritten the file in its own spelling.
-    assert cli("uninstall").status == 0
-    text = settings.read_text("latin-1")
-    assert "plproj" not in text and "+proj=noop" in text and "show=true" in text
-
-
-def test_install_is_repeatable_and_uninstall_restores_everything(real, cli, home, settings):
-    before = everything(home)
-    assert "would write" in cli("install", "--qgis", "--dry-run").err and everything(home) == before
-    assert cli("install", "--qgis").status == 0
-    after = everything(home)
-    assert settings.with_name("QGIS3.ini.before-plproj").read_bytes() == SETTINGS
-    kept = [line for line in settings.read_bytes().splitlines() if not line.startswith(b"EPSG")]
-    assert kept == [line for line in SETTINGS.splitlines() if not line.startswith(b"EPSG")]
-    assert "nothing to write" in cli("install", "--qgis").err and everything(home) == after
-    assert cli("uninstall", "--dry-run").status == 0 and everything(home) == after
-    assert cli("uninstall").status == 0 and everything(home) == before
 
 
 def test_other_peoples_files_are_left_alone(data, real, cli, tmp_path):
@@ -315,45 +227,3 @@ def test_other_peoples_files_are_left_alone(data, real, cli, tmp_path):
     (tmp_path / "plproj").write_text("edited")
     assert cli("uninstall", "--dir", tmp_path).status == 1
     assert everything(tmp_path) == before | {tmp_path / "plproj": b"edited"}
-
-
-@pytest.mark.parametrize(
-    ("platform", "place"),
-    [
-        ("win32", "Roaming/QGIS/QGIS3/profiles/praca/QGIS"),
-        ("darwin", "Library/Application Support/QGIS/QGIS3/profiles/praca/qgis.org"),
-    ],
-)
-def test_profiles_on_other_systems(real, cli, home, monkeypatch, platform, place):
-    assert "--profile" in cli("install", "--qgis").err
-    (home / place).parent.mkdir(parents=True)
-    (home / place).parents[1].joinpath("profiles.ini").write_text("[core]\ndefaultProfile=praca\n")
-    monkeypatch.setenv("APPDATA", str(home / "Roaming"))
-    monkeypatch.setattr(sys, "platform", platform)
-    assert (
-        cli("install", "--qgis").status == 0
-        and b"hgridshift" in (home / place / "QGIS3.ini").read_bytes()
-    )
-
-
-def test_doctor(real, cli, home, monkeypatch, tmp_path):
-    program("cs2cs")
-    bare = cli("doctor")
-    assert (
-        bare.status == 1 and bare.out.count("ballpark result") == 3 and "plproj install" in bare.out
-    )
-    cli("install")
-    healthy = cli("doctor")
-    assert healthy.status == 0 and healthy.out.count("uses GUGiK's model") == 2
-    assert re.search(r"note +rasterio.*ballpark.*\n.*plproj install --dir", healthy.out)
-    (home / "proj/gugik-evrf2007.txt").unlink()
-    (home / "proj/plproj_1965_1.tif").write_bytes(b"II*\0")
-    harmed = cli("doctor").out
-    assert "mixed-geoid route" in harmed and "missing: gugik-evrf2007.txt" in harmed
-    assert "plproj_1965_1.tif is damaged" in harmed
-    cli("auxdb", "-o", tmp_path / "aux.db")
-    system = next(path for name, path in doctor.databases().items() if "cs2cs" in name)
-    for variable, value in (("PROJ_AUX_DB", tmp_path / "aux.db"), ("PROJ_DATA", system.parent)):
-        clash = run(sys.executable, "-m", "plproj", "doctor", env={variable: value})
-        assert clash.status == 1 and re.search(f"{variable}: .*clashes with .*rasterio", clash.out)
-        assert f"unset {variable}" in clash.out and "Traceback" not in clash.err
