@@ -1,6 +1,7 @@
 """The commands that serve other PROJ programs: install, uninstall, auxdb and doctor."""
 
 import argparse
+import os
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from plproj.cli.common import DONE, SOME_REFUSED, Arguments, Commands, command, 
 from plproj.errors import PlprojError
 
 if TYPE_CHECKING:
+    from plproj.install.profiles import Profile
     from plproj.install.userdir import Changes
 
 
@@ -69,17 +71,47 @@ def _report(changes: "Changes", otherwise: str) -> int:
 
 
 def install(options: Arguments) -> int:
-    from plproj.install import qgis, userdir
+    from plproj.install import auxdb, doctor, profiles, userdir, windows
 
-    profile = qgis.find_profile(options.profile) if options.qgis or options.profile else None
-    status = _report(
-        userdir.install(_folder(options), profile, options.dry_run), "nothing to write"
-    )
+    served = profiles.find(options.profile) if options.qgis or options.profile else []
+    folder = _folder(options)
+    changes = userdir.install(folder, served, options.dry_run)
+    status = _report(changes, "nothing to write")
+    if options.dry_run:
+        return status
     if options.dir:
-        say(f"a program finds them with PROJ_USER_WRITABLE_DIRECTORY={_folder(options)}")
-    if profile:
-        say("QGIS uses the new defaults in projects made after its next start")
+        name = windows.for_variable(folder)
+        usable = f"a program finds them with {userdir.VARIABLE}={name}"
+        say(usable if name else f"warning: {windows.why_not(userdir.VARIABLE, folder)}")
+    for profile in served:
+        say(_when_qgis_reads(profile))
+    for name, database in doctor.databases().items():
+        if name != "rasterio" and auxdb.splits_the_datum(database):
+            say(
+                f"warning: with its newer EPSG data, {name} may mix two geoids between PL-1992 "
+                "and PL-2000; `plproj doctor` tries it, and gives the remedy"
+            )
+    if changes.done:
+        say("restart QGIS, Python and other programs that are running, or they will not see this")
     return status
+
+
+def _when_qgis_reads(profile: "Profile") -> str:
+    subject = f"QGIS {profile.version}"
+    if profile.starts:
+        return (
+            f"{subject} starts with the profile {profile.folder.name}, and uses the new defaults "
+            "in projects made after its next start"
+        )
+    if profile.starts is None:
+        return (
+            f"{subject} uses the new defaults only when it is started with "
+            f'--profiles-path "{profile.folder.parent.parent}" --profile "{profile.folder.name}"'
+        )
+    return (
+        f"{subject} uses the new defaults only once you choose the profile {profile.folder.name}, "
+        "as under Settings > User Profiles; it does not start with that one by itself"
+    )
 
 
 def uninstall(options: Arguments) -> int:
@@ -87,6 +119,26 @@ def uninstall(options: Arguments) -> int:
 
     folder = _folder(options)
     return _report(userdir.uninstall(folder, options.dry_run), f"nothing is installed in {folder}")
+
+
+def _how_to_use(database: Path) -> str:
+    from plproj.install import windows
+
+    name, example = windows.for_variable(database), "cs2cs EPSG:2173 EPSG:2176"
+    if name is None:
+        return f"{windows.why_not('PROJ_AUX_DB', database)}, and move it there."
+    if os.pathsep in name:
+        return f"PROJ_AUX_DB cannot name it, for PROJ splits a path at {os.pathsep}; move it."
+    literal = name.replace("'", "''")
+    lines = [
+        "It breaks every other PROJ that sees it, so set it for one program and never globally:",
+        f"  sh:   PROJ_AUX_DB={shlex.quote(name)} {example}",
+        f'  cmd:  cmd /c "set PROJ_AUX_DB={name}&& {example}"',
+        f"  PowerShell:  $env:PROJ_AUX_DB = '{literal}'; {example}; $env:PROJ_AUX_DB = $null",
+    ]
+    if set(name) & set("&^%"):  # which cmd would take for its own
+        del lines[2]
+    return "\n".join(lines)
 
 
 def auxdb(options: Arguments) -> int:
@@ -99,14 +151,10 @@ def auxdb(options: Arguments) -> int:
         raise PlprojError("found no proj.db; name the one of the program that you use")
     database = database / "proj.db" if database.is_dir() else database
     left_out = auxdb.write(database, options.output)
-    path, version = str(options.output.absolute()), auxdb.metadata(database).get("PROJ.VERSION")
-    print(
-        f"Wrote {path}\nfor PROJ {version} ({database}).\n"
-        "It breaks every other PROJ that sees it, so set it for one program and never globally:\n"
-        f"  sh:   PROJ_AUX_DB={shlex.quote(path)} cs2cs EPSG:2173 EPSG:2176\n"
-        f'  cmd:  cmd /c "set PROJ_AUX_DB={path}&& cs2cs EPSG:2173 EPSG:2176"\n'
-        f"PL-ETRF89 systems have codes such as {auxdb.AUTHORITY}:ETRF89_PL2000_7."
-    )
+    path, version = options.output.absolute(), auxdb.metadata(database).get("PROJ.VERSION")
+    print(f"Wrote {path}\nfor PROJ {version} ({database}).")
+    print(_how_to_use(path))
+    print(f"PL-ETRF89 systems have codes such as {auxdb.AUTHORITY}:ETRF89_PL2000_7.")
     if left_out:
         print(
             f"Left out, as no one installed grid serves them: PULKOWO42 {', '.join(left_out)}.\n"

@@ -9,26 +9,33 @@ import itertools
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
 from grid_build.files import replacing
+from grid_build.models import HEIGHT_DIFFERENCE
 from plproj import store
 from plproj.engine.stages import grids_of
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.names import TAKEN_FOR_ETRF2000, from_epsg
 from plproj.geodesy.planner import Planner
-from plproj.geodesy.steps import accuracy, proj_string
+from plproj.geodesy.steps import Route, accuracy, proj_string
 from plproj.geodesy.systems import (
     BL,
     COORDINATES,
     ETRF89,
     ETRF2000,
+    EVRF2007,
     FRAMES,
+    KRON86,
+    NORMAL_HEIGHTS,
     PULKOWO42,
     REGION,
     System,
 )
+
+Key = tuple[str, str | int]  # an authority and a code
 
 AUTHORITY = "PLPROJ"
 _OPERATIONS = "PROJ"  # between EPSG codes, PROJ heeds no operation of another authority
@@ -38,7 +45,7 @@ _GRS80_ELLIPSOID, _GREENWICH = 7019, 8901
 _PLANES = [row for row in COORDINATES.values() if row.method not in ("zones", "cartesian")]
 
 
-def code_of(system: System) -> tuple[str, str | int]:
+def code_of(system: System) -> Key:
     """Its authority and code."""
     if system.epsg:
         return "EPSG", system.epsg
@@ -79,6 +86,7 @@ def write(proj_db: Path, output: Path) -> list[str]:
             _copy_schema(main, auxiliary)
             _add_systems(main, auxiliary)
             left_out = _add_operations(auxiliary)
+            _bridge_datums(main, auxiliary)
             auxiliary.commit()
     except sqlite3.Error as error:
         raise PlprojError(
@@ -123,9 +131,7 @@ def _insert(database: sqlite3.Connection, table: str, **values: object) -> None:
     )
 
 
-def _add(
-    database: sqlite3.Connection, table: str, key: tuple[str, str | int], **values: object
-) -> None:
+def _add(database: sqlite3.Connection, table: str, key: Key, **values: object) -> None:
     """An object, with the record of where it may be used."""
     authority, code = key
     _insert(database, table, auth_name=authority, code=code, deprecated=0, **values)
@@ -167,6 +173,21 @@ def _add_systems(main: sqlite3.Connection, database: sqlite3.Connection) -> None
         _add(database, table, code_of(system), **values)
 
 
+def _add_operation(
+    database: sqlite3.Connection, source: Key, target: Key, name: str, route: Route
+) -> None:
+    _add(
+        database, "other_transformation", (_OPERATIONS, f"PLPROJ_{source[1]}_TO_{target[1]}"),
+        name=f"{name} (plproj, accuracy {accuracy(route):g} m)",
+        # With any figure but 0, PROJ keeps its own operations too, and in silence
+        # answers with one of them wherever the grid refuses a point.
+        accuracy=0,
+        method_auth_name="PROJ", method_code="PROJString", method_name=proj_string(route),
+        source_crs_auth_name=source[0], source_crs_code=source[1],
+        target_crs_auth_name=target[0], target_crs_code=target[1],
+    )  # fmt: skip
+
+
 def _add_operations(database: sqlite3.Connection) -> list[str]:
     planner = Planner(store.installed(), interpolation="bilinear")
     left_out, used = {}, set()
@@ -177,24 +198,64 @@ def _add_operations(database: sqlite3.Connection) -> list[str]:
             left_out[source.coordinates.name] = True
             continue
         used |= set(grids_of(route))
-        source_authority, source_code = code_of(source)
         codes = [code_of(target)]
         if target == System(ETRF2000, BL):
             codes += [("EPSG", code) for code in TAKEN_FOR_ETRF2000]
-        for target_authority, target_code in codes:
-            _add(
-                database, "other_transformation",
-                (_OPERATIONS, f"PLPROJ_{source_code}_TO_{target_code}"),
-                name=f"{source} to {target} (plproj, accuracy {accuracy(route):g} m)",
-                # With any figure but 0, PROJ keeps its own operations too, and in silence
-                # answers with one of them wherever the grid refuses a point.
-                accuracy=0,
-                method_auth_name="PROJ", method_code="PROJString", method_name=proj_string(route),
-                source_crs_auth_name=source_authority, source_crs_code=source_code,
-                target_crs_auth_name=target_authority, target_crs_code=target_code,
-            )  # fmt: skip
+        for code in codes:
+            _add_operation(database, code_of(source), code, f"{source} to {target}", route)
     if not used:
         raise MissingGridError("no horizontal grid is installed; run `plproj setup` first")
     for grid in used:
         grid.verify()
     return list(left_out)
+
+
+def _column(database: sqlite3.Connection, name: str, table: str, code: int | None) -> str | None:
+    query = f"SELECT {name} FROM {table} WHERE auth_name = 'EPSG' AND code = ?"
+    return next((str(value) for (value,) in database.execute(query, [code])), None)
+
+
+def _datum(main: sqlite3.Connection, code: int | None) -> str | None:
+    """The code of the geographic system under a plane one."""
+    return _column(main, "geodetic_crs_code", "projected_crs", code)
+
+
+def splits_the_datum(proj_db: Path) -> bool:
+    """Whether PL-1992 and PL-2000 lie on two datums there, as they do from EPSG 12.049."""
+    try:
+        with closing(_read_only(proj_db)) as main:
+            return len({_datum(main, COORDINATES[n].epsg[0]) for n in ("PL-1992", "PL-2000/7")}) > 1
+    except sqlite3.Error:
+        return False
+
+
+def _bridge_datums(main: sqlite3.Connection, database: sqlite3.Connection) -> None:
+    """Links those of our modern plane systems that EPSG puts on different datums.
+
+    Between them PROJ changes heights by way of the ellipsoid, down with the 2011 geoid and up
+    with the 2021 one. An operation between the compound systems comes before that route, and
+    PROJ finds such a system by its name.
+    """
+    grids = store.installed()
+    modern = [system for system in _systems(ETRF2000) if system.coordinates != BL]
+    planner = Planner(grids, interpolation="bilinear")
+
+    def key(system: System) -> Key:
+        return AUTHORITY, f"{system.epsg}_{NORMAL_HEIGHTS[str(system.height)].epsg}"
+
+    if HEIGHT_DIFFERENCE.key not in grids:
+        return
+    grids[HEIGHT_DIFFERENCE.key].verify()
+    for system, height in itertools.product(modern, (KRON86, EVRF2007)):
+        codes = system.epsg, NORMAL_HEIGHTS[height].epsg
+        _add(
+            database, "compound_crs", key(replace(system, height=height)),
+            name=" + ".join(str(_column(main, "name", "crs_view", code)) for code in codes),
+            horiz_crs_auth_name="EPSG", horiz_crs_code=codes[0],
+            vertical_crs_auth_name="EPSG", vertical_crs_code=codes[1],
+        )  # fmt: skip
+    for first, second in itertools.permutations(modern, 2):
+        if _datum(main, first.epsg) != _datum(main, second.epsg):
+            source, target = replace(first, height=KRON86), replace(second, height=EVRF2007)
+            route = planner.plan(source, target)
+            _add_operation(database, key(source), key(target), f"{source} to {target}", route)

@@ -1,13 +1,7 @@
 """`plproj doctor`: tries each PROJ on the machine, as a program that knows nothing of us."""
 
-import glob
 import os
-import re
-import shutil
-import subprocess
-import sys
 from collections.abc import Iterator
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,27 +10,13 @@ from grid_build.models import HEIGHT_DIFFERENCE, MODELS
 from grid_build.sources import SOURCES
 from plproj import store
 from plproj.errors import PlprojError
-from plproj.install import auxdb, userdir
+from plproj.install import auxdb, probes, userdir, windows
+from plproj.install.probes import Program
 
-# The node 51.36°N 20.09°E in PL-1992, north first. GUGiK's model has 0.1678 m there, which
-# agrees with table 5.6 of the TRANSPOL 2.06 manual.
-_POINT, _DIFFERENCE = (388715.552, 575867.690, 100.0), 0.1678
-_FROM, _TO = "EPSG:2180+9650", "EPSG:2180+9651"
 _AGREES = 0.0001  # metres
-_TIMEOUT = 60  # seconds
+_WITHIN_GEOIDS = 0.11  # metres: the 2011 and 2021 geoids differ by no more
 _INSTALL = "run `plproj setup` and `plproj install`"
-_PYPROJ = f"""import pyproj
-print(pyproj.proj_version_str)
-print(*pyproj.Transformer.from_crs("{_FROM}", "{_TO}").transform(*{_POINT}))"""
-_RASTERIO = f"""import rasterio.warp
-print(rasterio.__proj_version__)
-x, y, z = {_POINT}
-print(*(v[0] for v in rasterio.warp.transform("{_FROM}", "{_TO}", [y], [x], [z])))"""
-_ELSEWHERE = (
-    "C:/OSGeo4W*/bin",
-    "C:/Program Files/QGIS*/bin",
-    "/Applications/QGIS*.app/Contents/MacOS/bin",
-)
+_JOB = "KRON86 to EVRF2007"
 
 
 class Finding(NamedTuple):
@@ -53,25 +33,28 @@ def examine(folder: Path) -> Iterator[Finding]:
     except PlprojError as error:
         cause, _, remedy = str(error).partition("; ")
         yield Finding("data store", cause, remedy)
+    yield from _windows(folder)
     yield from _variables()
-    yield _probe("pyproj", [sys.executable, "-c", _PYPROJ])
-    yield _rasterio()
-    for program in _cs2cs_programs():
-        yield _probe(str(program), [str(program), "-f", "%.6f", _FROM, _TO], [str(program)])
+    yield from map(_tried, probes.programs())
 
 
-def _rasterio() -> Finding:
-    finding, wheel = (
-        _probe("rasterio", [sys.executable, "-c", _RASTERIO]),
-        databases().get("rasterio"),
-    )
-    if wheel is None or finding.remedy != _INSTALL:
-        return finding
-    remedy = (
-        "its wheel reads only its own folder. plproj is not affected; if you change heights "
-        f'with rasterio itself, run `plproj install --dir "{wheel.parent}"`'
-    )
-    return finding._replace(remedy=remedy, minor=True)
+def _windows(folder: Path) -> Iterator[Finding]:
+    where = f"PROJ's user directory {folder}"
+    for cause, remedy in userdir.obstacles(folder):
+        yield Finding(where, cause, remedy)
+    if windows.is_store_python() and not windows.is_hidden(folder):
+        text = "is the Microsoft Store's, whose new files under AppData no other program sees"
+        yield Finding(
+            "Python", text, windows.STORE_REMEDY, not windows.is_hidden(store.directory())
+        )
+    if whole := windows.uncut(folder):
+        yield Finding(
+            where,
+            f"its name is cut off, for PROJ miscounts the Polish letters in {whole}",
+            "none while the programs below are ok, for plproj installs where PROJ reads. For one "
+            f'that is not, also run `plproj install --dir "{whole}"`',
+            minor=True,
+        )
 
 
 def _grids(folder: Path) -> Iterator[Finding]:
@@ -114,14 +97,7 @@ def _grids(folder: Path) -> Iterator[Finding]:
 
 def databases() -> dict[str, Path]:
     """The proj.db of each PROJ that can be found, whatever the environment says."""
-    found = {}
-    for package, inner in (("pyproj", "proj_dir/share/proj"), ("rasterio", "proj_data")):
-        spec = find_spec(package)
-        if spec and spec.origin:
-            found[package] = Path(spec.origin).parent / inner / "proj.db"
-    for program in _cs2cs_programs():
-        found[str(program)] = program.resolve().parent.parent / "share/proj/proj.db"
-    return {name: path for name, path in found.items() if path.is_file()}
+    return {program.name: program.database for program in probes.programs() if program.database}
 
 
 def _layout(database: Path) -> str | None:
@@ -132,65 +108,77 @@ def _layout(database: Path) -> str | None:
 
 def _variables() -> Iterator[Finding]:
     layouts = {name: _layout(path) for name, path in databases().items()}
-    for variable in ("PROJ_DATA", "PROJ_LIB", "PROJ_AUX_DB"):
-        value = os.environ.get(variable)
+    for variable in (*probes.DATA_VARIABLES, "PROJ_AUX_DB"):
+        value, auxiliary = os.environ.get(variable), variable == "PROJ_AUX_DB"
         if not value:
             continue
-        paths = [Path(part) for part in value.split(os.pathsep)]
-        if variable != "PROJ_AUX_DB":
-            paths = [path / "proj.db" for path in paths]
+        paths = [
+            Path(part, *([] if auxiliary else ["proj.db"])) for part in value.split(os.pathsep)
+        ]
         layout = next(filter(None, map(_layout, paths)), None)
         clashing = [name for name, own in layouts.items() if own != layout]
-        remedy = f"unset {variable}, and set it only for the one program that needs it"
-        if layout is None:
-            yield Finding(variable, f"{value} holds no PROJ database", remedy)
+        if auxiliary and windows.is_misread(value):
+            text = f"on Windows, PROJ misreads the letters beyond ASCII in {value}"
+        elif layout is None:
+            text = f"{value} holds no PROJ database"
         elif clashing:
             text = f"{value} has database layout {layout}, which clashes with {', '.join(clashing)}"
-            yield Finding(variable, text, remedy)
+        else:
+            continue
+        if auxiliary:
+            remedy = f"unset {variable}, and set it only for one program, as `plproj auxdb` prints"
+        else:
+            remedy = "none; plproj is not affected, and the program that set it may need it"
+        yield Finding(variable, text, remedy, minor=not auxiliary)
 
 
-def _cs2cs_programs() -> list[Path]:
-    folders = [*os.get_exec_path(), *(path for form in _ELSEWHERE for path in glob.glob(form))]
-    found = (shutil.which("cs2cs", path=folder) for folder in folders if folder)
-    return list({Path(path).resolve(): Path(path) for path in reversed([*found]) if path}.values())[
-        ::-1
-    ]
-
-
-def _run(command: list[str]) -> tuple[str, str]:
-    try:
-        done = subprocess.run(
-            command,
-            input="{} {} {}\n".format(*_POINT),
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_TIMEOUT,
-            env=os.environ | {"PROJ_NETWORK": "OFF"},  # a check must not download grids
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return "", str(error)
-    return done.stdout, done.stderr
-
-
-def _probe(name: str, command: list[str], version_command: list[str] | None = None) -> Finding:
-    printed, complaints = _run(command)
-    version = re.search(
-        r"\d+\.\d+\.\d+", "".join(_run(version_command)) if version_command else printed
+def _tried(program: Program) -> Finding:
+    answer = probes.ask(program)
+    diverted = [name for name in probes.DATA_VARIABLES if name in os.environ]
+    if answer.shifts or not (diverted and program.database):
+        return _judged(program, answer)
+    own = program.database.parent
+    finding = _judged(program, probes.ask(program, own))
+    if finding.remedy and not finding.minor:
+        return finding
+    return finding._replace(
+        text=f"does not start under {diverted[0]}. With its own database: {finding.text}",
+        remedy=f"plproj is not affected; to use it yourself, set PROJ_DATA to {own} for it alone",
+        minor=True,
     )
-    subject = f"{name} (PROJ {version.group()})" if version else name
-    try:
-        _, _, height = map(float, printed.splitlines()[-1].split())
-    except (ValueError, IndexError):
-        last = complaints.strip().splitlines()[-1:] or ["no answer"]
-        remedy = "unset PROJ_DATA, PROJ_LIB and PROJ_AUX_DB, or reinstall it"
-        return Finding(subject, f"cannot convert a point: {last[0]}", remedy)
-    shift, job = height - _POINT[2], "KRON86 to EVRF2007"
-    if abs(shift - _DIFFERENCE) <= _AGREES:
-        return Finding(subject, f"{job} uses GUGiK's model")
+
+
+def _judged(program: Program, answer: probes.Answer) -> Finding:
+    subject = f"{program.name} (PROJ {answer.version})" if answer.version else program.name
+    if not answer.shifts:
+        remedy = "unset PROJ_AUX_DB" if os.environ.get("PROJ_AUX_DB") else "reinstall it"
+        return Finding(subject, f"cannot convert a point: {answer.complaint}", remedy)
+    within, across = answer.shifts
+    if abs(within - probes.DIFFERENCE) <= _AGREES:
+        if abs(across - probes.DIFFERENCE) <= _AGREES:
+            return Finding(subject, f"{_JOB} uses GUGiK's model")
+        text = f"from PL-1992 to PL-2000, {_fault(across)}"
+        return Finding(subject, text, _bridge(answer.database))
+    if program.name == "rasterio" and program.database:
+        remedy = (
+            "its wheel reads only its own folder. plproj is not affected; if you change heights "
+            f'with rasterio itself, run `plproj install --dir "{program.database.parent}"`'
+        )
+        return Finding(subject, _fault(within), remedy, minor=True)
+    return Finding(subject, _fault(within), _INSTALL)
+
+
+def _fault(shift: float) -> str:
     if abs(shift) <= _AGREES:
-        return Finding(subject, f"ballpark result: {job} leaves the height unchanged", _INSTALL)
-    text = f"{job} gives {shift:.4f} m and not {_DIFFERENCE} m"
-    if abs(shift - _DIFFERENCE) < 0.05:
-        return Finding(subject, f"mixed-geoid route: {text}", _INSTALL)
-    return Finding(subject, f"a grid is damaged or wrong: {text}", _INSTALL)
+        return f"ballpark result: {_JOB} leaves the height unchanged"
+    mixed = abs(shift - probes.DIFFERENCE) < _WITHIN_GEOIDS
+    cause = "mixed-geoid route" if mixed else "a grid is damaged or wrong"
+    return f"{cause}: {_JOB} gives {shift:.4f} m and not {probes.DIFFERENCE} m"
+
+
+def _bridge(database: Path | None) -> str:
+    return (
+        "change the heights and the plane system in two steps (EPSG:2180+9650 to EPSG:2180+9651, "
+        "and that to EPSG:2178+9651), or convert with plproj, which is not affected. For one step, "
+        f'run `plproj auxdb "{database or "PROJ_DB"}"` and start this program as it says'
+    )

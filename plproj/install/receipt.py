@@ -8,7 +8,7 @@ from typing import Any
 from grid_build.files import write_whole
 from plproj.errors import PlprojError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds keys of a second section of QGIS's settings, which begin with "crs/"
 NAME = "plproj-installed.json"
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,8 +14,11 @@ from grid_build.models import HEIGHT_DIFFERENCE
 from grid_build.sources import SOURCES
 from plproj import named_pipelines, store
 from plproj.errors import MissingGridError, PlprojError
-from plproj.install import qgis, receipt
+from plproj.install import profiles, qgis, receipt, windows
+from plproj.install.profiles import Profile
 from plproj.install.receipt import Receipt
+
+VARIABLE = "PROJ_USER_WRITABLE_DIRECTORY"
 
 
 @dataclass
@@ -25,7 +29,7 @@ class Changes:
 
 def user_directory() -> Path:
     # pyproj would answer with the value that the variable had when PROJ started.
-    chosen = os.environ.get("PROJ_USER_WRITABLE_DIRECTORY")
+    chosen = os.environ.get(VARIABLE)
     return Path(chosen or get_user_data_dir()).absolute()
 
 
@@ -51,9 +55,15 @@ def is_published(path: Path) -> bool:
     return any(s.filename == path.name and s.sha256 == sha256(path) for s in SOURCES.values())
 
 
-def install(folder: Path, profile: Path | None, dry_run: bool) -> Changes:
+def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
     if folder.resolve() == store.directory().resolve():
         raise PlprojError(f"{folder} is the data store, which PROJ can search as it is")
+    for profile in served:
+        if windows.is_hidden(profile.folder):
+            raise PlprojError(
+                f"QGIS would not see what the Microsoft Store's Python writes in {profile.folder}; "
+                f"{windows.STORE_REMEDY}"
+            )
     record, changes, files = Receipt.read(folder), Changes(), contents()
     if HEIGHT_DIFFERENCE.alias not in files:
         changes.problems.append(
@@ -61,15 +71,17 @@ def install(folder: Path, profile: Path | None, dry_run: bool) -> Changes:
             "between KRON86 and EVRF2007; run `plproj setup` and install again"
         )
     writes: dict[Path, bytes] = {}
+    # QGIS 4 copies a profile of QGIS 3, so a file of ours may turn up in another place.
+    ours = {(Path(path).name, known) for path, sums in record.files.items() for known in sums}
     # QGIS gets copies of its own, because a sandboxed one has another user directory.
-    for place in (folder, *([profile / "proj"] if profile else [])):
+    for place in dict.fromkeys([folder, *(profile.folder / "proj" for profile in served)]):
         record.note_folders(place)
         for name, content in files.items():
             path = place / name
             found = sha256(path) if path.is_file() else None
             if found == _checksum(content):
                 continue
-            if not os.path.lexists(path) or found in record.files.get(str(path), ()):
+            if not os.path.lexists(path) or (name, found) in ours:
                 writes[path] = content
                 record.files[str(path)] = [_checksum(content), *([found] if found else [])]
             elif not (found and is_published(path)):
@@ -77,23 +89,38 @@ def install(folder: Path, profile: Path | None, dry_run: bool) -> Changes:
                     f"{path} is not as plproj wrote it, so it is kept, and PROJ will read it; "
                     "move it away and install again"
                 )
-    if profile:
-        writes |= _qgis_writes(qgis.settings_file(profile), record)
+    for profile in served:
+        writes |= _qgis_writes(profile, record)
     if not dry_run:
         record.save(folder)  # first, so that a run that is killed leaves nothing unrecorded
         for path, content in writes.items():
             write_whole(path, content)
     changes.done = [f"{'would write' if dry_run else 'wrote'} {path}" for path in writes]
+    changes.problems += [f"{cause}; {remedy}" for cause, remedy in obstacles(folder)]
     return changes
+
+
+def obstacles(folder: Path) -> list[tuple[str, str]]:
+    """What keeps other programs from reading ``folder``: each cause, with its remedy."""
+    found = []
+    if windows.is_hidden(folder):
+        cause = f"other programs do not see what the Microsoft Store's Python writes in {folder}"
+        found.append((cause, windows.STORE_REMEDY))
+    if windows.is_misread(os.environ.get(VARIABLE, "")) and folder == user_directory():
+        short = windows.for_variable(folder)
+        cause = f"on Windows, PROJ misreads the letters beyond ASCII in {VARIABLE}"
+        found.append((cause, f"set it to {short}" if short else "name a folder such as C:\\plproj"))
+    return found
 
 
 def _backup_of(settings: Path) -> Path:
     return settings.with_name(settings.name + qgis.BACKUP_SUFFIX)
 
 
-def _qgis_writes(settings: Path, record: Receipt) -> dict[Path, bytes]:
-    before, ours = settings.read_bytes() if settings.is_file() else b"", qgis.operations()
-    after = qgis.edited(before, dict(ours))
+def _qgis_writes(profile: Profile, record: Receipt) -> dict[Path, bytes]:
+    settings, ours = profile.settings, qgis.operations(profile.version)
+    before = settings.read_bytes() if settings.is_file() else b""
+    after = qgis.edited(before, ours)
     writes = {}
     if str(settings) not in record.settings:
         record.note_folders(settings.parent)
@@ -129,6 +156,12 @@ def uninstall(folder: Path, dry_run: bool) -> Changes:
         for name in sorted(record.folders, key=len, reverse=True):
             with suppress(OSError):  # it holds something else by now
                 Path(name).rmdir()
+        changes.problems += [
+            f"{path} still has plproj's operations, as when QGIS 4 has copied a profile; remove "
+            "them under Settings > Options > CRS and Transforms > Coordinate Transforms"
+            for path in (profiles.all_settings() if record.settings else ())
+            if path.name == "QGIS4.ini" and qgis.uses_our_grids(path.read_bytes())
+        ]
     return changes
 
 
