@@ -95,7 +95,7 @@ class Transformer:
         if self._planner.falls_back(self._forward.steps):
             warn(FALLBACK_NOTICE)
         assumed = [*names.assumptions(source), *names.assumptions(target)]
-        for sentence in dict.fromkeys(assumed):
+        for sentence in dict.fromkeys([*assumed, *self._planner.assumptions()]):
             warn(sentence, AssumptionWarning)
 
     @classmethod

@@ -2,6 +2,7 @@
 
 import array
 import pickle
+import struct
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -88,6 +89,15 @@ def test_always_xy_direction_and_pipeline():
 def test_mistakes_are_named(call, message):
     with pytest.raises(PlprojError, match=message):
         call()
+
+
+def test_what_an_own_geoid_leaves_open_is_an_assumption(tmp_path):
+    header = struct.pack(">4d2i", 51, 18, 2, 2, 2, 2)  # a GTX file, which names no heights
+    (tmp_path / "own.gtx").write_bytes(header + struct.pack(">4f", 30, 30, 30, 30))
+    with pytest.warns(plproj.AccuracyWarning) as caught:
+        transformer = Transformer("BL+h", "BL+KRON86", geoid=tmp_path / "own.gtx")
+    assert any("does not say which normal heights" in str(each.message) for each in caught)
+    assert transformer.transform(52, 19, 130) == pytest.approx((52, 19, 100))
 
 
 def test_pickled_and_shared_between_threads(made_up):

@@ -9,7 +9,7 @@ import rasterio
 from pyproj import CRS
 from pyproj.database import query_crs_info
 
-from plproj import AccuracyWarning, PlprojError, Transformer
+from plproj import AccuracyWarning, PlprojError, Transformer, convert_file
 from plproj.geodesy import names
 from plproj.geodesy.definitions import height_of, system_of
 from plproj.geodesy.names import parse
@@ -302,6 +302,23 @@ def test_other_names_assume_nothing(name):
     assert names.assumptions(name) == []
     with warnings.catch_warnings(action="error"):
         Transformer(name, name)
+
+
+@pytest.mark.filterwarnings("always::plproj.AccuracyWarning")
+def test_the_convert_command_states_the_assumption_once(cli, tmp_path):
+    (tmp_path / "a.txt").write_text("id B L h\n1 52.0 19.0 100\n")
+    done = cli("convert", "BL+H", "XYZ", tmp_path / "a.txt")
+    assert done.status == 0 and done.err.count("H in BL+H was read") == 1
+
+
+@pytest.mark.parametrize(
+    "source", [CRS(9702), CRS(4258).to_wkt(), np.int64(4326)], ids=["CRS", "WKT", "NumPy"]
+)
+def test_files_are_converted_between_definitions(tmp_path, source):
+    (tmp_path / "a.txt").write_text("id B L\n1 52.0 21.0\n")
+    for name, systems in (("named", ("BL", "PL-2000/7")), ("defined", (source, CRS(2178)))):
+        assert convert_file(tmp_path / "a.txt", tmp_path / f"{name}.txt", *systems).converted == 1
+    assert (tmp_path / "defined.txt").read_text() == (tmp_path / "named.txt").read_text()
 
 
 @pytest.mark.filterwarnings("default::plproj.AccuracyWarning")
