@@ -11,6 +11,7 @@ from plproj.errors import BadValueError
 Method = TypeVar("Method", bound=Callable[..., Any])
 Bounds = tuple[float, float, float, float]
 
+_UNSET = object()
 _RENAMED = {"xx": "x", "yy": "y", "zz": "z"}
 _AFTER_COORDINATES = ("radians", "errcheck", "direction", "inplace")
 _COORDINATES = 4  # x, y, z and the time
@@ -22,9 +23,12 @@ def with_its_arguments(transform: Method) -> Method:
     """Lets ``transform`` also take ``xx``, ``yy`` and ``zz``, and its options by position."""
 
     @functools.wraps(transform)
-    def call(self: Any, *values: Any, **keywords: Any) -> Any:
-        if not keywords and len(values) <= _COORDINATES:
-            return transform(self, *values)
+    def call(
+        self: Any, x: Any = _UNSET, y: Any = _UNSET, z: Any = _UNSET, /, *rest: Any, **keywords: Any
+    ) -> Any:
+        if y is not _UNSET and not rest and not keywords:  # the usual call, kept quick
+            return transform(self, x, y, None if z is _UNSET else z)
+        values = [value for value in (x, y, z, *rest) if value is not _UNSET]
         options = dict(zip(_AFTER_COORDINATES, values[_COORDINATES:], strict=False))
         named = {_RENAMED.get(name, name): value for name, value in keywords.items()}
         if len(named) < len(keywords) or len(values) > _COORDINATES + len(_AFTER_COORDINATES):
