@@ -24,7 +24,7 @@ from plproj.errors import (
     UnknownSystemError,
     warn,
 )
-from plproj.geodesy import names
+from plproj.geodesy import names, recognition
 from plproj.geodesy.definitions import in_order
 from plproj.geodesy.planner import FALLBACK_NOTICE, GEOIDS, Planner, complete
 from plproj.geodesy.steps import Kind, Route, Step, accuracy, proj_string
@@ -124,7 +124,7 @@ class Transformer:
             Change nothing, since there is one route, within Poland, and never a ballpark one.
         """
         # Another library's CRS has the axis order of its definition, and not of its code.
-        given = [pyproj.CRS(c.to_wkt()) if _is_foreign(c) else c for c in (crs_from, crs_to)]
+        given = [(_is_foreign(c) and recognition.read(c)) or c for c in (crs_from, crs_to)]
         try:
             source, target = map(names.parse, given)
         except PlprojError as error:
@@ -363,11 +363,8 @@ class Transformer:
         the outline is refused, all four results are ``inf``.
         """
         choice = self._towards(direction)
-        if choice is not None and choice.seams:
-            raise PlprojError(
-                f"a box has one system, so name the zone of {choice.target}, "
-                f"as in {choice.target.zones[-1].coordinates.name}"
-            )
+        if choice is not None:
+            choice.check_box((left, bottom), (right, top))
         x, y = pyproj_style.outline((left, bottom, right, top), densify_pts)
         options = {"radians": radians, "errcheck": errcheck, "direction": direction}
         return pyproj_style.enclosing(*self._flat.transform(x, y, **options))

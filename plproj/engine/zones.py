@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from plproj.engine.pipeline import REFUSED, Pipeline, Point
 from plproj.engine.seams import Seams
+from plproj.errors import PlprojError
 from plproj.geodesy import limits
 from plproj.geodesy.planner import Planner, needs_height
 from plproj.geodesy.steps import Route
@@ -75,6 +76,19 @@ class ZoneChoice:
         if self.seams and result is not REFUSED:
             self.seams.check_point(result)
         return result
+
+    def check_box(self, *corners: tuple[float, float]) -> None:
+        """Raises unless the box lies in one zone, before and after."""
+        starts = {
+            bisect_right(self.easting_limits, x if self.source.east_first else y)
+            for x, y in corners
+        }
+        if self.longitude_limits or len(starts) > 1:
+            system = self.target if self.longitude_limits else self.source
+            raise PlprojError(
+                f"a box has one system, so name the zone of {system}, "
+                f"as in {system.zones[-1].coordinates.name}"
+            )
 
     def why_refused(self, x: float, y: float, z: float | None) -> str:
         return limits.why_refused(self.source, self.target, self.steps, (x, y, z), "see always_xy")

@@ -36,7 +36,9 @@ _DATUMS = {
     PULKOWO42_83: "pulko[vw]o(19)?42(adj19)?83",
 }
 _CODE_OR_DEFINITION = re.compile(r"[\[{=]|^(urn:|https?:|ogc:crs|([a-z]+:+)?\d+$)", re.IGNORECASE)
-_NAMELESS = re.compile("unknown|undefined|unnamed|unspecified|notspecified")
+_NAMES_BEGIN = ("etrf", "etrs", "pulkovo", "wgs")  # those of EPSG's systems that may be ours
+# A datum that is no more than its ellipsoid, as in most PROJ strings.
+_NAMELESS = re.compile("unknown|undefined|unnamed|unspecified|notspecified|grs(19)?80$|krass?o")
 _SAME_SHIFT = 0.1  # metres: EPSG rounds the shift of PUŁKOWO'42 to a decimetre
 
 
@@ -46,11 +48,13 @@ def _letters(name: str) -> str:
 
 def read(definition: Any) -> pyproj.CRS | None:
     """As pyproj reads it, but for its habit of taking any word for a part of some name."""
+    is_name = isinstance(definition, str) and not _CODE_OR_DEFINITION.search(definition)
+    if is_name and not _letters(definition).startswith(_NAMES_BEGIN):
+        return None  # to search the database for a mistyped name takes a second
     try:
         crs = pyproj.CRS.from_user_input(definition)
     except (pyproj.exceptions.CRSError, TypeError, ValueError):
         return None
-    is_name = isinstance(definition, str) and not _CODE_OR_DEFINITION.search(definition)
     return crs if not is_name or _letters(definition) == _letters(crs.name) else None
 
 
@@ -87,7 +91,11 @@ def _has_our_axes(plane: pyproj.CRS) -> bool:
 
 
 def _has_datum_of(system: System, crs: pyproj.CRS) -> bool:
-    datum = parts(crs)[0].datum
+    datum, bound = parts(crs)[0].datum, (crs.sub_crs_list or [crs])[0]
+    link = bound.coordinate_operation if bound.is_bound else None
+    shift = list(link.towgs84) if link else None  # to WGS 84; empty where a grid gives it
+    if system.frame == ETRF2000 and shift is not None and (any(shift) or not shift):
+        return False
     name = _letters(datum.name if datum else "")
     if name == "irenet95" and "irenet" not in _letters(crs.name):
         name = "etrs1989"  # which PROJ takes for an alias of Ireland's datum
@@ -96,14 +104,11 @@ def _has_datum_of(system: System, crs: pyproj.CRS) -> bool:
         today = pyproj.CRS(FRAMES[system.frame].epsg).datum
         known = re.fullmatch(_DATUMS[system.frame], name.removesuffix("ensemble"))
         return bool(known or (today and name == _letters(today.name)))
-    # A PROJ string has only an ellipsoid, and perhaps a shift to WGS 84.
-    bound = (crs.sub_crs_list or [crs])[0]
-    if not bound.is_bound or bound.coordinate_operation is None:
-        # Many datums lie on Krasowski's ellipsoid; some projections were used with one alone.
-        return system.frame == ETRF2000 or system.coordinates.frames == (PULKOWO42,)
-    shift = list(bound.coordinate_operation.towgs84)
     if system.frame == ETRF2000:
-        return bool(shift) and not any(shift)
+        return True
+    # Many datums lie on Krasowski's ellipsoid; some projections were used with one alone.
+    if shift is None:
+        return system.coordinates.frames == (PULKOWO42,)
     ours = [-metres for metres in ETRF89_TO_PULKOWO42.shift]
     return bool(shift) and math.dist(shift[:3], ours) < _SAME_SHIFT
 

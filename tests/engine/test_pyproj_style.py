@@ -183,6 +183,11 @@ def test_bounds_are_never_those_of_a_part():
         (lambda t: t.transform_bounds(40, 19, 52, 20, errcheck=True), ProjError),
         (lambda t: t.transform_bounds(51, 19, 52, 20, densify_pts=-1), ProjError),
         (lambda t: t.from_crs("BL", "PL-2000").transform_bounds(51, 19, 52, 20), PlprojError),
+        (
+            lambda t: t.from_crs("PL-2000", "BL").transform_bounds(58e5, 65e5, 59e5, 75e5),
+            PlprojError,
+        ),
+        (lambda t: t.from_crs(pyproj.Proj(2180), 2180), CRSError),
         (lambda t: t.from_crs("nonsense", 2180), CRSError),
         (lambda t: t.transform(52, 19, direction="BACK"), ValueError),
         (lambda t: list(t.itransform([(0, 0)], errcheck=True)), ProjError),
