@@ -55,6 +55,10 @@ _EPSG |= {32600 + (row.zone or 0): System(ETRF2000, row, None, True) for row in 
 _EPSG |= {9656: System(ETRF2000, BL, KRON86), 9657: System(ETRF2000, BL, EVRF2007)}
 _DEPRECATED_1965_1 = 2171
 _HOLDS_PLUSES = re.compile(r"[\[{=]")  # WKT, JSON and PROJ strings
+# PROJ would pass over a height after a definition in silence, and a mistyped one too.
+_ENDS_IN_HEIGHT = re.compile(
+    r"([\]}]\s*\+[^\]}]*|\+\s*(h|(pl.?)?(kron|evrf)[^=\]}]*|(epsg:)?\d{4}))$", re.IGNORECASE
+)
 _LONGEST_NAME = 60  # characters; what is longer is not repeated in a message
 
 
@@ -106,7 +110,7 @@ def _text(name: Any) -> str:
 def _split(text: str) -> tuple[str, str | None]:
     """What stands before the last plus, and the height after it."""
     plane, plus, height = text.rpartition("+")
-    if not plus or (_HOLDS_PLUSES.search(text) and _key(height) not in _HEIGHTS):
+    if not plus or (_HOLDS_PLUSES.search(text) and not _ENDS_IN_HEIGHT.search(text)):
         return text, None
     return plane.strip(), height
 
