@@ -1,5 +1,6 @@
 """A fit to control points, with Hausbrandt's correction, and its saved form."""
 
+import hashlib
 import json
 import math
 import os
@@ -19,15 +20,25 @@ from grid_build.files import write_whole
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.survey.control import check_layout, is_collinear, listed
+from plproj.survey.handedness import (
+    EXCHANGE,
+    Candidate,
+    confirmed,
+    contradicted,
+    only_unturned,
+    only_upright,
+)
 from plproj.survey.similarity import FORMS, Form
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_FILE = 16 * 2**20  # bytes
 _FALSE_ALARM = 0.01  # the chance that a clean set of points has one flagged
 _LEAST_BLUNDER = 0.002  # metres
 _MOST_BLUNDERS = 50
 _PAIRS = 2**16  # of points and control points at a time, to stay in cache
 _ON_HULL = 0.01  # metres
+_SWAP_REMEDY = "put north first in both, or pass --mirrored if the first is a mirrored system"
+_HISTORIES = ("source_history", "target_history")
 
 
 def hausbrandt(
@@ -63,11 +74,24 @@ class Fit:
     target: Floats
     matrix: Floats
     hausbrandt: bool = False
+    mirrored: bool = False  # the matrix exchanges the source's x and y before all else
+    # The from:, to: and step: lines of the conversions that made the two lists, where known.
+    source_history: tuple[str, ...] = ()
+    target_history: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     @classmethod
-    def solved(cls, model: str, ids: Sequence[str], source: Floats, target: Floats) -> "Fit":
-        matrix = FORMS[model].solve(source - source.mean(axis=0), target - target.mean(axis=0))
-        return cls(model, tuple(ids), source, target, matrix)
+    def solved(
+        cls, model: str, ids: Sequence[str], source: Floats, target: Floats, mirrored: bool = False
+    ) -> "Fit":
+        order = EXCHANGE if mirrored else np.eye(3)
+        centred = (source - source.mean(axis=0)) @ order, target - target.mean(axis=0)
+        matrix = FORMS[model].solve(*centred) @ order
+        return cls(model, tuple(ids), source, target, matrix, mirrored=mirrored)
+
+    @property
+    def _order(self) -> Floats:
+        return EXCHANGE if self.mirrored else np.eye(3)
 
     @property
     def form(self) -> Form:
@@ -75,8 +99,9 @@ class Fit:
 
     def without(self, index: int) -> "Fit":
         ids = self.ids[:index] + self.ids[index + 1 :]
-        rest = (np.delete(points, index, axis=0) for points in (self.source, self.target))
-        return replace(Fit.solved(self.model, ids, *rest), hausbrandt=self.hausbrandt)
+        source, target = (np.delete(side, index, axis=0) for side in (self.source, self.target))
+        rest = Fit.solved(self.model, ids, source, target, self.mirrored)
+        return replace(rest, hausbrandt=self.hausbrandt)
 
     def affine(self, points: Floats) -> Floats:
         """The changed coordinates, before Hausbrandt's correction."""
@@ -139,7 +164,8 @@ class Fit:
         centred = self.source - self.source.mean(axis=0)
         count, size = self.residuals.shape
         shifts = np.broadcast_to(np.eye(size), (count, size, size))
-        return np.concatenate([shifts, self.form.design(centred @ self.matrix.T)], axis=2)
+        others = self.form.design(centred @ self._order, self.matrix @ self._order)
+        return np.concatenate([shifts, others], axis=2)
 
     @cached_property
     def _cofactors(self) -> Floats:
@@ -189,6 +215,7 @@ class Fit:
         return {
             "model": self.model,
             "hausbrandt": self.hausbrandt,
+            "mirrored": self.mirrored,
             "centroid": start[: self.form.changed.stop].tolist(),
             "parameters": {
                 name: {
@@ -197,7 +224,7 @@ class Fit:
                     "unit": unit,
                 }
                 for (name, unit, value, factor), spread in zip(
-                    rows + self.form.describe(self.matrix), spreads, strict=True
+                    rows + self.form.describe(self.matrix @ self._order), spreads, strict=True
                 )
             },
             "redundancy": self.redundancy,
@@ -205,13 +232,26 @@ class Fit:
             "rms": math.sqrt(squares / len(self.ids)),
             "residuals": dict(zip(self.ids, self.residuals.tolist(), strict=True)),
             "blunders": self.blunders(),
+            "source_history": list(self.source_history),
+            "target_history": list(self.target_history),
+            "assumptions": list(self.assumptions),
         }
 
-    def as_json(self) -> str:
-        stored = {"format": "plproj-fit", "format_version": FORMAT_VERSION, "model": self.model}
+    def _stored(self, version: int) -> dict[str, Any]:
+        """All that decides a result."""
+        stored = {"format": "plproj-fit", "format_version": version, "model": self.model}
         stored |= {"hausbrandt": self.hausbrandt, "ids": self.ids}
         stored |= {name: getattr(self, name).tolist() for name in ("source", "target", "matrix")}
-        return json.dumps(stored, indent=1)
+        return stored
+
+    @cached_property
+    def digest(self) -> str:
+        """That of the text of version 1, which the journals of release 0.1 hold."""
+        return hashlib.sha256(json.dumps(self._stored(1), indent=1).encode()).hexdigest()
+
+    def as_json(self) -> str:
+        added = {name: getattr(self, name) for name in ("mirrored", *_HISTORIES)}
+        return json.dumps(self._stored(FORMAT_VERSION) | added, indent=1)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         write_whole(Path(path), self.as_json().encode())
@@ -223,14 +263,18 @@ class Fit:
                 stored = json.loads(stream.read(_MAX_FILE))
             if stored["format_version"] > FORMAT_VERSION:
                 raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
+            if stored["format_version"] == 1:
+                stored |= {"mirrored": False} | {name: [] for name in _HISTORIES}
             model, ids = stored["model"], tuple(map(str, stored["ids"]))
             source, target, matrix = (
                 np.array(stored[name], np.float64).reshape(rows, 3)
                 for name, rows in (("source", len(ids)), ("target", len(ids)), ("matrix", 3))
             )
-            loaded = cls(model, ids, source, target, matrix, stored["hausbrandt"] is True)
+            spread, mirrored = (stored[name] is True for name in ("hausbrandt", "mirrored"))
+            before, after = (tuple(map(str, stored[name])) for name in _HISTORIES)
+            loaded = cls(model, ids, source, target, matrix, spread, mirrored, before, after)
             whole = len(ids) >= FORMS[model].least and np.allclose(
-                matrix, cls.solved(model, ids, source, target).matrix, rtol=0, atol=1e-10
+                matrix, cls.solved(model, ids, source, target, mirrored).matrix, rtol=0, atol=1e-10
             )
         except (ValueError, KeyError, TypeError, RecursionError):
             whole = False
@@ -246,16 +290,24 @@ def fit(
     target: Mapping[str, Sequence[float]],
     model: str = "2d",
     hausbrandt: bool = False,
+    *,
+    mirrored: bool | None = None,
 ) -> Fit:
     """Fit the points that have the same id in both.
 
-    ``model`` is ``"2d"`` (a similarity), ``"3d"`` (seven parameters about the centroids),
-    ``"offset"`` or ``"plane"`` (heights). Under ``hausbrandt``, control points keep their
-    target coordinates exactly.
+    ``model`` is ``"2d"`` (a similarity), ``"affine"``, ``"3d"`` (seven parameters about the
+    centroids), ``"offset"`` or ``"plane"`` (heights). Under ``hausbrandt``, control points keep
+    their target coordinates exactly.
+
+    ``mirrored`` says whether the source's axes turn the other way from the target's, as when its
+    x points east and its y north. If it is None and the points cannot show it, the report states
+    the assumption that they do not.
     """
     if model not in FORMS:
         raise PlprojError(f"unknown model {model!r}; choose from {', '.join(FORMS)}")
     form = FORMS[model]
+    if mirrored and form.changed.start:
+        raise PlprojError(f"{form.title} leaves x and y alone, so it cannot be mirrored")
     common = [name for name in source if name in target]
     ids, width = [str(name) for name in common], form.changed.stop
     short = [str(n) for n in common if not all(_has(side[n], width) for side in (source, target))]
@@ -266,12 +318,43 @@ def fit(
         points[:, :width] = np.reshape([tuple(side[name])[:width] for name in common], (-1, width))
     for points in (before, after) if form.changed.start == 0 else (before,):
         check_layout(ids, points[:, form.located], form.least, form.title)
-    result = Fit.solved(model, ids, before, after)
-    if model == "2d" and len(ids) > 2 and not is_collinear(before[:, :2]):
-        mirrored = Fit.solved(model, ids, before[:, [1, 0, 2]], after)
-        if np.abs(mirrored.residuals).max() * 10 < np.abs(result.residuals).max():
-            raise PlprojError("x and y look swapped in one of the lists; put north first in both")
-    return replace(result, hausbrandt=hausbrandt)
+    result = Fit.solved(model, ids, before, after, bool(mirrored))
+    assumptions = () if form.changed.start else _check_handedness(result, mirrored is not None)
+    return replace(result, hausbrandt=hausbrandt, assumptions=assumptions)
+
+
+def _check_handedness(result: Fit, stated: bool) -> tuple[str, ...]:
+    """Refuses a fit whose mirror image is the right one; returns what is left to assume."""
+    points = result.source, result.target
+    rival = Fit.solved(result.model, result.ids, *points, not result.mirrored)
+    chosen, other = (Candidate(f.matrix, np.abs(f.residuals).max()) for f in (result, rival))
+    if result.model == "affine":  # which finds a mirror image by itself
+        wrong, settled = (np.linalg.det(result.matrix) < 0) != result.mirrored, True
+    else:
+        wrong = contradicted(chosen, other)
+        settled = stated or confirmed(chosen, other)
+    if wrong and result.mirrored:
+        raise PlprojError("the lists are no mirror images of each other; leave out --mirrored")
+    if wrong:
+        raise PlprojError(f"x and y look swapped in one of the lists; {_SWAP_REMEDY}")
+    if settled:
+        return ()
+    if only_upright(other, chosen, *points):
+        raise PlprojError(
+            "x and y look swapped in one of the lists, for the fit would turn the points over; "
+            f"{_SWAP_REMEDY}, or --no-mirrored if it is not upright"
+        )
+    if not confirmed(other, chosen) and (
+        only_upright(chosen, other, *points) or only_unturned(chosen, other, *points)
+    ):
+        return ()
+    shape = "plane" if result.model == "3d" else "line"
+    return (
+        "took x and y to be in the same order in both lists, which these control points cannot "
+        f"show: residuals reach {chosen.miss:.3f} m, and {other.miss:.3f} m with x and y swapped. "
+        f"If they are swapped, a point beside the {shape} of the control points lands on its "
+        "other side; add a control point off it, or pass --mirrored, or --no-mirrored to confirm",
+    )
 
 
 def _has(point: Sequence[float], width: int) -> bool:

@@ -19,8 +19,8 @@ class Form(NamedTuple):
     changed: slice  # the coordinates that it changes
     located: slice  # those that say where a point is
     solve: Callable[[Floats, Floats], Floats]  # the 3 x 3 matrix, from centred source and target
-    # Derivatives [point, changed coordinate, parameter] at fitted points, besides the shifts.
-    design: Callable[[Floats], Floats]
+    # Derivatives [point, changed coordinate, parameter] besides the shifts, from source and matrix.
+    design: Callable[[Floats, Floats], Floats]
     # For those parameters: name, unit, value, and the factor from the design's unit to this one.
     describe: Callable[[Floats], list[tuple[str, str, float, float]]]
 
@@ -31,18 +31,38 @@ def _solve_plane(source: Floats, target: Floats) -> Floats:
     return np.array([[factor.real, -factor.imag, 0], [factor.imag, factor.real, 0], [0, 0, 1]])
 
 
-def _design_plane(points: Floats) -> Floats:
-    x, y = points[:, 0], points[:, 1]
+def _design_plane(source: Floats, matrix: Floats) -> Floats:
+    x, y, _ = matrix @ source.T
     return np.array([[x, -y], [y, x]]).transpose(2, 0, 1)
 
 
-def _describe_plane(matrix: Floats) -> list[tuple[str, str, float, float]]:
-    scale = math.hypot(matrix[0, 0], matrix[1, 0])
-    rotation = math.atan2(matrix[1, 0], matrix[0, 0])  # from north to east, as an azimuth
+def _describe_axis(along: float, across: float, name: str) -> list[tuple[str, str, float, float]]:
+    scale = math.hypot(along, across)
+    rotation = math.atan2(across, along)  # from north to east, as an azimuth
     return [
-        ("scale", "ppm", (scale - 1) * 1e6, scale * 1e6),
-        ("rotation", "grad", rotation * _GRADS, _GRADS),
+        (f"scale{name}", "ppm", (scale - 1) * 1e6, scale * 1e6),
+        (f"rotation{name}", "grad", rotation * _GRADS, _GRADS),
     ]
+
+
+def _describe_plane(matrix: Floats) -> list[tuple[str, str, float, float]]:
+    return _describe_axis(matrix[0, 0], matrix[1, 0], "")
+
+
+def _solve_affine(source: Floats, target: Floats) -> Floats:
+    matrix = np.eye(3)
+    matrix[:2, :2] = np.linalg.lstsq(source[:, :2], target[:, :2], rcond=None)[0].T
+    return matrix
+
+
+def _design_affine(source: Floats, matrix: Floats) -> Floats:
+    """Each axis has a scale and a rotation of its own."""
+    return np.concatenate([_design_plane(source * axis, matrix) for axis in np.eye(3)[:2]], axis=2)
+
+
+def _describe_affine(matrix: Floats) -> list[tuple[str, str, float, float]]:
+    (a, b), (c, d) = matrix[:2, :2]
+    return _describe_axis(a, c, "_x") + _describe_axis(d, -b, "_y")
 
 
 def _solve_space(source: Floats, target: Floats) -> Floats:
@@ -52,8 +72,8 @@ def _solve_space(source: Floats, target: Floats) -> Floats:
     return (left * signs) @ right * (spread @ signs / (source**2).sum())
 
 
-def _design_space(points: Floats) -> Floats:
-    x, y, z = points.T
+def _design_space(source: Floats, matrix: Floats) -> Floats:
+    x, y, z = matrix @ source.T
     zero = np.zeros_like(x)
     return np.array([[x, zero, -z, y], [y, z, zero, -x], [z, -y, x, zero]]).transpose(2, 0, 1)
 
@@ -85,13 +105,20 @@ def _describe_tilt(matrix: Floats) -> list[tuple[str, str, float, float]]:
 _XY, _XYZ, _Z = slice(0, 2), slice(0, 3), slice(2, 3)
 FORMS = {
     "2d": Form("a 2D similarity", 2, _XY, _XY, _solve_plane, _design_plane, _describe_plane),
+    "affine": Form("an affine fit", 3, _XY, _XY, _solve_affine, _design_affine, _describe_affine),
     "3d": Form(
         "a seven-parameter fit", 3, _XYZ, _XYZ, _solve_space, _design_space, _describe_space
     ),
     "offset": Form(
-        "a height offset", 1, _Z, _XY, lambda *_: np.eye(3), lambda p: p[:, None, :0], lambda _: []
+        "a height offset",
+        1,
+        _Z,
+        _XY,
+        lambda *_: np.eye(3),
+        lambda p, _: p[:, None, :0],
+        lambda _: [],
     ),
     "plane": Form(
-        "a height plane", 3, _Z, _XY, _solve_tilt, lambda p: p[:, None, :2], _describe_tilt
+        "a height plane", 3, _Z, _XY, _solve_tilt, lambda p, _: p[:, None, :2], _describe_tilt
     ),
 }

@@ -41,7 +41,13 @@ def tilted(points):
     return points + np.outer(0.17 + 2e-5 * points[:, 0] - 1e-5 * points[:, 1], [0, 0, 1])
 
 
+def sheared(points):
+    x, y, z = points.T
+    return np.column_stack([5.79e6 + 0.9 * x - 0.5 * y, 7.5e6 + 0.4 * x + 1.2 * y, z])
+
+
 CASES = {
+    "affine": (LOCAL, sheared(LOCAL)),
     "2d": (LOCAL, moved(LOCAL)),
     "3d": (XYZ, helmert(XYZ)),
     "offset": (LOCAL, LOCAL + np.array([0, 0, 0.17])),
@@ -110,7 +116,7 @@ def test_planted_blunders_are_found(model):
 def test_hausbrandt_keeps_the_catalogue_and_follows_its_formula(model):
     source, target = CASES[model][0], CASES[model][1] + NOISE
     plain, spread = (fit(by_id(source), by_id(target), model, choice) for choice in (False, True))
-    changed = {"2d": slice(2), "3d": slice(3)}.get(model, slice(2, 3))
+    changed = {"2d": slice(2), "affine": slice(2), "3d": slice(3)}.get(model, slice(2, 3))
     assert (spread.apply(source)[:, changed] == target[:, changed]).all()
     point = source[:4].mean(axis=0)
     weights = [
@@ -218,10 +224,177 @@ def test_a_fit_of_format_1_opens(tmp_path):
     (path := tmp_path / "f.json").write_text(json.dumps(stored))
     assert Fit.load(path).apply([1, 1]).tolist() == [[3, 7]]
     for change, message in (
-        ({"format_version": 2}, "newer"),
+        ({"format_version": 3}, "newer"),
         ({"matrix": np.eye(3).tolist()}, "damaged"),
         ({"ids": []}, "damaged"),
     ):
         path.write_text(json.dumps(stored | change))
         with pytest.raises(PlprojError, match=message):
             Fit.load(path)
+
+
+SQUARE = np.array([[0, 0, 10], [200, 0, 10], [200, 200, 10], [0, 200, 10.0]])
+TWIST = np.array([0.03, -0.03, 0.03, -0.03])  # orthogonal to 1, x and y, so no model takes it up
+
+
+@pytest.mark.parametrize(
+    ("model", "axis", "redundancy"),
+    [("2d", 0, 4), ("2d", 1, 4), ("affine", 0, 2), ("3d", 2, 5), ("offset", 2, 3), ("plane", 2, 1)],
+)
+def test_residuals_are_catalogue_minus_fitted(model, axis, redundancy):
+    target = SQUARE + np.array([1000, 3000, 5])
+    target[:, axis] += TWIST
+    result = fit(by_id(SQUARE), by_id(target), model)
+    report, column = result.report(), axis if model in ("2d", "affine", "3d") else 0
+    assert gap([v[column] for v in report["residuals"].values()], TWIST) < 1e-9
+    assert report["rms"] == pytest.approx(0.03) and report["redundancy"] == redundancy
+    assert report["sigma0"] == pytest.approx(0.06 / math.sqrt(redundancy))
+    shift = report["parameters"][f"shift_{'xyz'[axis]}"]
+    assert shift["value"] == pytest.approx([1000, 3000, 5][axis]) and shift["unit"] == "m"
+    assert shift["error"] == pytest.approx(report["sigma0"] / 2)
+    assert report["centroid"] == [100, 100, 10][: 2 if model in ("2d", "affine") else 3]
+    assert (report["model"], report["hausbrandt"], report["mirrored"]) == (model, False, False)
+
+
+def test_a_fit_with_no_point_to_spare_states_no_errors():
+    report = fit(by_id(SQUARE[:2]), by_id(SQUARE[:2] + 5)).report()
+    assert (report["sigma0"], report["redundancy"], report["blunders"]) == (None, 0, [])
+    assert {entry["error"] for entry in report["parameters"].values()} == {None}
+
+
+def test_a_planted_affine_transformation_is_recovered():
+    result = fit(*map(by_id, CASES["affine"]), "affine")
+    assert gap(result.apply([1000, 2000, 7]), [[5_789_900, 7_502_800, 7]]) < 1e-6
+    found = values(result)
+    assert [found[n] for n in ("scale_x", "scale_y", "rotation_x", "rotation_y")] == pytest.approx(
+        [(math.sqrt(0.97) - 1) * 1e6, 0.3e6, *np.arctan([4 / 9, 5 / 12]) * 200 / math.pi]
+    )
+
+
+SWAP = [1, 0, 2]
+ROAD = np.array([[0, 0, 0], [1000, 0.4, 0], [2000, -0.5, 0], [3000, 0.3, 0]])
+FLAT = np.array([[0, 0, 100], [2000, 200, 100.2], [1900, 2500, 100.1]])
+
+
+@pytest.mark.parametrize("model", ["2d", "affine", "3d"])
+def test_a_mirrored_system_is_fitted_on_request_only(model, tmp_path):
+    source, target = CASES[model][0], CASES[model][1] + NOISE
+    with pytest.raises(PlprojError, match=r"look swapped.*--mirrored"):
+        fit(by_id(source[:, SWAP]), by_id(target), model)
+    with pytest.raises(PlprojError, match="leave out --mirrored"):
+        fit(by_id(source), by_id(target), model, mirrored=True)
+    plain = fit(by_id(source), by_id(target), model, True)
+    mirror = fit(by_id(source[:, SWAP]), by_id(target), model, True, mirrored=True)
+    mirror.save(tmp_path / "f.json")
+    point = source[:3].mean(axis=0)
+    assert gap(Fit.load(tmp_path / "f.json").apply(point[SWAP]), plain.apply(point)) < 1e-6
+    assert gap(mirror.without(0).apply(point[SWAP]), plain.without(0).apply(point)) < 1e-6
+    ours, theirs = (each.report()["parameters"] for each in (mirror, plain))
+    for name in (name for name in ours if "shift" not in name):
+        assert ours[name] == pytest.approx(theirs[name], abs=1e-5)
+
+
+def test_heights_cannot_be_mirrored():
+    with pytest.raises(PlprojError, match="cannot be mirrored"):
+        fit(*map(by_id, CASES["plane"]), "plane", mirrored=True)
+
+
+@given(st.floats(-200, 200), st.floats(-200, 200))
+def test_a_swap_is_noticed_along_a_road_and_on_flat_ground(direction, grads):
+    for points, model in ((ROAD, "2d"), (FLAT, "3d")):
+        source = moved(points, direction, 1) - [5.79e6, 7.5e6, 0]
+        target = by_id(moved(source, grads) + NOISE[: len(points)] / 2)
+        assert fit(by_id(source), target, model).assumptions == ()
+        with pytest.raises(PlprojError, match="look swapped"):
+            fit(by_id(source[:, SWAP]), target, model)
+
+
+def test_upright_in_xyz_is_away_from_the_earths_centre():
+    with pytest.raises(PlprojError, match="turn the points over"):
+        fit(by_id(XYZ[:3, SWAP]), by_id(helmert(XYZ[:3])), "3d")
+    assert fit(by_id(XYZ[:3]), by_id(helmert(XYZ[:3])), "3d").assumptions == ()
+    # North, east and up turn the other way from X, Y and Z.
+    b, east = np.radians([52, 21])
+    up = np.array([np.cos(b) * np.cos(east), np.cos(b) * np.sin(east), np.sin(b)])
+    across = np.array([-np.sin(east), np.cos(east), 0])
+    axes, origin = np.array([np.cross(up, across), across, up]), up * 6_365_000
+    with pytest.raises(PlprojError, match="turn the points over"):
+        fit(by_id(FLAT), by_id(FLAT @ axes + origin), "3d")
+    mirror = fit(by_id(FLAT), by_id(FLAT @ axes + origin), "3d", mirrored=True)
+    assert gap(mirror.apply([0, 0, 125]), [origin + 125 * up]) < 1e-5
+
+
+def test_an_instrument_may_hang_upside_down():
+    result = fit(by_id(FLAT * [1, -1, -1]), by_id(FLAT), "3d", mirrored=False)
+    assert gap(result.apply([5, 6, 7]), [[5, -6, -7]]) < 1e-9 and result.assumptions == ()
+
+
+LINE = np.array([[0, 0, 0], [300, 100, 0], [900, 300, 0.0]])
+WALL = np.array([[0, 0, 0], [30, 10, 0], [15, 5, 20.0]])
+DIAGONAL = np.array([[5.79e6, 7.5e6, 0], [5.791e6, 7.501e6, 0]])
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "model", "told"),
+    [
+        (LINE, moved(LINE), "2d", "beside the line"),
+        (LINE[:2], moved(LINE[:2]), "2d", "beside the line"),
+        (LINE[:, SWAP], moved(LINE, 0), "2d", "beside the line"),
+        (WALL, moved(WALL), "3d", "beside the plane"),
+        (DIAGONAL - [5.79e6, 7.5e6, 0], DIAGONAL, "2d", "beside the line"),
+        (LINE, moved(LINE, 2), "2d", ""),  # they point the same way
+        (DIAGONAL, DIAGONAL + 0.3, "2d", ""),  # they lie in the same place
+    ],
+)
+def test_points_that_cannot_show_a_swap_say_so(source, target, model, told):
+    said = fit(by_id(source), by_id(target), model).report()["assumptions"]
+    assert len(said) == bool(told) and all(told in s and "--no-mirrored" in s for s in said)
+    for stated in (False, True):
+        assert fit(by_id(source), by_id(target), model, mirrored=stated).assumptions == ()
+
+
+def test_noise_along_a_line_is_no_swap():
+    random = np.random.default_rng(5)
+    for _ in range(100):
+        source, target = (p + random.normal(0, 0.01, (3, 3)) for p in (LINE, moved(LINE, 1)))
+        assert fit(by_id(source), by_id(target)).assumptions == ()
+
+
+def test_the_control_area_is_the_hull_or_for_a_line_its_circle():
+    square = fit(by_id(SQUARE), by_id(SQUARE + 1))
+    points = [[100, 100], [200.005, 50], [200.02, 50], [-0.02, 50], [50, -0.02], [50, 200.02]]
+    assert square.outside(points).tolist() == [False, False, True, True, True, True]
+    line = fit(by_id(SQUARE[:2]), by_id(SQUARE[:2] + 1))
+    assert line.outside([[100, 100.005], [100, 100.02], [-1, 0]]).tolist() == [False, True, True]
+
+
+def test_apply_keeps_what_the_model_does_not_change():
+    plane, heights = (fit(by_id(SQUARE), by_id(SQUARE + 2), model) for model in ("2d", "offset"))
+    assert gap(plane.apply([[1, 2, 3]]), [[3, 4, 3]]) < 1e-9
+    assert heights.apply([[1, 2, 3]]).tolist() == [[1, 2, 5]]
+    assert np.isinf(plane.apply([[math.nan, 2, 3]])).all()
+    for result, row in ((heights, [1, 2]), (plane, [1, 2, 3, 4])):
+        with pytest.raises(PlprojError, match="takes rows of"):
+            result.apply([row])
+
+
+def test_above_a_control_point_the_height_is_kept():
+    target = SQUARE + np.outer(TWIST + 0.17, [0, 0, 1])
+    result = fit(by_id(SQUARE), by_id(target), "offset", True)
+    assert gap(result.apply([[200, 0, 35]]), [[200, 0, 35.14]]) < 1e-9
+
+
+def test_a_fit_of_format_2_opens(tmp_path):
+    stored = {
+        "format": "plproj-fit", "format_version": 2, "model": "2d", "hausbrandt": False,
+        "ids": ["a", "b"], "source": [[0, 0, 0], [10, 0, 0]], "target": [[5, 5, 0], [5, 25, 0]],
+        "matrix": [[0, 2, 0], [2, 0, 0], [0, 0, 1]], "mirrored": True,
+        "source_history": ["to: ETRF89:PL-1992"], "target_history": ["to: ETRF2000:PL-1992"],
+    }  # fmt: skip
+    (path := tmp_path / "f.json").write_text(json.dumps(stored))
+    loaded = Fit.load(path)
+    assert loaded.apply([1, 1]).tolist() == [[7, 7]]
+    assert loaded.report()["source_history"] == ["to: ETRF89:PL-1992"]
+    assert loaded.report()["target_history"] == ["to: ETRF2000:PL-1992"]
+    loaded.save(path)
+    assert json.loads(path.read_text()) == stored
