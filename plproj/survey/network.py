@@ -14,11 +14,15 @@ from scipy.sparse.csgraph import connected_components
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.geodesy.systems import zones_of
+from plproj.survey.blunders import Suspect, fails_global_test, suspects
 from plproj.survey.control import listed
 from plproj.survey.sparse import Normals
 from plproj.transformer import Transformer
 
 _ITERATIONS, _SETTLED = 20, 1e-6  # metres
+_SAME_PLACE = 0.001  # metres
+_SIGMAS = (1e-9, 1e9)  # metres: the weights of others overflow
+_REVERSED = 0.1  # of a vector's length: how nearly the others must give its opposite
 _EARTH_RADIUS = 6_383_000.0  # metres, the mean over Poland
 
 
@@ -61,7 +65,11 @@ class _Network:
             raise PlprojError(
                 f"every point is fixed ({listed(held)}), so there is nothing to adjust"
             )
+        short = [n for n in held if len(fixed[n]) != 3 or not all(map(math.isfinite, fixed[n]))]
+        if short:
+            raise PlprojError(f"the fixed points {listed(short)} need X, Y and Z")
         self.index = {name: place for place, name in enumerate(self.ids)}
+        self.unused = [name for name in fixed if name not in self.index]
         self.starts, self.ends, self.incidence = self.links(vectors)
         _, parts = connected_components(abs(self.incidence.T @ self.incidence), directed=False)
         adrift = np.flatnonzero(~np.isin(parts, parts[self.free :]))
@@ -81,7 +89,8 @@ class _Network:
                 raise PlprojError(
                     f"the distance {start} to {end} names {unknown[0]}, which no vector reaches"
                 )
-            if start == end or not (all(map(math.isfinite, numbers)) and min(sigmas) > 0):
+            usable = all(_SIGMAS[0] < sigma < _SIGMAS[1] for sigma in sigmas)
+            if start == end or not (all(map(math.isfinite, numbers)) and usable):
                 raise PlprojError(
                     f"{start} to {end}: an observation needs two points, and errors above zero"
                 )
@@ -95,25 +104,42 @@ class _Network:
         return starts, ends, sparse.csc_array(entries, shape=(len(rows), len(self.ids)))
 
 
-def _unit_error(squares: float, redundancy: int) -> float | None:
-    return math.sqrt(squares / redundancy) if redundancy > 0 else None
+class _Solution(NamedTuple):
+    points: Floats
+    cofactors: Floats
+    residuals: Floats  # adjusted minus observed, a column for each of the normals
+    normals: list[Normals]
+
+    @property
+    def redundancy(self) -> int:
+        return self.residuals.size - sum(each.design.shape[1] for each in self.normals)
+
+    @property
+    def sigma0(self) -> float | None:
+        """The error of unit weight."""
+        weights = np.transpose([each.weights for each in self.normals])
+        squares = (weights * self.residuals**2).sum()
+        return math.sqrt(squares / self.redundancy) if self.redundancy else None
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(self.cofactors) * (1 if self.sigma0 is None else self.sigma0)
+
+    def suspects(self, first: int = 0) -> list[Suspect]:
+        return suspects(self.normals, self.residuals, self.redundancy, first)
 
 
-def _in_space(
-    network: _Network, held: Floats, deltas: Floats, sigmas: Floats
-) -> tuple[Floats, Floats, Floats, float | None]:
-    """Step 1: coordinates, their errors, residuals and the error of unit weight."""
+def _in_space(network: _Network, held: Floats, deltas: Floats, sigmas: Floats) -> _Solution:
+    """Step 1."""
     points = np.vstack([np.tile(held.mean(axis=0), (network.free, 1)), held])
     cofactors = np.zeros_like(points)
-    for axis in range(3):
-        normals = Normals(network.incidence[:, : network.free], sigmas[:, axis] ** -2)
+    axes = [Normals(network.incidence[:, : network.free], sigma**-2) for sigma in sigmas.T]
+    for axis, normals in enumerate(axes):
         for _ in range(2):  # the second round takes up the rounding of the first
             misclosures = deltas[:, axis] - network.incidence @ points[:, axis]
             points[: network.free, axis] += normals.solve(misclosures)
         cofactors[: network.free, axis] = normals.cofactors()
-    residuals = network.incidence @ points - deltas
-    sigma0 = _unit_error(((residuals / sigmas) ** 2).sum(), residuals.size - 3 * network.free)
-    return points, np.sqrt(cofactors) * (1 if sigma0 is None else sigma0), residuals, sigma0
+    return _Solution(points, cofactors, network.incidence @ points - deltas, axes)
 
 
 def projected(points: Floats, system: str, ids: Sequence[str]) -> Floats:
@@ -125,6 +151,15 @@ def projected(points: Floats, system: str, ids: Sequence[str]) -> Floats:
             f"points {beyond} fall outside {system}; check the fixed points and the vectors"
         )
     return moved
+
+
+def _check_apart(network: _Network, distances: Sequence[Distance], plane: Floats) -> None:
+    sides = np.linalg.norm(network.links(distances)[2] @ plane, axis=1)
+    for distance in compress(distances, sides < _SAME_PLACE):
+        raise PlprojError(
+            f"{distance.start} and {distance.end} coincide on the plane, so the distance between "
+            "them has no direction; check their ids, or leave the distance out"
+        )
 
 
 def _reduced(
@@ -148,7 +183,7 @@ def _on_plane(
     weights: Floats,
     distances: Sequence[Distance],
     lengths: Floats,
-) -> tuple[Floats, Floats, Floats, float | None]:
+) -> _Solution:
     """Step 6. The unknowns are all x and then all y; the residuals end with the distances'."""
     plane, free = plane.copy(), network.free
     spans = network.links(distances)[2]
@@ -171,12 +206,32 @@ def _on_plane(
         raise PlprojError(
             f"the adjustment does not settle; check the distance {worst.start} to {worst.end}"
         )
-    sigma0 = _unit_error(weights @ residuals**2, len(residuals) - 2 * free)
-    errors = np.zeros_like(plane)
-    errors[:free] = np.sqrt(normals.cofactors()).reshape(2, free).T * (
-        1 if sigma0 is None else sigma0
+    cofactors = np.zeros_like(plane)
+    cofactors[:free] = normals.cofactors().reshape(2, free).T
+    return _Solution(plane, cofactors, residuals[:, None], [normals])
+
+
+def _described(
+    found: list[Suspect], observations: Sequence[Vector] | Sequence[Distance]
+) -> list[dict[str, Any]]:
+    """Of observations that check only one another, a reversed vector is the likeliest."""
+
+    def entry(index: int, misclosure: Floats) -> dict[str, Any]:
+        each = observations[index]
+        backwards = isinstance(each, Vector) and bool(
+            np.linalg.norm(misclosure + 2 * np.array(each[2:5]))
+            < _REVERSED * math.hypot(*each[2:5])
+        )
+        return {
+            "index": index, "start": each.start, "end": each.end,
+            "misclosure": float(np.linalg.norm(misclosure)), "reversed": backwards,
+        }  # fmt: skip
+
+    ranked = (
+        sorted((entry(*pair) for pair in suspect.items()), key=lambda e: not e["reversed"])
+        for suspect in found
     )
-    return plane, errors, residuals, sigma0
+    return [first | {"alternatives": others} for first, *others in ranked]
 
 
 def adjust(
@@ -188,15 +243,20 @@ def adjust(
 ) -> dict[str, Any]:
     """Adjust in XYZ, and then on the plane; returns a report that is ready for JSON.
 
-    ``fixed`` holds XYZ in PL-ETRF2000 by id. ``zone`` is by default that of the new points'
-    middle. With ``reduced``, the distances are on the plane already.
+    ``fixed`` holds XYZ by id, in PL-ETRF2000 or PL-ETRF89, and the results are in that frame.
+    ``zone`` is by default that of the new points' middle. With ``reduced``, the distances are on
+    the plane already.
+
+    Look at ``suspect_vectors``, ``suspect_distances``, ``sigma0_too_large``, ``unchecked`` and
+    ``unused_fixed`` before using the coordinates: nothing is left out of the adjustment.
     """
     vectors, distances = [Vector(*v) for v in vectors], [Distance(*d) for d in distances]
     network = _Network(vectors, fixed)
     ids, numbers = network.ids, np.array([vector[2:] for vector in vectors], np.float64)
     deltas, sigmas = numbers[:, :3], numbers[:, 3:]
     held = np.array([fixed[name] for name in ids[network.free :]], np.float64)
-    space, space_errors, space_residuals, space_sigma0 = _in_space(network, held, deltas, sigmas)
+    in_space = _in_space(network, held, deltas, sigmas)
+    space = in_space.points
     geodetic = projected(space, "BL+h", ids)
     middle = geodetic[: network.free, 1].mean()
     nearest = min(zones_of("PL-2000"), key=lambda row: abs(row.longitude - middle))
@@ -206,30 +266,41 @@ def adjust(
     tips_on_plane = projected(tips, system, [vector.end for vector in vectors])[:, :2]
     increments = tips_on_plane - start[network.starts]  # step 5
     lengths = np.array([distance.length for distance in distances], np.float64)
+    _check_apart(network, distances, start)
     if distances and not reduced:
         lengths = _reduced(network, distances, geodetic, start)
     weights = 1 / (sigmas**2).mean(axis=1)
-    plane, errors, residuals, sigma0 = _on_plane(
-        network, start, increments, weights, distances, lengths
-    )
+    on_plane = _on_plane(network, start, increments, weights, distances, lengths)
+    residuals = on_plane.residuals[:, 0]
+    bad_vectors = in_space.suspects()
+    # A bad vector would put the blame on the distances beside it.
+    bad_distances = on_plane.suspects(increments.size) if distances and not bad_vectors else []
 
     def rows(**columns: Any) -> list[dict[str, Any]]:
         lists = [np.asarray(column).tolist() for column in columns.values()]
         return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
 
     points = rows(
-        fixed=np.arange(len(ids)) >= network.free, xy=plane, xy_errors=errors, h=geodetic[:, 2],
-        xyz=space, xyz_errors=space_errors, xy_from_xyz=start,
+        fixed=np.arange(len(ids)) >= network.free, xy=on_plane.points, xy_errors=on_plane.errors,
+        h=geodetic[:, 2], xyz=space, xyz_errors=in_space.errors, xy_from_xyz=start,
     )  # fmt: skip
     return {
         "system": system,
-        "sigma0_xyz": space_sigma0,
-        "sigma0_plane": sigma0,
+        "sigma0_xyz": in_space.sigma0,
+        "sigma0_plane": on_plane.sigma0,
+        # Without distances, the plane holds nothing that has not been tested in space.
+        "sigma0_too_large": any(
+            fails_global_test(each.sigma0, each.redundancy)
+            for each in ((in_space, on_plane) if distances else (in_space,))
+        ),
+        "suspect_vectors": _described(bad_vectors, vectors),
+        "suspect_distances": _described(bad_distances, distances),
+        "unused_fixed": network.unused,
         "points": dict(zip(ids, points, strict=True)),
         "unchecked": list(compress(ids, abs(network.incidence).sum(axis=0)[: network.free] == 1)),
         "vectors": rows(
             start=[v.start for v in vectors], end=[v.end for v in vectors],
-            xyz_residuals=space_residuals, end_xyz=tips, end_xy=tips_on_plane,
+            xyz_residuals=in_space.residuals, end_xyz=tips, end_xy=tips_on_plane,
             increments=increments, residuals=residuals[: increments.size].reshape(2, -1).T,
         ),
         "distances": rows(

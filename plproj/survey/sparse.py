@@ -1,32 +1,56 @@
 """Sparse least squares, with the variance of every unknown."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
+from scipy.sparse import coo_array, csc_array, diags_array, tril
 from scipy.sparse.linalg import splu
 
 from grid_build.grid import Floats
+from plproj.errors import PlprojError
 
 
 class Normals:
     """The factored normal equations of a design matrix and its weights."""
 
     def __init__(self, design: Any, weights: Floats) -> None:
+        self.design, self.weights = design.tocsr(), weights
         self._weighted = design.T @ diags_array(weights)
-        # No pivoting, so that the factors are those of L D L'.
-        self._factors = splu(
-            (self._weighted @ design).tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
+        try:
+            # No pivoting, so that the factors are those of L D L'.
+            self._factors = splu(
+                (self._weighted @ design).tocsc(),
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0,
+                options={"SymmetricMode": True},
+            )
+        except RuntimeError:
+            raise PlprojError(
+                "the network cannot be solved; check that its standard deviations are in metres"
+            ) from None
 
     def solve(self, observed: Floats) -> Floats:
         return self._factors.solve(self._weighted @ observed)
 
     def cofactors(self) -> Floats:
-        """The inverse's diagonal by Takahashi's recurrence, at the cost of one factorisation.
+        """Of the unknowns."""
+        return self._inverse.diagonal()
+
+    def residual_cofactors(self) -> Floats:
+        """Zero for an observation that no other checks."""
+        return 1 / self.weights - (self.design @ self._inverse).multiply(self.design).sum(axis=1)
+
+    def residual_column(self, index: int) -> Floats:
+        """The cofactors of all residuals with one of them."""
+        alone = np.zeros(len(self.weights))
+        alone[index] = 1 / self.weights[index]
+        return alone - self.design @ self.solve(alone)
+
+    @cached_property
+    def _inverse(self) -> Any:
+        """Its entries on the factors' pattern, by Takahashi's recurrence, which costs as much as
+        one factorisation.
 
         Each column needs the inverse only on its own pattern, which lies within its parent's.
         """
@@ -36,6 +60,7 @@ class Normals:
         # A column is last needed by the first of its children.
         last_use = {parent: child for child, parent in reversed([*enumerate(parents)])}
         blocks: dict[int, Floats] = {}
+        entries = np.empty(len(values))
         for column, parent in reversed([*enumerate(parents)]):
             start, end = starts[column] + 1, starts[column + 1]
             block = np.empty((end - start + 1, end - start + 1))
@@ -48,9 +73,11 @@ class Normals:
                 block[0, 1:] = block[1:, 0] = edge = -inner.dot(values[start:end])
                 diagonal[column] -= edge.dot(values[start:end])
             block[0, 0] = diagonal[column]
+            entries[start - 1 : end] = block[0]
             if column in last_use:
                 blocks[column] = block
-        return diagonal[self._factors.perm_c]
+        half, order = csc_array((entries, rows, lower.indptr), lower.shape), self._factors.perm_c
+        return (half + tril(half, -1).T).tocsr()[order][:, order]
 
 
 def _closed(factor: Any) -> Any:

@@ -1,6 +1,8 @@
 import json
+import math
 
 import numpy as np
+import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +10,7 @@ from scipy import sparse
 
 from plproj import PlprojError, Transformer
 from plproj.survey import Distance, Vector, adjust
+from plproj.survey.blunders import fails_global_test
 from plproj.survey.sparse import Normals
 from tests import reference
 from tests.reference import MM, gap
@@ -40,6 +43,7 @@ def test_the_papers_network(paper, cli, tmp_path):
     report = json.loads(cli(*command, "--json", "-o", tmp_path / "out.csv").out)
     points = [report["points"][row[0]] for row in paper[2]]
     assert report["system"] == "PL-2000/7"
+    assert report["notes"] == report["assumptions"] == [], report["sigma0_xyz"]
     assert (
         gap([p["xyz"] + p["xy_from_xyz"] for p in points], floats(paper[2], slice(1, 6))) < 3 * MM
     )
@@ -126,6 +130,12 @@ def test_stated_errors_match_the_scatter():
         (([*vectors(), Vector("2", "2", 1, 1, 1)], FIXED), "2 to 2"),
         (([*vectors(), Vector("2", "3", 1, 1, 1, 0)], FIXED), "errors above zero"),
         ((vectors(), FIXED, [Distance("2", "z", 5)]), "names z"),
+        (([*vectors(), Vector("2", "3", 1, 1, 1, 1e-200)], FIXED), "errors above zero"),
+        (([*vectors(), Vector("2", "3", 1, math.nan, 1)], FIXED), "2 to 3"),
+        (([*vectors(), Vector("2", "far", 9e5, 0, -9e5)], FIXED), "far fall outside"),
+        ((vectors(), FIXED, [Distance("2", "3", -5)]), "2 to 3"),
+        ((vectors(), {"0": XYZ[0, :2]}), "fixed points 0 need X, Y and Z"),
+        ((vectors()[:1], FIXED), "every point is fixed"),
     ],
 )
 def test_broken_networks_are_named(arguments, message):
@@ -142,3 +152,148 @@ def test_a_bad_vector_is_never_skipped(cli, tmp_path, bad, place):
     (tmp_path / "f.txt").write_text("0 {:.4f} {:.4f} {:.4f}".format(*XYZ[0]))
     done = cli("adjust", tmp_path / "v.txt", "--fixed", tmp_path / "f.txt")
     assert done.status == 2 and f"line {place + 1}" in done.err
+
+
+@given(st.integers(0, 999), st.integers(2, 25))
+def test_the_cofactors_of_residuals_equal_the_dense_ones(seed, size):
+    random = np.random.default_rng(seed)
+    extra = random.normal(size=(size, size)) * (random.random((size, size)) < 0.2)
+    design, weights = np.vstack([np.eye(size), extra]), random.uniform(0.5, 4, 2 * size)
+    dense = np.diag(1 / weights) - design @ np.linalg.inv(design.T * weights @ design) @ design.T
+    normals = Normals(sparse.csc_array(design), weights)
+    assert gap(normals.residual_cofactors(), np.diag(dense)) < 1e-9
+    assert gap(normals.residual_column(1), dense[1]) < 1e-9
+
+
+def test_two_vectors_give_their_weighted_mean_and_residuals_are_adjusted_minus_observed():
+    first, step = XYZ[2] - XYZ[0], np.array([0.010, -0.020, 0.005])
+    twice = [Vector("0", "2", *first, *[0.01] * 3), Vector("0", "2", *(first + step), *[0.02] * 3)]
+    report = adjust(twice, {"0": XYZ[0]})
+    point, held = report["points"]["2"], report["points"]["0"]
+    assert gap(point["xyz"], XYZ[2] + step / 5) < 1e-8
+    assert gap([v["xyz_residuals"] for v in report["vectors"]], [step / 5, -step * 4 / 5]) < 1e-8
+    sigma0 = math.sqrt(step @ step / 0.0005 / 3)
+    assert report["sigma0_xyz"] == pytest.approx(sigma0, rel=1e-5)
+    assert point["xyz_errors"] == pytest.approx([sigma0 / math.sqrt(12_500)] * 3, rel=1e-5)
+    start, *ends = on_plane(np.array([XYZ[0], XYZ[2], XYZ[2] + step]))
+    moved = ends[1] - ends[0]
+    assert gap(point["xy"], ends[0] + moved / 5) < 1e-6 and gap(held["xy"], start) < 1e-6
+    assert gap([v["residuals"] for v in report["vectors"]], [moved / 5, -moved * 4 / 5]) < 1e-6
+    assert gap([v["increments"] for v in report["vectors"]], ends - start) < 1e-6
+    sigma0 = math.sqrt(moved @ moved / 0.0005 / 2)
+    assert report["sigma0_plane"] == pytest.approx(sigma0, rel=1e-3)
+    assert point["xy_errors"] == pytest.approx([sigma0 / math.sqrt(12_500)] * 2, rel=1e-3)
+    assert (point["fixed"], held["fixed"], held["xy_errors"]) == (False, True, [0, 0])
+    assert held["h"] == pytest.approx(BLH[0, 2], abs=1e-5)
+
+
+def on_plane(xyz, code=2178):
+    latitude, longitude, _ = reference.from_xyz(*xyz.T, reference.GRS80)
+    return np.transpose(pyproj.Transformer.from_crs(9702, code).transform(latitude, longitude))
+
+
+def test_without_redundancy_the_errors_are_those_given():
+    report = adjust([Vector("0", "2", *(XYZ[2] - XYZ[0]))], FIXED)
+    assert (report["sigma0_xyz"], report["sigma0_plane"]) == (None, None)
+    assert report["points"]["2"]["xyz_errors"] == pytest.approx([0.01] * 3)
+    assert report["points"]["2"]["xy_errors"] == pytest.approx([0.01] * 2)
+    assert (report["suspect_vectors"], report["sigma0_too_large"]) == ([], False)
+    assert report["unused_fixed"] == ["1"]
+
+
+def test_a_distance_pulls_by_its_weight():
+    start, end = on_plane(XYZ[[0, 2]])
+    side = np.linalg.norm(end - start)
+    taped = [Distance("0", "2", side + 0.01)]  # 0.005 m against the vector's 0.01 m
+    report = adjust([Vector("0", "2", *(XYZ[2] - XYZ[0]))], FIXED, taped, reduced=True)
+    assert gap(report["points"]["2"]["xy"], end + (end - start) * 0.008 / side) < 1e-6
+    assert report["distances"][0]["residual"] == pytest.approx(-0.002, abs=1e-6)
+
+
+def test_a_distance_is_reduced_for_height_and_scale():
+    level = reference.to_xyz(*BLH[[0, 2], :2].T, BLH[[0, 2], 2].mean(), reference.GRS80).T
+    report = adjust(vectors(), FIXED, [Distance("0", "2", math.dist(*level))])
+    expected = math.dist(*on_plane(XYZ[[0, 2]]))
+    assert report["distances"][0]["reduced"] == pytest.approx(expected, rel=1.5e-7)
+
+
+def changed(found, index, factor=1, error=(0, 0, 0)):
+    start, end, *delta = found[index][:5]
+    found[index] = Vector(start, end, *(np.multiply(delta, factor) + error))
+    return found
+
+
+@given(st.integers(0, len(PAIRS) - 1), st.integers(0, 99))
+def test_a_reversed_vector_is_named(index, seed):
+    report = adjust(changed(vectors(0.004, seed), index, -1), FIXED)
+    (suspect,) = report["suspect_vectors"]
+    start, end = PAIRS[index]
+    assert suspect == {
+        "index": index, "start": str(start), "end": str(end), "reversed": True, "alternatives": [],
+        "misclosure": pytest.approx(2 * math.dist(XYZ[start], XYZ[end]), abs=0.03),
+    }  # fmt: skip
+    assert report["sigma0_too_large"]
+
+
+def test_two_blunders_do_not_hide_each_other():
+    found = changed(changed(vectors(0.005), 5, error=(0, 0.5, 0)), 12, error=(0, 0, -0.45))
+    suspects = adjust(found, FIXED)["suspect_vectors"]
+    assert sorted(s["index"] for s in suspects) == [5, 12]
+    assert not any(s["reversed"] for s in suspects)
+    assert suspects[1]["misclosure"] == pytest.approx(
+        {5: 0.5, 12: 0.45}[suspects[1]["index"]], abs=0.02
+    )
+
+
+@pytest.mark.parametrize("index", range(3))
+def test_in_a_lone_loop_only_a_reversal_can_be_placed(index):
+    loop = [Vector(str(i), str(j), *(XYZ[j] - XYZ[i])) for i, j in ((0, 2), (2, 3), (3, 0))]
+    spur = Vector("3", "4", *(XYZ[4] - XYZ[3]))
+    (suspect,) = adjust([*changed(loop, index, -1), spur], {"0": XYZ[0]})["suspect_vectors"]
+    assert suspect["index"] == index and suspect["reversed"]
+    assert {other["index"] for other in suspect["alternatives"]} == {0, 1, 2} - {index}
+
+
+@pytest.mark.parametrize(("apart", "flagged"), [(0.050, False), (0.052, True)])
+def test_the_limit_of_a_misclosure(apart, flagged):
+    """Chi-squared with 3 degrees of freedom passes 12.84 once in 200: 0.0507 m for two vectors."""
+    twice = changed([Vector("0", "2", *(XYZ[2] - XYZ[0]))] * 2, 1, error=(apart, 0, 0))
+    assert bool(adjust(twice, FIXED)["suspect_vectors"]) == flagged
+
+
+@pytest.mark.parametrize(
+    ("sigma0", "redundancy", "fails"),
+    [(1.94, 3, False), (1.95, 3, True), (1.5, 3000, False), (1.51, 3000, True), (None, 0, False)],
+)
+def test_the_limit_of_sigma0(sigma0, redundancy, fails):
+    """Chi-squared with 3 degrees of freedom passes 11.34 once in 100."""
+    assert fails_global_test(sigma0, redundancy) is fails
+
+
+def test_clean_networks_pass_and_optimistic_errors_blame_no_vector():
+    clean, noisy = ([adjust(vectors(s, seed), FIXED) for seed in range(20)] for s in (0.01, 0.05))
+    assert sum(bool(r["suspect_vectors"] or r["sigma0_too_large"]) for r in clean) <= 1
+    assert all(r["sigma0_too_large"] for r in noisy)
+    assert sum(bool(r["suspect_vectors"]) for r in noisy) <= 5
+
+
+def test_a_wrong_distance_is_named_unless_a_vector_is_to_blame():
+    plane = on_plane(XYZ)
+    taped = [Distance(str(i), str(i + 2), math.dist(plane[i], plane[i + 2])) for i in range(5)]
+    assert adjust(changed(vectors(), 5, -1), FIXED, taped, reduced=True)["suspect_distances"] == []
+    taped[3] = taped[3]._replace(length=taped[3].length + 0.2)
+    report = adjust(vectors(), FIXED, taped, reduced=True)
+    (suspect,) = report["suspect_distances"]
+    assert (suspect["index"], suspect["start"], suspect["end"]) == (3, "3", "5")
+    assert suspect["misclosure"] == pytest.approx(0.2, abs=1e-3) and not suspect["reversed"]
+    assert report["sigma0_too_large"] and report["suspect_vectors"] == []
+
+
+@pytest.mark.parametrize("reduced", [False, True])
+@pytest.mark.parametrize("rise", [0, 5])
+def test_a_distance_between_coincident_points_is_refused(reduced, rise):
+    above = reference.to_xyz(*(BLH[2] + [0, 0, rise]), reference.GRS80) - XYZ[2]
+    found = [*vectors(), Vector("2", "twin", *above)]
+    assert gap(adjust(found, FIXED)["points"]["twin"]["xy"], on_plane(XYZ[2:3])[0]) < 1e-5
+    with pytest.raises(PlprojError, match="2 and twin coincide"):
+        adjust(found, FIXED, [Distance("2", "twin", 0.01)], reduced=reduced)
