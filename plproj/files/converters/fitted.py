@@ -1,6 +1,5 @@
 """Leads points through a fit to control points."""
 
-import hashlib
 import math
 import os
 from pathlib import Path
@@ -10,7 +9,10 @@ import numpy as np
 
 from plproj._version import __version__
 from plproj.errors import PlprojError
+from plproj.files.converters import lineage
 from plproj.files.converters.conversion import Converter
+from plproj.files.converters.lineage import Way
+from plproj.files.report import Report
 from plproj.geodesy.systems import BL, XYZ
 from plproj.survey import Fit
 
@@ -79,19 +81,59 @@ class Fitted(Converter):
         return f"far from the control points of {self.name}: another system, or swapped x and y?"
 
     def provenance(self) -> list[str]:
-        fit = self.fit
         lines = self.first.provenance() if self.first else [f"plproj {__version__}"]
-        lines = [f"{line}, then fitted" if line.startswith("to: ") else line for line in lines]
-        corrected = " and Hausbrandt's correction" * fit.hausbrandt
-        return [
-            *lines,
-            f"step: {fit.form.title}{corrected} on {len(fit.ids)} control points [{self.name}]",
-        ]
+        return lineage.fitted(lines, self.fit, self.name)
 
     def fingerprint(self) -> str:
-        own = hashlib.sha256(self.fit.as_json().encode()).hexdigest()
-        return own + (self.first.fingerprint() if self.first else "")
+        return self.fit.digest + (self.first.fingerprint() if self.first else "")
+
+    def _way(self) -> Way:
+        return Way.of(self.first.provenance() if self.first else [], self.fit)
+
+    def _mismatch(self, way: Way, points: str, only_its_end: bool = False) -> list[str]:
+        control = Way.of(self.fit.source_history, self.fit)
+        differs = way.ends_elsewhere if only_its_end else way.differs
+        if not (self.fit.source_history and differs(control)):
+            return []
+        return [
+            f"the control points of {self.name} came {control}, but {points} {way}. The fit "
+            "corrects the errors of the first way, so the results are off by as much as the two "
+            "differ; convert both the same way (see --method and --geoid), or make the fit again"
+        ]
+
+    def assumptions(self) -> list[str]:
+        # Points that stay as they are may have come the right way earlier.
+        way = self._way()
+        own = self._mismatch(way, "these points come", not way.moves)
+        return [*(self.first.assumptions() if self.first else ()), *own]
+
+    def review(self, history: list[str], name: str, report: Report) -> None:
+        fit, now = self.fit, self._way()
+        if lineage.has_been_through(history, fit, self.name):
+            raise PlprojError(
+                f"{name} says that it has been through the fit {self.name} already, and a second "
+                "time would move it again. If the file is wrong, pass --override-crs"
+            )
+        if self.first:
+            self.first.review(history, name, report)
+        earlier = Way.of(history, fit)
+        if fit.source_history:
+            if history and not now.moves:
+                for sentence in self._mismatch(earlier, f"{name} came", not earlier.moves):
+                    report.assume(sentence)
+        elif earlier.fits and not now.moves:
+            report.assume(
+                f"{name} has been through {earlier.fits[0]}; took it that the control points of "
+                f"{self.name} had too, or else the points are fitted twice; "
+                "pass --override-crs to confirm"
+            )
+        elif now.models:
+            report.note(
+                f"{self.name} does not record how its control points were converted; "
+                "it holds only after the same models"
+            )
 
     def warnings(self) -> list[str]:
         count, self._beyond = self._beyond, 0
-        return [f"{count} point(s) lie outside the control area"] if count else []
+        own = [f"{count} point(s) lie outside the control area"] if count else []
+        return [*(self.first.warnings() if self.first else ()), *own]
