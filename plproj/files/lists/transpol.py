@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.geodesy.names import parse, parse_frame
-from plproj.geodesy.systems import PULKOWO42, System
+from plproj.geodesy.systems import NORMAL_HEIGHTS, PULKOWO42, System
 
 RESULT = ".1"
 GEOID_VALUES = "BLn"
@@ -40,6 +40,7 @@ STANDARD = {
     "BLH_K2006": Standard("heights", "BL+KRON2006"),
     "BLH_EVRF": Standard("heights", "BL+EVRF2007"),
 }
+_HEIGHTS = "name the normal heights with --height KRON86, KRON2006 or EVRF2007"
 _GEOID_RESULTS = {"BL": GEOID_VALUES, "BLH_e": "BLH_n", "BLH_n": "BLH_e"}
 
 
@@ -65,6 +66,13 @@ def _standard(name: str) -> str:
     return known[name.lower()]
 
 
+def _is_normal(height: str) -> bool:
+    try:
+        return parse(f"BL+{height}").height in NORMAL_HEIGHTS
+    except PlprojError:
+        return False
+
+
 def inputs(folder: Path) -> dict[str, Path]:
     """In any letter case, and also with the .txt that Notepad adds."""
     if not folder.is_dir():
@@ -75,6 +83,8 @@ def inputs(folder: Path) -> dict[str, Path]:
 
 
 def plan(folder: Path, start: End, end: End, task: str | None, height: str | None) -> Job:
+    if height is not None and not _is_normal(height):
+        raise PlprojError(f"--height takes normal heights only, and not {height!r}; {_HEIGHTS}")
     present = inputs(folder)
     last = _standard(end.name) if end.name else None
     task = task or (STANDARD[last].task if last else None)
@@ -115,7 +125,7 @@ def plan(folder: Path, start: End, end: End, task: str | None, height: str | Non
 def _system(name: str, end: End, side: str, height: str | None) -> System:
     form = STANDARD[name].system
     if "{height}" in form and height is None:
-        raise PlprojError("name the normal heights with --height KRON86, KRON2006 or EVRF2007")
+        raise PlprojError(_HEIGHTS)
     if end.zone and "{zone}" not in form:
         raise PlprojError(f"{name} has no zones; leave out --{side}-zone")
     try:

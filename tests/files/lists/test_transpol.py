@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+import rasterio
 
-from plproj import Transformer
-from plproj.files.lists.transpol import STANDARD
+from plproj import PlprojError, Transformer
+from plproj.files.lists.transpol import STANDARD, End, plan
 from tests import reference
 from tests.reference import MM, gap, numbers, table
 
@@ -123,6 +124,10 @@ def test_the_geoid_and_height_tasks(real, cli, tmp_path):
         ),
         (("--task", "geoid"), "--height"),
         (("--to", "xy2001"), "no standard name"),
+        (("--from", "BL", "--height", "KRON86", "--to-zone", "7"), "leave out --to-zone"),
+        (("--from", "BL", "--height", "KRON86", "--from-frame", "PULKOWO42"), "ETRF89 or ETRF2000"),
+        (("--from", "BL", "--to", "BLH_n"), "name its result with --to: BLn"),
+        (("--from", "xy92", "--to", "xy2000"), "name one that it holds"),
     ],
 )
 def test_mistakes(cli, tmp_path, words, message):
@@ -130,3 +135,164 @@ def test_mistakes(cli, tmp_path, words, message):
         (tmp_path / name).write_text("")
     done = cli("transpol", tmp_path, *words)
     assert done.status == 2 and message in done.err
+
+
+def said(path):
+    """The lines of provenance, by their first word."""
+    lines = (line[2:].split(": ", 1) for line in path.read_text().splitlines() if ": " in line)
+    found = {}
+    for key, text in lines:
+        found[key] = f"{found[key]}\n{text}" if key in found else text
+    return found
+
+
+# Table 8.1: each name's task, and its system under --height EVRF2007 and the zone given.
+MEANINGS = {
+    "BLH_GRS": ("2d3d", None, "ETRF2000:BL+h"),
+    "BLH_KRA": ("2d3d", None, "PULKOWO42:BL+h"),
+    "XYZ_GRS": ("2d3d", None, "ETRF2000:XYZ"),
+    "XYZ_KRA": ("2d3d", None, "PULKOWO42:XYZ"),
+    "xy92": ("2d3d", None, "ETRF2000:PL-1992"),
+    "xy2000": ("2d3d", "8", "ETRF2000:PL-2000/8"),
+    "UTM": ("2d3d", "33", "ETRF2000:UTM/33"),
+    "xy65": ("2d3d", "IV", "PULKOWO42:1965/4"),
+    "xy42_3": ("2d3d", "5", "PULKOWO42:1942-3/5"),
+    "xy42_6": ("2d3d", "3", "PULKOWO42:1942-6/3"),
+    "xy42_83_3": ("2d3d", "5", "PULKOWO42-83:1942-3/5"),
+    "xy42_83_6": ("2d3d", "3", "PULKOWO42-83:1942-6/3"),
+    "xyGUGIK80": ("2d3d", None, "PULKOWO42:GUGIK80"),
+    "BL": ("geoid", None, "ETRF2000:BL+EVRF2007"),
+    "BLH_e": ("geoid", None, "ETRF2000:BL+h"),
+    "BLH_n": ("geoid", None, "ETRF2000:BL+EVRF2007"),
+    "BLH_K86": ("heights", None, "PULKOWO42:BL+KRON86"),
+    "BLH_K2006": ("heights", None, "ETRF2000:BL+KRON2006"),
+    "BLH_EVRF": ("heights", None, "ETRF2000:BL+EVRF2007"),
+}
+GEOID_RESULTS = {"BL": "BLn", "BLH_e": "BLH_n", "BLH_n": "BLH_e"}
+NOTHING = End(None, None, None)
+
+
+@pytest.mark.parametrize("name", sorted(STANDARD.keys() - {"BLn"} | MEANINGS.keys()))
+def test_what_each_name_means(tmp_path, name):
+    task, zone, system = MEANINGS[name]
+    (tmp_path / f"{name.upper()}.TXT").write_text("")
+    result = {"2d3d": "xy92", "heights": "BLH_EVRF", "geoid": None}[task]
+    job = plan(tmp_path, End(None, None, zone), End(result, None, None), task, "EVRF2007")
+    assert str(job.source) == system and job.input.name == f"{name.upper()}.TXT"
+    assert job.output.name == f"{result or GEOID_RESULTS[name]}.1"
+    assert name != "BL" or str(job.target) == "ETRF2000:BL+h"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "source", "target"),
+    [
+        (("xy92", "ETRF89"), ("xy2000", None), "ETRF89:PL-1992", "ETRF89:PL-2000"),
+        (("xy92", "ETRF89"), ("xy2000", "ETRF2000"), "ETRF89:PL-1992", "ETRF2000:PL-2000"),
+        (("xy92", None), ("xy2000", "ETRF89"), "ETRF2000:PL-1992", "ETRF89:PL-2000"),
+        (("xy92", "ETRF89"), ("BLH_KRA", None), "ETRF89:PL-1992", "PULKOWO42:BL"),
+        (("xy42_6", None), ("BLH_GRS", None), "PULKOWO42:1942-6", "ETRF2000:BL"),
+        (("xy42_6", "PULKOWO42"), ("xy92", None), "PULKOWO42:1942-6", "ETRF2000:PL-1992"),
+        (("BLH_GRS", None), ("BLH_KRA", None), "ETRF2000:BL+h", "PULKOWO42:BL+h"),
+        (("BLH_EVRF", None), ("BLH_K86", None), "ETRF2000:BL+EVRF2007", "ETRF2000:BL+KRON86"),
+        (("BLH_K86", "ETRF89"), ("BLH_EVRF", None), "ETRF89:BL+KRON86", "ETRF89:BL+EVRF2007"),
+        (("BLH_K86", None), ("BLH_EVRF", "ETRF89"), "PULKOWO42:BL+KRON86", "ETRF89:BL+EVRF2007"),
+        (("BLH_e", "ETRF89"), ("BLH_n", None), "ETRF89:BL+h", "ETRF89:BL+KRON86"),
+    ],
+)
+def test_the_frames_of_a_job(tmp_path, start, end, source, target):
+    (tmp_path / start[0]).write_text("")
+    job = plan(tmp_path, End(*start, None), End(*end, None), None, "KRON86")
+    assert (str(job.source), str(job.target)) == (source, target)
+
+
+def test_the_task_or_the_result_picks_the_input(tmp_path):
+    for name in ("xy92", "BLH_e", "BLH_n", "BLH_K86", "BLn"):
+        (tmp_path / name).write_text("")
+    for result, name in (
+        ("utm", "xy92"),
+        ("BLH_n", "BLH_e"),
+        ("BLH_e", "BLH_n"),
+        ("BLH_EVRF", "BLH_K86"),
+    ):
+        end = End(result, None, "34" if result == "utm" else None)
+        assert plan(tmp_path, NOTHING, end, None, "KRON86").input.name == name
+    (tmp_path / "BLH_n").unlink()
+    assert plan(tmp_path, NOTHING, NOTHING, "geoid", "KRON86").input.name == "BLH_e"
+    with pytest.raises(PlprojError, match="belongs to the task 2d3d"):
+        plan(tmp_path, End("xy92", None, None), End("xy2000", None, None), "heights", None)
+
+
+@pytest.mark.parametrize("height", ["h", "H", "", "foo", "KRON86+h"])
+def test_height_takes_normal_heights_only(cli, tmp_path, height):
+    (tmp_path / "BLH_e").write_text("p 52.0 19.0 135.0\n")
+    done = cli("transpol", tmp_path, "--height", height)
+    assert done.status == 2 and "normal heights only" in done.err
+    assert not (tmp_path / "BLH_n.1").exists()
+
+
+def test_a_height_that_the_task_has_no_use_for_is_told(cli, tmp_path):
+    (tmp_path / "BLH_GRS").write_text("p 52.0 19.0 135.0\n")
+    assert "warning" not in cli("transpol", tmp_path, "--to", "xy92").err
+    done = cli("transpol", tmp_path, "--to", "xy2000", "--height", "KRON86")
+    assert done.status == 0 and "warning: --height is for the geoid task only" in done.err
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "height"),
+    [("BLH_K86", "BLH_K2006", 99.99505), ("BLH_K2006", "BLH_EVRF", 100.17084)],
+)
+def test_the_mean_offsets_of_section_5_5(cli, tmp_path, source, target, height):
+    (tmp_path / source).write_text("p 52.0 19.0 100.0\n")
+    assert cli("transpol", tmp_path, "--to", target, "--method", "theoretical").status == 0
+    assert gap(result(tmp_path / f"{target}.1")[:, 0], [52, 19, height]) < 0.051 * MM
+
+
+def test_the_geoid_is_that_of_2011_unless_another_is_named(real, data, cli, tmp_path):
+    (tmp_path / "BLH_e").write_text("p 52.0 19.0 135.0\n")
+    for flags, year in (((), 2011), (("--geoid", "2021"), 2021)):
+        assert cli("transpol", tmp_path, "--height", "EVRF2007", "--force", *flags).status == 0
+        with rasterio.open(data / f"sources/pl_gugik_geoid{year}-PL-EVRF2007-NH.tif") as grid:
+            ((zeta,),) = grid.sample([(19, 52)])
+        assert gap(result(tmp_path / "BLH_n.1")[2], 135 - zeta) < 0.06 * MM
+
+
+def test_the_grid_is_weighted_by_distance_unless_another_way_is_named(made_up, cli, tmp_path):
+    (tmp_path / "BLH_GRS").write_text("p 52.0021 19.0037 135.0\n")
+    command = ("transpol", tmp_path, "--from-frame", "ETRF89", "--to", "xy42_6", "--force")
+    for flags, words in (((), "1/d weights"), (("--interpolation", "bilinear"), "bilinear")):
+        assert cli(*command, *flags).status == 0
+        found = said(tmp_path / "xy42_6.1")
+        assert f"PL-grid-001_2, {words}" in found["step"] and found["option"] == "empirical"
+
+
+def test_the_default_method_does_without_a_grid_that_is_not_installed(real, cli, tmp_path):
+    (tmp_path / "xy92").write_text("p 486000.0 637000.0\n")
+    command = ("transpol", tmp_path, "--to", "xy2000", "--to-frame", "ETRF89", "--force")
+    assert cli(*command).status == 0 and "seven parameters" in said(tmp_path / "xy2000.1")["step"]
+    assert "is not installed" in cli(*command, "--method", "empirical").err
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "flags", "expected"),
+    [
+        ("xy92", "p 459309.20941 500000.00001", "", [52, 0, 0, 19, 0, 0]),
+        ("xy92", "p 459309.20941 500000.00001", "--angles deg", [52, 19]),
+        ("xy92", "500000.00001 459309.20941 p", "--angles deg --columns y,x,id", [19, 52]),
+        ("BLH_GRS", "p 52.5 19.25 9.5", "", [52.5, 19.25, 9.5]),
+        ("BLH_GRS", "p 52.5 19.25 9.5", "--angles dms", [52, 30, 0, 19, 15, 0, 9.5]),
+    ],
+)
+def test_angles_are_as_they_came_or_else_sexagesimal(cli, tmp_path, name, line, flags, expected):
+    (tmp_path / name).write_text(f"{line}\n")
+    assert cli("transpol", tmp_path, "--to", "BLH_GRS", *flags.split()).status == 0
+    cells = (tmp_path / "BLH_GRS.1").read_text().splitlines()[-1].split()
+    cells.remove("p")
+    assert len(cells) == len(expected) and gap(cells, expected) < 1e-5
+
+
+def test_the_flags_of_reading(cli, tmp_path):
+    (tmp_path / "BLH_GRS").write_bytes("ł/52,0/19,0/9,5\n".encode("cp852"))
+    flags = ("--sep", "/", "--decimal", ",", "--encoding", "cp852", "--strict")
+    assert cli("transpol", tmp_path, "--to", "xy92", *flags).status == 0
+    last = (tmp_path / "xy92.1").read_text("cp852").splitlines()[-1]
+    assert last.startswith("ł/459309,2094/500000,0000/9,5")
