@@ -125,13 +125,10 @@ def run(options: Arguments) -> int:
         if options.distances
         else []
     )
-    vectors, distances = (
-        [
-            kind(*r.ids, *(r.numbers[n] for n in schema.plain[-1] if n in r.numbers))
-            for r in rows[key]
-        ]
-        for key, kind, schema in (("vectors", Vector, VECTORS), ("distances", Distance, DISTANCES))
-    )
+    vectors = [Vector(r.ids[0], r.ids[1], *VECTORS.in_order(r.numbers)) for r in rows["vectors"]]
+    distances = [
+        Distance(r.ids[0], r.ids[1], *DISTANCES.in_order(r.numbers)) for r in rows["distances"]
+    ]
     reached = {name for row in rows["vectors"] for name in row.ids}
     held = [point for name, point in given.items() if name in reached]
     zone = options.zone or _zone_of(system, held, doubts)

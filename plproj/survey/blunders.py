@@ -4,6 +4,7 @@ snooping, on all components of a vector at once)."""
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from grid_build.grid import Floats
@@ -39,7 +40,7 @@ def suspects(
     found: list[Suspect] = []
     flagged, most = 0, min(max(redundancy // size // 2, 1), _MOST)
 
-    def checked() -> Floats:
+    def checked() -> NDArray[np.intp]:
         return np.flatnonzero((cofactors * weights)[first:].min(axis=1) > _UNCHECKED) + first
 
     while len(found) < most and len(rows := checked()):

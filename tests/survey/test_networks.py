@@ -43,7 +43,9 @@ def test_the_papers_network(paper, cli, tmp_path):
     report = json.loads(cli(*command, "--json", "-o", tmp_path / "out.csv").out)
     points = [report["points"][row[0]] for row in paper[2]]
     assert report["system"] == "PL-2000/7"
-    assert report["notes"] == report["assumptions"] == [], report["sigma0_xyz"]
+    # By table 1, the loops from TRNW through 10 to these two points miss by 0.179 and 0.189 m.
+    suspects = {(s["start"], s["end"]) for s in report["suspect_vectors"]}
+    assert suspects == {("TRNW", "18"), ("TRNW", "11")} and report["assumptions"] == []
     assert (
         gap([p["xyz"] + p["xy_from_xyz"] for p in points], floats(paper[2], slice(1, 6))) < 3 * MM
     )

@@ -37,9 +37,12 @@ class Schema(NamedTuple):
     @property
     def remedy(self) -> str:
         if not self.flag:
-            return f"expected {self.form}"
+            return "remove the line"
         example = ",".join(self.ids + self.plain[0])
         return f"say what each column is, as in {self.flag} {example} (with - for any other)"
+
+    def in_order(self, numbers: dict[str, float]) -> list[float]:
+        return [numbers[role] for role in self.plain[-1] if role in numbers]
 
     def stated(self, columns: str) -> "Header":
         roles = [word.strip().lower() or OTHER for word in columns.split(",")]

@@ -20,6 +20,7 @@ _SAMPLE = 200  # lines
 _NUMBER = re.compile(r"['+\u2212-]*[.,]?\d[\d\s.,'’]*(?:[eE][-+]?\d+)?\s?m?")
 _DECIMAL = re.compile(r"(?<![\d.])\d+[.,]\d+(?!\.?\d)")
 _ONE_COMMA = re.compile(r"[-+\u2212]?\d+,\d+")  # a decimal one
+_MISTYPED = re.compile(r"[-+]?\d[^\s.,]*[.,]\w")  # a number, perhaps with a slip of the hand
 _DATE = re.compile(r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b")
 _TIME = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
 _REMARK = re.compile(r"^\W*(strona|str\.|page)\s|^[^\d;|\t]+:\s", re.IGNORECASE)
@@ -126,8 +127,9 @@ class _Reader:
 
     def _readings(self, line_number: int, line: str) -> list[Header]:
         text = _COMMENT_MARK.sub("", line)
-        numbers = sum(map(_is_number, self._split(text)[0]))
-        if _OURS.match(line) or numbers >= self.least or (text == line and _DECIMAL.search(line)):
+        cells = self._split(text)[0]
+        mistyped = not is_comment(line) and any(map(_MISTYPED.match, cells))
+        if _OURS.match(line) or mistyped or sum(map(_is_number, cells)) >= self.least:
             return []
         return readings(line_number, text, is_comment(line), self.schema)
 
@@ -246,7 +248,10 @@ class _Reader:
         schema = self.schema
         header, cells = self._header_for(cells, separator)
         if header is None and (count := self._leading(cells)) != len(self.usual):
-            raise ValueError(f"{count} number(s) in a row of {schema.form}; {schema.remedy}")
+            raise ValueError(
+                f"{count} number(s) where {len(self.usual)} are expected, as in {schema.form}; "
+                f"mend it, or {schema.remedy}"
+            )
         places = header.used if header else {r: i for i, r in enumerate(schema.ids + self.usual)}
         texts = {role: cells[i] if i < len(cells) else "" for role, i in places.items()}
         ids = [texts.pop(role) for role in schema.ids]
