@@ -22,6 +22,7 @@ from grid_build.models import (
     Terms,
 )
 from grid_build.recognise import which_geoid, which_zone
+from grid_build.rims import without_runaway_nodes
 from grid_build.text import read_table
 from grid_build.unpack import contents
 from grid_build.verify import verify
@@ -87,7 +88,7 @@ def _read_binary(name: str, data: bytes, asked: Model | None) -> tuple[Model, No
             check_limits(name, nodes, GEOID_LIMITS, "a geoid of Poland")
             model = which_geoid(name, tags.get("TIFFTAG_IMAGEDESCRIPTION", ""), nodes, named)
     check_limits(name, nodes, model.limits, model.title)
-    return model, nodes
+    return model, without_runaway_nodes(model, nodes)
 
 
 def check_limits(name: str, nodes: Nodes, limits: Limits, title: str) -> None:

@@ -132,3 +132,4 @@ _ROWS = (
 # fmt: on
 MODELS = {model.key: model for model in _ROWS}
 HEIGHT_DIFFERENCE = MODELS["kron86-evrf2007"]
+MENDED_ZONE = MODELS["1965-2"]  # see rims.py

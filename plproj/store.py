@@ -1,20 +1,27 @@
-"""Reads the data store: a PROJ search directory with a manifest."""
+"""Opens the data store: a PROJ search directory with a manifest."""
 
 import json
 import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from grid_build.files import sha256
-from grid_build.models import MODELS, Lattice, Model
+from grid_build.files import publish, sha256, staging
+from grid_build.models import MENDED_ZONE, MODELS, Lattice, Model
 from plproj.errors import DamagedGridError, PlprojError
 
 if TYPE_CHECKING:
+    from grid_build.grid import Grid
     from grid_build.labels import Label
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+_LOCK_SECONDS, _READERS_LOCK_SECONDS = 300, 10
+# The digests of zone 2's values as the first release stored them, and without their runaway rim.
+_WITH_RIM = "85cec0063ee6f27805bf39d9a466d96cbde94f40d1f34284f15cf441fb878b85"
+_WITHOUT_RIM = "e21bb6ff46660cb84c115423d66d5d7959744daabc848acdb14fd161e1a876ae"
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,14 @@ class GridFile:
                 "and start again"
             )
 
+    def read(self) -> "Grid":
+        from grid_build import geotiff, rims
+        from grid_build.grid import Grid
+
+        nodes, tags = geotiff.read(self.path.name, self.path.read_bytes())
+        nodes = rims.without_runaway_nodes(self.model, nodes)
+        return Grid(self.model, nodes, self.source, tags["source_sha256"])
+
 
 def directory() -> Path:
     chosen = os.environ.get("PLPROJ_DATA")
@@ -61,7 +76,7 @@ def read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
         if manifest["format_version"] > FORMAT_VERSION:
             raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
         entries = dict(manifest["grids"])
-        _grid_files(folder, entries)
+        grid_files(folder, entries)
     except (FileNotFoundError, NotADirectoryError):
         return {}
     except (ValueError, KeyError, TypeError):
@@ -71,7 +86,7 @@ def read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
     return entries
 
 
-def _grid_files(folder: Path, entries: dict[str, dict[str, Any]]) -> dict[str, GridFile]:
+def grid_files(folder: Path, entries: dict[str, dict[str, Any]]) -> dict[str, GridFile]:
     return {
         key: GridFile(
             model,
@@ -86,9 +101,88 @@ def _grid_files(folder: Path, entries: dict[str, dict[str, Any]]) -> dict[str, G
     }
 
 
+@contextmanager
+def locked(folder: Path, seconds: float = _LOCK_SECONDS) -> Iterator[None]:
+    """One writer at a time. The system lifts the lock of a process that is killed."""
+    import filelock  # slow to import
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(folder / ".lock", timeout=seconds):
+            yield
+    except filelock.Timeout:
+        raise PlprojError(f"another plproj is writing to {folder}; let it finish") from None
+    except OSError as error:
+        raise PlprojError(
+            f"cannot write to the data store {folder}: {error.strerror or error}; "
+            "free some space, mend its permissions, or set PLPROJ_DATA to another folder"
+        ) from None
+
+
+def move_in(
+    scratch: Path, names: Sequence[str], entries: dict[str, dict[str, Any]], folder: Path
+) -> None:
+    """Put finished files into a locked store, and their manifest last."""
+    manifest = {"format_version": FORMAT_VERSION, "grids": entries}
+    (scratch / MANIFEST).write_bytes(json.dumps(manifest, indent=2, sort_keys=True).encode())
+    for name in (*names, MANIFEST):
+        publish(scratch / name, folder / name)
+
+
 def installed() -> dict[str, GridFile]:
-    folder = directory()
-    return _grid_files(folder, read_manifest(folder))
+    """Each model in the store. Zone 2 is never handed out with its runaway rim."""
+    folder, key = directory(), MENDED_ZONE.key
+    grids = grid_files(folder, read_manifest(folder))
+    if key not in grids or grids[key].digest != _WITH_RIM:
+        return grids
+    import platformdirs
+
+    # A store that cannot be written, such as an office's shared one, gets a mended copy elsewhere.
+    for place in (folder, platformdirs.user_cache_path("plproj", appauthor=False) / "mended"):
+        with suppress(PlprojError, ImportError):
+            found = grid_files(place, read_manifest(place)).get(key)
+            if not (found and found.digest == _WITHOUT_RIM and found.is_intact()):
+                mend(folder, place, _READERS_LOCK_SECONDS)
+                found = grid_files(place, read_manifest(place)).get(key)
+            if found and (found.digest == _WITHOUT_RIM or not found.is_intact()):
+                return grids | {key: found}
+    del grids[key]
+    return grids
+
+
+def mend(folder: Path, place: Path | None = None, seconds: float = _LOCK_SECONDS) -> list[Path]:
+    """Take the runaway rim out of a zone 2 that the first release stored, in each of its formats.
+
+    It needs no source. A damaged grid is left for `plproj setup` to build anew.
+    """
+    key, place = MENDED_ZONE.key, place or folder
+
+    def outdated() -> bool:
+        return read_manifest(folder).get(key, {}).get("values_sha256") == _WITH_RIM
+
+    if not outdated():
+        return []
+    from grid_build import build
+
+    with locked(place, seconds), staging(place / "grids") as scratch:
+        if not outdated():  # another process was quicker
+            return []
+        entries = read_manifest(folder)
+        try:
+            # Known by its values: a run that was killed may have replaced the file already.
+            grid = grid_files(folder, entries)[key].read()
+        except (PlprojError, FileNotFoundError, KeyError):
+            return []
+        if grid.nodes.digest() != _WITHOUT_RIM:
+            return []
+        files = {}
+        for form, name in build.filenames(grid.model, build.FORMATS).items():
+            if name in entries[key]["files"]:
+                build.write(grid, form, scratch / name)
+                files[name] = sha256(scratch / name)
+        entry = entries[key] | {"files": files, "values_sha256": _WITHOUT_RIM}
+        move_in(scratch, list(files), (entries if place == folder else {}) | {key: entry}, place)
+    return [place / name for name in files]
 
 
 def own_geoid(path: Path) -> GridFile:

@@ -1,41 +1,23 @@
 """Writes the data store: `plproj setup` and `plproj build`."""
 
-import json
+import hashlib
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import filelock
 
 from grid_build import sources
 from grid_build.files import protect, publish, sha256, staging, write_whole
 from grid_build.models import HEIGHT_DIFFERENCE, MODELS
 from plproj import named_pipelines, store
 from plproj.errors import PlprojError
+from plproj.install.receipt import Receipt
+from plproj.store import locked
 
 if TYPE_CHECKING:
     from grid_build.grid import Grid
 
-_LOCK_SECONDS = 300
 _GEOIDS_2011 = ("geoid2011-kron86", "geoid2011-evrf2007")
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """One writer at a time. The system lifts the lock of a process that is killed."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(folder / ".lock", timeout=_LOCK_SECONDS):
-            yield
-    except filelock.Timeout:
-        raise PlprojError(f"another plproj is writing to {folder}; let it finish") from None
-    except OSError as error:
-        raise PlprojError(
-            f"cannot write to the data store {folder}: {error.strerror or error}; "
-            "free some space, mend its permissions, or set PLPROJ_DATA to another folder"
-        ) from None
 
 
 def _is_whole(folder: Path, entry: dict[str, Any] | None) -> bool:
@@ -66,8 +48,9 @@ def setup(origin: str | None, offline: bool, formats: Sequence[str] = ()) -> lis
     What could be had is kept, even when the rest raises UnavailableError.
     """
     folder = store.directory()
+    mended = store.mend(folder)
     if not _lacking(folder, formats) and _init_file_is_current(folder):
-        return []
+        return mended
     from grid_build import build
 
     with locked(folder), tempfile.TemporaryDirectory() as downloads:
@@ -86,7 +69,7 @@ def setup(origin: str | None, offline: bool, formats: Sequence[str] = ()) -> lis
         written = _commit(folder, grids, formats, paths.values()) if grids or not problem else []
     if problem:
         raise problem
-    return written
+    return [*mended, *written]
 
 
 def _fetch(
@@ -117,12 +100,28 @@ def _fetch(
 
 
 def _stored(key: str) -> "Grid":
-    from grid_build import geotiff
-    from grid_build.grid import Grid
+    folder = store.directory()
+    return store.grid_files(folder, store.read_manifest(folder))[key].read()
 
-    grid = store.installed()[key]
-    nodes, tags = geotiff.read(grid.path.name, grid.path.read_bytes())
-    return Grid(grid.model, nodes, grid.source, tags["source_sha256"])
+
+def stale_copies(folder: Path) -> list[Path]:
+    """The copies that `plproj install` made for this PROJ folder, and the store has outrun.
+
+    A grid that was built since has no copy yet, and counts too.
+    """
+    recorded = [Path(name) for name in Receipt.read(folder).files]
+    places = [path.parent for path in recorded if path.name == named_pipelines.INIT_FILE]
+    init_file = named_pipelines.init_file().encode()
+    wanted = {named_pipelines.INIT_FILE: hashlib.sha256(init_file).hexdigest()}
+    for grid in store.installed().values():
+        wanted |= {name: grid.sha256 for name in (grid.model.filename, grid.model.alias) if name}
+    return [
+        path
+        for place in places
+        if place.is_dir()
+        for name, checksum in wanted.items()
+        if not (path := place / name).exists() or (path in recorded and sha256(path) != checksum)
+    ]
 
 
 def build_files(
@@ -215,13 +214,8 @@ def _commit(
                 "credit": model.terms.credit,
             }
             names += files
-        manifest = {"format_version": store.FORMAT_VERSION, "grids": entries}
-        (scratch / store.MANIFEST).write_bytes(
-            json.dumps(manifest, indent=2, sort_keys=True).encode()
-        )
         protect(inputs, (folder / name for name in names))
-        for name in (*names, store.MANIFEST):
-            publish(scratch / name, folder / name)
+        store.move_in(scratch, names, entries, folder)
     if not _init_file_is_current(folder):
         write_whole(folder / named_pipelines.INIT_FILE, named_pipelines.init_file().encode())
         names.append(named_pipelines.INIT_FILE)
