@@ -6,6 +6,7 @@ from pathlib import Path
 
 from plproj import store
 from plproj.cli.common import DONE, Arguments, Commands, add_strict, command, say
+from plproj.errors import PlprojError
 
 
 def _add_format(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +69,25 @@ def setup(options: Arguments) -> int:
     written = grids.setup(origin, offline, options.format)
     state = f"wrote {len(written)} files to" if written else "nothing to do: all is up to date in"
     say(f"{state} {store.directory()}")
+    _tell_of_stale_copies()
     return DONE
+
+
+def _tell_of_stale_copies() -> None:
+    from plproj.install import grids, userdir
+
+    try:
+        stale = grids.stale_copies(userdir.user_directory())
+    except (PlprojError, OSError) as error:  # the store is written, whatever became of them
+        say(f"warning: the copies that `plproj install` made cannot be checked: {error}")
+        return
+    for place in dict.fromkeys(path.parent for path in stale):
+        names = ", ".join(path.name for path in stale if path.parent == place)
+        flag = "" if place == userdir.user_directory() else " --qgis"
+        say(
+            f"warning: the installed copies in {place} are stale ({names}), so other programs "
+            f"still use the earlier models; run `plproj install{flag}` again, and restart them"
+        )
 
 
 def build(options: Arguments) -> int:
@@ -81,4 +100,6 @@ def build(options: Arguments) -> int:
         say(f"warning: {warning}")
     for path in written:
         say(f"wrote {path}")
+    if options.output is None or options.output.resolve() == store.directory().resolve():
+        _tell_of_stale_copies()
     return DONE

@@ -214,3 +214,32 @@ def test_a_store_of_format_1_opens(cli, sample, home):
     (folder / "manifest.json").write_text(json.dumps(manifest | {"format_version": 2}))
     with pytest.raises(plproj.PlprojError, match="newer plproj"):
         plproj.Transformer("BL+h", "BL+KRON86")
+
+
+def test_build_and_setup_tell_of_stale_copies(data, cli, sample, tmp_path, home):
+    assert "stale" not in cli("setup", "--from", data / "sources").err
+    (profile := tmp_path / "profile" / "QGIS").mkdir(parents=True)
+    (profile / "QGIS3.ini").write_text("")
+    assert cli("install", "--profile", profile.parent).status == 0
+    assert "stale" not in cli("setup").err
+    done = cli("build", sample)
+    first, second = (line for line in done.err.splitlines() if "stale" in line)
+    assert (
+        done.status == 0
+        and f"{home / 'proj'} are stale (pl_gugik_geoid2011-PL-KRON86-NH.tif)" in first
+    )
+    assert "`plproj install`" in first and "`plproj install --qgis`" in second
+    assert "stale" not in cli("build", sample, "-o", tmp_path / "elsewhere").err
+    assert cli("setup").err.count("are stale") == 2
+    assert cli("install", "--profile", profile.parent).status == 0
+    assert "stale" not in cli("build", sample).err
+
+
+def test_a_model_built_after_install_has_no_copy_yet(cli, sample, tmp_path, home):
+    assert cli("build", sample).status == 0
+    cli("install")
+    (other := tmp_path / "geoid2021.txt").write_text(sample.read_text())
+    assert "are stale (pl_gugik_geoid2021-PL-EVRF2007-NH.tif)" in cli("build", other).err
+    (home / "proj/plproj-installed.json").write_text("{")
+    done = cli("build", other)
+    assert done.status == 0 and "cannot be checked" in done.err
