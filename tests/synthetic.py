@@ -122,3 +122,12 @@ def small_geoid(rows=6, width=8):
         for i in range(rows)
         for j in range(width)
     ]
+
+
+def geoid_file(path, value, south=52.0, west=20.6, rows=21, width=31, step=0.02):
+    """A text geoid, by default around Warsaw. ``value`` is a number, or a function of B and L."""
+    b, east = np.meshgrid(
+        south + np.arange(rows) * step, west + np.arange(width) * step, indexing="ij"
+    )
+    values = value(b, east) if callable(value) else np.full(b.shape, value)
+    return write(path, "%.2f %.2f %.6f", (b, east, values))
