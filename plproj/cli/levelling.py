@@ -76,7 +76,8 @@ def _located(options: Arguments, system: System, doubts: Report, heights: int) -
     ids = [name for name, _ in table.points]
     check_unique(ids, str(path))
     for said in filter(None, map(_CONVERTED_TO.match, table.history)):
-        if names.parse(said[1]).frame != system.frame:
+        holds = names.parse(said[1])
+        if holds.height == ELLIPSOIDAL and holds.frame != system.frame:
             raise PlprojError(f"{path} was converted to {said[1]}; pass --system {said[1]}")
     given = np.array([values for _, values in table.points]).T
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
@@ -93,7 +94,8 @@ def _height_in_heading(path: Path, options: Arguments, alone: bool) -> str | Non
     lines, _ = text_of(path, Options.of(vars(options)))
     heading = [line for line in takewhile(lambda line: not _ROW.match(line), lines) if line.strip()]
     last = "".join(line for line in heading[-1:] if not line.startswith("# step: "))
-    found = {names.height_named(cell) for cell in re.split(r"[;,\t]|\s(?!\d)", last)} - {None}
+    cells = (cell for cell in re.split(r"[;,\t]|\s(?!\d)", last) if "geoid" not in cell.lower())
+    found = set(map(names.height_named, cells)) - {None}
     if len(found) == 1:
         return found.pop()
     converted = (names.parse(said[1]).height for said in map(_CONVERTED_TO.match, heading) if said)
@@ -112,8 +114,8 @@ def control(options: Arguments, doubts: Report) -> Control:
     """The GNSS/levelling points of one list or of two."""
     system = _system(options, doubts)
     located = _located(options, system, doubts, 1 if options.levelled else 2)
-    frame_named = re.search(r"etr[fs]\W?(89|2000)", located.height_names[0], re.IGNORECASE)
-    frame = f"ETRF{frame_named[1]}" if frame_named and "f" in frame_named[0].lower() else None
+    year = re.search(r"etrf[\W_]?(89|2000)", located.height_names[0], re.IGNORECASE)
+    frame = f"ETRF{year[1]}" if year else None
     if frame and system.ellipsoid == "GRS80" and frame != system.frame:
         raise PlprojError(
             f"{options.points}: the column {located.height_names[0]} is in {frame}, but --system "

@@ -87,6 +87,8 @@ def difference(options: Arguments) -> int:
         raise PlprojError(
             "name two plane or BL systems, and an --against option that changes a model"
         )
+    for sentence in dict.fromkeys(first.assumptions() + second.assumptions()):
+        say(f"warning: {sentence}")
     longitude, latitude = np.meshgrid(np.arange(*REGION[2:], _STEP), np.arange(*REGION[:2], _STEP))
     place = Conversion(System(source.frame, BL), replace(source, height=None))
     one, other = place.convert(latitude, longitude)

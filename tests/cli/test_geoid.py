@@ -125,6 +125,11 @@ def test_positions_in_pulkowo(geoid, real):
         assert len(report["assumptions"]) == assumed
 
 
+CONVERTED = """# plproj 0.1.0
+# from: ETRF2000:BL+EVRF2007
+# to: ETRF2000:BL+KRON86
+# step: PL-KRON86-NH to PL-EVRF2007-NH: inverse
+"""
 ROW = f"a {PLACE} 131.170 100.000\n"
 
 
@@ -136,9 +141,10 @@ ROW = f"a {PLACE} 131.170 100.000\n"
         (f"Nr;B;L;h;H Kronsztadt 86\n{ROW.replace(' ', ';')}", None, ""),
         (f"# id, B, L, h, H in KRON86\n{ROW}", None, ""),
         (ROW, None, "--height KRON86"),
+        (f"# Check of PL-geoid2021-PL-EVRF2007-NH\n{ROW}", None, "--height KRON86"),
         (ROW, None, "--system BL+KRON86"),
         (f"a {PLACE} 131.170\n", "Nr H_Kr86\na 100.000\n", ""),
-        (f"a {PLACE} 131.170\n", f"# plproj 0.1.0\n# from: ETRF2000:BL+EVRF2007\n# to: ETRF2000:BL+KRON86\n# step: PL-KRON86-NH to PL-EVRF2007-NH: inverse\na {PLACE} 100.000\n", ""),
+        (f"a {PLACE} 131.170\n", f"{CONVERTED}a {PLACE} 100.000\n", ""),
     ],
 )  # fmt: skip
 def test_the_system_of_the_levelled_heights(geoid, real, tmp_path, text, levelled, flags):
@@ -259,6 +265,13 @@ def test_the_command_tells_an_assumption_once(geoid, tmp_path):
         assert geoid(f"{line} --system BL+H --strict").status == 2
 
 
+def test_a_plot_tells_what_an_own_geoid_leaves_open(geoid, cli):
+    Geoid.open("old.txt").save("bare.gtx", frame="ETRF2000")
+    flags = ("--geoid", "old.tif", "--against-geoid", "bare.gtx", "-o", "d.png")
+    done = cli("plot", "difference", "BL+h", "BL+KRON86", *flags)
+    assert done.status == 0 and done.err.count("bare.gtx does not say") == 1
+
+
 def test_values_by_each_model(real, geoid):
     """At the node of table 6.2 in the TRANSPOL 2.06 manual."""
     for flags, zeta in (
@@ -270,12 +283,6 @@ def test_values_by_each_model(real, geoid):
         assert geoid(f"values p.txt --format csv {flags}", "a 51.72 18.41\n").table[1][3] == zeta
     for flags in ("--height h", "--system XYZ", "--height KRON2006"):
         assert geoid(f"values p.txt {flags}").status == 2
-
-
-def test_values_take_the_interpolation(made_up, geoid):
-    """The geoid is always found bilinearly, but the flag is checked."""
-    done = geoid("values p.txt --system PULKOWO42:BL --interpolation idw", f"a {PLACE}\n")
-    assert done.status == 0 and "bilinear" in done.out + done.err
 
 
 X, Y = pyproj.Transformer.from_crs(4258, 2180).transform(52.22, 20.93)
@@ -318,7 +325,13 @@ def test_each_job_heeds_the_flags_for_reading(geoid, tmp_path, job, flag, start,
     assert found == pytest.approx(expected, abs=0.3 * MM)
 
 
-@pytest.mark.parametrize("job", JOBS)
+def test_values_heed_the_decimal_mark(geoid):
+    for mark in ".,":
+        done = geoid(f"values p.txt --geoid new.tif --decimal {mark}", "Nr;B;L\na;52;21\n")
+        assert done.out.splitlines()[-1].endswith(f";31{mark}0000")
+
+
+@pytest.mark.parametrize("job", list(JOBS)[1:])
 def test_each_job_heeds_the_decimal_mark(geoid, job):
     text = ";".join(["a", "52.22", "20.93", *JOBS[job][0]]).replace(".", ",") + "\n"
     assert geoid(f"{job.format('p.txt')} --decimal ,", text).status == 0

@@ -215,11 +215,26 @@ def test_gdal_keeps_the_label(flat, tmp_path):
         ("PL-KRON86-NH", "9650", "a.txt", ("KRON86", "ETRF2000", None)),
         ("PL-EVRF2007-NH", "9651", "a.txt, calibrated on 6 points", ("EVRF2007", "ETRF2000", None)),
         ("PL-KRON2006-NH", "", "a.txt", ("KRON2006", "ETRF2000", None)),
-        ("normal heights", "", "a, with the EGG2008 correction for etrf89", (None, "ETRF89", "zero-tide")),
-        ("normal heights", "", "89, with the EGG2008 correction for ETRF2000", (None, "ETRF2000", "zero-tide")),
-        ("normal heights", "", "a, with the EGG2008 correction for ETRF2000, calibrated on 89 points", (None, "ETRF2000", None)),
+        (
+            "normal heights",
+            "",
+            "a, with the EGG2008 correction for etrf89",
+            (None, "ETRF89", "zero-tide"),
+        ),
+        (
+            "normal heights",
+            "",
+            "89, with the EGG2008 correction for ETRF2000",
+            (None, "ETRF2000", "zero-tide"),
+        ),
+        (
+            "normal heights",
+            "",
+            "a, with the EGG2008 correction for ETRF2000, calibrated on 89 points",
+            (None, "ETRF2000", None),
+        ),
     ],
-)  # fmt: skip
+)
 def test_an_own_geoid_of_version_1_opens(flat, tmp_path, heights, code, source, expected):
     """Its tags are spelled out as the first release wrote them."""
     geoid, path = flat(), tmp_path / "town.tif"
