@@ -1,5 +1,6 @@
 """The measured figures of docs/models.md."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -50,6 +51,9 @@ def run(scratch: Path) -> Iterator[str]:
         ours = Transformer(f"1965/{zone}", "PL-1992").transform(*points)
         errors = np.hypot(*_stock(scratch, (f"EPSG:{code}", "EPSG:2180"), points) - ours)
         yield f"stock pyproj, 1965/{zone} -> PL-1992: {_sizes(errors)}"
+    yield from _overlaps()
+    ours = Transformer("PULKOWO42:BL", "1965/1").transform(52, 19)
+    yield f"TRANSPOL 1.1's result: {reference.gap(ours, reference.TRANSPOL_1_1) * 1000:.3f} mm"
     if "PLPROJ_TEST_DATA" in os.environ:
         yield from _controls(Path(os.environ["PLPROJ_TEST_DATA"]))
     with mock.patch.dict(os.environ, PLPROJ_DATA=str(scratch / "store")):
@@ -64,7 +68,24 @@ def run(scratch: Path) -> Iterator[str]:
             yield f"there and back, synthetic, {interpolation}: {_sizes(np.hypot(*back - start))}"
 
 
+def _overlaps() -> Iterator[str]:
+    """The same ground through two zones' corrections, every 500 m or so."""
+    points = np.mgrid[49:55:0.005, 14:24.2:0.01].reshape(2, -1)
+    results = {}
+    for zone in EPSG_1965:
+        plane = Transformer("PULKOWO42:BL", f"1965/{zone}").transform(*points)
+        results[zone] = np.array(Transformer(f"1965/{zone}", "ETRF89:PL-1992").transform(*plane))
+    for first, second in itertools.combinations(results, 2):
+        both = np.isfinite(results[first][0]) & np.isfinite(results[second][0])
+        if both.any():
+            errors = np.hypot(*results[first][:, both] - results[second][:, both])
+            yield f"1965 zone {first} against zone {second}: {_sizes(errors)}"
+
+
 def _controls(data: Path) -> Iterator[str]:
+    ours = Transformer("ETRF89:BL+h", "BL+h", method="theoretical").transform
+    errors = reference.from_real_etrf_rows(data, ours)
+    yield f"the ETRF89 formula against the eleven real rows: {_sizes(errors)}"
     files = {
         "kadaj_pl1992": "PL-1992",
         "kadaj_pl2000": "PL-2000/",

@@ -9,11 +9,27 @@ import numpy as np
 MM = 0.001
 DEGREE = 111_200.0  # metres, at most
 GRS80, KRASOWSKI = (6378137.0, 1 / 298.257222101), (6378245.0, 1 / 298.3)
+# 52°N 19°E on Krasowski in 1965 zone 1, as posted to the PROJ mailing list in October 2005.
+TRANSPOL_1_1 = (5621984.46761, 4493939.53053)
 
 
 def table(data, name):
     with (data / "vectors" / f"{name}.csv").open() as stream:
         return list(csv.DictReader(stream))
+
+
+def real_etrf_rows(data):
+    """The text, and columns of latitude, longitude, and the changes of both and of h."""
+    text = (data / "gugik-text/gugik-etrf2000-first-11-rows.txt").read_text(encoding="utf-8-sig")
+    return text, np.array([line.split() for line in text.replace(",", ".").splitlines()], float).T
+
+
+def from_real_etrf_rows(data, transform):
+    """How far in space a transformation of B, L and h lands from each of those rows."""
+    latitude, longitude, north, east, up = real_etrf_rows(data)[1]
+    found = to_xyz(*transform(latitude, longitude, np.full(len(up), 100.0)), GRS80)
+    official = to_xyz(latitude + north, longitude + east, 100 + up, GRS80)
+    return np.linalg.norm(found - official, axis=0)
 
 
 def numbers(rows, *names):

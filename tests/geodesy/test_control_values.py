@@ -126,35 +126,20 @@ def test_epsg_codes_have_epsgs_projection_and_axis_order(code):
 
 
 def test_the_published_result_of_transpol_1_1():
-    """As posted to the PROJ mailing list in October 2005."""
     transformer = Transformer("PULKOWO42:BL", "1965/1")
-    both_ways(transformer, (52, 19), (5621984.46761, 4493939.53053), 0.02, 0.02)
+    both_ways(transformer, (52, 19), reference.TRANSPOL_1_1, 0.02, 0.02)
 
 
-@pytest.fixture
-def real_rows(data):
-    text = (data / "gugik-text/gugik-etrf2000-first-11-rows.txt").read_text(encoding="utf-8-sig")
-    return text, np.array([line.split() for line in text.replace(",", ".").splitlines()], float).T
-
-
-def test_the_seven_parameters_are_near_the_real_rows_of_the_etrf_grid(real_rows):
-    latitude, longitude, d_latitude, d_longitude, d_h = real_rows[1]
+def test_the_seven_parameters_are_near_the_real_rows_of_the_etrf_grid(data):
     transformer = Transformer("ETRF89:BL+h", "BL+h", method="theoretical")
-    north, east, up = transformer.transform(latitude, longitude, np.full(11, 100.0))
-    misses = np.array(
-        [
-            (north - latitude - d_latitude) * reference.DEGREE,
-            (east - longitude - d_longitude) * reference.DEGREE * np.cos(np.radians(49)),
-            up - 100 - d_h,
-        ]
-    )
-    distances = np.linalg.norm(misses, axis=0)
-    assert (13 * MM < distances).all() and (distances < 16.5 * MM).all()
+    distances = reference.from_real_etrf_rows(data, transformer.transform)
+    assert len(distances) == 11
+    assert (distances > 13 * MM).all() and (distances < 16.5 * MM).all()
 
 
-def test_the_real_rows_of_the_etrf_grid_are_read_and_applied(real_rows, cli, tmp_path):
+def test_the_real_rows_of_the_etrf_grid_are_read_and_applied(data, cli, tmp_path):
     """One row of nodes makes no cell, so synthetic nodes fill the gap and the row above."""
-    text, (latitude, longitude, d_latitude, d_longitude, d_h) = real_rows
+    text, (latitude, longitude, d_latitude, d_longitude, d_h) = reference.real_etrf_rows(data)
     nodes = [(49, 22.72), (49, 22.73), *((49.01, 22.65 + step / 100) for step in range(13))]
     filling = "".join(
         f"{b:.2f}\t{east:.2f}\t0.00000008\t-0.00000033\t-0.0930\n" for b, east in nodes
