@@ -87,8 +87,9 @@ def _is_dxf(opening: Opening) -> bool:
 
 
 def _is_old_workbook(opening: Opening) -> bool:
-    other = foreign.recognise(opening) if opening.head.startswith(b"\xd0\xcf") else None
-    return other is not None and other.name == "Excel 97-2003"
+    """By the record that begins it, for the names of the streams may come at the file's end."""
+    begins = b"\x09\x08\x10\x00\x00\x06\x05\x00" in opening.head
+    return opening.head.startswith(b"\xd0\xcf\x11\xe0") and (begins or opening.suffix == ".xls")
 
 
 def _is_workbook(opening: Opening) -> bool:

@@ -1,7 +1,7 @@
 """Say in words where a point lies, so that a person can check an assumed axis order."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plproj.geodesy import gazetteer
@@ -67,6 +67,11 @@ def locate(latitude: float, longitude: float) -> Place:
         return Place(None, None, f"abroad, near {position}")
     country, region = _region_abroad(latitude, longitude)
     return Place(country, None, f"{region}, near {position}")
+
+
+def kilometres(first: Sequence[float], second: Sequence[float]) -> float:
+    """Roughly how far apart two places are, each a latitude and a longitude."""
+    return math.hypot(*_offset(first[0], first[1], second[0], second[1]))
 
 
 def _place_in_poland(latitude: float, longitude: float) -> Place:

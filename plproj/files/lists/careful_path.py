@@ -1,68 +1,60 @@
-"""The careful path: reads, converts and judges a list line by line."""
+"""The careful path: converts, judges and writes a list line by line."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from plproj.files.converters.conversion import Converter, convert_arrays
-from plproj.files.lists.layout import BadRow, Layout, Row
-from plproj.files.lists.writers import OwnForm, Result, Table
+from plproj.files.lists.findings import Findings
+from plproj.files.lists.layout import Layout, Row
+from plproj.files.lists.sections import Line
+from plproj.files.lists.writers import Writer
 from plproj.files.report import Report
 
 _ONE_BY_ONE = 5000  # points; so few are done before NumPy would have been imported
+Writers = Callable[[Layout], Writer]
 
 
-@dataclass
-class Line:
-    """Text if it has neither a result nor a reason."""
-
-    number: int
-    text: str
-    row: Row | None = None
-    result: Result | None = None
-    reason: str | None = None
-
-    def settle(self, converter: Converter, x: float, y: float, z: float) -> None:
-        assert self.row is not None
-        if math.isinf(x):
-            self.reason = converter.why_refused(*self.row[1:])
-        else:
-            self.result = (x, y, None if math.isnan(z) else z)
-
-    def written(self, writer: OwnForm | Table) -> str | None:
-        if self.reason is not None:
-            return writer.bad(self.text, self.number, self.reason)
-        if self.row is None or self.result is None:
-            return writer.text(self.text, self.number)
-        return writer.row(self.text, self.row, self.result)
+def settle(line: Line, converter: Converter, x: float, y: float, *heights: float) -> None:
+    """An infinite result is a refusal, and a height of NaN an empty one."""
+    assert line.row is not None
+    bad = [old for old, new in zip(line.row.heights, heights, strict=False) if math.isinf(new)]
+    if math.isinf(x) or bad:
+        line.reason = converter.why_refused(line.row.x, line.row.y, bad[0] if bad else line.row.z)
+    else:
+        line.result = (x, y, *(None if math.isnan(z) else z for z in heights))
 
 
-def read(numbered: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Line]:
-    for number, text in numbered:
-        try:
-            yield Line(number, text, layout.read(text, number))
-        except BadRow as error:
-            yield Line(number, text, reason=str(error))
+def _converted(rows: list[Row], index: int, converter: Converter) -> list[list[float]]:
+    """Each point with one of its heights."""
+    given = [(row.x, row.y, row.heights[index] if row.heights else None) for row in rows]
+    if len(rows) <= _ONE_BY_ONE:
+        return [[*converter.convert(*point), math.nan][:3] for point in given]
+    import numpy as np
+
+    columns = np.ascontiguousarray(np.array(given, float).T)
+    return np.transpose(convert_arrays(converter, *columns)).tolist()
 
 
 def convert(lines: list[Line], converter: Converter) -> None:
-    points = [(line, line.row) for line in lines if line.row]
-    if len(points) <= _ONE_BY_ONE:
-        for line, (_, x, y, z) in points:
-            result = converter.convert(x, y, z)
-            line.settle(converter, *(*result, math.nan)[:3])
-        return
-    import numpy as np
-
-    given = np.array([(x, y, math.nan if z is None else z) for _, (_, x, y, z) in points])
-    results = convert_arrays(converter, *np.ascontiguousarray(given.T))
-    for (line, _), result in zip(points, np.transpose(results).tolist(), strict=True):
-        line.settle(converter, *result)
+    rows = [line.row for line in lines if line.row]
+    results = _converted(rows, 0, converter)
+    for index in range(1, len(rows[0].heights) if rows else 0):  # --columns holds for every row
+        for result, (_, _, z) in zip(results, _converted(rows, index, converter), strict=True):
+            result.append(z)
+    for line, result in zip((line for line in lines if line.row), results, strict=True):
+        settle(line, converter, *result)
 
 
-def tally(lines: Iterable[Line], name: str, report: Report) -> None:
+def tally(
+    lines: Iterable[Line], layout: Layout, name: str, report: Report, findings: Findings
+) -> None:
+    """``layout`` is the one that held before the first line."""
     for line in lines:
+        if line.layout is not layout:
+            layout = line.layout
+            findings.section(layout)
+        findings.line(line)
         if line.reason is not None:
             report.refuse(f"{name} line {line.number}: {line.reason}")
         elif line.result is not None:
@@ -71,29 +63,16 @@ def tally(lines: Iterable[Line], name: str, report: Report) -> None:
             report.carried_over += 1
 
 
-class Sample(NamedTuple):
-    """A line of the result, to be read back."""
-
-    text: str
-    result: Result
-    writer: OwnForm | Table
-
-
 class Written(NamedTuple):
-    """The result of a block."""
+    """The result of a block, with its first and last points to be read back."""
 
     text: str
     lines: int
-    samples: list[Sample]
+    samples: list[Line]
 
 
-def written(lines: list[Line], writer: OwnForm | Table) -> Written:
-    texts = [text for line in lines if (text := line.written(writer)) is not None]
+def written(lines: list[Line], writers: Writers) -> Written:
+    texts = [text for line in lines if (text := writers(line.layout).line(line)) is not None]
     points = [line for line in lines if line.result]
-    samples = [
-        Sample(line.written(writer) or "", line.result, writer)
-        for line in points[:1] + points[-1:]
-        if line.result
-    ]
     count = sum(text.count("\n") + 1 for text in texts)
-    return Written("".join(f"{text}\n" for text in texts), count, samples)
+    return Written("".join(f"{text}\n" for text in texts), count, points[:1] + points[-1:])

@@ -2,102 +2,131 @@
 
 import itertools
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, BinaryIO
 
+from plproj.errors import PlprojError
 from plproj.files.contents import Contents
 from plproj.files.converters.conversion import Converter
 from plproj.files.job import Input, Job
-from plproj.files.lists import careful_path, text_lists, workbooks
-from plproj.files.lists.careful_path import Line
+from plproj.files.lists import careful_path, readback, text_lists, workbooks
 from plproj.files.lists.detect import SEARCHED_LINES
 from plproj.files.lists.fields import split
-from plproj.files.lists.layout import Layout
-from plproj.files.lists.readback import SheetContents, TextResult
+from plproj.files.lists.readback import TextResult
+from plproj.files.lists.sections import Line
+from plproj.files.lists.text_lists import ListJob
 from plproj.files.lists.text_stream import TextStream
 from plproj.files.lists.workbooks import is_workbook
-from plproj.files.lists.writers import OwnForm, Table
+from plproj.files.lists.writers import Table, Writer
 from plproj.files.options import Options
 from plproj.files.report import Report
 
 _BATCH = 20_000  # rows of a workbook
-_SHEET_DIGITS = 1e-7  # a cell is read back to 15 digits
+_SHEET_DIGITS = 1e-7  # a cell keeps 16 digits
+_TERRAIN = (".xyz", ".pts", ".asc")  # GDAL and scanners' programs stop at a # line in these
 
 
 def convert(job: Job) -> list[Contents]:
     file, converter, report, options = job.input, job.converter, job.report, job.options
+    if ".xls" in job.format.suffixes:
+        raise PlprojError(".xls is read, but not written; end the output in .xlsx or .csv")
     if is_workbook(file.format) != is_workbook(job.format):
         options = replace(options, format="csv")
     report.trace(converter.provenance())
+    if not (is_workbook(file.format) or is_workbook(job.format)):
+        return [_text_to_text(job)]
     values: dict[int, list[Any]] = {}
-    if is_workbook(file.format):
-        layout, batches = workbook_lines(file, converter, options, report, values)
-    elif is_workbook(job.format):
-        text = TextStream(file, job.advance)
-        layout, batches = text_lists.converted_lines(text, converter, options, report)
-    else:
-        with _sink(job) as sink:
-            text = TextStream(file, job.advance)
-            return [text_lists.convert_text(text, sink, converter, options, report)]
-    writer = (Table if options.table else OwnForm)(layout, converter, options)
+    work, batches = lines_of(file, converter, options, report, values, job.advance)
     first = next(batches)  # before anything is written
-    batches = _cancellable(itertools.chain([first], batches), job)
     if is_workbook(job.format):
-        return [_to_workbook(job, itertools.chain.from_iterable(batches), writer, values)]
+        lines = itertools.chain(first, itertools.chain.from_iterable(batches))
+        return [_to_workbook(job, work, lines, values)]
     with _sink(job) as sink:
-        result = TextResult(writer, sink, "\n")
-        for batch in batches:
-            written = careful_path.written(batch, writer)
+        result = TextResult(work.first_writer.opening(), work.writers, sink, "\n")
+        for batch in itertools.chain([first], batches):
+            written = careful_path.written(batch, work.writers)
             result.write(result.encoded(written, "utf-8", batch is first))
-    return [result.contents]
+    return [result]
 
 
-def _cancellable(batches: Iterable[list[Line]], job: Job) -> Iterator[list[Line]]:
-    for batch in batches:
-        job.advance(0)  # a workbook does not tell how much of it is left
-        yield batch
+def _text_to_text(job: Job) -> Contents:
+    file, options, report = job.input, job.options, job.report
+    stream = TextStream(file, job.advance)
+    head, blocks = text_lists.opened(stream)
+    suffixes = (file.opening.suffix, job.staged.suffix.lower() if job.staged else "")
+    bare = options.no_comments or any(suffix in _TERRAIN for suffix in suffixes)
+    work = ListJob(head, file.name, job.converter, options, report, bare)
+    # A terminal cannot show the file's own encoding.
+    utf8 = options.table or (job.staged is None and sys.stdout.buffer.isatty())
+    with _sink(job) as sink:
+        newline = "\n" if options.table else stream.newline
+        result = TextResult(work.first_writer.opening(), work.writers, sink, newline)
+        work.write(stream, blocks, result, utf8)
+    report.opens_with_provenance = work.first_writer.has_comments
+    if bare and report.refused and not options.table:
+        report.warn("the refused rows are left out, for this list can have no comments")
+    return result
 
 
-def _sink(job: Job) -> AbstractContextManager[BinaryIO]:
-    return job.staged.open("wb") if job.staged else nullcontext(sys.stdout.buffer)
+@contextmanager
+def _sink(job: Job) -> Iterator[BinaryIO]:
+    if job.staged:
+        with job.staged.open("wb") as stream:
+            yield stream
+    elif job.options.strict:  # the last line may still bring an assumption
+        import shutil
+        import tempfile
+
+        with tempfile.TemporaryFile() as held:
+            yield held
+            held.seek(0)
+            shutil.copyfileobj(held, sys.stdout.buffer)
+    else:
+        yield sys.stdout.buffer
 
 
-def workbook_lines(
+def lines_of(
     file: Input,
     converter: Converter,
     options: Options,
     report: Report,
     values: dict[int, list[Any]],
-) -> tuple[Layout, Iterator[list[Line]]]:
-    """``values`` holds the cells of the current batch, by row number."""
+    advance: Callable[[float], None],
+) -> tuple[ListJob, Iterator[list[Line]]]:
+    """Converted, in batches. ``values`` holds a workbook's cells of the current one, by row."""
+    if not is_workbook(file.format):
+        head, blocks = text_lists.opened(TextStream(file, advance))
+        work = ListJob(head, file.name, converter, options, report)
+        return work, work.batches((b.text.split("\n")[:-1], b.first_line) for b in blocks)
     numbered = enumerate(workbooks.read_rows(file.path, options.sheet), 1)
-    head = list(itertools.islice(numbered, SEARCHED_LINES))
-    texts, options = [text for _, (text, _) in head], workbooks.for_cells(options)
-    layout = text_lists.layout_for(texts, file.name, converter, options, report)
+    start = list(itertools.islice(numbered, SEARCHED_LINES))
+    head = [text for _, (text, _) in start]
+    work = ListJob(head, file.name, converter, workbooks.for_cells(options), report)
 
-    def batches() -> Iterator[list[Line]]:
-        remaining = itertools.chain(head, numbered)
+    def parts() -> Iterator[tuple[list[str], int]]:
+        remaining = itertools.chain(start, numbered)
         while batch := list(itertools.islice(remaining, _BATCH)):
+            advance(0)  # a workbook does not tell how much of it is left
             values.clear()
             values.update((number, cells) for number, (_, cells) in batch)
-            lines = list(careful_path.read(((number, text) for number, (text, _) in batch), layout))
-            yield text_lists.settled(lines, converter, file.name, report)
+            yield [text for _, (text, _) in batch], batch[0][0]
 
-    return layout, batches()
+    return work, work.batches(parts())
 
 
 def _to_workbook(
-    job: Job, lines: Iterable[Line], writer: OwnForm | Table, values: dict[int, list[Any]]
+    job: Job, work: ListJob, lines: Iterable[Line], values: dict[int, list[Any]]
 ) -> Contents:
-    contents = SheetContents("the sheet", tolerance=_SHEET_DIGITS)
+    contents = Contents("the sheet", tolerance=_SHEET_DIGITS)
 
     def rows() -> Iterator[list[Any]]:
-        if isinstance(writer, Table):
+        if isinstance(work.first_writer, Table):
             contents.count += 1
-            yield writer.names()
+            yield work.first_writer.names()
         for line in lines:
+            writer = work.writers(line.layout)
             if isinstance(writer, Table):
                 cells = _table_cells(line, writer)
             else:
@@ -105,8 +134,7 @@ def _to_workbook(
             if cells is not None:
                 contents.count += 1
                 if line.result and len(contents.sample) <= contents.count // _BATCH:
-                    contents.sample[contents.count] = writer.rounded(line.result)
-                    contents.writers[contents.count] = writer
+                    contents.sample[contents.count] = readback.numbers_among(cells)
                 yield cells
 
     workbooks.write_rows(job.result, rows(), job.converter.provenance())
@@ -116,37 +144,33 @@ def _to_workbook(
 
 
 def _number(text: str) -> Any:
+    """Not what is empty, an angle with its marks, or a word such as nan."""
     try:
-        return float(text.replace(",", "."))
-    except ValueError:  # empty, or an angle with its marks
+        return float(text.replace(",", ".")) if text[-1:].isdecimal() else text
+    except ValueError:
         return text
 
 
 def _table_cells(line: Line, table: Table) -> list[Any] | None:
-    if line.reason is not None:
-        return table.bad_cells(line.text, line.number, line.reason)
-    if not (line.row and line.result):
-        return None
-    cells = table.cells(line.text, line.row, line.result)
-    return [cells[0], *map(_number, cells[1:4]), *cells[4:]]
+    cells = table.cells(line)
+    if cells is None or line.reason is not None:
+        return cells
+    end = len(table.names()) - len(table.further)
+    return [cells[0], *map(_number, cells[1:end]), *cells[end:]]
 
 
-def _own_cells(line: Line, writer: OwnForm, values: list[Any]) -> list[Any] | None:
+def _own_cells(line: Line, writer: Writer, values: list[Any]) -> list[Any] | None:
     """A cell that the conversion has not changed keeps its value and its type."""
-    layout, written = writer.layout, line.written(writer)
+    written = writer.line(line)
     if written is None or written == line.text:
         return None if written is None else values
     if line.reason is not None:
         return [written]
-    cells: list[Any] = [field.text for field in split(written, workbooks.SEPARATOR)]
-    if line.row:
-        cells = list(map(_number, cells))
-        axes = (layout.x, layout.y)
-        last = max(axes) + layout.parts
-        changed = {layout.z, *(a + k for a in axes for k in range(layout.parts))}
-        for index, value in enumerate(values):
-            if index not in changed:
-                cells[writer.moved(index) + (writer.converter.adds_height and index >= last)] = (
-                    value
-                )
-    return cells
+    old, new = ([cell.text for cell in split(t, workbooks.SEPARATOR)] for t in (line.text, written))
+    anywhere = dict(zip(old, values, strict=False))
+    return [
+        values[index]
+        if old[index : index + 1] == [text] and index < len(values)
+        else anywhere.get(text, _number(text) if line.row else text)
+        for index, text in enumerate(new)
+    ]

@@ -8,12 +8,14 @@ from typing import Any
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.job import Description, Input, Part
-from plproj.files.lists import careful_path, text_lists, workbooks
-from plproj.files.lists.convert import workbook_lines
-from plproj.files.lists.detect import SEARCHED_LINES, detect
-from plproj.files.lists.fields import records
+from plproj.files.lists import sections, text_lists, workbooks
+from plproj.files.lists.convert import lines_of
+from plproj.files.lists.detect import SEARCHED_LINES, Wanted
+from plproj.files.lists.fields import MIXED, has_decimals
 from plproj.files.lists.layout import Layout
-from plproj.files.lists.sample import SAMPLE_LINES, has_decimals
+from plproj.files.lists.readback import TextResult
+from plproj.files.lists.sample import SAMPLE_LINES
+from plproj.files.lists.text_lists import ListJob
 from plproj.files.lists.text_stream import TextStream
 from plproj.files.options import WHITESPACE, Options
 from plproj.files.report import Report
@@ -21,7 +23,7 @@ from plproj.geodesy import limits
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import COORDINATES, XYZ, System
 
-_SEPARATORS = {WHITESPACE: "spaces", "\t": "tab"}
+_SEPARATORS = {WHITESPACE: "spaces", "\t": "tab", MIXED: "mixed"}
 
 
 def describe(file: Input, source: System | None) -> Description:
@@ -43,21 +45,24 @@ def describe(file: Input, source: System | None) -> Description:
     if not workbooks.is_workbook(file.format):
         details["separator"] = _SEPARATORS.get(layout.separator, layout.separator)
         details["decimal"] = layout.decimal
+    if layout.unit:
+        details["angles"] = layout.unit
     details["columns"] = _columns(layout)
-    stated = text_lists.stated_system(head)
+    stated = sections.stated_system(head)
 
     def rehearse(conversion: Conversion, report: Report) -> None:
         # Without a word from the user, heights are taken to matter if there are any.
         conversion.changes_height = bool(source.height) if source else layout.z is not None
         conversion.changes_height |= conversion.source.coordinates == XYZ
         if workbooks.is_workbook(file.format):
-            for _ in workbook_lines(file, conversion, file.options, report, {})[1]:
+            for _ in lines_of(file, conversion, file.options, report, {}, lambda _: None)[1]:
                 pass
             return
         with file.path.open("rb") as again, open(os.devnull, "wb") as nowhere:
             again.seek(len(file.opening.head))
             text = TextStream(replace(file, stream=again))
-            text_lists.convert_text(text, nowhere, conversion, options, report)
+            work = ListJob(head, file.name, conversion, options, report)
+            work.write(text, iter(text), TextResult([], work.writers, nowhere, "\n"), utf8=True)
 
     part = Part("", len(points), "point", tag=str(stated) if stated else None, points=points)
     return Description("row", [part], details, rehearse)
@@ -71,7 +76,7 @@ def _best_reading(
     errors = []
     for system in (*filter(None, [source]), *map(parse, COORDINATES), None):
         try:
-            layout = detect(head, name, system, options, False)
+            layout = sections.Reader(name, Wanted(system, options)).first(head)
         except PlprojError as error:
             errors.append(error)
             continue
@@ -90,7 +95,7 @@ def _best_reading(
 def _merit(layout: Layout) -> tuple[int, int]:
     """A long id can pass for a coordinate of some system, but it is whole and comes first."""
     places = (axis + layout.parts - 1 for axis in (layout.x, layout.y))
-    precise = sum(has_decimals(layout.example[place]) for place in places)
+    precise = sum(any(map(has_decimals, layout.example[place : place + 1])) for place in places)
     return precise, 0 if precise else min(layout.x, layout.y)
 
 
@@ -102,16 +107,21 @@ def _fits(system: System, point: tuple[float, ...]) -> bool:
 
 def _points(head: list[str], layout: Layout) -> list[tuple[float, ...]]:
     """In the order of the columns."""
-    lines = careful_path.read(records(head, 1, layout.separator), layout)
+    lines = (sections.read_line(number, text, layout) for number, text in enumerate(head, 1))
     rows = itertools.islice((line.row for line in lines if line.row), SAMPLE_LINES)
     return [
         (*((x, y) if layout.x < layout.y else (y, x)), *([] if z is None else [z]))
-        for _, x, y, z in rows
+        for x, y, z in ((row.x, row.y, row.z) for row in rows)
     ]
 
 
 def _columns(layout: Layout) -> list[dict[str, Any]]:
-    roles = {layout.id: "id", layout.z: "height"}
+    roles = dict.fromkeys(layout.heights, "height")
+    roles |= (
+        dict.fromkeys(range(layout.id, layout.id + layout.id_parts), "id")
+        if layout.id is not None
+        else {}
+    )
     roles |= {axis + k: "coordinate" for axis in (layout.x, layout.y) for k in range(layout.parts)}
     names = layout.header.names if layout.header else ()
     return [

@@ -1,4 +1,4 @@
-"""Splits a line into fields, and reads and writes the numbers and angles in them."""
+"""Splits a line into fields, and reads and writes the numbers in them."""
 
 import functools
 import re
@@ -7,27 +7,23 @@ from typing import NamedTuple
 
 from plproj.files.options import WHITESPACE as WHITESPACE
 
+MIXED = " ,;"  # as a separator: any run of these, as TRANSPOL allows (its manual, 8.2)
+SPACED = (WHITESPACE, MIXED)  # under which an empty field leaves no trace
 Span = tuple[int, int]
 
 _QUOTED = r'"(?:[^"]|"")*"'
-_DEGREE, _MINUTE, _SECOND = r"[°º˚d]", r"['′’`]", r"(?:[\"″”]|''|′′|’’)"
-_SEXAGESIMAL = re.compile(
-    rf"(?P<before>[NE]\s?)?(?P<d>\d{{1,3}})(?P<dm>\s?{_DEGREE}\s?|[ :-])"
-    rf"(?:(?P<m>\d{{1,2}})(?P<mm>\s?{_MINUTE}\s?|[ :-])"
-    rf"(?P<s>\d{{1,2}}(?:[.,]\d*)?)(?P<sm>{_SECOND}?)"
-    rf"|(?P<only>\d{{1,2}}(?:[.,]\d*)?){_MINUTE})(?P<after>\s?[NE])?"
-)
+DEGREE, MINUTE, SECOND = r"[°º˚d]", r"['′’`]", r"(?:[\"″”]|''|′′|’’)"
 _SPACED_ANGLE = (
-    rf"(?:[NE] )?\d{{1,3}}{_DEGREE} ?\d{{1,2}}{_MINUTE} ?[\d.,]+{_SECOND}(?: ?[NE])?(?=\s|$)"
+    rf"(?:[NE] )?\d{{1,3}}{DEGREE} ?\d{{1,2}}{MINUTE} ?[\d.,]+{SECOND}(?: ?[NE])?(?=\s|$)"
 )
-_WORD = re.compile(rf"{_QUOTED}(?=\s|$)|{_SPACED_ANGLE}|\S+")
-_PLAIN_WORD, _JOINS_WORDS = re.compile(r"\S+"), re.compile(rf'"|{_MINUTE}')
-_DECIMAL_DEGREES = re.compile(rf"([NE]?)\s?([\d.,]+)\s?{_DEGREE}?\s?([NE]?)")
+_WORD = rf"{_QUOTED}(?=\s|$)|{_SPACED_ANGLE}|\S+"
+_MIXED_WORD = rf"{_QUOTED}(?=[\s,;]|$)|[^\s,;]+"
+_PLAIN_WORD, _JOINS_WORDS = re.compile(r"\S+"), re.compile(rf'"|{MINUTE}')
 _PLAIN = {
     mark: re.compile(rf"[-+]?(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+)(?:[eE][-+]?[0-9]{{1,2}})?")
     for mark in ".,"
 }
-_GROUPED = re.compile(r"[-+]?\d{1,3}([\s'’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = r"[-+]?\d{1,3}([\s'’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
 _MAX_RECORD_LINES = 50
 
 
@@ -49,8 +45,9 @@ def _cell(separator: str) -> re.Pattern[str]:
 def split(line: str, separator: str) -> list[Field]:
     if separator == WHITESPACE and not _JOINS_WORDS.search(line):
         return [Field(word.group(), *word.span()) for word in _PLAIN_WORD.finditer(line)]
-    if separator == WHITESPACE:
-        return [_field(word.group(), word.start()) for word in _WORD.finditer(line)]
+    if separator in SPACED:
+        words = re.finditer(_WORD if separator == WHITESPACE else _MIXED_WORD, line)
+        return [_field(word.group(), word.start()) for word in words]
     fields = []
     for cell in _cell(separator).finditer(line):
         group = 1 if cell.group(1) else 2
@@ -66,26 +63,50 @@ def _field(raw: str, start: int) -> Field:
     return Field(raw, start, start + len(raw))
 
 
+def split_pair(line: str, fields: list[Field], index: int) -> list[Field]:
+    """With the field at ``index`` as two, if it holds two coordinates."""
+    if index >= len(fields):
+        return fields
+    cell = fields[index]
+    raw = line[cell.start + cell.quoted : cell.end - cell.quoted]
+    inner = raw.lstrip("([ ").rstrip(")] ")
+    start = cell.start + cell.quoted + raw.index(inner)
+    cuts = [cut.span() for cut in re.finditer(r"\s*[;,/|]\s*|\s+", inner)]
+
+    def shape(text: str) -> str:
+        return re.sub(r"\d+(?:\.\d*)?", "0", text).replace("N", "E")
+
+    # Decimal commas and the parts of an angle make more cuts; then the halves look alike.
+    alike = [(a, b) for a, b in cuts if shape(inner[:a]) == shape(inner[b:])]
+    if len(alike or cuts) != 1:
+        return fields
+    ((left, right),) = alike or cuts
+    halves = [
+        Field(inner[a:b].replace('""', '"'), start + a, start + b)
+        for a, b in ((0, left), (right, len(inner)))
+    ]
+    return [*fields[:index], *halves, *fields[index + 1 :]]
+
+
 def records(lines: list[str], first_line: int, separator: str) -> Iterator[tuple[int, str]]:
     """Numbered lines, joined where a spreadsheet's quoted cell holds a line break."""
     mark = re.escape(separator)
-    opens = re.compile(rf'(?:^|{mark})"(?:[^"]|"")*\Z')
-    closes = re.compile(rf'(?:[^"]|"")*"(?:{mark}|\Z)')
+    opens, closes = rf'(?:^|{mark})"(?:[^"]|"")*\Z', rf'(?:[^"]|"")*"(?:{mark}|\Z)'
     index = 0
     while index < len(lines):
         record, last = lines[index], index
-        while separator != WHITESPACE and '"' in record and _is_open(record, separator, opens):
+        while separator not in SPACED and '"' in record and _is_open(record, separator, opens):
             ahead = range(last + 1, min(last + _MAX_RECORD_LINES, len(lines)))
             end = next((i for i in ahead if '"' in lines[i].replace('""', "")), None)
-            if end is None or not closes.match(lines[end]):
+            if end is None or not re.match(closes, lines[end]):
                 break
             record, last = "\n".join(lines[index : end + 1]), end
         yield first_line + index, record
         index = last + 1
 
 
-def _is_open(record: str, separator: str, opens: re.Pattern[str]) -> bool:
-    return opens.search(record) is not None and any(
+def _is_open(record: str, separator: str, opens: str) -> bool:
+    return re.search(opens, record) is not None and any(
         not field.quoted and field.text.startswith('"') for field in split(record, separator)
     )
 
@@ -109,7 +130,7 @@ def number(text: str, decimal: str | None) -> float:
     if _PLAIN[decimal or "."].fullmatch(text):
         return float(text.replace(",", "."))
     bare = text.strip().removeprefix("'").removesuffix("m").strip().replace("\u2212", "-")
-    grouped = _GROUPED.fullmatch(bare)
+    grouped = re.fullmatch(_GROUPED, bare)
     if grouped and grouped.group(1) in ".," and len(re.findall("[.,]", bare)) == 1:
         if decimal not in (None, grouped.group(1)):
             raise ValueError(
@@ -123,57 +144,32 @@ def number(text: str, decimal: str | None) -> float:
     return float(bare.replace(",", "."))
 
 
-def sexagesimal(degrees: str, minutes: str, seconds: str) -> float:
-    if not (degrees.isdecimal() and minutes.isdecimal()):
-        raise ValueError(f"{degrees!r} {minutes!r} are not whole degrees and minutes")
-    value = number(seconds, None)
-    if int(minutes) > 59 or not 0 <= value <= 60:
-        raise ValueError(f"{degrees} {minutes} {seconds} has more than 60 minutes or seconds")
-    return int(degrees) + int(minutes) / 60 + value / 3600
+def numeric(cell: Field) -> float | None:
+    return _attempt(cell.text)
 
 
-def angle(text: str) -> float:
-    """Degrees, from ``52.218``, ``52,218°N`` or ``52°13′05.1″N``."""
-    parts = _SEXAGESIMAL.fullmatch(text)
-    if parts and parts["only"]:
-        whole, fraction = divmod(number(parts["only"], None), 1)
-        return sexagesimal(parts["d"], str(int(whole)), "0") + fraction / 60
-    if parts:
-        return sexagesimal(parts["d"], parts["m"], parts["s"])
-    decimal = _DECIMAL_DEGREES.fullmatch(text)
-    return number(decimal.group(2) if decimal else text, None)
-
-
-def hemisphere(text: str) -> str:
-    """``N`` or ``E``, if the angle names one."""
-    return next((letter for letter in "NE" if letter in (text[:1], text[-1:])), "")
-
-
-class AngleMarks(NamedTuple):
-    """What stands before the degrees and after each part. ``{}`` is the hemisphere."""
-
-    before: str
-    degrees: str
-    minutes: str
-    seconds: str
-
-
-def angle_marks(text: str) -> AngleMarks | None:
-    parts = _SEXAGESIMAL.fullmatch(text)
-    if not parts or parts["only"]:
+@functools.lru_cache(maxsize=4096)
+def _attempt(text: str) -> float | None:
+    try:
+        return number(text, None)
+    except ValueError:
         return None
-    before, after = (re.sub("[NE]", "{}", parts[name] or "") for name in ("before", "after"))
-    return AngleMarks(before, parts["dm"], parts["mm"], parts["sm"] + after)
+
+
+def has_decimals(cell: Field) -> bool:
+    return "." in cell.text or "," in cell.text or "°" in cell.text
+
+
+def is_measured(cell: Field) -> bool:
+    return has_decimals(cell) and numeric(cell) is not None
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The one that most of these numbers or angles have."""
+    marks = re.findall(r"([.,])\d*[^.,\d]*$", "\n".join(texts), re.MULTILINE)
+    return max(dict.fromkeys(marks), key=marks.count) if marks else None
 
 
 def write_number(value: float, decimals: int, decimal: str) -> str:
     text = f"{value:z.{decimals}f}"
     return text if decimal == "." else text.replace(".", decimal)
-
-
-def write_sexagesimal(value: float, decimals: int, decimal: str) -> tuple[str, str, str]:
-    """Rounded as a whole, so that 59.9999999″ carries into the minutes."""
-    unit = 10**decimals
-    minutes, seconds = divmod(round(value * 3600 * unit), 60 * unit)
-    fraction = f"{decimal}{seconds % unit:0{decimals}d}" if decimals else ""
-    return str(minutes // 60), f"{minutes % 60:02d}", f"{seconds // unit:02d}{fraction}"

@@ -1,112 +1,99 @@
 """Keeps account of a list as it is written, and reads it back."""
 
 import re
-from collections.abc import Hashable
-from dataclasses import dataclass, field
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from plproj.files.contents import Contents
 from plproj.files.job import Job
 from plproj.files.lists import workbooks
-from plproj.files.lists.careful_path import Sample, Written
-from plproj.files.lists.fields import split
-from plproj.files.lists.writers import OwnForm, Table
+from plproj.files.lists.careful_path import Writers, Written
+from plproj.files.lists.sections import Line
 
-_NOISE = 1e-8  # of sums in double precision: the expected values are rounded already
-_TARGET = re.compile(r"^# (to: .*?)\r*$", re.MULTILINE)
+_HALF_A_DIGIT = 0.51  # a sample is in units of its last written digit
+_TARGET = r"(?m)^# (to: .*?)\r*$"
 
 
 class _Stretch(NamedTuple):
     start: int
     size: int
     encoding: str
-    samples: list[Sample]
-
-
-@dataclass
-class TextContents(Contents):
-    """It counts lines."""
-
-    newline: str = "\n"
-    stretches: list[_Stretch] = field(default_factory=list)
-
-
-@dataclass
-class SheetContents(Contents):
-    """It counts rows, and a sample's key is its row."""
-
-    writers: dict[Hashable, OwnForm | Table] = field(default_factory=dict)
+    samples: list[Line]
 
 
 class Encoded(NamedTuple):
     content: bytes
     encoding: str
     lines: int
-    samples: list[Sample]
+    samples: list[Line]
 
 
-class TextResult:
-    """A text list on its way to ``sink``."""
+class TextResult(Contents):
+    """A text list on its way to ``sink``. It counts lines."""
 
-    def __init__(self, writer: OwnForm | Table, sink: BinaryIO, newline: str) -> None:
-        self._sink, self._opening, self._size = sink, writer.opening(), 0
-        stated = _TARGET.search("\n".join(self._opening))
-        self.contents = TextContents(
-            "the list", system=stated[1] if stated else None, tolerance=_NOISE, newline=newline
-        )
+    def __init__(self, opening: list[str], writers: Writers, sink: BinaryIO, newline: str) -> None:
+        stated = re.search(_TARGET, "\n".join(opening))
+        super().__init__("the list", system=stated[1] if stated else None, tolerance=_HALF_A_DIGIT)
+        self._opening, self._writers, self._sink, self._newline = opening, writers, sink, newline
+        self._stretches: list[_Stretch] = []
+        self._size = 0
 
     def encoded(self, written: Written, encoding: str, is_first: bool) -> Encoded:
         """Any thread may call this."""
         opening = self._opening if is_first else []
         text = "".join(f"{line}\n" for line in opening) + written.text
         count = written.lines + sum(line.count("\n") + 1 for line in opening)
-        if self.contents.newline != "\n":
-            text = text.replace("\n", self.contents.newline)
+        if self._newline != "\n":
+            text = text.replace("\n", self._newline)
         return Encoded(text.encode(encoding, "backslashreplace"), encoding, count, written.samples)
 
     def write(self, block: Encoded, mark: bytes = b"") -> None:
-        contents, start = self.contents, self._size + len(mark)
+        start = self._size + len(mark)
         self._sink.write(mark + block.content)
         self._size = start + len(block.content)
-        contents.count += block.lines
-        contents.stretches.append(
-            _Stretch(start, len(block.content), block.encoding, block.samples)
+        self.count += block.lines
+        self._stretches.append(_Stretch(start, len(block.content), block.encoding, block.samples))
+        for line in block.samples:
+            self.sample[line.number] = self._digits(line, as_written=False)
+
+    def _digits(self, line: Line, as_written: bool) -> tuple[float, ...]:
+        writer, row = self._writers(line.layout), line.row
+        assert row and line.result
+        texts = zip(writer.texts(row, line.result), line.result, strict=False)
+        return tuple(
+            (writer.value(axis, text, row.separator) if as_written else value)
+            / writer.last_digit(axis)
+            for axis, (text, value) in enumerate(texts)
+            if text and value is not None
         )
-        for index, sample in enumerate(block.samples):
-            contents.sample[start, index] = sample.writer.rounded(sample.result)
+
+    def found_in(self, stream: BinaryIO) -> Contents:
+        """Each sample's line must stand in the file, and its numbers read as they should."""
+        found, newline = Contents(self.name), self._newline
+        for start, size, encoding, samples in self._stretches:
+            stream.seek(start)
+            text = stream.read(size).decode(encoding)
+            found.count += text.count(newline[-1])
+            if self.system and not found.system:
+                stated = re.search(_TARGET, text[:2000].replace(newline, "\n"))
+                found.system = stated[1] if stated else None
+            for line, search in zip(samples, (text.find, text.rfind), strict=False):
+                if search(f"{self._writers(line.layout).line(line)}\n".replace("\n", newline)) >= 0:
+                    found.sample[line.number] = self._digits(line, as_written=True)
+        return found
+
+
+def numbers_among(cells: list[Any]) -> tuple[float, ...]:
+    """A sample of a sheet, whose key is its row."""
+    return tuple(float(cell) for cell in cells if type(cell) in (int, float))
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     (meant,) = written
-    with job.writing(ValueError, IndexError, TypeError):
-        if isinstance(meant, TextContents):
-            return [_text(job, meant)]
-        assert isinstance(meant, SheetContents)
-        return [_sheet(job, meant)]
-
-
-def _text(job: Job, meant: TextContents) -> Contents:
-    found, newline = Contents(meant.name), meant.newline
-    with job.result.open("rb") as stream:
-        for start, size, encoding, samples in meant.stretches:
-            stream.seek(start)
-            text = stream.read(size).decode(encoding)
-            found.count += text.count(newline[-1])
-            if meant.system and not found.system:
-                stated = _TARGET.search(text[:2000].replace(newline, "\n"))
-                found.system = stated[1] if stated else None
-            for index, (line, _, writer) in enumerate(samples):
-                search = text.rfind if index else text.find  # the first row, and the last
-                if search(f"{line}\n".replace("\n", newline)) >= 0:
-                    cells = [cell.text for cell in split(line, writer.separator)]
-                    found.sample[start, index] = writer.read(cells, len(meant.sample[start, index]))
-    return found
-
-
-def _sheet(job: Job, meant: SheetContents) -> Contents:
+    with job.writing(ValueError), job.result.open("rb") as stream:
+        if isinstance(meant, TextResult):
+            return [meant.found_in(stream)]
     found = Contents(meant.name)
-    for found.count, (line, _) in enumerate(workbooks.read_rows(job.result, None), 1):
-        if writer := meant.writers.get(found.count):
-            cells = [cell.text for cell in split(line, workbooks.SEPARATOR)]
-            found.sample[found.count] = writer.read(cells, len(meant.sample[found.count]))
-    return found
+    for found.count, (_, cells) in enumerate(workbooks.read_rows(job.result, None), 1):
+        if found.count in meant.sample:
+            found.sample[found.count] = numbers_among(cells)
+    return [found]

@@ -1,18 +1,18 @@
 """Reads small lists whole: control points, and points with two heights."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.files import formats
+from plproj.files.converters.conversion import Converter
 from plproj.files.job import opened
-from plproj.files.lists import careful_path, workbooks
-from plproj.files.lists.detect import detect
-from plproj.files.lists.fields import records
-from plproj.files.lists.layout import Layout, Row
-from plproj.files.lists.text_lists import history
+from plproj.files.lists import workbooks
+from plproj.files.lists.detect import Wanted
+from plproj.files.lists.findings import Findings
+from plproj.files.lists.layout import Layout
+from plproj.files.lists.sections import Reader, history
 from plproj.files.lists.text_stream import TextStream
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -40,34 +40,47 @@ def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
         return "".join(block.text for block in TextStream(file)).split("\n")[:-1], options
 
 
-def _rows(path: Path, lines: list[str], layout: Layout) -> Iterator[Row]:
-    """A control point that is dropped would change every result, so a bad row is an error."""
-    for line in careful_path.read(records(lines, 1, layout.separator), layout):
-        if line.row and layout.z is not None and line.row.z is None:
-            line.reason = "a height is missing"
-        if line.reason:
-            raise PlprojError(f"{path} line {line.number}: {line.reason}; mend or remove the line")
-        if line.row:
-            yield line.row
+class _Unchanged(Converter):
+    """For the findings of a list that is only read."""
+
+    changes_plane = False
+
+    def __init__(self, system: System | None) -> None:
+        self.source = system
 
 
 def read_points(
     path: Path, system: System | None, options: Options, report: Report, heights: int
 ) -> PointTable:
     """Each id with x, y and so many ``heights``. Two are the columns after the coordinates."""
-    lines, options = text_of(path, options)
-    layout = detect(lines, str(path), system, options, heights == 1)
-    for sentence in layout.assumptions:
-        report.assume(f"{path}: {sentence}")
-    after = max(layout.x, layout.y) + layout.parts
-    first = layout.z if layout.z is not None and (heights == 1 or options.columns) else after
-    columns = [
-        list(_rows(path, lines, replace(layout, z=z))) for z in range(first, first + heights)
-    ]
-    found = columns[0] if columns else list(_rows(path, lines, replace(layout, z=None)))
-    points = [
-        (layout.identifier(row.fields), (row.x, row.y, *(column[i].z or 0.0 for column in columns)))
-        for i, row in enumerate(found)
-    ]
-    names = (*(layout.header.names if layout.header else ()), *[""] * (first + heights))
-    return PointTable(points, list(names[first : first + heights]), history(lines))
+    texts, options = text_of(path, options)
+
+    def adapted(layout: Layout) -> Layout:
+        if len(layout.heights) >= heights and (heights < 2 or options.columns):
+            return replace(layout, heights=layout.heights[:heights], placeholders=True)
+        after = max(layout.x, layout.y) + layout.parts
+        first = layout.z if layout.z is not None and options.columns else after
+        return replace(layout, heights=tuple(range(first, first + heights)), placeholders=True)
+
+    reader = Reader(str(path), Wanted(system, options, heights == 1, needs_id=True), adapted)
+    layout = first = reader.first(texts)
+    findings = Findings(_Unchanged(system), options, kept=False)
+    findings.section(layout)
+    points: list[Point] = []
+    for line in reader.lines(texts, 1, layout):
+        if line.layout is not layout:
+            layout = line.layout
+            findings.section(layout)
+        row = line.row
+        if row and None in row.heights:
+            line.reason = "a height is missing"
+        if line.reason:  # a control point that is dropped would change every result
+            raise PlprojError(f"{path} line {line.number}: {line.reason}; mend or remove the line")
+        if row:
+            line.result = values = (row.x, row.y, *(height or 0.0 for height in row.heights))
+            points.append((row.lead or layout.identifier(row.fields), values))
+        findings.line(line)
+    findings.tell(report, f"{path}: ")
+    names = first.header.meanings if first.header else ()
+    height_names = [names[index] if index < len(names) else "" for index in first.heights]
+    return PointTable(points, height_names, history(texts))

@@ -1,137 +1,154 @@
-"""Converts a point list as a stream."""
+"""Converts a point list as a stream of blocks."""
 
 import itertools
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import BinaryIO
+from typing import NamedTuple
 
 from plproj.engine.threads import cores, in_order
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Converter
-from plproj.files.lists import careful_path
-from plproj.files.lists.careful_path import Line, Written
-from plproj.files.lists.detect import SEARCHED_LINES, detect
-from plproj.files.lists.fields import records
+from plproj.files.lists import careful_path, odm, sections, writers
+from plproj.files.lists.careful_path import Written
+from plproj.files.lists.detect import SEARCHED_LINES, Wanted
+from plproj.files.lists.findings import Findings
 from plproj.files.lists.layout import Layout
-from plproj.files.lists.readback import Encoded, TextContents, TextResult
+from plproj.files.lists.readback import Encoded, TextResult
+from plproj.files.lists.sections import Line, Reader
 from plproj.files.lists.text_stream import Block, TextStream
-from plproj.files.lists.writers import OUR_LINE, OwnForm, Table
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.geodesy.names import parse
-from plproj.geodesy.systems import System
+from plproj.geodesy.systems import XYZ
 
 BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
 
 
-def layout_for(
-    lines: list[str], name: str, converter: Converter, options: Options, report: Report
-) -> Layout:
-    if not options.override_crs:
-        _check_earlier_conversion(lines, name, converter.source)
-        converter.review(history(lines), name, report)
-    layout = detect(lines, name, converter.source, options, converter.changes_height)
-    for sentence in layout.assumptions:
-        report.assume(sentence)
-    # A height that does not change is not even read, unless the table has to show it.
-    if converter.adds_height or not (converter.changes_height or options.table):
-        return replace(layout, z=None)
-    return layout
-
-
-def history(lines: list[str]) -> list[str]:
-    """The provenance that an earlier conversion wrote at the top of a list."""
-    return [line[2:].rstrip() for line in itertools.takewhile(OUR_LINE.match, lines)]
-
-
-def stated_system(lines: list[str]) -> System | None:
-    """What the opening lines of an earlier conversion say."""
-    for line in history(lines):
-        if said := re.fullmatch(r"to: (\S+:\S+)", line):
-            return parse(said.group(1))
-    return None
-
-
-def _check_earlier_conversion(lines: list[str], name: str, source: System | None) -> None:
-    holds = stated_system(lines)
-    if holds and source:
-        planes = any(a.same_plane(b) for a in holds.zones for b in source.zones)
-        heights = holds.height == source.height or None in (holds.height, source.height)
-        if not (planes and heights):
-            raise PlprojError(
-                f"{name} says that it is in {holds}, not {source}: was it converted already? "
-                "If the file is wrong, pass --override-crs"
-            )
-
-
 def opened(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
+    """The first lines, and all the blocks."""
     blocks = iter(stream)
     first = next(blocks, Block("", 1, "utf-8"))
     return first.text.split("\n", SEARCHED_LINES)[:-1], itertools.chain([first], blocks)
 
 
-def _lines(block: Block, layout: Layout) -> list[Line]:
-    numbered = records(block.text.split("\n")[:-1], block.first_line, layout.separator)
-    return list(careful_path.read(numbered, layout))
+class _Done(NamedTuple):
+    """What came of a block, if the list's layout was ``before`` where it starts."""
+
+    before: Layout
+    after: Layout
+    encoded: Encoded
+    report: Report
+    findings: Findings
 
 
-def _check_some_converted(report: Report) -> None:
-    if not report.converted and report.reasons:
-        raise PlprojError(f"no point could be converted: {report.reasons[0]}")
+class ListJob:
+    """One list on its way through a converter. Nothing is written unless a point converts."""
 
+    def __init__(
+        self,
+        head: list[str],
+        name: str,
+        converter: Converter,
+        options: Options,
+        report: Report,
+        bare: bool = False,
+    ) -> None:
+        self.name, self.converter, self.options, self.report = name, converter, options, report
+        if not options.override_crs:
+            self._check_stated_system(head)
+            converter.review(sections.history(head), name, report)
+        wanted = Wanted(converter.source, options, converter.changes_height)
+        self.reader = Reader(name, wanted, self._adapted)
+        self.layout = self.reader.first(head)
+        target = converter.target
+        if len(self.layout.heights) > 1 and target and target.coordinates == XYZ:
+            raise PlprojError("--columns names more than one z, and XYZ has one")
+        for sentence in self.layout.assumptions:  # at once, so that --strict refuses quickly
+            report.assume(sentence)
+        self.writers = writers.for_list(self.layout, converter, options, bare)
+        self.first_writer = self.writers(self.layout)
+        self.findings = self._new_findings()
+        self.findings.section(self.layout)
 
-def settled(lines: list[Line], converter: Converter, name: str, report: Report) -> list[Line]:
-    careful_path.convert(lines, converter)
-    careful_path.tally(lines, name, report)
-    _check_some_converted(report)
-    return lines
+    def _new_findings(self) -> Findings:
+        return Findings(self.converter, self.options, kept=not self.options.table)
 
+    def _adapted(self, layout: Layout) -> Layout:
+        """A height that does not change is not even read, unless the table has to show it."""
+        converter = self.converter
+        unread = converter.adds_height or not (converter.changes_height or self.options.table)
+        return replace(layout, heights=()) if unread else layout
 
-def converted_lines(
-    stream: TextStream, converter: Converter, options: Options, report: Report
-) -> tuple[Layout, Iterator[list[Line]]]:
-    """For writers that want each row and not its text."""
-    head, blocks = opened(stream)
-    layout = layout_for(head, stream.name, converter, options, report)
-    return layout, (settled(_lines(b, layout), converter, stream.name, report) for b in blocks)
+    def _check_stated_system(self, head: list[str]) -> None:
+        holds, source = sections.stated_system(head), self.converter.source
+        if source and (holds or odm.columns(head)):
+            planes = holds and any(a.same_plane(b) for a in holds.zones for b in source.zones)
+            heights = holds and (
+                holds.height == source.height or None in (holds.height, source.height)
+            )
+            if not (planes and heights):
+                raise PlprojError(
+                    f"{self.name} says that it is in {holds or head[0].strip()}, not {source}: "
+                    "was it converted already? If the file is wrong, pass --override-crs"
+                )
 
+    def _settled(
+        self, texts: list[str], first_line: int, layout: Layout, report: Report, findings: Findings
+    ) -> list[Line]:
+        lines = self.reader.lines(texts, first_line, layout)
+        careful_path.convert(lines, self.converter)
+        careful_path.tally(lines, layout, self.name, report, findings)
+        return lines
 
-def _written(block: Block, writer: OwnForm | Table, name: str, report: Report) -> Written:
-    if len(block.text) >= BULK_FROM:
-        from plproj.files.lists import fast_path
+    def _check_some_converted(self) -> None:
+        if not self.report.converted and self.report.reasons:
+            raise PlprojError(f"no point could be converted: {self.report.reasons[0]}")
 
-        if written := fast_path.convert(block, writer, name, report):
-            return written
-    lines = _lines(block, writer.layout)
-    careful_path.convert(lines, writer.converter)
-    careful_path.tally(lines, name, report)
-    return careful_path.written(lines, writer)
+    def batches(self, parts: Iterable[tuple[list[str], int]]) -> Iterator[list[Line]]:
+        """For writers that want each line. A part is some lines and the number of the first."""
+        for texts, first_line in parts:
+            lines = self._settled(texts, first_line, self.layout, self.report, self.findings)
+            self.layout = lines[-1].layout if lines else self.layout
+            self._check_some_converted()
+            yield lines
+        self.findings.tell(self.report)
 
+    def _written(
+        self, block: Block, layout: Layout, report: Report, findings: Findings
+    ) -> tuple[Written, Layout]:
+        if len(block.text) >= BULK_FROM:
+            from plproj.files.lists import fast_path
 
-def convert_text(
-    stream: TextStream, sink: BinaryIO, converter: Converter, options: Options, report: Report
-) -> TextContents:
-    """Nothing is written unless the first block holds a point that converts."""
-    head, blocks = opened(stream)
-    layout = layout_for(head, stream.name, converter, options, report)
-    writer = (Table if options.table else OwnForm)(layout, converter, options)
-    in_utf8 = options.table or sink.isatty()  # a terminal cannot show the file's own encoding
-    result = TextResult(writer, sink, "\n" if options.table else stream.newline)
-    mark = b"" if in_utf8 else stream.mark
+            if written := fast_path.convert(
+                block, self.writers(layout), self.name, report, findings
+            ):
+                return written, layout
+        lines = self._settled(
+            block.text.split("\n")[:-1], block.first_line, layout, report, findings
+        )
+        return careful_path.written(lines, self.writers), lines[-1].layout if lines else layout
 
-    def converted(block: Block) -> tuple[Encoded, Report]:
-        own = Report()
-        written = _written(block, writer, stream.name, own)
-        encoding = "utf-8" if in_utf8 else block.encoding
-        return result.encoded(written, encoding, block.first_line == 1), own
+    def write(
+        self, stream: TextStream, blocks: Iterator[Block], result: TextResult, utf8: bool
+    ) -> None:
+        def done(block: Block, layout: Layout) -> _Done:
+            report, findings = Report(), self._new_findings()
+            written, after = self._written(block, layout, report, findings)
+            encoded = result.encoded(
+                written, "utf-8" if utf8 else block.encoding, block.first_line == 1
+            )
+            return _Done(layout, after, encoded, report, findings)
 
-    threads = min(converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
-    for encoded, own in in_order(converted, blocks, threads):
-        report.add(own)
-        _check_some_converted(report)
-        result.write(encoded, mark)
-        mark = b""
-    report.opens_with_provenance = isinstance(writer, OwnForm) and writer.has_comments
-    return result.contents
+        # Threads start on later blocks with the layout of the moment, which nearly always holds.
+        threads = min(self.converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
+        started = ((block, self.layout) for block in blocks)
+        mark = b"" if utf8 else stream.mark
+        for block, own in in_order(lambda pair: (pair[0], done(*pair)), started, threads):
+            own = own if own.before is self.layout else done(block, self.layout)
+            self.layout = own.after
+            self.report.add(own.report)
+            self.findings.add(own.findings)
+            self._check_some_converted()
+            result.write(own.encoded, mark)
+            mark = b""
+        self.findings.tell(self.report)

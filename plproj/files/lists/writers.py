@@ -1,238 +1,330 @@
-"""How a converted row is written: in the list's own form, or as the standard table."""
+"""How a converted line is written: in the list's own form, or as the standard table."""
 
+import functools
 import re
+from collections.abc import Callable
+from typing import cast
 
 from plproj.files.converters.conversion import Converter
-from plproj.files.lists.fields import (
-    WHITESPACE,
-    angle,
-    angle_marks,
-    number,
-    quote,
-    sexagesimal,
-    splice,
-    split,
-    write_number,
-    write_sexagesimal,
-)
+from plproj.files.lists import angles, odm, renaming
+from plproj.files.lists.fields import SPACED, Span, number, quote, splice, split, write_number
 from plproj.files.lists.layout import Layout, Row
-from plproj.files.options import DEGREE_DECIMALS, METRE_DECIMALS, Options
-from plproj.geodesy.names import height_named
-from plproj.geodesy.systems import BL, XYZ
+from plproj.files.lists.sections import OUR_LINE, Line, Result
+from plproj.files.options import METRE_DECIMALS, Options
+from plproj.geodesy.systems import BL
 
-_SECOND_DIGITS = 4  # an arc second needs this many decimals fewer than a degree
 MARK = "NOT CONVERTED"
-OUR_LINE = re.compile(r"# (plproj \d|from: |to: |step: |option: )")
-Result = tuple[float, float, float | None]
+_EITHER_ORDER = ("PL-1992", "GUGIK80")  # whose numbers do not show which is north
+_FINEST = 1e-8  # metres that a double can still tell apart; a degree has five digits more
+
+
+def for_list(
+    first: Layout, converter: Converter, options: Options, bare: bool
+) -> Callable[[Layout], "Writer"]:
+    """The writer of each section. A ``bare`` list gets no # lines from us."""
+
+    @functools.lru_cache(maxsize=64)
+    def writer(layout: Layout) -> Writer:
+        if options.table:
+            return Table(layout, converter, options, first)
+        return OwnForm(layout, converter, options, bare or options.no_comments)
+
+    return writer
 
 
 class Writer:
+    has_comments = False
+    keeps_xy = False
+
     def __init__(self, layout: Layout, converter: Converter, options: Options) -> None:
         self.layout, self.converter, self.options = layout, converter, options
-        target = converter.target
-        self.angular = target.coordinates == BL if target else layout.angular
-        usual = DEGREE_DECIMALS if self.angular else METRE_DECIMALS
+        target, self.unit = converter.target, None
+        if target.coordinates == BL if target else layout.unit:
+            self.unit = options.angles or (None if options.table else layout.unit) or "deg"
+        usual = angles.UNITS[self.unit].decimals if self.unit else METRE_DECIMALS
         self.decimals = usual if options.decimals is None else options.decimals
         self.height_decimals = METRE_DECIMALS if options.decimals is None else options.decimals
-        self.separator, self.decimal = (
-            (",", ".") if options.table else (layout.separator, layout.decimal)
-        )
-        self.marks = angle_marks(layout.example[layout.x].text) if layout.angular else None
-        as_given = not options.table and (layout.parts == 3 or self.marks is not None)
-        self.sexagesimal = self.angular and (
-            options.angles == "dms" if options.angles else as_given
-        )
-        self.parts = 3 if self.sexagesimal and not self.marks else 1
-        self.second_decimals = self.decimals - _SECOND_DIGITS * (options.decimals is None)
-        # Where a written row has x, y and, if it is written, z.
-        self.places: tuple[int, ...] = (1, 2, 3)
-        self.keeps_xy = False
 
-    def numbers(self, value: float) -> tuple[str, ...]:
-        """One coordinate, as one field or as three."""
-        if not self.sexagesimal:
-            return (write_number(value, self.decimals, self.decimal),)
-        return write_sexagesimal(value, self.second_decimals, self.decimal)
+    def numbers(self, value: float, decimal: str) -> tuple[str, ...]:
+        """One coordinate, as one number or as the parts of an angle."""
+        if self.unit:
+            return angles.write(value, self.unit, self.decimals, decimal)
+        return (write_number(value, self.decimals, decimal),)
 
-    def height(self, value: float) -> str:
-        return write_number(value, self.height_decimals, self.decimal)
+    def opening(self) -> list[str]:
+        raise NotImplementedError
 
-    def rounded(self, result: Result) -> tuple[float, ...]:
-        """What the written row should read as."""
-        x, y, z = result
-        if self.sexagesimal and not self.keeps_xy:
-            unit = 10**self.second_decimals
-            x, y = (round(value * 3600 * unit) / unit / 3600 for value in (x, y))
-        elif not self.keeps_xy:
-            x, y = round(x, self.decimals), round(y, self.decimals)
+    def texts(self, row: Row, result: Result) -> list[str | None]:
+        """Of x, y and each height, where they are written."""
+        raise NotImplementedError
+
+    def line(self, line: Line) -> str | None:
+        """None for a line that is left out."""
+        raise NotImplementedError
+
+    def last_digit(self, axis: int) -> float:
+        """What a unit in the last place of x, y or a height is worth."""
+        if axis < 2 and self.unit:
+            decimals = max(self.decimals, 4) if self.unit == "packed" else self.decimals
+            return max(angles.UNITS[self.unit].degrees / 10**decimals, _FINEST / 1e5)
+        return max(10.0 ** -(self.decimals if axis < 2 else self.height_decimals), _FINEST)
+
+    def value(self, axis: int, text: str, separator: str) -> float:
+        """What one of ``texts`` reads as."""
+        if self.layout.paired is not None and not self.options.table and axis < 2:
+            text = text.replace('""', '"')
+        elif not self.options.table:
+            text = " ".join(cell.text for cell in split(text, separator))
         return (
-            (x, y) if z is None or len(self.places) < 3 else (x, y, round(z, self.height_decimals))
+            angles.read(text, angles.UNITS[self.unit].flag)[0]
+            if axis < 2 and self.unit
+            else number(text, None)
         )
-
-    def read(self, cells: list[str], count: int) -> tuple[float, ...]:
-        """The first ``count`` coordinates among the cells of a written row."""
-
-        def value(axis: int, place: int) -> float:
-            if axis < 2 and self.parts == 3 and not self.options.table:
-                return sexagesimal(*cells[place : place + 3])
-            return angle(cells[place]) if axis < 2 and self.angular else number(cells[place], None)
-
-        return tuple(value(*pair) for pair in enumerate(self.places[:count]))
 
 
 class OwnForm(Writer):
     """Changes the coordinates in each line and leaves every other character alone."""
 
-    def __init__(self, layout: Layout, converter: Converter, options: Options) -> None:
+    def __init__(self, layout: Layout, converter: Converter, options: Options, bare: bool) -> None:
         super().__init__(layout, converter, options)
-        source, target = converter.source, converter.target
+        source, target, self.bare = converter.source, converter.target, bare
         reorders = (
             source is not None and target is not None and source.east_first != target.east_first
         )
         # A column that is named north stays north; otherwise the target's order holds.
-        self.crossed = reorders and layout.named_axes and self._kind_kept()
-        given = re.search(r"[.,](\d*)", layout.example[layout.x + layout.parts - 1].text)
-        finer = self.sexagesimal or (given is not None and len(given.group(1)) > self.decimals)
-        restyled = options.decimals is not None or options.angles is not None
-        self.keeps_xy = finer and not (converter.changes_plane or reorders or restyled)
-        places = [layout.y, layout.x] if self.crossed else [layout.x, layout.y]
-        if converter.adds_height:
-            places.append(max(places) + layout.parts)
-        elif converter.changes_height and layout.z is not None:
-            places.append(layout.z)
-        self.places = tuple(map(self.moved, places))
-
-    def moved(self, index: int) -> int:
-        """Where a field of the input stands once each angle has its new number of fields."""
-        layout = self.layout
-        return index + (self.parts - layout.parts) * ((index > layout.x) + (index > layout.y))
-
-    def _kind_kept(self) -> bool:
-        source, target = self.converter.source, self.converter.target
-        if source is None or target is None:
-            return True
-        return all(
-            (source.coordinates == kind) == (target.coordinates == kind) for kind in (BL, XYZ)
+        named = layout.named_axes and renaming.keeps_kind(converter)
+        self.crossed = reorders and (named or layout.system_line)
+        self.places = (layout.y, layout.x) if self.crossed else (layout.x, layout.y)
+        example = layout.example[layout.x : layout.x + layout.parts]
+        self.templates = self._templates([layout.example_line[c.start : c.end] for c in example])
+        count = len(self.numbers(0, "."))
+        self.parts = len(self.templates) or (count if layout.paired is None else 1)
+        given = re.search(r"[.,](\d*)", example[-1].text if example else "")
+        finer = (
+            bool(self.templates)
+            or self.unit not in (None, "deg")
+            or bool(given and len(given[1]) > self.decimals)
         )
+        restyled = options.decimals is not None or options.angles is not None
+        self.changes_xy = converter.changes_plane or reorders or restyled
+        self.appends = options.append and not converter.adds_height
+        self.keeps_xy = not self.changes_xy and (
+            converter.changes_height if self.appends else finer
+        )
+        # A spreadsheet would show # lines as rows.
+        listed = layout.spaced or options.transpol is not None
+        self.has_comments = listed and not (bare or layout.system_line)
 
-    @property
-    def has_comments(self) -> bool:
-        """A spreadsheet would show # lines as rows."""
-        return self.separator == WHITESPACE or self.options.transpol is not None
+    def _templates(self, raw: list[str]) -> list[str]:
+        """An angle keeps its marks and letters, as long as it keeps its unit."""
+        found = (
+            list(map(angles.template, raw)) if self.unit and self.unit == self.layout.unit else []
+        )
+        fitting = "".join(found).count("{}") == len(self.numbers(0, "."))
+        return found if fitting and [text.strip('"') for text in found] != ["{}"] else []
 
     def opening(self) -> list[str]:
-        remark = self.options.transpol and f"option: {self.options.transpol}"
-        lines = [*self.converter.provenance(), remark] if self.has_comments else []
+        if not self.has_comments:
+            return []
+        layout, converter, target = self.layout, self.converter, self.converter.target
+        lines = converter.provenance()
+        if self.appends:  # the old columns are still in the old system
+            lines = [re.sub("^to: ", "appended: ", line) for line in lines]
+        elif target and target.coordinates.family in _EITHER_ORDER:
+            east = (self.places[0] < self.places[1]) == target.east_first
+            known = layout.order_settled or converter.changes_plane
+            lines += [f"order: {'east' if east else 'north'} first"] * known
+        elif self.unit and self.unit not in ("deg", "dm", "dms"):
+            lines.append(f"angles: {angles.UNITS[self.unit].flag}")
+        if self.options.transpol:
+            lines.append(f"option: {self.options.transpol}")
         # In ASCII, which suits whatever encoding the rest turns out to have.
-        return [f"# {line.encode('unicode_escape').decode()}" for line in lines if line]
+        return [f"# {line.encode('unicode_escape').decode()}" for line in lines]
 
-    def text(self, line: str, line_number: int) -> str | None:
-        header = self.layout.header
-        if line_number < self.layout.first_row and OUR_LINE.match(line):
-            return None  # what an earlier conversion said no longer holds
-        return self._renamed(line) if header and line == header.text else line
+    def line(self, line: Line) -> str | None:
+        if line.reason is not None:
+            # A comment, so that no program can take the old numbers for new ones.
+            text = f"# {MARK} (line {line.number}: {line.reason}): {line.text}"
+            return None if self.bare else text.replace("\n", "\n# ")
+        if line.row and line.result:
+            return self._row(line.text, line.row, line.result)
+        return self._text(line.text, line.number)
 
-    def _renamed(self, line: str) -> str:
-        """The header, without the names that the conversion has made wrong."""
-        header, target = self.layout.header, self.converter.target
-        assert header is not None
-        old = [line[start:end] for start, end in header.spans]
-        new = list(old)
-        parts = self.parts
-        dated = self.converter.changes_plane and re.search(r"\d\d", old[0] + old[1])
-        if not self._kind_kept() or dated or parts != self.layout.parts:
-            names = ("B", "L") if self.angular else ("X", "Y")
-            if self.angular and target and target.east_first:
-                names = names[::-1]
-            if self.crossed:
-                names = names[::-1] if self.angular else ("Y", "X")
-            suffixes = ("_deg", "_min", "_sec") if parts == 3 else ("",)
-            new[:2] = (self.separator.join(name + end for end in suffixes) for name in names)
-        if len(old) == 3 and target and self.converter.changes_height:
-            if target.coordinates == XYZ:
-                new[2] = "Z"
-            elif (
-                not self._kind_kept()
-                or height_named(old[2])
-                or re.search("el|norm", old[2][1:], re.I)
-            ):
-                new[2] = "h" if target.height == "h" else f"H_{target.height}"
-        if self.converter.adds_height:
-            new[self.layout.x < self.layout.y] += f"{self.separator}zeta"
-        return splice(line, zip(header.spans, new, strict=True))
-
-    def row(self, line: str, row: Row, result: Result) -> str:
+    def _text(self, text: str, line_number: int) -> str | None:
         layout = self.layout
-        x, y, z = result
-        changes = []
+        if layout.system_line and line_number == 1 and not self.appends:
+            return odm.first_line(text, self.converter.target)
+        if line_number < layout.first_row and OUR_LINE.match(text):
+            return None  # what an earlier conversion said no longer holds
+        dropped = self.options.no_comments and text.lstrip().startswith("#")
+        if not (layout.header and text == layout.header.text):
+            return None if dropped else text
+        if self.appends:
+            header = layout.header
+            text = self._extended(text, header.separator, header.cells, self._new_names())
+        else:
+            text = renaming.renamed(
+                text, layout, self.converter, self.unit, self.parts, self.crossed
+            )
+        return text.lstrip("# \t") if dropped else text
+
+    def _new_names(self) -> list[str]:
+        converter, target = self.converter, self.converter.target
+        suffix = f"_{target.coordinates.name if target else 'new'}"
+        axes = (
+            []
+            if self.keeps_xy
+            else self._in_column_order(list(renaming.axis_names(converter, bool(self.unit))))
+        )
+        names = [
+            field
+            for name in axes
+            for field in renaming.fields_named(f"{name}{suffix}", self.unit, self.parts)
+        ]
+        for index in range(len(self.layout.heights) if converter.changes_height else 0):
+            names.append(
+                renaming.height_name(converter) + f"_{index + 1}" * (len(self.layout.heights) > 1)
+            )
+        return names
+
+    def _in_column_order(self, pair: list[str]) -> list[str]:
+        return pair if self.places[0] < self.places[1] else pair[::-1]
+
+    def _extended(self, text: str, separator: str, count: int, cells: list[str]) -> str:
+        """With more cells at the end of a line that has ``count``; a short one is filled first."""
+        if separator in SPACED:
+            return " ".join([text.rstrip(), *(cell or "-" for cell in cells)])
+        layout = self.layout
+        width = max(layout.width, layout.columns) - (layout.paired is not None)
+        return separator.join([text, *[""] * (width - count), *cells])
+
+    def texts(self, row: Row, result: Result) -> list[str | None]:
+        target = self.converter.target
+        letters = "EN" if target and target.east_first else "NE"
+        found: list[str | None] = [None, None]
         if not self.keeps_xy:
-            target = self.converter.target
-            letters = "EN" if target and target.east_first else "NE"
-            texts = [self._coordinate(x, letters[0]), self._coordinate(y, letters[1])]
-            places = (layout.y, layout.x) if self.crossed else (layout.x, layout.y)
-            changes = [
-                (layout.span(row, axis), text) for axis, text in zip(places, texts, strict=True)
-            ]
-        if z is not None and self.converter.adds_height:
+            found = [self._coordinate(cast(float, result[i]), letters[i], row) for i in (0, 1)]
+        for z in result[2:] if self.converter.changes_height or self.converter.adds_height else ():
+            found.append(
+                None
+                if z is None
+                else self._field(write_number(z, self.height_decimals, row.decimal), row)
+            )
+        return found
+
+    def _row(self, line: str, row: Row, result: Result) -> str:
+        layout, texts = self.layout, self.texts(row, result)
+        if self.appends:
+            pair = (
+                [] if self.keeps_xy else self._in_column_order([text or "" for text in texts[:2]])
+            )
+            kept = (self._field(text, row) for text in row.placeholders)
+            heights = [new or old for new, old in zip(texts[2:], kept, strict=False)]
+            count = len(row.fields) - (layout.paired is not None)
+            return self._extended(line, row.separator, count, [*pair, *heights])
+        changes: list[tuple[Span, str]] = [
+            (layout.span(row, axis), text)
+            for axis, text in zip(self.places, texts, strict=False)
+            if text
+        ]
+        if self.converter.adds_height and texts[2]:
             end = layout.span(row, max(layout.x, layout.y))[1]
-            changes.append(((end, end), self.separator + self._field(self.height(z))))
-        elif z is not None and layout.z is not None and self.converter.changes_height:
-            cell = row.fields[layout.z]
-            changes.append(((cell.start, cell.end), self._field(self.height(z))))
+            if layout.paired is not None:
+                end = split(line, row.separator)[layout.paired].end
+            changes.append(((end, end), _between(row) + texts[2]))
+        for index, text in zip(layout.heights, texts[2:], strict=False):
+            if text:
+                changes.append((row.fields[index][1:3], text))
         return splice(line, changes)
 
-    def _field(self, text: str) -> str:
-        return quote(text, self.separator) if self.separator == self.decimal else text
+    def _field(self, text: str, row: Row) -> str:
+        quoted = row.separator == row.decimal and not text.startswith('"')
+        return quote(text, row.separator) if quoted else text
 
-    def _coordinate(self, value: float, letter: str) -> str:
-        parts, marks = self.numbers(value), self.marks
-        if not (self.sexagesimal and marks):
-            return self.separator.join(map(self._field, parts))
-        text = "".join(map(str.__add__, marks, (*parts, ""))).replace("{}", letter)
-        quoted = self.layout.example[self.layout.x].quoted
-        return '"{}"'.format(text.replace('"', '""')) if quoted else text
+    def _coordinate(self, value: float, letter: str, row: Row) -> str:
+        numbers = iter(self.numbers(value, row.decimal))
+        parts = [
+            re.sub(r"\{\}", lambda _: next(numbers), form).replace("{h}", letter)
+            for form in self.templates
+        ] or list(numbers)
+        if self.layout.paired is not None:
+            return " ".join(parts)
+        return _between(row).join(self._field(part, row) for part in parts)
 
-    def bad(self, line: str, line_number: int, reason: str) -> str:
-        # A comment, so that no program can take the old numbers for new ones.
-        return f"# {MARK} (line {line_number}: {reason}): {line}".replace("\n", "\n# ")
+
+def _between(row: Row) -> str:
+    return " " if row.separator in SPACED else row.separator
 
 
 class Table(Writer):
-    """``id,x,y,z`` and then the further columns."""
+    """``id,x,y,z`` and then the further columns, under the names that the first section gives."""
+
+    def __init__(
+        self, layout: Layout, converter: Converter, options: Options, first: Layout
+    ) -> None:
+        super().__init__(layout, converter, options)
+        self.count = max(len(first.heights), 1)
+        self.further, own = _further_names(first), _further_names(layout)
+        # A later section's columns go under their own names, or else after the last.
+        self.order = (
+            None
+            if own == self.further
+            else [
+                *(own.index(name) if name in own else None for name in self.further),
+                *(index for index, name in enumerate(own) if name not in self.further),
+            ]
+        )
 
     def names(self) -> list[str]:
-        given = self.layout.header.names if self.layout.header else ()
-        further = [
-            given[index] if index < len(given) and given[index] else f"column{index + 1}"
-            for index in self.layout.others
-        ]
-        return ["id", "x", "y", "z", *further]
-
-    def cells(self, line: str, row: Row, result: Result) -> list[str]:
-        x, y, z = result
+        values = ["x", "y", "z", *(f"z{index + 1}" for index in range(1, self.count))]
         return [
-            self.layout.identifier(row.fields),
-            *(" ".join(self.numbers(value)) for value in (x, y)),
-            "" if z is None else self.height(z),
-            *self.layout.further(line, row.fields),
+            "id",
+            *values,
+            *(f"old_{name}" for name in values if self.options.append),
+            *self.further,
         ]
-
-    def bad_cells(self, line: str, line_number: int, reason: str) -> list[str]:
-        identifier = self.layout.identifier(split(line, self.layout.separator))
-        mark = f"{MARK} (line {line_number}: {reason}): {line}"
-        return [identifier, "", "", mark, *[""] * len(self.layout.others)]
 
     def opening(self) -> list[str]:
         return [_joined(self.names())]
 
-    def text(self, line: str, line_number: int) -> str | None:
-        return None
+    def texts(self, row: Row, result: Result) -> list[str | None]:
+        plane = (" ".join(self.numbers(cast(float, value), ".")) for value in result[:2])
+        heights = (
+            None if z is None else write_number(z, self.height_decimals, ".") for z in result[2:]
+        )
+        return [*plane, *heights]
 
-    def row(self, line: str, row: Row, result: Result) -> str:
-        return _joined(self.cells(line, row, result))
+    def cells(self, line: Line) -> list[str] | None:
+        layout, row, empty = self.layout, line.row, [""] * self.count
+        if line.reason is not None:
+            identifier = layout.identifier(row.fields if row else layout.split(line.text))
+            mark = f"{MARK} (line {line.number}: {line.reason}): {line.text}"
+            return [identifier, "", "", mark, *[""] * (len(self.names()) - 4)]
+        if not (row and line.result):
+            return None
+        kept = ["", "", *(text.replace(",", ".") for text in row.placeholders), *empty]
+        values = [new or old for new, old in zip(self.texts(row, line.result), kept, strict=False)]
+        if self.options.append:
+            fields = [row.fields[a : a + layout.parts] for a in (layout.x, layout.y)]
+            fields += [row.fields[index : index + 1] for index in layout.heights] or [[]]
+            values += [" ".join(cell.text for cell in cells).replace(",", ".") for cells in fields]
+        further = layout.further(line.text, row)
+        if self.order is not None:
+            beyond = further[len(layout.others) :]
+            further = ["" if index is None else further[index] for index in self.order] + beyond
+        return [row.lead or layout.identifier(row.fields), *values, *further]
 
-    def bad(self, line: str, line_number: int, reason: str) -> str:
-        return _joined(self.bad_cells(line, line_number, reason))
+    def line(self, line: Line) -> str | None:
+        cells = self.cells(line)
+        return None if cells is None else _joined(cells)
+
+
+def _further_names(layout: Layout) -> list[str]:
+    given = layout.header.names if layout.header else ()
+    return [
+        given[index] if index < len(given) and given[index] else f"column{index + 1}"
+        for index in layout.others
+    ]
 
 
 def _joined(cells: list[str]) -> str:

@@ -1,0 +1,52 @@
+"""OpenDroneMap's gcp_list.txt and geo.txt: line 1 names the system, and east comes first."""
+
+import re
+
+import pyproj
+
+from plproj.errors import PlprojError
+from plproj.geodesy.definitions import system_of
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import NORMAL_HEIGHTS, System
+
+_SYSTEM = r"(?i)EPSG: ?\d+(?:\+\d+)?|WGS84 UTM (\d+) ?N?|\+proj=.*"
+_IMAGE = r"(?i).+\.(?:jpe?g|tiff?|png|dng)"
+_COLUMNS = {5: "e,n,z,-,-,-,id", 0: "id,e,n,z"}  # by the place of the picture's name
+
+
+def columns(lines: list[str]) -> str | None:
+    """As --columns would give them, if the list is one of the two."""
+    if not lines or not lines[0].lstrip().startswith(("E", "e", "W", "+")):
+        return None
+    if not re.fullmatch(_SYSTEM, lines[0].strip()):
+        return None
+    row = next((line.split() for line in lines[1:] if line.strip() and line[0] != "#"), [])
+    for place, roles in _COLUMNS.items():
+        if place < len(row) and re.fullmatch(_IMAGE, row[place]):
+            return roles
+    return None
+
+
+def stated(line: str) -> System | None:
+    """None for a system that is not one of ours."""
+    found = re.fullmatch(_SYSTEM, line.strip())
+    try:
+        if line.lstrip().startswith("+"):
+            return system_of(pyproj.CRS(line.strip()))
+        return parse(f"UTM/{found[1]}" if found and found[1] else line.strip())
+    except (PlprojError, pyproj.exceptions.CRSError):
+        return None
+
+
+def first_line(old: str, target: System | None) -> str:
+    """It names a height only if the old one did."""
+    if target is None or len(target.zones) > 1 or target.coordinates.method == "cartesian":
+        raise PlprojError(
+            "the first line of an OpenDroneMap list names one system; name a plane or BL target, "
+            "with its zone"
+        )
+    height = NORMAL_HEIGHTS.get(target.height or "") if re.search(r"\d\+\d", old) else None
+    if target.epsg:
+        return f"EPSG:{target.epsg}" + (f"+{height.epsg}" if height and height.epsg else "")
+    # PL-ETRF89 has no codes, and is usually labelled with those of PL-ETRF2000.
+    return f"EPSG:{target.coordinates.epsg[0]}"
