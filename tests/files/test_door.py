@@ -160,7 +160,8 @@ def test_the_clean_sample_lists_assume_nothing(data, real, cli):
     assert len(paths) == 8
     for path in paths:
         done = cli("convert", *HEIGHTS, path, "--strict")
-        assert done.status == 0 and "warning" not in done.err, path.name
+        # One has a title that names KRON86, which is no longer true of the result.
+        assert (done.status, done.err.count("warning")) == (0, path.name == "titled.txt"), path.name
 
 
 def test_every_command_that_reads_a_list_is_strict(made_up, cli, tmp_path):

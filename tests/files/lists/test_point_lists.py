@@ -20,15 +20,6 @@ JOB = (*REAL, "--method", "theoretical")
 ROW, DONE = "5788460.10 7500840.25 112.345", ["5788460.1000", "7500840.2500", "112.5109"]
 
 
-@pytest.fixture
-def convert(cli, tmp_path):
-    def go(content, *arguments, name="points.txt"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return cli("convert", *arguments[:2], tmp_path / name, *arguments[2:])
-
-    return go
-
-
 def body(done):
     return [
         line for line in done.out.splitlines() if not line.startswith("# ") or "NOT CONV" in line
