@@ -89,6 +89,7 @@ def corners(_: Path) -> Iterator[str]:
     rng = np.random.default_rng(0)
     for place, points in (
         ("all Poland", spread("PL-1992", "PL-2000/6", 2180, COUNT)),
+        ("a 2 km tile", rng.uniform((486e3, 500e3), (488e3, 502e3), (COUNT, 2)).T),
         ("2 km across 19.5 E", rng.uniform((433e3, 533.5e3), (435e3, 535.5e3), (COUNT, 2)).T),
     ):
         points = np.ascontiguousarray(points)

@@ -5,6 +5,7 @@ puts the two halves of a parcel 800 km apart. The numbers do not say which of th
 so this looks at their shape, and at whether a library of geometries is asking.
 """
 
+import math
 import sys
 from types import FrameType
 from typing import TYPE_CHECKING
@@ -21,6 +22,7 @@ _OWN = ("plproj.engine.", "plproj.transformer")
 _DEPTH = 12  # calls between us and such a library, with the user's own wrappers
 _POINT_DEPTH = 8  # the same for one point, counting our own, where the search must be quick
 _NEIGHBOURS = 1000.0  # metres between two points in a row that may well be joined
+_BLOCK = 32_768  # points that are searched at a time
 _RING = 4  # points in the smallest closed ring
 
 
@@ -73,11 +75,12 @@ class Seams:
         if callers and callers[0].startswith("plproj."):
             return  # our own readers bring lists of points, and name the zone for the rest
         eastings = results[self._easting]
-        converted = eastings < float("inf")
-        if not converted.any():
+        least, most = eastings.min(initial=math.inf), eastings.max(initial=0)
+        if least == math.inf:
             return
-        west = int(eastings.min() // ZONE_WIDTH)
-        east = int(eastings.max(where=converted, initial=0) // ZONE_WIDTH)
+        if most == math.inf:
+            most = eastings[eastings < math.inf].max()
+        west, east = int(least // ZONE_WIDTH), int(most // ZONE_WIDTH)
         closed = len(eastings) >= _RING and all(axis[0] == axis[-1] for axis in points[:2])
         if _has_geometries(callers):
             if west != east and (closed or _ONE_LINE_AT_A_TIME in callers):
@@ -95,13 +98,15 @@ class Seams:
         from plproj.engine.blocks import metres
 
         reach = _NEIGHBOURS / metres(self._source)
-        x, y = points[:2]
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(x)
-            near = np.flatnonzero(np.abs(steps, out=steps) < reach)
-            jumps = np.abs(eastings[near + 1] - eastings[near])
-            parted = near[(jumps > ZONE_WIDTH / 2) & np.isfinite(jumps)]
-        return bool((np.abs(y[parted + 1] - y[parted]) < reach).any())
+        for start in range(0, len(eastings), _BLOCK):
+            x, y, east = (values[start : start + _BLOCK + 1] for values in (*points[:2], eastings))
+            with np.errstate(invalid="ignore", over="ignore"):
+                near = np.flatnonzero(np.abs(np.diff(x)) < reach)
+                near = near[np.abs(y[near + 1] - y[near]) < reach]
+                jumps = np.abs(east[near + 1] - east[near])
+            if ((jumps > ZONE_WIDTH / 2) & np.isfinite(jumps)).any():
+                return True
+        return False
 
     def _follow(self, west: int, east: int) -> None:
         last, self._last_zone = self._last_zone or west, east

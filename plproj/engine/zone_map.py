@@ -16,9 +16,9 @@ from plproj.geodesy.systems import XYZ
 Zones = NDArray[np.int8]  # for each point, the place of its zone among the target's
 REFUSED, _UNSURE = -1, -2
 _MIN_POINTS = 2_000
-# How far a point's longitude or latitude may lie beyond those of its cell's corners: a share of
-# their spread, for the bulge of the cell, and degrees, for what grids and heights add (20 m).
-_BULGE, _SLACK = 0.1, 0.0003
+# Degrees by which a point may stray from the smooth net: what grids and heights add between
+# frames (20 m), and what rounding adds within one.
+_SLACK, _ROUNDING = 0.0003, 1e-7
 
 
 class ZoneMap:
@@ -40,8 +40,9 @@ class ZoneMap:
             lines.append(np.linspace(possible.min() - margin, possible.max() + margin, side + 1))
         x, y = (values.ravel() for values in np.meshgrid(*lines, indexing="ij"))
         longitudes, latitudes, _ = self._located([x, y, np.zeros(len(x))])
+        slack = _ROUNDING if self._locator.source.frame == self._locator.target.frame else _SLACK
         (west, east), (south, north) = (
-            _reach(values.reshape(side + 1, -1)) for values in (longitudes, latitudes)
+            _reach(values.reshape(side + 1, -1), slack) for values in (longitudes, latitudes)
         )
         zones = np.searchsorted(self._limits, west, "right")
         across, up, _ = self._locator.boxes[1]
@@ -81,13 +82,16 @@ class ZoneMap:
         return np.where(np.isinf(longitudes), REFUSED, zones).astype(np.int8)
 
 
-def _reach(corners: Floats) -> tuple[Floats, Floats]:
+def _reach(corners: Floats, slack: float) -> tuple[Floats, Floats]:
     """The least and the most that each cell may hold. Not finite if a corner was refused."""
     four = np.array([corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]])
-    low, high = four.min(axis=0), four.max(axis=0)
+    # A cell bulges beyond its corners by an eighth of the second difference along each axis.
     with np.errstate(invalid="ignore"):
-        margin = _BULGE * (high - low) + _SLACK
-        return low - margin, high + margin
+        for axis in (0, 1):
+            bends = np.abs(np.diff(corners, 2, axis))
+            known = bends[np.isfinite(bends)]
+            slack += known.max() / 2 if len(known) else np.inf
+        return four.min(axis=0) - slack, four.max(axis=0) + slack
 
 
 def _whole_cells(values: Floats, origin: float, per_unit: float, size: int) -> NDArray[np.int32]:

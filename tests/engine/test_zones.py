@@ -115,6 +115,16 @@ def test_a_points_zone_does_not_depend_on_its_batch(source, target, centre, size
     np.testing.assert_allclose(transformer.transform(*points), alone, rtol=0, atol=1e-6)
 
 
+def test_the_rim_of_the_region_may_bulge_into_a_cell_of_the_net():
+    """On the map, 56°N dips by metres between the corners of the cell at the central meridian."""
+    rim = pyproj.Transformer.from_crs(9702, 2180).transform(56, 19)[0]
+    points = np.random.default_rng(3).uniform((rim - 3, 3e5), (rim + 3, 7e5), (2500, 2))
+    transformer = Transformer("PL-1992", "PL-2000")
+    alone = np.transpose([transformer.transform(*point) for point in points.tolist()])
+    assert np.isinf(alone).any()
+    np.testing.assert_allclose(transformer.transform(*points.T), alone, rtol=0, atol=1e-6)
+
+
 def test_large_arrays_agree_with_named_zones_and_with_coverage(real):
     b, east = np.random.default_rng(2).uniform((48.5, 17.5), (52.5, 24.5), (150_000, 2)).T
     points = Transformer("BL", "1965/1", method="theoretical").transform(b, east)
