@@ -67,10 +67,11 @@ def definition(conversion: MapConversion) -> pyproj.CRS | None:
 
 def tags(conversion: MapConversion) -> dict[str, str]:
     """What a result records of its conversion, where its format has room."""
-    return {
-        SYSTEM_TAG: str(conversion.target or LOCAL),
-        STEPS_TAG: _BETWEEN_STEPS.join(conversion.provenance()),
-    }
+    return tags_of(str(conversion.target or LOCAL), conversion.provenance())
+
+
+def tags_of(system: str, provenance: list[str]) -> dict[str, str]:
+    return {SYSTEM_TAG: system, STEPS_TAG: _BETWEEN_STEPS.join(provenance)}
 
 
 def history(steps_tag: str | None) -> list[str]:

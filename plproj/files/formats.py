@@ -103,6 +103,7 @@ def _is_text(opening: Opening) -> bool:
 LIST, RASTER, CLOUD, VECTOR = "point list", "raster", "point cloud", "vector"
 _GDAL = ("+.aux.xml", "+.ovr", "+.msk")
 _SHAPE_PARTS = ("*.shx", "*.dbf", "*.prj", "*.cpg", "*.qpj", "*.qix", "*.sbn", "*.sbx")
+_SHAPE_PARTS += ("*.qmd", "+.xml", "*.plproj")
 _JOURNALS = ("+-wal", "+-shm", "+-journal")
 _TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".xyz", ".dat", ".pts")
 

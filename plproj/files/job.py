@@ -1,5 +1,6 @@
 """What the door hands to a format, and what the format hands back."""
 
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -18,6 +19,8 @@ from plproj.files.formats import Format, identify, refusal
 from plproj.files.opening import HEAD_BYTES, Opening
 from plproj.files.options import Options
 from plproj.files.report import Report
+
+SCRATCH = ".work"
 
 
 @dataclass(frozen=True)
@@ -109,9 +112,20 @@ class Job:
         """The converter of a file that is no point list, to be given to ``crs.for_file``."""
         return MapConversion.of(self.converter, self.report)
 
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A folder for files that are no part of the result."""
+        folder = self.result.with_name(SCRATCH)
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
     def unwritable(self, cause: object) -> PlprojError:
         """Or raises the system's own error, if the disk is the cause."""
-        check_room(self.result.parent)
+        for folder in filter(Path.is_dir, (self.result.with_name(SCRATCH), self.result.parent)):
+            check_room(folder)
         return PlprojError(
             f"{self.result.name} could not be written as {self.format.name}: "
             f"{str(cause).rstrip('.')}; nothing was changed"

@@ -42,6 +42,8 @@ class Options:
     resampling: str | None = None
     # No flag: the list follows TRANSPOL's conventions, and this is the option to name in it.
     transpol: str | None = None
+    # No flag: the file is one of a folder or an archive, so a flag may be meant for the others.
+    among_others: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":

@@ -76,6 +76,23 @@ class MapConversion(Converter):
         steps = (s for part in (self.before, self.after) if part for s in part.transformer.steps)
         return bool(self.fitted) or any(step.kind is Kind.SPACE for step in steps)
 
+    @property
+    def is_spatial(self) -> bool:
+        """Whether a point cannot be moved without its height."""
+        return bool(self.fitted and self.fitted.fit.model == "3d")
+
+    def flat(self) -> "MapConversion":
+        """For a layer that has no heights."""
+        before, after = (
+            part
+            and part.between(
+                *(replace(s, height=None) for s in (part.source, part.target)), geoid=None
+            )
+            for part in (self.before, self.after)
+        )
+        source, target = (s and replace(s, height=None) for s in (self.source, self.target))
+        return replace(self, before=before, after=after, source=source, target=target)
+
     def probe(self) -> "MapConversion":
         """The same, for trial points, which a fit's warnings must not count."""
         return replace(self, fitted=copy.deepcopy(self.fitted))

@@ -1,34 +1,59 @@
 """What a file of layers holds."""
 
 import math
-import warnings
 
-from plproj.files.crs import SYSTEM_TAG
 from plproj.files.job import Description, Input, Part
-from plproj.files.layers import geojson, reading
+from plproj.files.layers import dbase, geojson, geopackage, package, reading, shapefile, wkb
+from plproj.files.layers.change import Layer
+from plproj.files.layers.vertices import Vertices
 from plproj.geodesy.systems import System
 
 _SAMPLE = 100  # features
+_SHAPES = {
+    shapefile.POINT: "Point",
+    shapefile.LINE: "LineString",
+    shapefile.POLYGON: "Polygon",
+    shapefile.MULTIPOINT: "MultiPoint",
+}
 
 
 def describe(file: Input, source: System | None) -> Description:
-    if reading.driver(file.format) == reading.GEOJSON:
+    form = reading.driver(file.format)
+    if form == reading.GEOJSON:
         return Description("feature", [geojson.part(file)])
-    pyogrio, errors = reading.library()
-    parts = []
-    with file.reading(*errors), warnings.catch_warnings(action="ignore"):
-        for name, _ in pyogrio.list_layers(file.path):
-            info = pyogrio.read_info(file.path, layer=name, force_feature_count=True)
-            part = Part(name, info["features"], info["geometry_type"], reading.own_crs(info))
-            part.tag = (info["layer_metadata"] or {}).get(SYSTEM_TAG)
-            part.fields = info["fields"].tolist()
-            if part.geometry and part.count:
-                _, boxes = pyogrio.read_bounds(file.path, layer=name, max_features=_SAMPLE)
-                middles = ((boxes[:2] + boxes[2:]) / 2).T.tolist()
-                part.points = [(x, y) for x, y in middles if not math.isnan(x)]
-            parts.append(part)
-    encoding = "utf-8"
-    if reading.driver(file.format) == reading.SHAPEFILE:
-        code_page = reading.sibling(file.path, ".cpg")
-        encoding = code_page.read_text("latin-1").strip()[:40] if code_page else "not stated"
-    return Description("feature", parts, {"encoding": encoding})
+    if form == reading.SHAPEFILE:
+        encoding = dbase.stated_code_page(file.path)[:40] or "not stated"
+        return Description("feature", [_shapefile(file)], {"encoding": encoding})
+    with file.reading(*geopackage.ERRORS), package.opened(file.path) as opened:
+        parts = [_table(file, opened, table) for table in opened.tables()]
+    return Description("feature", parts, {"encoding": "utf-8"})
+
+
+def _part(layer: Layer, count: int, geometry: str | None, first: Vertices | None) -> Part:
+    part = Part(layer.name, count, geometry, layer.crs, layer.tag, layer.fields)
+    if first:
+        boxes = first.boxes(first.given[:2])[:_SAMPLE]
+        middles = ((boxes[:, :2] + boxes[:, 2:]) / 2).tolist()
+        part.points = [(x, y) for x, y in middles if not math.isnan(x)]
+    return part
+
+
+def _shapefile(file: Input) -> Part:
+    with file.reading(*wkb.ERRORS):
+        found = shapefile.Shapefile(
+            file.path, dbase.chosen_encoding(file.path, file.options.encoding)
+        )
+        first = next((shapes for _, shapes, _ in found.batches()), None)
+        more, kind = divmod(found.kind, 10)
+        name = "MultiPatch" if more > 2 else _SHAPES.get(kind, "Unknown") + ("", " Z", " M")[more]
+        return _part(found.layer(lenient=False), found.count, name, first)
+
+
+def _table(file: Input, opened: package.Package, table: package.Table) -> Part:
+    layer, geometry, first = geopackage.layer_of(file, opened, table), None, None
+    if table.geometry:
+        kind = wkb.TYPES.get(table.geometry.upper())
+        geometry = wkb.NAMES[kind - 1] if kind else "Unknown"
+        geometry += f" {'Z' * table.has_z}{'M' * table.has_m}".rstrip()
+        first = next((s for _, s in geopackage.batches(file, opened, table, size=_SAMPLE)), None)
+    return _part(layer, opened.count(table), geometry, first)

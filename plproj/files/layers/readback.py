@@ -3,14 +3,13 @@
 import struct
 import warnings
 from pathlib import Path
-from typing import Any
 
 import pyproj
 
-from plproj.files import crs
+from plproj.files import crs, prj
 from plproj.files.contents import Contents
 from plproj.files.job import Job
-from plproj.files.layers import geojson, reading, wkb
+from plproj.files.layers import geojson, geopackage, package, reading, wkb
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
@@ -18,25 +17,43 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     writing = reading.driver(job.format)
     if writing == reading.driver(job.input.format) == reading.GEOJSON:
         return [geojson.read_back(job, written[0])]
-    pyogrio, errors = reading.library()
-    with job.writing(*errors, OSError), warnings.catch_warnings(action="ignore"):
+    if writing == reading.GPKG:
+        with job.writing(*geopackage.ERRORS), package.opened(job.result) as result:
+            tables = [table for table in result.tables() if not table.is_view]
+            return [_table(job, result, *pair) for pair in zip(tables, written, strict=True)]
+    with job.writing(*reading.library()[1], OSError), warnings.catch_warnings(action="ignore"):
         if writing == reading.SHAPEFILE and not _has_whole_parts(job.result):
             raise job.unwritable("it is cut short")
-        return [_layer(pyogrio, job, meant) for meant in written]
+        return [_layer(job, written[0])]
 
 
-def _layer(pyogrio: Any, job: Job, meant: Contents) -> Contents:
-    in_package = reading.driver(job.format) == reading.GPKG
-    name = meant.name.removeprefix("layer ") if in_package else None
-    info = pyogrio.read_info(job.result, layer=name, force_feature_count=True)
-    found = Contents(meant.name, info["features"])
-    if meant.system is None:
+def _table(job: Job, result: package.Package, table: package.Table, meant: Contents) -> Contents:
+    found = Contents(meant.name, result.count(table))
+    if not table.column:
         return found
     # GDAL does not report that the disk filled up as it wrote the index, which comes last.
-    if in_package and not info["capabilities"]["fast_spatial_filter"]:
+    by_gdal = reading.driver(job.input.format) != reading.GPKG
+    if by_gdal and not result.kind(f"rtree_{table.name}_{table.column}"):
         raise job.unwritable("it lacks its spatial index")
-    found.system = crs.label(pyproj.CRS(info["crs"]) if info["crs"] else None, meant.system)
-    with pyogrio.open_arrow(job.result, layer=name, columns=[], use_pyarrow=True) as (_, reader):
+    found.system = crs.label(result.system(table), meant.system)
+    query = (
+        f"SELECT {package.quoted(table.column)} FROM {package.quoted(table.name)} ORDER BY _rowid_"
+    )
+    for key, (blob,) in enumerate(result.execute(query)):
+        if key in meant.sample and (shape := package.unwrapped(blob)):
+            found.geometry[key], found.sample[key] = wkb.summary(shape)
+    return found
+
+
+def _layer(job: Job, meant: Contents) -> Contents:
+    pyogrio, _ = reading.library()
+    info = pyogrio.read_info(job.result, force_feature_count=True)
+    found = Contents(meant.name, info["features"])
+    if meant.system:  # for GeoJSON that states none, GDAL makes one up
+        found.system = crs.label(pyproj.CRS(info["crs"]) if info["crs"] else None, meant.system)
+    if not meant.sample:
+        return found
+    with pyogrio.open_arrow(job.result, columns=[], use_pyarrow=True) as (_, reader):
         start = 0
         for batch in reader:
             for key in meant.sample:
@@ -50,11 +67,11 @@ def _layer(pyogrio: Any, job: Job, meant: Contents) -> Contents:
 
 def _has_whole_parts(path: Path) -> bool:
     for suffix in (".shp", ".shx", ".dbf"):
-        part = path.with_suffix(suffix)
-        with part.open("rb") as stream:
-            header = stream.read(28).ljust(28, b"\xff")
-        records, start, size = struct.unpack_from("<4xIHH", header)
-        words = int.from_bytes(header[24:], "big")
-        if part.stat().st_size < (start + records * size if suffix == ".dbf" else 2 * words):
-            return False
+        if part := prj.beside(path, suffix):
+            with part.open("rb") as stream:
+                header = stream.read(28).ljust(28, b"\xff")
+            records, start, size = struct.unpack_from("<4xIHH", header)
+            words = int.from_bytes(header[24:], "big")
+            if part.stat().st_size < (start + records * size if suffix == ".dbf" else 2 * words):
+                return False
     return True

@@ -1,91 +1,166 @@
-"""Converts the vertices of well-known-binary geometries in place.
+"""Finds the vertices of well-known-binary geometries, so that they can be changed in place.
 
-Working on the bytes keeps what a geometry library would drop: arcs, M values and empty parts.
+Working on the bytes keeps what a geometry library would drop: arcs, solids, M values and empty
+parts.
 """
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from plproj.errors import PlprojError
-from plproj.files.converters.conversion import convert_arrays
-from plproj.files.converters.maps import MapConversion
+from grid_build.grid import Floats
+from plproj.files.layers.vertices import Vertices, spread
 
-_POINT, _LINES, _RINGS = 1, (2, 8), (3, 17)  # LineString and CircularString; Polygon and Triangle
-_OLD_Z = 0x80000000
-_FAMILIES = ("a point", "a line", "a polygon") * 2  # types 1 to 3, and several of each
-Run = tuple[int, int, int, bool]  # offset, vertices, bytes to a vertex, whether it has z
+POINT, LINE, POLYGON, MULTIPOINT, MULTIPOLYGON, COLLECTION, ARCS = 1, 2, 3, 4, 6, 7, 8
+SOLIDS, TRIANGLE = (15, 16), 17
+FAMILIES = {POINT: "a point", LINE: "a line", POLYGON: "a polygon"}
+# fmt: off
+NAMES = (
+    "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon",
+    "GeometryCollection", "CircularString", "CompoundCurve", "CurvePolygon", "MultiCurve",
+    "MultiSurface", "Curve", "Surface", "PolyhedralSurface", "TIN", "Triangle",
+)
+# fmt: on
+TYPES = {name.upper(): kind for kind, name in enumerate(NAMES, 1)}
+_LINES, _RINGS = (LINE, ARCS), (POLYGON, TRIANGLE)
+_OLD_Z, _OLD_M = 0x80000000, 0x40000000
+ERRORS = (struct.error, ValueError, IndexError)  # of a geometry that is damaged
 
 
-def _runs(data: bytearray, offset: int) -> Iterator[Run]:
+class Run(NamedTuple):
+    """Vertices that follow each other."""
+
+    offset: int
+    vertices: int
+    size: int  # of a vertex, in bytes
+    has_z: bool
+    kind: int  # of the simple geometry that holds them
+    head: int  # where that begins
+
+
+def kind_of(shape: bytes | bytearray, offset: int = 0) -> tuple[int, bool, bool]:
+    """The type of a geometry, and whether it has Z and M."""
+    (code,) = struct.unpack_from("<I" if shape[offset] else ">I", shape, offset + 1)
+    dimensions, kind = divmod(code & ~(_OLD_Z | _OLD_M), 1000)
+    if not 1 <= kind <= TRIANGLE or dimensions > 3:
+        raise ValueError(f"a geometry has the unknown type {code}")
+    return kind, bool(code & _OLD_Z or dimensions % 2), bool(code & _OLD_M or dimensions >= 2)
+
+
+def _turn(data: bytearray, offset: int, size: int, count: int = 1) -> None:
+    np.frombuffer(data, f"u{size}", count, offset).byteswap(inplace=True)
+
+
+def _count(data: bytearray, offset: int, big: bool) -> int:
+    if big:
+        _turn(data, offset, 4)
+    return int(struct.unpack_from("<I", data, offset)[0])
+
+
+def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
+    """Of the geometry at ``offset``. What is big-endian becomes little-endian on the way."""
     pending = 1
     while pending:
         pending -= 1
-        order, code = struct.unpack_from("<BI", data, offset)
-        if order != 1:
-            raise PlprojError("a geometry is stored big-endian; save the layer again with ogr2ogr")
-        dimensions, kind = divmod(code & ~_OLD_Z, 1000)
-        has_z = bool(code & _OLD_Z) or dimensions in (1, 3)
-        size = 8 * (2 + has_z + (dimensions >= 2))
-        offset += 5
-        if kind == _POINT:
-            yield offset, 1, size, has_z
-            offset += size
-            continue
-        count = 1
-        if kind not in _LINES:
-            (count,) = struct.unpack_from("<I", data, offset)
-            offset += 4
-        if kind not in _LINES + _RINGS:  # a collection, whose members follow
-            pending += count
-            continue
+        kind, has_z, has_m = kind_of(data, offset)
+        head, big, size = offset, not data[offset], 8 * (2 + has_z + has_m)
+        if big:
+            data[offset] = 1
+            _turn(data, offset + 1, 4)
+        offset, count = offset + 5, 1
+        if kind != POINT and kind not in _LINES:
+            count, offset = _count(data, offset, big), offset + 4
+            if kind not in _RINGS:  # a collection, whose members follow
+                pending += count
+                continue
         for _ in range(count):
-            (vertices,) = struct.unpack_from("<I", data, offset)
-            yield offset + 4, vertices, size, has_z
-            offset += 4 + vertices * size
+            vertices = 1
+            if kind != POINT:
+                vertices, offset = _count(data, offset, big), offset + 4
+            if offset + vertices * size > len(data):
+                raise ValueError("a geometry is cut short")
+            if big:
+                _turn(data, offset, 8, vertices * size // 8)
+            yield Run(offset, vertices, size, has_z, kind, head)
+            offset += vertices * size
 
 
-def convert(
-    data: bytearray, starts: list[int], conversion: MapConversion
-) -> tuple[NDArray[np.bool_], NDArray]:
-    """Returns which of the geometries at ``starts`` are refused, and the vertices as they were."""
-    runs = [(index, *run) for index, start in enumerate(starts) for run in _runs(data, start)]
-    refused = np.zeros(len(starts), bool)
-    if not runs or len(data) < 16:
-        return refused, np.empty((3, 0))
-    owner, offset, count, size, has_z = np.array(runs, np.int64).T
-    within = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
-    places = np.repeat(offset, count) + within * np.repeat(size, count)
-    owner, has_z = np.repeat(owner, count), np.repeat(has_z, count) > 0
-    doubles: NDArray = np.ndarray(len(data) - 7, "<f8", data, strides=(1,))  # one at every byte
-    real = ~np.isnan(doubles[places])  # an empty point is NaN
-    places, owner, has_z = places[real], owner[real], has_z[real]
-    given = np.array([doubles[places], doubles[places + 8], np.full(len(places), np.nan)])
-    if conversion.changes_height:
-        given[2, has_z] = doubles[places[has_z] + 16]
-    x, y, z = convert_arrays(conversion, *given)
-    doubles[places], doubles[places + 8] = x, y
-    moved = ~np.isnan(given[2])
-    doubles[places[moved] + 16] = z[moved]
-    refused[owner[np.isinf(x)]] = True
-    return refused, given
+class Shapes(Vertices):
+    """A batch of geometries, of which any may be None."""
+
+    def __init__(self, shapes: Sequence[bytes | None]) -> None:
+        self._ends = np.cumsum([0, *(len(shape or b"") for shape in shapes)]).tolist()
+        data = bytearray().join(filter(None, shapes))
+        found = [
+            (index, *run)
+            for index, shape in enumerate(shapes)
+            if shape
+            for run in runs(data, self._ends[index])
+        ]
+        table = np.array(found, np.int64).reshape(-1, 7)
+        owner, offset, count, size, has_z, kind, _ = table.T
+        if (offset + count * size > np.take(self._ends, owner + 1)).any():
+            raise ValueError("a geometry is cut short")
+        self._arcs = table[kind == ARCS, :4].tolist()
+        places = spread(offset, count, size)
+        heights = np.where(np.repeat(has_z, count), places + 16, -1)
+        super().__init__(data, len(shapes), np.repeat(owner, count), places, heights)
+
+    def __getitem__(self, index: int) -> bytes:
+        return bytes(self.data[self._ends[index] : self._ends[index + 1]])
+
+    def envelopes(self, points: Floats) -> Floats:
+        """West, south, east and north of each geometry. An arc may bulge beyond its vertices."""
+        boxes = self.boxes(points[:2])
+        for index, offset, count, size in self._arcs:
+            line = [complex(*struct.unpack_from("<2d", self.data, offset + i * size))
+                    for i in range(count)]  # fmt: skip
+            for start in range(0, count - 2, 2):
+                for point in _bulges(*line[start : start + 3]):
+                    boxes[index, :2] = np.fmin(boxes[index, :2], (point.real, point.imag))
+                    boxes[index, 2:] = np.fmax(boxes[index, 2:], (point.real, point.imag))
+        return boxes
+
+
+def _bulges(start: complex, via: complex, end: complex) -> list[complex]:
+    """The points of an arc at which it is due north, south, east or west of its centre."""
+    b, c = via - start, end - start
+    turn = (c.conjugate() * b).imag
+    if c and not abs(turn) > 1e-9 * abs(b) * abs(c):  # straight, or refused
+        return []
+    centre = (abs(c) ** 2 * b - abs(b) ** 2 * c) / (2j * turn) if c else b / 2
+    ends = [centre + abs(centre) * way for way in (1, 1j, -1, -1j)]
+    return [start + point for point in ends if (c.conjugate() * point).imag * turn >= 0]
+
+
+def coordinates(shape: bytes) -> NDArray:
+    """Rows of x, y, z and m, which are NaN where there is none."""
+    data, rows = bytearray(shape), [np.empty((0, 4))]
+    for run in runs(data):
+        width = run.size // 8
+        own = np.frombuffer(data, "<f8", run.vertices * width, run.offset).reshape(-1, width)
+        rows.append(np.full((run.vertices, 4), np.nan))
+        rows[-1][:, [0, 1, 2, 3][:width] if run.has_z else [0, 1, 3][:width]] = own
+    found = np.concatenate(rows)
+    return found[~np.isnan(found[:, 0])]  # an empty point is NaN
 
 
 def summary(shape: bytes) -> tuple[str, tuple[float, ...]]:
-    """What any format must keep of a geometry: its kind, and the ranges of x and y.
+    """What any format must keep of a geometry: its kind, and the ranges of x, y and z.
 
     A format may turn a ring round or make a polygon a multipolygon. It may also redraw arcs and
     collections, so those have no ranges here.
     """
-    data = bytearray(shape)
-    places = (start + i * size for start, count, size, _ in _runs(data, 0) for i in range(count))
-    vertices = [struct.unpack_from("<2d", data, place) for place in places]
-    real = [vertex for vertex in vertices if not math.isnan(vertex[0])]  # an empty point is NaN
-    kind = (struct.unpack_from("<I", data, 1)[0] & ~_OLD_Z) % 1000
-    if not real or kind > len(_FAMILIES):
+    kind, points = kind_of(shape)[0], coordinates(shape)[:, :3]
+    if not len(points) or kind > MULTIPOLYGON:
         return "another geometry", ()
-    xs, ys = zip(*real, strict=True)
-    return _FAMILIES[kind - 1], (min(xs), min(ys), max(xs), max(ys))
+    return FAMILIES[(kind - 1) % 3 + 1], ranges(points)
+
+
+def ranges(points: NDArray) -> tuple[float, ...]:
+    ends = (*np.fmin.reduce(points).tolist(), *np.fmax.reduce(points).tolist())
+    return tuple(0.0 if math.isnan(end) else end for end in ends)

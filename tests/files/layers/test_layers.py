@@ -69,10 +69,10 @@ def test_layers_keep_all_but_their_coordinates(real, cli, tmp_path, name, shapes
     (old_fields, old_shapes, _), (new_fields, new_shapes, text) = listing(source), listing(result)
     assert new_fields == old_fields and "  nr (String) = 01 Łódź" in new_fields and "CS2000" in text
     check_geometries(old_shapes, new_shapes)
-    assert (
-        "converted already"
-        in cli("convert", "PL-2000/6+KRON86", JOB[1], result, "-o", tmp_path / "x" / name).err
-    )
+    assert "converted already" in cli("convert", *JOB, result, "-o", tmp_path / "x" / name).err
+    again = cli("convert", "PL-2000/6+KRON86", JOB[1], result, "-o", tmp_path / "x" / name)
+    has_heights = any(" Z " in shape for shape in shapes)
+    assert ("converted already" if has_heights else "no geometry has Z") in again.err
 
 
 def test_arcs_and_measures_get_through(real, cli, tmp_path):
@@ -91,7 +91,8 @@ def test_arcs_and_measures_get_through(real, cli, tmp_path):
     done = cli("convert", *JOB, source, "-o", tmp_path / "b.gpkg")
     shapes = sorted(listing(tmp_path / "b.gpkg")[1])
     x, y, z = Transformer(*JOB, always_xy=True).transform(EAST, NORTH, 100)
-    assert done.status == 0 and "type becomes GEOMETRY" in done.err
+    kinds = listing(tmp_path / "b.gpkg")[2]
+    assert done.status == 0 and "Compound Curve" in kinds and "3D Measured Point" in kinds
     assert shapes[0].startswith(f"COMPOUNDCURVE (CIRCULARSTRING ({x:.3f}"[:-1])
     assert gap(shapes[1].removeprefix("POINT ZM (")[:-1].split(), (x, y, z, 42)) < 0.01 * MM
 

@@ -1,0 +1,141 @@
+"""A Shapefile's table, as bytes, so that its code page and its field widths stay as they are."""
+
+import codecs
+import re
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from grid_build.decoding import byte_encoding, declared_encoding
+from plproj.errors import PlprojError
+from plproj.files import prj
+
+DELETED, END = b"*", b"\x1a"
+_DESCRIPTOR = 32  # bytes, as has the header before the first
+_UNMARKED = (0, 0x57)  # the language driver: none, or "whatever Windows has"
+_WHOLE_DIGITS = 5  # a sign and four digits hold any height
+
+
+class Field(NamedTuple):
+    name: str
+    kind: str
+    start: int
+    width: int
+    decimals: int
+
+
+def codec(name: str) -> str | None:
+    """Python's name for a code page, however a program or a person has spelt it."""
+    word = re.sub(r"[\W_]", "", name.lower())
+    if iso := re.fullmatch(r"(?:iso(?:iec)?)?(?:8859|(?:cp|windows)?2859)(\d\d?)", word):
+        word = f"iso8859-{iso[1]}"
+    elif page := re.fullmatch(r"(?:ansi|oem|windows|win|ms|dos|ibm|cp|codepage)*(\d{3,5})", word):
+        word = "utf-8" if page[1] == "65001" else f"cp{page[1]}"
+    for candidate in (word, name.strip()):
+        try:
+            b"a".decode(candidate, "ignore")  # which refuses a codec that is not for text
+            return codecs.lookup(candidate).name.removesuffix("-sig")
+        except (LookupError, ValueError):
+            continue
+    return None
+
+
+def cpg_text(encoding: str) -> str:
+    """In the spelling that both GDAL and ArcGIS know."""
+    return re.sub("^CP|^ISO(8859)-", r"\1", encoding.upper())
+
+
+def stated_code_page(shapefile: Path) -> str:
+    found = prj.beside(shapefile, ".cpg")
+    content = found.read_bytes()[:200] if found else b""
+    encoding, mark = declared_encoding(content)
+    return content[len(mark) :].decode(encoding or "latin-1", "replace").strip("\0\x1a \t\r\n")
+
+
+def chosen_encoding(shapefile: Path, option: str | None) -> str | None:
+    """By --encoding, or else by the .cpg."""
+    if option and not codec(option):
+        raise PlprojError(f"unknown encoding {option!r}; give one such as cp1250 or utf-8")
+    return codec(option or stated_code_page(shapefile))
+
+
+class Table:
+    """Raises ValueError if the file is damaged."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        with path.open("rb") as stream:
+            start = stream.read(_DESCRIPTOR).ljust(_DESCRIPTOR, b"\xff")
+            self.count, length, self.size = struct.unpack_from("<4xIHH", start)
+            self.header = bytearray(start + stream.read(max(length - _DESCRIPTOR, 0)))
+        if length < _DESCRIPTOR or path.stat().st_size < length + self.count * self.size:
+            raise ValueError(f"{path.name} is cut short")
+        self.fields: list[Field] = []
+        offset = 1  # after the mark of deletion
+        for place in range(_DESCRIPTOR, length - _DESCRIPTOR + 1, _DESCRIPTOR):
+            raw, kind, width, decimals = struct.unpack_from("<11sc4xBB", self.header, place)
+            if raw.startswith(b"\r"):
+                break
+            raw = raw.partition(b"\0")[0].strip()
+            name = raw.decode(encoding or byte_encoding(raw), "replace")
+            self.fields.append(Field(name, kind.decode("latin-1"), offset, width, decimals))
+            offset += width
+        self._widened: dict[str, Field] = {}
+
+    def has_unmarked_text(self) -> bool:
+        """Whether it holds letters beyond ASCII, and its header names no code page."""
+        if self.header[29] not in _UNMARKED:
+            return False
+        with self.path.open("rb") as stream:
+            stream.seek(len(self.header))
+            plain = all(block.isascii() for block in iter(lambda: stream.read(2**20), b""))
+        return not (plain and all(field.name.isascii() for field in self.fields))
+
+    def widen(self, names: Sequence[str], decimals: int) -> list[str]:
+        """Makes room for converted heights in these fields. Returns those that had none."""
+        grown, shift = [], 0
+        for index, old in enumerate(self.fields):
+            place, new = _DESCRIPTOR * (index + 1), old
+            if old.name in names and old.kind in "NF":
+                more = max(decimals - old.decimals, 0)
+                width = max(old.width + more + bool(more and not old.decimals), decimals + 3)
+                new = old._replace(width=min(width, 255), decimals=old.decimals + more)
+            elif old.name in names and old.kind == "C":
+                new = old._replace(width=max(old.width, _WHOLE_DIGITS + 1 + decimals))
+            elif old.name in names:
+                raise PlprojError(f"the field {old.name} holds neither numbers nor text")
+            if old.name in names:
+                self._widened[old.name] = new
+            if self.header[place + 12 : place + 16] == old.start.to_bytes(4, "little"):
+                struct.pack_into("<I", self.header, place + 12, old.start + shift)  # FoxPro's
+            self.header[place + 16 : place + 18] = bytes([new.width, new.decimals])
+            shift += new.width - old.width
+            grown += [old.name] * (new != old)
+        struct.pack_into("<H", self.header, 10, self.size + shift)
+        return grown
+
+    def values(self, records: Sequence[bytes], name: str) -> list[Any]:
+        field = next(field for field in self.fields if field.name == name)
+        cells = (record[field.start : field.start + field.width] for record in records)
+        # A number that is null is blank or all stars.
+        return [cell.strip(b" \0*").decode("latin-1") or None for cell in cells]
+
+    def changed(self, records: Sequence[bytes], values: dict[str, list[Any]]) -> list[bytes]:
+        result = list(records)
+        for old in reversed([field for field in self.fields if field.name in values]):
+            new, before = self._widened[old.name], self.values(records, old.name)
+            end = old.start + old.width
+            for index, (record, value) in enumerate(zip(result, values[old.name], strict=True)):
+                cell = record[old.start : end] if value == before[index] else None
+                if cell is None:
+                    cell = (value or "").encode("latin-1")
+                if len(cell) > new.width:
+                    raise PlprojError(f"the field {old.name} is too narrow for {value}; widen it")
+                cell = cell.ljust(new.width) if new.kind == "C" else _aligned(cell, new.width)
+                result[index] = record[: old.start] + cell + record[end:]
+        return result
+
+
+def _aligned(number: bytes, width: int) -> bytes:
+    return number.rjust(width, b"*" if number.startswith(b"*") else b" ")

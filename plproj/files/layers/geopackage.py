@@ -1,0 +1,215 @@
+"""GeoPackage to GeoPackage: a copy, in which only geometries, heights and labels are changed."""
+
+import re
+import shutil
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plproj.errors import PlprojError
+from plproj.files import crs
+from plproj.files.contents import Contents
+from plproj.files.job import Input, Job
+from plproj.files.layers import package, wkb
+from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
+from plproj.files.layers.package import Package, Table, quoted
+
+ERRORS = (sqlite3.Error, *wkb.ERRORS)
+_BATCH_BYTES = 2**24
+_FIRST = 100  # features that show where a layer lies
+
+
+def batches(
+    file: Input, source: Package, table: Table, fields: Sequence[str] = (), size: int = BATCH
+) -> Iterator[tuple[list[Any], wkb.Shapes]]:
+    """Rows of an id, a stored geometry and the ``fields``, with those geometries."""
+    columns = ", ".join(map(quoted, (table.column or "", *fields)))
+    key, order = ("0", "") if table.is_view else ("_rowid_", "ORDER BY 1")
+    with file.reading(*ERRORS):
+        rows, held = [], 0
+        for row in source.execute(f"SELECT {key}, {columns} FROM {quoted(table.name)} {order}"):
+            rows.append(row)
+            held += len(row[1]) if isinstance(row[1], bytes) else 0
+            if len(rows) == size or held > _BATCH_BYTES:
+                yield rows, wkb.Shapes([package.unwrapped(row[1]) for row in rows])
+                rows, held = [], 0
+        if rows:
+            yield rows, wkb.Shapes([package.unwrapped(row[1]) for row in rows])
+
+
+def layer_of(file: Input, source: Package, table: Table) -> Layer:
+    found = Layer(table.name, list(source.fields(table)))
+    if table.column:
+        tags = source.tags(table)
+        found.crs, found.tag = (
+            source.system(table, file.options.override_crs),
+            tags.get(crs.SYSTEM_TAG),
+        )
+        found.history = crs.history(tags.get(crs.STEPS_TAG))
+        shapes = (s.given for _, s in batches(file, source, table, size=_FIRST) if s.given.size)
+        if (first := next(shapes, None)) is not None:
+            found.centre = float(np.median(first[0])), float(np.median(first[1]))
+    return found
+
+
+def convert(job: Job, changes: Changes, path: Path, result: Path, share: float) -> list[Contents]:
+    file = job.input
+    with file.reading(*ERRORS), package.opened(path) as source:
+        tables = source.tables()
+        if not tables:
+            raise PlprojError(f"{changes.name} has no vector layer; save its rasters as GeoTIFF")
+        layers = {table: layer_of(file, source, table) for table in tables}
+        changes.check_fields(name for layer in layers.values() for name in layer.fields)
+        planned: dict[Table, Change] = {}
+        for table, layer in layers.items():
+            if not table.column:
+                changes.chosen(layer, placed=False)
+            elif not table.is_view:
+                heights = (shapes.given[2] for _, shapes in batches(file, source, table))
+                planned[table] = changes.of(layer, heights)
+        counts = {table: source.count(table) for table in tables if not table.is_view}
+        _tell_of_the_rest(job, source)
+        if not package.has_journal(path):
+            shutil.copyfile(path, result)
+        with (
+            job.writing(sqlite3.Error),
+            closing(sqlite3.connect(result, isolation_level=None)) as database,
+        ):
+            if package.has_journal(path):
+                source.database.backup(database)
+            target = Package(database)
+            for setting in ("journal_mode = OFF", "synchronous = OFF", "secure_delete = ON"):
+                target.execute(f"PRAGMA {setting}")
+            target.execute("BEGIN")
+            each = share / max(sum(counts[table] for table in planned), 1)
+            labels = {
+                _Rewrite(job, target, table, change).run(source, each): crs.tags(change.conversion)
+                for table, change in planned.items()
+            }
+            for view in (table for table in tables if table.is_view and table.column):
+                _label_view(job, target, view, labels)
+            target.forget({table.system for table in tables})
+            target.execute("COMMIT")
+            for table, change in planned.items():
+                _make_real(job, target, table, change.fields)
+    job.report.carried_over += sum(n for table, n in counts.items() if table not in planned)
+    return [
+        planned[table].contents if table in planned else Contents(f"layer {table.name}", count)
+        for table, count in counts.items()
+    ]
+
+
+def _tell_of_the_rest(job: Job, source: Package) -> None:
+    query = (
+        "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
+    )
+    for (name,) in source.execute(query):
+        job.report.warn(f"the raster {name} is carried over in its own system, and NOT converted")
+    if source.kind("qgis_projects"):
+        job.report.warn("the QGIS project in it is carried over, and still names the old system")
+
+
+def _label_view(job: Job, target: Package, view: Table, labels: dict[int, dict[str, str]]) -> None:
+    """A view shows the geometries of a table, and so has that table's system."""
+    column = quoted(view.column or "")
+    blob = target.one(f"SELECT {column} FROM {quoted(view.name)} WHERE {column} IS NOT NULL")
+    system = int.from_bytes(blob[4:8], "little", signed=True) if blob else next(iter(labels), None)
+    if system is not None and system in labels:
+        target.label(view, system, labels[system], [None] * 4)
+    else:
+        job.report.warn(f"the view {view.name} shows no layer's geometries, and is NOT converted")
+
+
+def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> None:
+    """SQLite holds a fraction in any column, but readers go by the declared type."""
+    types, query = target.fields(table), "WHERE type = 'table' AND name = ? COLLATE NOCASE"
+    for name in (name for name in fields if "INT" in types[name]):
+        spellings = "|".join(
+            map(re.escape, (quoted(name), f"[{name}]", f"`{name}`", f"'{name}'", name))
+        )
+        old = target.one(f"SELECT sql FROM sqlite_master {query}", table.name)
+        new, found = re.subn(
+            rf"(?i)([(,]\s*(?:{spellings})\s+){re.escape(types[name])}", r"\1REAL", old
+        )
+        if found != 1:
+            raise PlprojError(
+                f"{name} holds whole numbers, which would lose the shift; make it REAL"
+            )
+        version = target.one("PRAGMA schema_version")
+        target.execute("PRAGMA writable_schema = ON")
+        target.execute(f"UPDATE sqlite_master SET sql = ? {query}", [new, table.name])
+        target.execute(f"PRAGMA schema_version = {version + 1}")
+        job.report.note(f"the field {name} becomes REAL, for integers would round the shift away")
+
+
+class _Rewrite:
+    def __init__(self, job: Job, target: Package, table: Table, change: Change) -> None:
+        self.job, self.target, self.table, self.change = job, target, table, change
+        self.system = target.register(change.conversion)
+        index = f"rtree_{table.name}_{table.column}"
+        self.index = quoted(index) if target.kind(index) else None
+        if self.index and change.conversion.changes_plane:
+            made = target.one("SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE", index)
+            target.execute(f"DROP TABLE {self.index}")
+            target.execute(made)
+        self.extent = np.full(4, np.nan)
+
+    def run(self, source: Package, share: float) -> int:
+        """Returns the number of the layer's new system. ``share`` is the work of one feature."""
+        target, table, change = self.target, self.table, self.change
+        # They call functions that only GDAL has, and a user's own would take this for an edit.
+        triggers = target.execute(
+            "SELECT name, sql FROM sqlite_master "
+            "WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE",
+            [table.name],
+        ).fetchall()
+        for name, _ in triggers:
+            target.execute(f"DROP TRIGGER {quoted(name)}")
+        for rows, shapes in batches(self.job.input, source, table, change.fields):
+            self._update(rows, shapes)
+            self.job.advance(share * len(rows))
+        for _, made in triggers:
+            target.execute(made)
+        box = [None if np.isnan(end) else end for end in self.extent.tolist()]
+        target.label(table, self.system, crs.tags(change.conversion), box)
+        return self.system
+
+    def _update(self, rows: list[Any], shapes: wkb.Shapes) -> None:
+        change, many = self.change, self.target.database.executemany
+        ids, old, *columns = map(list, zip(*rows, strict=True))
+        first, values = change.contents.count, dict(zip(change.fields, columns, strict=True))
+        moved, lost = change.apply(shapes.given, shapes.owner, ids, values)
+        shapes.store(moved)
+        boxes = shapes.envelopes(moved)
+        boxes[lost] = np.nan
+        new = [
+            None if gone else blob and package.wrapped(blob, shapes[index], self.system, box)
+            for index, (blob, gone, box) in enumerate(
+                zip(old, lost.tolist(), boxes.tolist(), strict=True)
+            )
+        ]
+        changed = ", ".join(f"{quoted(name)} = ?" for name in (self.table.column or "", *values))
+        many(
+            f"UPDATE {quoted(self.table.name)} SET {changed} WHERE _rowid_ = ?",
+            zip(new, *values.values(), ids, strict=True),
+        )
+        kept = np.flatnonzero(~np.isnan(boxes[:, 0])).tolist()
+        if self.index and change.conversion.changes_plane:
+            entries = zip(kept, boxes[kept][:, [0, 2, 1, 3]].tolist(), strict=True)
+            many(
+                f"INSERT INTO {self.index} VALUES (?, ?, ?, ?, ?)",
+                ((ids[i], *b) for i, b in entries),
+            )
+        elif self.index:
+            many(f"DELETE FROM {self.index} WHERE id = ?", ([ids[i]] for i in lost.nonzero()[0]))
+        self.extent[:2] = np.fmin(self.extent[:2], np.fmin.reduce(boxes[:, :2]))
+        self.extent[2:] = np.fmax(self.extent[2:], np.fmax.reduce(boxes[:, 2:]))
+        for index in kept[:: len(kept) // SAMPLES + 1]:
+            kind, ranges = wkb.summary(shapes[index])
+            if ranges:
+                change.contents.geometry[first + index] = kind
+                change.contents.sample[first + index] = ranges

@@ -1,0 +1,38 @@
+"""Attributes that hold heights: which they are, and how their values are read and written."""
+
+import math
+import re
+import unicodedata
+from typing import Any
+
+# Whole names, and words that may begin a name or follow a mark or a prefix in it.
+_LIKE_A_HEIGHT = (
+    r"^[hz]\d?$|^[hz][_ .-]|[_ .-][hz]$|^[hz](min|max|ter|norm|orto|el|kr|evrf|gor|dol|dna)"
+    r"|^(min|max|coord|wsp|pos)[hz]$|rzedn|(^|[_ .-])(rz[_ .-]|rz$|rzed|elev|alt$|ele$|npm|kot[ay])"
+    r"|elevation|altitude|height|wysok|^wys($|[_ .-])|warstwic|contour|kron(86|sz)|evrf"
+)
+_NUMBER = r"\s*[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?\s*"
+
+
+def looks_like_one(name: str) -> bool:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.search(_LIKE_A_HEIGHT, plain.lower()) is not None
+
+
+def number(value: Any) -> float:
+    """NaN for what is no number."""
+    if isinstance(value, str):
+        return float(value.replace(",", ".")) if re.fullmatch(_NUMBER, value) else math.nan
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return float(value) if is_number else math.nan
+
+
+def is_empty(value: Any) -> bool:
+    return value is None or value != value or (isinstance(value, str) and not value.strip())
+
+
+def written_like(old: Any, height: float, decimals: int) -> float | str:
+    """A text stays a text, with its own decimal mark."""
+    if not isinstance(old, str):
+        return round(height, decimals)
+    return f"{height:.{decimals}f}".replace(".", "," if "," in old else ".")

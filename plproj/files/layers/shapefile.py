@@ -1,0 +1,219 @@
+"""Shapefile to Shapefile, on the bytes: its type, Z, M, rings and table stay as they are."""
+
+import json
+import shutil
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid_build.grid import Floats
+from plproj.errors import PlprojError
+from plproj.files import prj
+from plproj.files.converters.maps import MapConversion
+from plproj.files.job import Job
+from plproj.files.layers import dbase, wkb
+from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
+from plproj.files.layers.vertices import Vertices, spread
+
+# From ESRI's Shapefile Technical Description. Z adds 10 to a type, and M alone 20.
+_HEADER = 100
+POINT, LINE, POLYGON, MULTIPOINT, MULTIPATCH = 1, 3, 5, 8, 31
+_FAMILIES = {POINT: wkb.POINT, MULTIPOINT: wkb.POINT, LINE: wkb.LINE, POLYGON: wkb.POLYGON}
+_TYPES = [0, MULTIPATCH, *(kind + more for kind in _FAMILIES for more in (0, 10, 20))]
+_NULL = bytes(4)
+_BATCH_BYTES = 2**24
+HISTORY = ".plproj"  # a Shapefile has no room to say that a fit was applied
+_HISTORY_VERSION = 1
+_OUTDATED = (".qmd", ".shp.xml")  # metadata that name the old system and extent
+
+
+class _Shapes(Vertices):
+    def __init__(self, records: list[bytes]) -> None:
+        lengths = np.array([len(record) for record in records], np.int64)
+        self.starts, self.ends = np.cumsum(lengths) - lengths, np.cumsum(lengths)
+        data = bytearray().join([*records, bytes(48)])
+        whole: NDArray = np.ndarray(len(data) - 3, "<i4", data, strides=(1,))
+        self.kinds = kinds = whole[self.starts]
+        patch = kinds == MULTIPATCH
+        self.single, several = (kinds % 10 == POINT) & ~patch, kinds % 10 == MULTIPOINT
+        first, second = (whole[self.starts + at].astype(np.int64) for at in (36, 40))
+        count = np.select([kinds == 0, self.single, several], [0, 1, first], second)
+        offset = self.starts + np.select(
+            [self.single | (kinds == 0), several], [4, 40], 44 + 4 * first * (1 + patch)
+        )
+        self.has_z = (kinds // 10 == 1) | patch
+        self.z_range = offset + 16 * count
+        heights = self.z_range + 16 * ~self.single
+        end = np.where(self.has_z & (count > 0), heights + 8 * count, self.z_range)
+        if (
+            not np.isin(kinds, _TYPES).all()
+            or ((count < 0) | (offset < 0) | (end > self.ends)).any()
+        ):
+            raise ValueError("a shape is damaged")
+        owner = np.repeat(np.arange(len(records)), count)
+        heights = np.where(self.has_z[owner], spread(heights, count, 8), -1)
+        super().__init__(data, len(records), owner, spread(offset, count, 16), heights)
+
+    def records(self, moved: Floats, lost: NDArray[np.bool_]) -> tuple[list[bytes], Floats]:
+        """With the new vertices, and each one's least and greatest x, y and z."""
+        self.store(moved)
+        boxes = self.boxes(moved)
+        boxes[lost] = np.nan
+        boxed = ~self.single & ~np.isnan(boxes[:, 0])
+        for place, column in enumerate((0, 1, 3, 4)):
+            self.doubles[self.starts[boxed] + 4 + 8 * place] = boxes[boxed, column]
+        for place, column in enumerate((2, 5)):
+            high = boxed & self.has_z
+            self.doubles[self.z_range[high] + 8 * place] = boxes[high, column]
+        spans = zip(self.starts.tolist(), self.ends.tolist(), lost.tolist(), strict=True)
+        return [_NULL if gone else bytes(self.data[a:b]) for a, b, gone in spans], boxes
+
+
+class Shapefile:
+    """Raises ValueError if it is damaged."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        index, table = prj.beside(path, ".shx"), prj.beside(path, ".dbf")
+        with path.open("rb") as stream:
+            self.path, self.header = path, stream.read(_HEADER)
+        if len(self.header) < _HEADER or not self.header.startswith(b"\0\0\x27\x0a"):
+            raise ValueError("its header is damaged")
+        if index is None:
+            raise ValueError(f"{path.stem}.shx is missing")
+        content = index.read_bytes()
+        self.count = (2 * int.from_bytes(content[24:28], "big") - _HEADER) // 8
+        if not 0 <= self.count <= (len(content) - _HEADER) // 8:
+            raise ValueError(f"{index.name} is cut short")
+        self._index = np.frombuffer(content, ">u4", 2 * self.count, _HEADER).reshape(-1, 2)
+        self.table = dbase.Table(table, encoding) if table else None
+        if self.table and self.table.count != self.count:
+            raise ValueError(f"it has {self.count} shapes, but {self.table.count} rows in its .dbf")
+        self.kind = int.from_bytes(self.header[32:36], "little")
+
+    def batches(self) -> Iterator[tuple[list[int], _Shapes, list[bytes]]]:
+        """The numbers, shapes and rows of the features that are not marked as deleted."""
+        with ExitStack() as stack:
+            shapes, table = stack.enter_context(self.path.open("rb")), self.table
+            if table:
+                cells = stack.enter_context(table.path.open("rb"))
+                cells.seek(len(table.header))
+            ids, records, rows, size = list[int](), list[bytes](), list[bytes](), 0
+            for number in range(self.count):
+                row = cells.read(table.size) if table else b""
+                if not row.startswith(dbase.DELETED):
+                    start, words = self._index[number].tolist()
+                    shapes.seek(2 * start + 8)
+                    record = shapes.read(2 * words)
+                    if len(record) < 2 * words:
+                        raise ValueError("it is cut short")
+                    ids.append(number)
+                    records.append(record or _NULL)
+                    rows.append(row)
+                    size += len(record) + len(row)
+                if ids and (len(ids) == BATCH or size > _BATCH_BYTES or number == self.count - 1):
+                    yield ids, _Shapes(records), rows
+                    ids, records, rows, size = [], [], [], 0
+
+    def layer(self, lenient: bool) -> Layer:
+        fields = [field.name for field in self.table.fields] if self.table else []
+        found = Layer(self.path.stem, fields, prj.read(self.path, lenient))
+        first = next((s.given for _, s, _ in self.batches() if s.given.size), None)
+        if first is not None:
+            found.centre = float(np.median(first[0])), float(np.median(first[1]))
+        if record := prj.beside(self.path, HISTORY):
+            try:
+                stored = json.loads(record.read_bytes())
+                if stored["format_version"] > _HISTORY_VERSION:
+                    raise PlprojError(f"{record.name} is from a newer plproj; upgrade this one")
+                found.history = [str(line) for line in stored["steps"]]
+            except (ValueError, KeyError, TypeError):
+                raise ValueError(f"{record.name} is damaged") from None
+        return found
+
+
+def convert(job: Job, changes: Changes, result: Path, share: float) -> Change:
+    path, options = job.input.path, job.options
+    encoding = dbase.chosen_encoding(path, options.encoding)
+    with job.input.reading(*wkb.ERRORS):
+        source = Shapefile(path, encoding)
+        layer = source.layer(options.override_crs)
+        changes.check_fields(layer.fields)
+        has_z = source.kind // 10 == 1 or source.kind == MULTIPATCH
+        change = changes.of(layer, (s.given[2] for _, s, _ in source.batches()) if has_z else ())
+        _write(job, source, change, result, share)
+    if deleted := source.count - change.contents.count:
+        job.report.note(f"{deleted} record(s) that are marked as deleted are left out")
+    label(result, change.conversion)
+    stated, own = dbase.stated_code_page(path), prj.beside(path, ".cpg")
+    is_usual = encoding and stated.upper() in (encoding.upper(), dbase.cpg_text(encoding))
+    if own and not options.encoding and (is_usual or not encoding):
+        shutil.copyfile(own, prj.named_after(result, ".cpg"))
+    elif encoding:
+        prj.named_after(result, ".cpg").write_text(dbase.cpg_text(encoding))
+    for outdated in filter(None, (prj.beside(path, suffix) for suffix in _OUTDATED)):
+        job.report.note(f"{outdated.name} describes the old system, and is not carried over")
+    return change
+
+
+def label(result: Path, conversion: MapConversion) -> None:
+    prj.write(result, conversion)
+    if conversion.fitted:
+        record = {"format_version": _HISTORY_VERSION, "steps": conversion.provenance()}
+        prj.named_after(result, HISTORY).write_text(json.dumps(record))
+
+
+def _write(job: Job, source: Shapefile, change: Change, result: Path, share: float) -> None:
+    table, contents = source.table, change.contents
+    for name in table.widen(change.fields, change.decimals) if table else ():
+        job.report.note(f"the field {name} is widened to hold {change.decimals} decimals")
+    extent = np.full((2, 3), np.nan)
+    with ExitStack() as stack:
+        shapes, index = (
+            stack.enter_context(path.open("wb"))
+            for path in (result, prj.named_after(result, ".shx"))
+        )
+        shapes.write(source.header)
+        index.write(source.header)
+        if table:
+            cells = stack.enter_context(prj.named_after(result, ".dbf").open("wb"))
+            cells.write(table.header)
+        for ids, batch, rows in source.batches():
+            first = contents.count
+            values = {name: table.values(rows, name) for name in change.fields} if table else {}
+            records, boxes = batch.records(*change.apply(batch.given, batch.owner, ids, values))
+            _append(records, first, shapes, index)
+            if table:
+                cells.write(b"".join(table.changed(rows, values)))
+            extent[0] = np.fmin(extent[0], np.fmin.reduce(boxes[:, :3]))
+            extent[1] = np.fmax(extent[1], np.fmax.reduce(boxes[:, 3:]))
+            kept = np.flatnonzero(~np.isnan(boxes[:, 0]) & (batch.kinds != MULTIPATCH))
+            for place in kept[:: len(kept) // SAMPLES + 1].tolist():
+                contents.geometry[first + place] = wkb.FAMILIES[_FAMILIES[batch.kinds[place] % 10]]
+                contents.sample[first + place] = wkb.ranges(boxes[place].reshape(2, 3))
+            job.advance(share * len(ids) / source.count)
+        low, high = np.nan_to_num(extent).tolist()
+        for stream in (shapes, index):
+            words = stream.tell() // 2
+            stream.seek(24)
+            stream.write(struct.pack(">I", words))
+            stream.seek(36)
+            stream.write(struct.pack("<6d", *low[:2], *high[:2], low[2], high[2]))
+        if table:
+            cells.write(dbase.END)
+            cells.seek(4)
+            cells.write(struct.pack("<I", contents.count))
+
+
+def _append(records: list[bytes], first: int, shapes: BinaryIO, index: BinaryIO) -> None:
+    words = np.array([len(record) // 2 for record in records])
+    starts = shapes.tell() // 2 + np.cumsum(words + 4) - (words + 4)
+    index.write(np.column_stack([starts, words]).astype(">u4").tobytes())
+    shapes.writelines(
+        struct.pack(">II", number, len(record) // 2) + record
+        for number, record in enumerate(records, first + 1)
+    )

@@ -1,0 +1,27 @@
+"""The numbers that programs write where they have no height."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# fmt: off
+_USUAL = (
+    -999, -999.9, -999.99, -999.999, -8888, -9998, -9999, -9999.9, -9999.99, -9999.999, -32767,
+    -32768, -99999, -99999.9, -99999.99, -999999, -9999999, -2**31, 1 - 2**31,
+    9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999, 2**31 - 1, 2**32 - 1,
+)
+# fmt: on
+_HUGE = 1e30  # the ends of a 32-bit float, however they were rounded, and Surfer's 1.70141e38
+
+
+def marked(heights: NDArray) -> NDArray[np.bool_] | None:
+    """Which of them are such markers; None if none is."""
+    if not heights.size:
+        return None
+    low, high = float(np.fmin.reduce(heights, None)), float(np.fmax.reduce(heights, None))
+    if not (low <= -999 or high >= 9999):
+        return None
+    usual = np.array(_USUAL)
+    found = np.isin(heights, [*usual, *usual.astype(np.float32)])
+    if heights.dtype.kind == "f":
+        found |= (np.abs(heights) > _HUGE) & np.isfinite(heights)
+    return found if found.any() else None
