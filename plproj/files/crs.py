@@ -1,6 +1,7 @@
 """What a GIS file says of its own system, and what it is to say afterwards."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.report import Report
 from plproj.geodesy import limits
 from plproj.geodesy.definitions import crs_of, height_of, is_plane, is_unstated, parts, system_of
-from plproj.geodesy.names import EPSG_HEIGHTS, parse
+from plproj.geodesy.names import EPSG_HEIGHTS, height_named, parse
 from plproj.geodesy.systems import ELLIPSOIDAL, NORMAL_HEIGHTS, XYZ, System
 
 SYSTEM_TAG, STEPS_TAG = "PLPROJ_SYSTEM", "PLPROJ_STEPS"
@@ -54,6 +55,18 @@ def stated_name(crs: pyproj.CRS | None, tag: str | None) -> str | None:
 
 def _vertical(crs: pyproj.CRS | None) -> pyproj.CRS | None:
     return next((part for part in parts(crs) if part.is_vertical), None) if crs else None
+
+
+def is_height_name(name: str) -> bool:
+    return (
+        height_named(name) is not None or re.search(r"(?i)evrf|navd|egm|baltic", name) is not None
+    )
+
+
+def epsg_code(part: pyproj.CRS) -> int | None:
+    """The code that a definition itself gives, and not that of one which resembles it."""
+    own = part.to_json_dict().get("id", {})
+    return int(own["code"]) if own.get("authority") == "EPSG" else None
 
 
 def definition(conversion: MapConversion) -> pyproj.CRS | None:
@@ -130,6 +143,10 @@ def for_file(
     ``earlier`` is the provenance that another conversion has left in the file.
     """
     whole = MapConversion.of(conversion, Report())
+    names_height = whole.changes_height or bool(whole.target and whole.target.height)
+    unit = vertical.axis_info[0] if (vertical := _vertical(crs)) else None
+    if names_height and unit and unit.unit_conversion_factor != 1:
+        raise PlprojError(f"{name} has its heights in {unit.unit_name}; convert them to metres")
     if earlier and not override:
         whole.review(list(earlier), name, whole.report)
     if whole.before:
@@ -146,11 +163,6 @@ def for_file(
         )
     if whole.fitted:
         whole = _around_fit(whole, name, centre, *((None, None) if override else (crs, tag)))
-    vertical = _vertical(crs)
-    unit = vertical.axis_info[0] if vertical and not override else None
-    names_height = whole.changes_height or bool(whole.target and whole.target.height)
-    if names_height and unit and unit.unit_conversion_factor != 1:
-        raise PlprojError(f"{name} has its heights in {unit.unit_name}; convert them to metres")
     return whole if names_height else with_own_heights(whole, name, crs, tag)
 
 

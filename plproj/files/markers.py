@@ -13,14 +13,18 @@ _USUAL = (
 _HUGE = 1e30  # the ends of a 32-bit float, however they were rounded, and Surfer's 1.70141e38
 
 
-def marked(heights: NDArray) -> NDArray[np.bool_] | None:
-    """Which of them are such markers; None if none is."""
+def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None:
+    """Which of them are such markers; None if none is. In another unit, 9999 may be a value."""
     if not heights.size:
         return None
     low, high = float(np.fmin.reduce(heights, None)), float(np.fmax.reduce(heights, None))
     if not (low <= -999 or high >= 9999):
         return None
     usual = np.array(_USUAL)
+    if not in_metres:
+        usual = usual[usual <= -9999]
+        if heights.dtype.kind in "iu" and heights.dtype.itemsize > 1:
+            usual = np.append(usual, np.iinfo(heights.dtype).max)
     found = np.isin(heights, [*usual, *usual.astype(np.float32)])
     if heights.dtype.kind == "f":
         found |= (np.abs(heights) > _HUGE) & np.isfinite(heights)

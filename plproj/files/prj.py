@@ -3,10 +3,6 @@
 import re
 from pathlib import Path
 
-import pyproj
-
-from grid_build.decoding import declared_encoding
-from plproj.errors import PlprojError
 from plproj.files import crs
 from plproj.files.converters.maps import MapConversion
 from plproj.geodesy.systems import ELLIPSOIDAL
@@ -28,22 +24,10 @@ def named_after(path: Path, suffix: str) -> Path:
     return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
 
 
-def read(path: Path, lenient: bool = False) -> pyproj.CRS | None:
-    """Of the data in ``path``. If ``lenient``, a system that cannot be read is none."""
+def needs_gdal(path: Path) -> bool:
+    """Whether the .prj beside it has ArcInfo's old form, of a keyword on each line."""
     found = beside(path, ".prj")
-    content = found.read_bytes()[: 2**16] if found else b""
-    encoding, mark = declared_encoding(content)
-    text = content[len(mark) :].decode(encoding or "latin-1", "replace").strip("\0\x1a \t\r\n")
-    if not found or "[" not in text:  # ArcInfo's old form names no datum that we could check
-        return None
-    try:
-        return pyproj.CRS(text)
-    except pyproj.exceptions.CRSError:
-        if lenient:
-            return None
-        raise PlprojError(
-            f"{found.name} states a system that cannot be read; pass --override-crs"
-        ) from None
+    return bool(found and found.read_bytes()[:100].lstrip().lower().startswith(b"projection"))
 
 
 def write(path: Path, conversion: MapConversion) -> None:

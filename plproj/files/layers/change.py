@@ -167,7 +167,7 @@ class Change:
             self.doubts["marker", "Z"] += int(marked.sum())
         moved = given.copy()
         if len(owner):
-            moved[0], moved[1], shifted = convert_arrays(self.conversion, *given[:2], z)
+            moved[0], moved[1], shifted = convert_arrays(self.conversion, given[0], given[1], z)
             moved[2] = np.where(np.isnan(z), given[2], shifted)
         failed = ~np.isfinite(moved[0])
         lost, placed = np.zeros((2, len(ids)), bool)
@@ -209,7 +209,8 @@ class Change:
         wanted = ~np.isnan(heights)
         possible, moved = wanted & ~np.isnan(at[:, 0]), np.full(len(column), np.inf)
         if possible.any():
-            moved[possible] = self.conversion.probe().convert(*at[possible].T, heights[possible])[2]
+            x, y = at[possible].T
+            moved[possible] = self.conversion.probe().convert(x, y, heights[possible])[2]
         failed = []
         for index, height in zip(wanted.nonzero()[0].tolist(), moved[wanted].tolist(), strict=True):
             if np.isfinite(height):

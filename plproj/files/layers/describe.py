@@ -46,7 +46,7 @@ def _shapefile(file: Input) -> Part:
         first = next((shapes for _, shapes, _ in found.batches()), None)
         more, kind = divmod(found.kind, 10)
         name = "MultiPatch" if more > 2 else _SHAPES.get(kind, "Unknown") + ("", " Z", " M")[more]
-        return _part(found.layer(lenient=False), found.count, name, first)
+        return _part(found.layer(), found.count, name, first)
 
 
 def _table(file: Input, opened: package.Package, table: package.Table) -> Part:

@@ -216,11 +216,11 @@ def _described(conversion: MapConversion) -> dict[str, Any]:
     system = crs.definition(conversion)
     if system is None:
         return ours
-    codes = [part.to_json_dict().get("id", {}) for part in system.sub_crs_list or [system]]
-    if any(code.get("authority") != "EPSG" for code in codes):
+    codes = [crs.epsg_code(part) for part in system.sub_crs_list or [system]]
+    if not all(codes):
         name = system.to_wkt()
     elif len(codes) == 1:
-        name = f"urn:ogc:def:crs:EPSG::{codes[0]['code']}"
+        name = f"urn:ogc:def:crs:EPSG::{codes[0]}"
     else:
-        name = "urn:ogc:def:crs" + "".join(f",crs:EPSG::{code['code']}" for code in codes)
+        name = "urn:ogc:def:crs" + "".join(f",crs:EPSG::{code}" for code in codes)
     return {"crs": {"type": "name", "properties": {"name": name}}} | ours

@@ -96,11 +96,11 @@ class Package:
     def kind(self, name: str) -> str | None:
         """ "table" or "view", if there is one of that name."""
         query = "SELECT type FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type != 'trigger'"
-        return self.one(query, name)  # type: ignore[no-any-return]
+        return self.one(query, name)
 
     def tables(self) -> list[Table]:
         """Its layers, and then its tables without a geometry."""
-        rows = []
+        rows: list[Any] = []
         if self.kind("gpkg_geometry_columns"):
             rows += self.execute(
                 "SELECT table_name, column_name, geometry_type_name, srs_id, z = 1, m = 1 "

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
-from plproj.files import prj
+from plproj.files import prj, stated
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
-from plproj.files.layers import dbase, wkb
+from plproj.files.layers import dbase, reading, wkb
 from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
 from plproj.files.layers.vertices import Vertices, spread
 
@@ -119,9 +119,11 @@ class Shapefile:
                     yield ids, _Shapes(records), rows
                     ids, records, rows, size = [], [], [], 0
 
-    def layer(self, lenient: bool) -> Layer:
+    def layer(self) -> Layer:
         fields = [field.name for field in self.table.fields] if self.table else []
-        found = Layer(self.path.stem, fields, prj.read(self.path, lenient))
+        found = Layer(self.path.stem, fields, stated.beside(self.path))
+        if prj.needs_gdal(self.path):
+            found.crs = reading.own_crs(reading.library()[0].read_info(self.path), self.path)
         first = next((s.given for _, s, _ in self.batches() if s.given.size), None)
         if first is not None:
             found.centre = float(np.median(first[0])), float(np.median(first[1]))
@@ -141,7 +143,7 @@ def convert(job: Job, changes: Changes, result: Path, share: float) -> Change:
     encoding = dbase.chosen_encoding(path, options.encoding)
     with job.input.reading(*wkb.ERRORS):
         source = Shapefile(path, encoding)
-        layer = source.layer(options.override_crs)
+        layer = source.layer()
         changes.check_fields(layer.fields)
         has_z = source.kind // 10 == 1 or source.kind == MULTIPATCH
         change = changes.of(layer, (s.given[2] for _, s, _ in source.batches()) if has_z else ())

@@ -6,6 +6,7 @@ from plproj.files.rasters import reading
 from plproj.geodesy.systems import System
 
 
+@reading.apart
 def describe(file: Input, source: System | None) -> Description:
     with file.reading(*reading.ERRORS), reading.opened(file.path, file.format) as raster:
         placed = not raster.transform.is_identity

@@ -4,9 +4,10 @@ The change is computed on a sparse lattice of pixels and interpolated. Where the
 shows a bend or the end of coverage, each pixel is computed after all.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
-from rasterio.transform import Affine
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.files.converters.maps import MapConversion
@@ -17,19 +18,35 @@ _MAX_STEP, _MIN_STEP = 16, 3  # pixels
 _BEND = 0.00004  # metres, for the two axes together
 
 
-def centres(place: Affine, rows: NDArray, columns: NDArray) -> tuple[Floats, Floats]:
+class Place(NamedTuple):
+    """East is a·column + b·row + c, and north d·column + e·row + f, from the top left corner."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    e: float
+    f: float
+
+    def from_row(self, row: int, column: int = 0) -> "Place":
+        """Of a block that begins there."""
+        east, north = self.a * column + self.b * row, self.d * column + self.e * row
+        return self._replace(c=self.c + east, f=self.f + north)
+
+
+def centres(place: Place, rows: NDArray, columns: NDArray) -> tuple[Floats, Floats]:
     across, down = columns + 0.5, rows + 0.5
     return place.a * across + (place.b * down + place.c), place.d * across + (
         place.e * down + place.f
     )
 
 
-def pixel_metres(conversion: MapConversion, place: Affine) -> float:
+def pixel_metres(conversion: MapConversion, place: Place) -> float:
     unit = METRES_PER_DEGREE if conversion.degrees[0] else 1.0
     return float(max(np.hypot(place.a, place.d), np.hypot(place.b, place.e))) * unit
 
 
-def height_shifts(conversion: MapConversion, place: Affine, heights: NDArray) -> NDArray:
+def height_shifts(conversion: MapConversion, place: Place, heights: NDArray) -> NDArray:
     """Metres to add to each pixel; not finite outside coverage. ``place`` locates the block."""
 
     def exactly(rows: NDArray, columns: NDArray, z: NDArray | float) -> Floats:

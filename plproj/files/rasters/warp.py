@@ -10,7 +10,7 @@ from rasterio.windows import Window
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.files.converters.maps import MapConversion
-from plproj.files.rasters.shifts import centres
+from plproj.files.rasters.shifts import Place, centres
 
 _OUTLINE = 65  # points along each side
 
@@ -40,7 +40,12 @@ def target_grid(source: Any, conversion: MapConversion) -> tuple[Affine, int, in
 
 
 def resample(
-    source: Any, conversion: MapConversion, place: Affine, shape: tuple[int, int], bilinear: bool
+    source: Any,
+    conversion: MapConversion,
+    place: Place,
+    shape: tuple[int, int],
+    bilinear: bool,
+    markers: list[float],
 ) -> tuple[NDArray, NDArray[np.bool_], tuple[Floats, Floats]]:
     """One block's bands, which of their pixels hold a value, and where they lie in the source."""
     targets = centres(place, np.arange(shape[0])[:, None], np.arange(shape[1]))
@@ -58,7 +63,7 @@ def resample(
     right, bottom = min(int(column.max()) + 2, source.width), min(int(row.max()) + 2, source.height)
     window = Window(left, top, right - left, bottom - top)
     data, present = source.read(window=window), source.read_masks(window=window) > 0
-    present &= np.isfinite(data)
+    present &= np.isfinite(data) & ~np.isin(data, markers)
     column, row = column - left, row - top
     nearest = (slice(None), row.astype(int), column.astype(int))
     valid[:, inside] = present[nearest]

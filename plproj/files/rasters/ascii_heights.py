@@ -1,0 +1,129 @@
+"""Changes the heights of an ESRI ASCII grid, and nothing else in it. It needs no GDAL."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid_build.grid import Floats
+from plproj.files import crs, prj, stated
+from plproj.files.contents import Contents
+from plproj.files.job import Job
+from plproj.files.options import METRE_DECIMALS
+from plproj.files.rasters import ascii_grid
+from plproj.files.rasters.ascii_grid import NODATA, Form
+from plproj.files.rasters.cells import PLACE, Cells, middle
+
+_ROUNDING = 1e-7
+
+
+def may_take(job: Job) -> bool:
+    return ".asc" in job.format.suffixes and job.input.format is job.format
+
+
+def convert(job: Job) -> Contents | None:
+    """None if it takes GDAL: for a change of plane, a scale, or ArcInfo's old form of .prj."""
+    file, path = job.input, job.input.path
+    with file.reading(ValueError, OverflowError):
+        form = Form.of(path)
+    description = ascii_grid.described(path)
+    scaled = any(description.find(f".//{name}") is not None for name in ("Scale", "Offset"))
+    if scaled or prj.needs_gdal(path) or job.conversion.changes_plane:
+        return None
+    tags, text = ascii_grid.tags_in(description), description.findtext("SRS")
+    own = stated.beside(path) or (stated.by_text(text, "its .aux.xml") if text else None)
+    conversion = crs.for_file(
+        job.conversion,
+        path.name,
+        middle(form.place, form.shape),
+        own,
+        tags.get(crs.SYSTEM_TAG),
+        job.options.override_crs,
+        crs.history(tags.get(crs.STEPS_TAG)),
+    )
+    cells = Cells(job, conversion, form.place, form.shape)
+    cells.check_unit(description.findtext(".//UnitType"))
+    contents = Contents(
+        "the raster", math.prod(form.shape), crs.meant(conversion), tolerance=_ROUNDING
+    )
+    contents.sample[PLACE] = form.bounds
+    with file.reading(ValueError):
+        _write(job, form, cells, contents)
+    cells.close()
+    ascii_grid.label(job.result, conversion, tags)
+    return contents
+
+
+def _write(job: Job, form: Form, cells: Cells, contents: Contents) -> None:
+    path, nodata = job.input.path, form.nodata
+    decimals = METRE_DECIMALS if job.options.decimals is None else job.options.decimals
+    named = form if nodata is not None and math.isfinite(nodata) else form.with_nodata(NODATA)
+    first, emptied = form if nodata is None else named, False
+    with job.result.open("wb") as result:
+        result.write(first.header)
+        for top, values, words in form.blocks(path):
+            place, finite = form.place.from_row(top), np.isfinite(values)
+            valid = cells.unmarked(values, finite & (values != nodata), in_metres=True)
+            if cells.conversion.changes_height:
+                covered = cells.shift(values, valid, place)
+            else:
+                covered = cells.covered(place, values.shape)
+            cells.count(valid[None], covered)
+            changed = valid & covered & cells.conversion.changes_height
+            empty = ~finite | (valid & ~covered)
+            values[changed] = ascii_grid.rounded(values[changed], decimals, named.nodata)
+            keep_sample(contents, top, values, valid & covered)
+            for index in np.flatnonzero(empty).tolist():
+                words[index], emptied = named.nodata_word or b"", True
+            values[~changed] = np.nan
+            result.write(
+                form.rows(values, decimals, [words[i] for i in np.flatnonzero(~changed).tolist()])
+            )
+            job.advance(len(values) / form.shape[0])
+    if emptied and first is not named:
+        _replace_header(job, job.result, len(first.header), named.header)
+
+
+def keep_sample(contents: Contents, top: int, values: Floats, held: NDArray[np.bool_]) -> None:
+    if held.any():
+        row, column = np.unravel_index(held.argmax(), held.shape)
+        contents.sample[top + int(row), int(column)] = (float(values[row, column]),)
+
+
+def _replace_header(job: Job, path: Path, length: int, header: bytes) -> None:
+    with (
+        job.scratch() as folder,
+        path.rename(folder / "rows").open("rb") as rows,
+        path.open("wb") as result,
+    ):
+        rows.seek(length)
+        result.write(header)
+        shutil.copyfileobj(rows, result)
+
+
+def read_back(job: Job, meant: Contents) -> Contents:
+    """Every value is counted, and the sample's are read."""
+    with job.writing(ValueError):
+        form = Form.of(job.result)
+        found = Contents(meant.name, system=crs.label(stated.beside(job.result), meant.system))
+        found.sample[PLACE], columns = form.bounds, form.shape[1]
+        with job.result.open("rb") as result:
+            result.seek(len(form.header))
+            wanted = {key[0]: key for key in meant.sample if isinstance(key, tuple)}
+            for row, line in enumerate(_lines(result, form.ending)):
+                found.count += line.strip().count(form.separator) + 1
+                if row in wanted and len(words := line.split()) == columns:
+                    found.sample[wanted[row]] = (float(words[wanted[row][1]].replace(b",", b".")),)
+    return found
+
+
+def _lines(stream: BinaryIO, ending: bytes) -> Iterator[bytes]:
+    """Whole ones only, so that a file which is cut short has too few."""
+    rest = b""
+    while block := stream.read(2**20):
+        *lines, rest = (rest + block).split(ending[-1:])
+        yield from lines

@@ -1,0 +1,97 @@
+"""Changes the heights in a raster's blocks, and keeps count of its cells, whoever reads them."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plproj.errors import PlprojError
+from plproj.files import crs, markers
+from plproj.files.converters.maps import MapConversion
+from plproj.files.job import Job
+from plproj.files.rasters.shifts import Place, centres, height_shifts, pixel_metres
+
+Mask = NDArray[np.bool_]
+PLACE = "place"  # the key of the sample that holds the bounds
+SAMPLES = 12  # pixels that are read back
+_COVERAGE_SPACING = 100.0  # metres between the pixels that are tried before all of them are
+_TRIED = 5  # points along each side, for a fit's warnings
+
+
+class Cells:
+    def __init__(
+        self, job: Job, conversion: MapConversion, place: Place, shape: tuple[int, int]
+    ) -> None:
+        self.name, self.report = job.input.path.name, job.report
+        self.conversion, self._middle = conversion.probe(), middle(place, shape)
+        self.markers: Counter[float] = Counter()
+        self.report.unit = "cell"
+        self.report.trace(conversion.provenance())
+        if conversion.is_spatial:
+            raise PlprojError("a seven-parameter fit cannot move a raster; make a 2D fit")
+        if conversion.fitted:
+            rows, columns = np.meshgrid(*(np.linspace(0, size - 1, _TRIED) for size in shape))
+            self.conversion.convert(*centres(place, rows, columns), 0.0)
+            for sentence in self.conversion.warnings():
+                self.report.warn(f"of {_TRIED**2} points spread over the raster, {sentence}")
+
+    def check_unit(self, unit: str | None) -> None:
+        if self.conversion.changes_height and (unit or "m").lower()[:3] not in ("m", "met"):
+            raise PlprojError(f"{self.name} has its heights in {unit}; convert them to metres")
+
+    def unmarked(self, values: NDArray, valid: Mask, in_metres: bool) -> Mask:
+        """``valid``, without the cells that hold a marker of no data which no tag names."""
+        found = markers.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
+        if found is None:
+            return valid
+        usual, counts = np.unique(values[found], return_counts=True)
+        self.markers.update(dict(zip(usual.tolist(), counts.tolist(), strict=True)))
+        return valid & ~found
+
+    def shift(
+        self, values: NDArray, valid: Mask, place: Place, scale: float = 1, offset: float = 0
+    ) -> Mask:
+        """Changes one band of floats in place. Returns which of its cells are covered."""
+        heights = np.where(valid, values, 0)
+        if (scale, offset) != (1, 0):
+            heights = heights * scale + offset
+        shifts = height_shifts(self.conversion, place, heights)
+        covered = np.isfinite(shifts)
+        np.add(values, shifts / scale, out=values, where=covered & valid, casting="same_kind")
+        return covered
+
+    def covered(self, place: Place, shape: tuple[int, ...]) -> Mask:
+        """Which pixels of a block can be converted."""
+        sparse = max(int(_COVERAGE_SPACING / pixel_metres(self.conversion, place)), 1)
+        for step, beyond in ((sparse, sparse), (1, 0)):
+            rows, columns = (np.arange(-beyond, size + 2 * beyond, step) for size in shape)
+            points = centres(place, rows[:, None], columns)
+            covered = np.isfinite(self.conversion.convert(*points, 0.0)[0])
+            if covered.all():
+                return np.ones(shape, bool)
+        return covered
+
+    def count(self, bands: Mask, covered: Mask) -> None:
+        present = bands[0] if len(bands) == 1 else np.logical_or.reduce(bands)
+        kept, held = int(np.count_nonzero(present & covered)), int(np.count_nonzero(present))
+        self.report.converted += kept
+        self.report.refused += held - kept
+        self.report.carried_over += present.size - held
+
+    def nothing(self) -> PlprojError:
+        return crs.nothing_converted(self.conversion, self.name, *self._middle, None)
+
+    def close(self) -> None:
+        """After the last block of the source."""
+        if not self.report.converted and self.report.refused:
+            raise self.nothing()
+        for marker, count in self.markers.most_common(3):
+            self.report.assume(
+                f"{count} cell(s) hold {marker:.7g}, which the file does not name as its nodata; "
+                "they are taken for empty, and are NOT shifted; name it so in the file to confirm"
+            )
+
+
+def middle(place: Place, shape: tuple[int, int]) -> tuple[float, float]:
+    x, y = centres(place, np.array(shape[0] // 2), np.array(shape[1] // 2))
+    return float(x), float(y)

@@ -1,0 +1,129 @@
+"""A written GeoTIFF: its side-car files, its reading back, and its text as an ASCII grid."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+from rasterio.windows import Window
+
+from plproj.errors import PlprojError
+from plproj.files import crs, formats, prj, stated
+from plproj.files.contents import Contents
+from plproj.files.converters.maps import MapConversion
+from plproj.files.job import Job
+from plproj.files.options import METRE_DECIMALS
+from plproj.files.rasters import ascii_grid, ascii_heights, reading
+from plproj.files.rasters.cells import PLACE
+from plproj.files.rasters.shifts import Place
+
+_TEXT_CELLS = 2**18
+_PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and read as 32 bits
+
+
+def own_prj(job: Job) -> pyproj.CRS | None:
+    """GDAL does not look for a .prj beside a TIFF, but other programs do."""
+    path = job.input.path
+    found = prj.beside(path, ".prj")
+    is_own = found and not (formats.is_shared(found, path) or prj.needs_gdal(path))
+    return stated.beside(path) if is_own else None
+
+
+def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:
+    """A world file and a .prj, if the source has them: CAD programs read nothing else."""
+    source, result = job.input.path, job.result
+
+    def is_free(path: Path) -> bool:
+        final = result.parent.with_name(path.name)
+        taken = (side for side in job.input.format.beside(source) if side.exists())
+        return not (final.exists() and any(map(final.samefile, taken)))
+
+    if any(prj.beside(source, suffix) for suffix in (".tfw", ".wld", f"{source.suffix}w")):
+        names = [prj.named_after(result, suffix) for suffix in (".tfw", f"{result.suffix}w")]
+        x, y = place.c + (place.a + place.b) / 2, place.f + (place.d + place.e) / 2
+        lines = (
+            np.format_float_positional(n, min_digits=1)
+            for n in (place.a, place.d, place.b, place.e, x, y)
+        )
+        next(filter(is_free, names), names[0]).write_bytes(
+            "".join(f"{n}\r\n" for n in lines).encode()
+        )
+    if (
+        not reading.is_ascii(job.input.format)
+        and own_prj(job)
+        and is_free(prj.named_after(result, ".prj"))
+    ):
+        prj.write(result, conversion)
+
+
+def to_ascii(tiff: Any, job: Job, conversion: MapConversion, contents: Contents) -> None:
+    place, decimals = Place(*tiff.transform[:6]), job.options.decimals
+    if tiff.count != 1 or tiff.scales[0] != 1 or tiff.offsets[0]:
+        raise PlprojError("an ASCII grid holds one band and no scale or offset; write a .tif")
+    if place.b or place.d or place.a < 0:
+        raise PlprojError("an ASCII grid cannot be turned from north, as this is; write a .tif")
+    if not is_whole(tiff):
+        raise job.unwritable("it is cut short")
+    if decimals is None:
+        decimals = METRE_DECIMALS * (np.dtype(tiff.dtypes[0]).kind == "f")
+    upside_down = place.e > 0
+    if upside_down:
+        place = place._replace(e=-place.e, f=place.f + place.e * tiff.height)
+    nodata = tiff.nodata if abs(tiff.nodata or 0) < _PLAIN_NODATA else None
+    form = ascii_grid.Form.of(job.input.path if reading.is_ascii(job.input.format) else None)
+    form = form.moved(place, tiff.shape).with_nodata(
+        ascii_grid.NODATA if nodata is None else nodata
+    )
+    contents.sample, step = {PLACE: form.bounds}, math.ceil(_TEXT_CELLS / tiff.width)
+    with job.result.open("wb") as result:
+        result.write(form.header)
+        for top in range(0, tiff.height, step):
+            rows = min(step, tiff.height - top)
+            window = Window(0, tiff.height - top - rows if upside_down else top, tiff.width, rows)
+            values = tiff.read(1, window=window).astype(np.float64)
+            held = (tiff.read_masks(1, window=window) > 0) & np.isfinite(values)
+            if upside_down:
+                values, held = values[::-1], held[::-1]
+            held &= (values != form.nodata) & (np.abs(values) < 1e30)
+            values[held], values[~held] = (
+                ascii_grid.rounded(values[held], decimals, form.nodata),
+                np.nan,
+            )
+            ascii_heights.keep_sample(contents, top, values, held)
+            result.write(
+                form.rows(values, decimals, [form.nodata_word or b""] * int((~held).sum()))
+            )
+            job.advance(0)
+    tags = {key: value for key, value in tiff.tags().items() if key != "AREA_OR_POINT"}
+    ascii_grid.label(job.result, conversion, tags)
+
+
+@reading.apart
+def read_back(job: Job, meant: Contents) -> Contents:
+    with job.writing(*reading.ERRORS), reading.opened(job.result, job.format) as raster:
+        if not is_whole(raster):
+            raise job.unwritable("it is cut short")
+        raster.read(window=Window(0, raster.height - 1, raster.width, 1))
+        found = Contents(meant.name, raster.width * raster.height * raster.count)
+        found.system = crs.label(reading.own_crs(raster), meant.system)
+        found.sample[PLACE] = tuple(raster.bounds)
+        for key in meant.sample:
+            if isinstance(key, tuple):
+                pixel = raster.read(window=Window(*key[::-1], 1, 1))
+                found.sample[key] = tuple(pixel.ravel().tolist())
+    return found
+
+
+def is_whole(tiff: Any) -> bool:
+    """GDAL does not always report that the disk filled up as it closed the file."""
+    size = Path(tiff.name).stat().st_size
+    for band in tiff.indexes:
+        for (row, column), _ in tiff.block_windows(band):
+            start, length = (
+                int(tiff.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
+                for item in ("OFFSET", "SIZE")
+            )
+            if not length or start + length > size:
+                return False
+    return True
