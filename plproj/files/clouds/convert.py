@@ -11,17 +11,8 @@ import numpy as np
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.errors import PlprojError
 from plproj.files import crs
-from plproj.files.clouds.records import (
-    COPC,
-    ERRORS,
-    OURS,
-    PROJECTION,
-    SYSTEM_RECORD,
-    coordinates,
-    laspy,
-    stated,
-    system_records,
-)
+from plproj.files.clouds import raw, records
+from plproj.files.clouds.records import ERRORS, coordinates, laspy
 from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
@@ -33,8 +24,10 @@ _COARSE = 0.001  # metres: a coarser scale is worth a note
 
 
 def convert(job: Job) -> list[Contents]:
-    with job.input.reading(*ERRORS), laspy.open(job.input.path) as reader, job.writing(*ERRORS):
-        return [_convert(reader, job)]
+    with job.input.reading(*ERRORS):
+        found = raw.records(job.input.path)
+        with laspy.open(job.input.path) as reader, job.writing(*ERRORS):
+            return [_convert(reader, found, job)]
 
 
 def _chunks(reader: Any, job: Job) -> Iterator[Any]:
@@ -42,7 +35,7 @@ def _chunks(reader: Any, job: Job) -> Iterator[Any]:
         yield from reader.chunk_iterator(_CHUNK_BYTES // reader.header.point_format.size)
 
 
-def _convert(reader: Any, job: Job) -> Contents:
+def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     name, report, override = job.input.path.name, job.report, job.options.override_crs
     old = reader.header
     if old.global_encoding.waveform_data_packets_internal:
@@ -51,11 +44,17 @@ def _convert(reader: Any, job: Job) -> Contents:
     first = list(itertools.islice(chunks, 1))
     sample = coordinates(first[0][:: len(first[0]) // 1000 + 1]) if first else np.empty((3, 0))
     centre = tuple(np.median(sample[:2], axis=1)) if sample.size else None
-    own, tag = (None, None) if override else stated(old, name)
-    conversion = crs.for_file(job.conversion, name, centre, own, tag, override)
+    own, tag, history = records.stated(found)
+    conversion = crs.for_file(job.conversion, name, centre, own, tag, override, history)
     report.unit = "point"
     report.trace(conversion.provenance())
-    header = _new_header(old, conversion, sample, report)
+    header = _new_header(old, conversion.probe(), sample, report)
+    carried = records.carried_over(found, conversion, report)
+    for listed, extended in ((header.vlrs, False), (header.evlrs or [], True)):
+        # As plain data, which laspy does not read and write again. They get their names back below.
+        listed[:] = [laspy.VLR("", r.number, "", r.data) for r in carried if r.extended == extended]
+    header.vlrs.extend(records.system_records(header, conversion))
+    header.system_identifier = header.generating_software = ""
     changed = [0, 1] * conversion.changes_plane + [2] * conversion.changes_height
     suffix = job.result.suffix.lower()
     compress = suffix == ".laz" or (suffix != ".las" and old.are_points_compressed)
@@ -90,6 +89,7 @@ def _convert(reader: Any, job: Job) -> Contents:
             raise crs.nothing_converted(conversion, name, *sample[:, 0])
         if header.evlrs:
             writer.write_evlrs(header.evlrs)
+    raw.restore(job.result, job.input.path, carried)
     if report.refused:
         report.reasons.append(f"{name}: points outside coverage are left out of the result")
     contents.count = report.converted
@@ -98,7 +98,7 @@ def _convert(reader: Any, job: Job) -> Contents:
 
 def _new_header(old: Any, conversion: MapConversion, sample: Floats, report: Report) -> Any:
     header = copy.deepcopy(old)
-    target, degrees = conversion.target, conversion.degrees
+    degrees = conversion.degrees
     scales, offsets = np.array(old.scales), np.array(old.offsets)
     if degrees[0] != degrees[1]:
         # Never coarser on the ground, where a degree of longitude is over half one of latitude.
@@ -121,13 +121,4 @@ def _new_header(old: Any, conversion: MapConversion, sample: Floats, report: Rep
     header.scales, header.offsets = scales, offsets
     if conversion.changes_height and scales[2] > _COARSE:
         report.note(f"heights are rounded to the file's own scale of {scales[2]:g} m")
-    for records in (header.vlrs, header.evlrs or []):
-        if any(record.user_id == COPC for record in records):
-            report.note("the COPC index cannot be kept: the result is plain LAZ")
-        records[:] = [r for r in records if r.user_id not in (PROJECTION, OURS, COPC)]
-    header.vlrs.extend(system_records(header, target) if target else ())
-    said = "\n".join([str(target or "local"), *conversion.provenance()]).encode(
-        "ascii", "backslashreplace"
-    )
-    header.vlrs.append(laspy.VLR(OURS, SYSTEM_RECORD, "system and steps", said))
     return header

@@ -1,5 +1,6 @@
 """What a point cloud holds."""
 
+from plproj.files.clouds import raw
 from plproj.files.clouds.records import ERRORS, coordinates, laspy, stated
 from plproj.files.job import Description, Input, Part
 from plproj.geodesy.systems import System
@@ -10,7 +11,7 @@ _SAMPLE = 100  # points
 def describe(file: Input, source: System | None) -> Description:
     with file.reading(*ERRORS), laspy.open(file.path) as reader:
         header = reader.header
-        part = Part("", header.point_count, "point", *stated(header, file.name))
+        part = Part("", header.point_count, "point", *stated(raw.records(file.path))[:2])
         part.points = [tuple(p) for p in coordinates(reader.read_points(_SAMPLE)).T.tolist()]
     details = {
         "version": str(header.version),

@@ -1,6 +1,7 @@
 """Reads a written cloud back."""
 
 from plproj.files import crs
+from plproj.files.clouds import raw
 from plproj.files.clouds.records import ERRORS, laspy, stated
 from plproj.files.contents import Contents
 from plproj.files.job import Job
@@ -11,7 +12,7 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     (meant,) = written
     with job.writing(*ERRORS), laspy.open(job.result) as reader:
         found = Contents(meant.name, reader.header.point_count)
-        found.system = crs.label(stated(reader.header, job.result.name)[0], meant.system)
+        found.system = crs.label(stated(raw.records(job.result)).crs, meant.system)
         for index in meant.sample if found.count == meant.count else ():
             reader.seek(index)
             for point in reader.read_points(1).array:
