@@ -1,6 +1,7 @@
 """The one way in for files: the command, its workers and Python programs all come through here."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from plproj.files import contents, foreign, formats
 from plproj.files.converters import local
 from plproj.files.converters.conversion import MODEL_KEYWORDS, Conversion, Converter
 from plproj.files.converters.maps import MapConversion
-from plproj.files.job import Input, Job, name_of, opened
+from plproj.files.job import SCRATCH, Input, Job, name_of, opened
 from plproj.files.options import Options
 from plproj.files.report import Report
 
@@ -150,8 +151,19 @@ def _staging(file: Input, output: Path, result: formats.Format, report: Report) 
     other = foreign.named_like(output.suffix) if output.suffix else None
     if other and result is formats.TEXT and output.suffix.lower() != file.opening.suffix:
         report.warn(f"{output.name} is written as a text list, and not as {other.name}")
-    with replacing(output, result.beside(output), inputs) as staged:
-        yield staged
+    stale = [p for p in result.beside(output) if p.is_file() and not formats.is_shared(p, output)]
+    with replacing(output, stale, inputs) as staged:
+        # A library names the file that it was given, which the user has never seen.
+        scratch = re.compile(rf"{re.escape(staged.parent.name)}[/\\]({SCRATCH}[/\\])?")
+        try:
+            yield staged
+        except PlprojError as error:
+            error.args = (scratch.sub("", str(error)), *error.args[1:])
+            raise
+        except OSError as error:
+            error.filename = error.filename and scratch.sub("", str(error.filename))
+            raise
+        report.notes = [scratch.sub("", note) for note in report.notes]
 
 
 @contextmanager

@@ -30,6 +30,20 @@ def named_like(suffix: str) -> Foreign | None:
     return next((row for row in FORMATS if suffix.lower() in row.suffixes.split()), None)
 
 
+def is_placed(row: Foreign) -> bool:
+    """Whether files of this format hold coordinates as a rule, or may hold such files."""
+    return row.remedy in (_LAYER, _RASTER, _CLOUD, _MAP, _FIELD, _BESIDE, _UNPACK)
+
+
+def shows_coordinates(opening: Opening) -> bool:
+    return not opening.is_binary and re.search(_PAIR, opening.text) is not None
+
+
+def is_mostly_coordinates(opening: Opening) -> bool:
+    lines = [] if opening.is_binary else opening.start.strip().split("\n")
+    return 2 * sum(re.search(_PAIR, line) is not None for line in lines) >= max(len(lines), 1)
+
+
 def _magic(*marks: bytes, at: int = 0) -> Test:
     return lambda opening: opening.head.startswith(marks, at) and opening.is_binary
 

@@ -96,6 +96,12 @@ def _is_workbook(opening: Opening) -> bool:
     return "xl/workbook.xml" in opening.members
 
 
+def _is_zip(opening: Opening) -> bool:
+    other = foreign.recognise(opening) if opening.head.startswith(b"PK") else None
+    # A workbook that is cut short has no list of members, and is left to its own reader.
+    return other is not None and other.name == "ZIP" and opening.suffix != ".xlsx"
+
+
 def _is_text(opening: Opening) -> bool:
     return not opening.is_binary
 
@@ -103,22 +109,28 @@ def _is_text(opening: Opening) -> bool:
 LIST, RASTER, CLOUD, VECTOR = "point list", "raster", "point cloud", "vector"
 _GDAL = ("+.aux.xml", "+.ovr", "+.msk")
 _SHAPE_PARTS = ("*.shx", "*.dbf", "*.prj", "*.cpg", "*.qpj", "*.qix", "*.sbn", "*.sbx")
-_SHAPE_PARTS += ("*.qmd", "+.xml", "*.plproj")
+_SHAPE_NOTES = ("*.qmd", "+.xml", "*.plproj")
+_PLACING = ("*.tfw", "*.wld", "+w", "*.prj")
 _JOURNALS = ("+-wal", "+-shm", "+-journal")
 _TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".xyz", ".dat", ".pts")
 
 TEXT = Format("text list", LIST, "lists", _TEXT_SUFFIXES, _is_text)
+GEOTIFF = Format("GeoTIFF", RASTER, "rasters", (".tif", ".tiff"), _is_tiff, _PLACING + _GDAL)
+ZIP = Format("ZIP", "ZIP archive", "archives", (".zip",), _is_zip)
 FORMATS = (
-    Format("GeoTIFF", RASTER, "rasters", (".tif", ".tiff"), _is_tiff, ("*.tfw", "+w", *_GDAL)),
+    GEOTIFF,
     Format("ESRI ASCII grid", RASTER, "rasters", (".asc",), _is_ascii_grid, ("*.prj", *_GDAL)),
     Format("LAS", CLOUD, "clouds", (".las", ".laz"), _is_las, ("*.lax",)),
     Format("GeoPackage", VECTOR, "layers", (".gpkg",), _is_geopackage, _JOURNALS, True),
-    Format("Shapefile", VECTOR, "layers", (".shp",), _is_shapefile, _SHAPE_PARTS, True),
+    Format(
+        "Shapefile", VECTOR, "layers", (".shp",), _is_shapefile, _SHAPE_PARTS + _SHAPE_NOTES, True
+    ),
     Format("GeoJSON", VECTOR, "layers", (".geojson", ".json"), _is_geojson),
     Format("GML", "GML file", "gml", (".gml",), _is_gml, ("*.gfs",)),
     Format("DXF", "drawing", "dxf", (".dxf",), _is_dxf),
     Format(".xls workbook", LIST, "lists", (".xls",), _is_old_workbook),
     Format(".xlsx workbook", LIST, "lists", (".xlsx",), _is_workbook),
+    ZIP,
     TEXT,  # last: any text that nothing else claims
 )
 _BY_SUFFIX = {suffix: row for row in FORMATS for suffix in row.suffixes}
@@ -127,6 +139,27 @@ _BINARY = Foreign("", "save it as text, CSV or .xlsx", "", lambda opening: openi
 
 def named(path: Path) -> Format | None:
     return _BY_SUFFIX.get(path.suffix.lower())
+
+
+def is_shared(sidecar: Path, owner: Path) -> bool:
+    """Whether it describes some other file too, as one .prj may a grid and a Shapefile."""
+    others = (
+        (row, owner.with_suffix(form))
+        for row in FORMATS
+        for suffix in row.suffixes
+        for form in (suffix, suffix.upper())
+        if suffix != owner.suffix.lower()
+    )
+    return any(sidecar in row.beside(other) and other.is_file() for row, other in others)
+
+
+def result_name(name: Path, row: Format | Foreign | None, as_table: bool) -> Path:
+    """For one file among many, whose result the user does not name."""
+    if as_table and isinstance(row, Format) and row.kind == LIST:
+        return name.with_suffix(".csv")
+    if name.suffix.lower() == ".xls" and row is not TEXT:
+        return name.with_suffix(".xlsx")  # the old form is only read
+    return name
 
 
 def identify(opening: Opening) -> Format | Foreign:

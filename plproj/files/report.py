@@ -18,7 +18,8 @@ class Report:
         Counts of ``unit``. Carried over are those with nothing to convert: titles, comments
         and empty lines, or features without a geometry.
     unit
-        ``"row"``, ``"cell"``, ``"point"`` or ``"feature"``.
+        ``"row"``, ``"cell"``, ``"point"`` or ``"feature"``; ``"record"`` for a ZIP of
+        several kinds.
     reasons
         Why the first 20 were refused.
     assumptions

@@ -64,7 +64,11 @@ class Journal:
         return task.output.relative_to(self._path.parent).as_posix()
 
     def _state(self, task: Task) -> list[Any] | None:
-        tables = [path.with_suffix(".dbf") for path in task if path.suffix.lower() == ".shp"]
+        tables = [
+            path.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
+            for path in task
+            if path.suffix.lower() == ".shp"
+        ]
         try:
             found = [path.stat() for path in (*task, *filter(Path.exists, tables))]
         except OSError:

@@ -25,10 +25,15 @@ def expand(name: str) -> list[Path]:
     """A name or a pattern. Windows shells leave patterns to the program."""
     if Path(name).exists() or not glob.has_magic(name):
         return [Path(name)]
-    found = sorted(glob.glob(name, recursive=True))
+    # Brackets are part of a name, as in "dane [2024]", wherever that finds something.
+    folder = next(parent for parent in (*Path(name).parents, Path()) if parent.is_dir())
+    rest = str(Path(name).relative_to(folder)) if folder.parts else name
+    forms = (rest.replace("[", "[[]"), rest)
+    matches = (glob.glob(form, root_dir=folder, recursive=True) for form in forms)
+    found = sorted(next(filter(None, matches), ()))
     if not found:
         raise PlprojError(f"no file matches {name}")
-    return [Path(match) for match in found]
+    return [folder / match for match in found]
 
 
 def is_batch(names: Sequence[str], output: str | None) -> bool:
@@ -55,7 +60,7 @@ def plan(names: Sequence[str], folder: Path, as_table: bool) -> Plan:
             found.setdefault(path.absolute(), Path(path.name))
             continue
         for inner, relative in _within(path, folder):
-            wanted = inner.is_file() and formats.named(inner) and not _is_hidden(relative.name)
+            wanted = inner.is_file() and _is_usual(inner) and not _is_hidden(relative.name)
             (found if wanted else others).setdefault(inner.absolute(), relative)
     sidecars = {side for path in found if (row := formats.named(path)) for side in row.beside(path)}
     found = {path: relative for path, relative in found.items() if path not in sidecars}
@@ -69,6 +74,13 @@ def plan(names: Sequence[str], folder: Path, as_table: bool) -> Plan:
         seen = "".join(f"; passed over {name}" for name in passed_over[:_NAMED])
         raise PlprojError(f"found no file that ends in {known}{seen}")
     return Plan(_placed(found, folder, as_table), passed_over)
+
+
+def _is_usual(path: Path) -> bool:
+    """By its name. An archive must hold such a name too, unless it is damaged."""
+    row = formats.named(path)
+    names = Opening.of(path).members if row is formats.ZIP and os.access(path, os.R_OK) else ()
+    return any(formats.named(Path(name)) for name in names) if names else row is not None
 
 
 def _is_hidden(name: str) -> bool:
@@ -104,6 +116,8 @@ def _why_not(path: Path) -> str:
         return "a linked folder" if path.is_dir() and path.is_symlink() else "it cannot be read"
     if isinstance(found, Foreign):
         return found.name or "a binary file"
+    if found is formats.ZIP and formats.named(path):
+        return "a ZIP of nothing that plproj converts"
     what = "text" if found is formats.TEXT else found.name
     return f"{what} with an unusual extension; name the file itself to convert it"
 
@@ -111,11 +125,8 @@ def _why_not(path: Path) -> str:
 def _placed(found: dict[Path, Path], folder: Path, as_table: bool) -> list[Task]:
     planned: dict[str, Task] = {}
     for source, relative in found.items():
-        row = _identified(source) if as_table else None
-        if isinstance(row, formats.Format) and row.kind == formats.LIST:
-            relative = relative.with_suffix(".csv")
-        elif relative.suffix.lower() == ".xls" and _identified(source) is not formats.TEXT:
-            relative = relative.with_suffix(".xlsx")  # the old form is only read
+        renamed = as_table or relative.suffix.lower() == ".xls"
+        relative = formats.result_name(relative, _identified(source) if renamed else None, as_table)
         task = Task(source, (folder / relative).absolute())
         twin = planned.setdefault(str(relative).lower(), task)
         if twin is not task:

@@ -7,13 +7,15 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
 from typing import Any
 
 from plproj._version import __version__
 from plproj.errors import AccuracyWarning, PlprojError, describe, require
+from plproj.files import door
 from plproj.files.batches.tasks import Task
 from plproj.files.converters.conversion import Converter
-from plproj.files.door import convert_file
+from plproj.files.options import Options
 from plproj.files.report import Report
 
 Result = Report | str  # or why the file failed
@@ -29,7 +31,9 @@ def work(task: Task, keywords: Mapping[str, Any], expected: Converter, version: 
         expected.fingerprint()  # finds this machine's grids, and checks that they are the same
         # The user has had this warning once.
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            return convert_file(*task, **keywords)
+            options = replace(Options.of(keywords), among_others=True)
+            converter = door.converter_for({**keywords, "output": task.output})
+            return door.convert_with(converter, *task, options)
     except PlprojError as error:
         return str(error).removeprefix(f"{task.source}: ")
     except OSError as error:

@@ -1,0 +1,1 @@
+"""ZIP archives, whose members go through the door one by one."""

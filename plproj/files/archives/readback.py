@@ -1,0 +1,14 @@
+"""Reads a written archive back. Each member has been read back already, in its own format."""
+
+import zipfile
+
+from plproj.files.archives import members
+from plproj.files.contents import Contents
+from plproj.files.job import Job
+
+
+def read_back(job: Job, written: list[Contents]) -> list[Contents]:
+    with job.writing(*members.ERRORS), zipfile.ZipFile(job.result) as archive:
+        if damaged := archive.testzip():
+            raise job.unwritable(f"when it is read back, {damaged} fails its checksum")
+        return [Contents(written[0].name, len(archive.infolist()))]
