@@ -57,6 +57,16 @@ def _vertical(crs: pyproj.CRS | None) -> pyproj.CRS | None:
     return next((part for part in parts(crs) if part.is_vertical), None) if crs else None
 
 
+def as_wkt1(system: pyproj.CRS) -> str:
+    """With its axes, without which readers do not know a compound system's parts for EPSG's."""
+    has_axes = tuple(map(int, pyproj.__version__.split(".")[:2])) >= (3, 6)
+    return (
+        system.to_wkt("WKT1_GDAL", output_axis_rule=True)
+        if has_axes
+        else system.to_wkt("WKT1_GDAL")
+    )
+
+
 def is_height_name(name: str) -> bool:
     return (
         height_named(name) is not None or re.search(r"(?i)evrf|navd|egm|baltic", name) is not None

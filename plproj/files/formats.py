@@ -98,8 +98,10 @@ def _is_workbook(opening: Opening) -> bool:
 
 def _is_zip(opening: Opening) -> bool:
     other = foreign.recognise(opening) if opening.head.startswith(b"PK") else None
-    # A workbook that is cut short has no list of members, and is left to its own reader.
-    return other is not None and other.name == "ZIP" and opening.suffix != ".xlsx"
+    # A workbook that is cut short has no list of members, and is left to its own reader. A delivery
+    # may hold a KML among its files.
+    names = {".xlsx": (), ".zip": ("ZIP", "KMZ")}.get(opening.suffix, ("ZIP",))
+    return other is not None and other.name in names
 
 
 def _is_text(opening: Opening) -> bool:

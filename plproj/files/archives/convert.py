@@ -7,7 +7,6 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
-from grid_build.files import check_room
 from plproj.errors import CancelledError, PlprojError
 from plproj.files import door, foreign, formats
 from plproj.files.archives import members
@@ -174,8 +173,7 @@ class _Archive:
         except CancelledError:
             raise
         except PlprojError as error:
-            check_room(self.made)  # a full disk is no fault of the member
-            if isinstance(error.__cause__, OSError):
+            if isinstance(error.__cause__, OSError):  # a full disk is no fault of the member
                 raise error.__cause__ from None
             if row.kind == formats.LIST and not foreign.is_mostly_coordinates(opening):
                 return False

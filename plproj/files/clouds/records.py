@@ -117,7 +117,7 @@ def system_records(header: Any, conversion: MapConversion) -> list[Any]:
     system, known = crs.definition(conversion), laspy.vlrs.known
     if system is None:
         return [ours]
-    wkt = known.WktCoordinateSystemVlr(system.to_wkt("WKT1_GDAL"))
+    wkt = known.WktCoordinateSystemVlr(crs.as_wkt1(system))
     if header.version.minor >= 4 and (header.point_format.id >= 6 or header.global_encoding.wkt):
         header.global_encoding.wkt = True
         return [wkt, ours]

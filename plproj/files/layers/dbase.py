@@ -92,6 +92,22 @@ class Table:
             plain = all(block.isascii() for block in iter(lambda: stream.read(2**20), b""))
         return not (plain and all(field.name.isascii() for field in self.fields))
 
+    def is_in(self, encoding: str) -> bool:
+        """Whether its texts can be read so. Some programs cut one in the middle of a letter."""
+        texts = [field for field in self.fields if field.kind == "C"]
+        with self.path.open("rb") as stream:
+            stream.seek(len(self.header))
+            while block := stream.read(self.size * (2**20 // max(self.size, 1))):
+                if _decodes(block, encoding):
+                    continue
+                starts = range(0, len(block), self.size)
+                cells = (
+                    block[at + f.start : at + f.start + f.width] for at in starts for f in texts
+                )
+                if not all(_decodes(cell.rstrip(b" \0"), encoding) for cell in cells):
+                    return False
+        return True
+
     def widen(self, names: Sequence[str], decimals: int) -> list[str]:
         """Makes room for converted heights in these fields. Returns those that had none."""
         grown, shift = [], 0
@@ -135,6 +151,14 @@ class Table:
                 cell = cell.ljust(new.width) if new.kind == "C" else _aligned(cell, new.width)
                 result[index] = record[: old.start] + cell + record[end:]
         return result
+
+
+def _decodes(text: bytes, encoding: str) -> bool:
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(text)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _aligned(number: bytes, width: int) -> bytes:

@@ -173,7 +173,7 @@ class Package:
         """The number of the result's system, which is listed if it is new."""
         system, target = crs.definition(conversion), conversion.target
         code = target.epsg if target and system and not system.is_compound else None
-        text = system.to_wkt("WKT1_GDAL") or "undefined" if system else "undefined"
+        text = crs.as_wkt1(system) if system else "undefined"
         query = "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE "
         if system is None:
             number = self.one(query + "srs_id = ?", _UNDEFINED)

@@ -25,6 +25,7 @@ _HEADER = 100
 POINT, LINE, POLYGON, MULTIPOINT, MULTIPATCH = 1, 3, 5, 8, 31
 _FAMILIES = {POINT: wkb.POINT, MULTIPOINT: wkb.POINT, LINE: wkb.LINE, POLYGON: wkb.POLYGON}
 _TYPES = [0, MULTIPATCH, *(kind + more for kind in _FAMILIES for more in (0, 10, 20))]
+_NO_MEASURE = -1e38  # an M below this is empty
 _NULL = bytes(4)
 _BATCH_BYTES = 2**24
 HISTORY = ".plproj"  # a Shapefile has no room to say that a fit was applied
@@ -151,6 +152,8 @@ def convert(job: Job, changes: Changes, result: Path, share: float) -> Change:
     if deleted := source.count - change.contents.count:
         job.report.note(f"{deleted} record(s) that are marked as deleted are left out")
     label(result, change.conversion)
+    if result == job.result:
+        tell_of_hidden_measures(job, result)
     stated, own = dbase.stated_code_page(path), prj.beside(path, ".cpg")
     is_usual = encoding and stated.upper() in (encoding.upper(), dbase.cpg_text(encoding))
     if own and not options.encoding and (is_usual or not encoding):
@@ -167,6 +170,17 @@ def label(result: Path, conversion: MapConversion) -> None:
     if conversion.fitted:
         record = {"format_version": _HISTORY_VERSION, "steps": conversion.provenance()}
         prj.named_after(result, HISTORY).write_text(json.dumps(record))
+
+
+def tell_of_hidden_measures(job: Job, result: Path) -> None:
+    with result.open("rb") as stream:
+        start = stream.read(_HEADER + 12)
+    kind, low, high = struct.unpack_from("<I48x2d", start, 32)
+    if kind > 10 and (low or high) and high > _NO_MEASURE and start[_HEADER + 8 :] == _NULL:
+        job.report.note(
+            "its M values are kept, but as its first feature has no geometry, GDAL and QGIS show "
+            "them only with the open option ADJUST_GEOM_TYPE=ALL_SHAPES"
+        )
 
 
 def _write(job: Job, source: Shapefile, change: Change, result: Path, share: float) -> None:

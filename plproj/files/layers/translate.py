@@ -27,7 +27,9 @@ _SHAPE_TYPES = {wkb.POINT: "POINT", wkb.LINE: "ARC", wkb.POLYGON: "POLYGON"}
 # The simple type that each type of well-known binary consists of; a collection has none.
 _SIMPLE = dict(enumerate((1, 2, 3, 1, 2, 3, 0, 2, 2, 3, 2, 3, 2, 3, 3, 3, 3), 1))
 _EXTRAS = {"gpkg_data_column_constraints": "field domains", "gpkg_tile_matrix_set": "raster tiles"}
-_EXPECTED = ("Measured (M)", "'crs' was not provided")  # M does get through, and we add the label
+_ID = "OGC_FID"  # GDAL would take a field of this name for the ids
+# M does get through, we add the label, and it is we who have made the layer's type general.
+_EXPECTED = ("Measured (M)", "'crs' was not provided", "geometry column type")
 
 
 @dataclass
@@ -50,18 +52,19 @@ class _Survey:
 
 
 def check_code_page(job: Job) -> None:
+    """GDAL would pass on, or replace, the letters that it cannot read."""
     path = job.input.path
-    table, stated = prj.beside(path, ".dbf"), dbase.stated_code_page(path)
-    if table is None or dbase.chosen_encoding(path, job.options.encoding):
-        return
+    found, stated = prj.beside(path, ".dbf"), dbase.stated_code_page(path)
+    encoding = dbase.chosen_encoding(path, job.options.encoding)
     with job.input.reading(ValueError):
-        if dbase.Table(table, None).has_unmarked_text():
-            fault = (
-                f"states the unknown code page {stated!r}"
-                if stated
-                else "does not state its code page"
-            )
-            raise PlprojError(f"{path.name} {fault}; name it, as in --encoding cp1250")
+        table = found and dbase.Table(found, encoding)
+    if table and encoding and not table.is_in(encoding):
+        fault = f"holds text that is not {encoding}"
+    elif table and not encoding and table.has_unmarked_text():
+        fault = f"states the unknown code page {stated!r}" if stated else "states no code page"
+    else:
+        return
+    raise PlprojError(f"{path.name} {fault}; name its own, as in --encoding cp1250")
 
 
 @contextmanager
@@ -104,6 +107,7 @@ def to_result(
     # GDAL chooses the case of a Shapefile's suffixes, so it writes under a name of ours.
     written = source.with_name(f"result{job.format.suffixes[0]}")
     declared = _declared(job, source) if source.suffix == ".gpkg" else None
+    source.with_suffix(".prj").unlink(missing_ok=True)  # GDAL is slow to look for its code
     if source.suffix == ".shp" and not dbase.chosen_encoding(source, None):
         source.with_suffix(".cpg").unlink(missing_ok=True)  # so GDAL goes by the table's header
     if conversion is None and writing == SHAPEFILE:
@@ -127,6 +131,7 @@ def to_result(
         for suffix in (".shx", ".dbf", ".cpg"):
             shutil.move(written.with_suffix(suffix), prj.named_after(job.result, suffix))
         shapefile.label(job.result, conversion)
+        shapefile.tell_of_hidden_measures(job, job.result)
     return contents
 
 
@@ -140,6 +145,7 @@ def _declared(job: Job, path: Path) -> _Survey:
                 job.report.warn(f"its {what} are NOT carried over; write a .gpkg to keep them")
         if table.column:
             copy.execute("UPDATE gpkg_geometry_columns SET geometry_type_name = 'GEOMETRY'")
+            copy.execute("UPDATE gpkg_geometry_columns SET z = 2, m = 2")
     kinds = {wkb.TYPES.get((table.geometry or "").upper(), wkb.COLLECTION)}
     return _Survey(kinds - {wkb.COLLECTION}, has_z=table.has_z, has_m=table.has_m)
 
@@ -177,6 +183,8 @@ class _Copy:
     @contextmanager
     def _opened(self, path: Path, **options: Any) -> Iterator[Any]:
         """Batches of an id, the fields and the geometry. A time as text keeps its lack of zone."""
+        if path.suffix == ".shp":  # or GDAL drops every M if the first shape has none
+            options["ADJUST_GEOM_TYPE"] = "ALL_SHAPES"
         with self.pyogrio.open_arrow(
             path, return_fids=True, batch_size=BATCH, use_pyarrow=True, datetime_as_string=True,
             **options,
@@ -209,11 +217,14 @@ class _Copy:
             given = list(reader.schema)
             own = given[1 : len(given) - self.placed]
             names: list[str] = []
-            for column in own:  # GeoJSON alone tells names apart by their case
-                names.append(
-                    column.name if self.writing == GEOJSON else _unused(column.name, names)
-                )
+            for column in own:
+                # GeoJSON alone tells names apart by their case.
+                taken = [] if self.writing == GEOJSON else names
+                reserved = [_ID] * (column.name == _ID and self.writing != GPKG)
+                names.append(_unused(column.name, [*taken, *reserved]))
             fields = [column.with_name(name) for column, name in zip(own, names, strict=True)]
+            if self.writing == SHAPEFILE:  # GDAL before 3.9 reads a logical field as text
+                fields = [f.with_type(pa.int32()) if f.type == pa.bool_() else f for f in fields]
             # Ids that say something become a field. Those of GeoJSON may be one already.
             self.keeps_ids = survey.own_ids and not (self.from_geojson and self.id_column in names)
             if self.keeps_ids:
@@ -237,6 +248,8 @@ class _Copy:
                     geometry_name=geometry,
                     geometry_type=self.declared if geometry else None,
                     layer_options=options,
+                    # GDAL before 3.8 warns of any later version.
+                    dataset_options={"VERSION": "1.2"} if self.writing == GPKG else None,
                     **label,
                 )
             except self.errors as error:
@@ -267,10 +280,9 @@ class _Copy:
         try:
             batch.validate(full=True)
         except pa.ArrowInvalid:
-            remedy = "name its code page, as in --encoding cp1250"
             raise PlprojError(
                 f"{self.job.input.path.name} holds text that is not in its stated encoding; "
-                f"{remedy if self.source.suffix == '.shp' else 'save it again as UTF-8'}"
+                "save it again as UTF-8"
             ) from None
 
     def _storable(self, column: Any) -> Any:
