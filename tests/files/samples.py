@@ -1,5 +1,7 @@
 """Synthetic clouds, layers and rasters."""
 
+import functools
+import json
 from pathlib import Path
 
 import laspy
@@ -112,3 +114,18 @@ def any_kind(folder, name):
     else:
         layer(folder, name, SHAPES[1:2] * 500, "-lco", "ENCODING=UTF-8")
     return source
+
+
+def gdalinfo(path, *options):
+    words = ("--config", "GDAL_PAM_ENABLED", "NO") if "-stats" in options else ()
+    return json.loads(output(program("gdalinfo"), "-json", *words, *options, path))
+
+
+def ogrinfo(path, layer="-al"):
+    file = Path(path)
+    return _ogrinfo(path, layer, file.read_bytes() if file.exists() else None)
+
+
+@functools.lru_cache(4)
+def _ogrinfo(path, layer, content):
+    return output(program("ogrinfo"), "-ro", path, layer, env={"OGR_WKT_PRECISION": 15})

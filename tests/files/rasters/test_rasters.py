@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 import rasterio
@@ -9,6 +7,7 @@ from plproj import Transformer
 from tests.files.samples import (
     BORDER,
     INLAND,
+    gdalinfo,
     make,
     terrain,
 )
@@ -22,10 +21,6 @@ def centres(raster):
     rows, columns = np.indices(raster.shape) + 0.5
     place = raster.transform
     return place.c + place.a * columns, place.f + place.e * rows
-
-
-def gdalinfo(path):
-    return json.loads(output(program("gdalinfo"), "-json", path))
 
 
 @pytest.mark.parametrize("size", [0.5, 5, 12, 100])
