@@ -9,7 +9,7 @@ from plproj.files import candidates
 from plproj.files.converters.conversion import Conversion, Converter
 from plproj.files.report import Report
 from plproj.geodesy import limits
-from plproj.geodesy.names import parse
+from plproj.geodesy.names import assumptions, parse
 from plproj.geodesy.systems import BL, XYZ, System
 
 if TYPE_CHECKING:
@@ -120,4 +120,8 @@ def fit_first(
     zone = replace(zone, east_first=False)
     if fitted.changes_height:  # so it is the fit that leads to the heights of DST
         height = zone.height
-    return FitFirst(fitted, source, Conversion(replace(zone, height=height), zone, models), doubt)
+    then = Conversion(replace(zone, height=height), zone, models)
+    then.assumed += [
+        s for n in (source_name, target_name) if not is_local(n) for s in assumptions(n)
+    ]
+    return FitFirst(fitted, source, then, doubt)

@@ -32,7 +32,8 @@ def made(folder, name, rows, types="Real(9.2)", *options, header="rzedna", syste
 
 
 def values(path):
-    return re.findall(r"(?m)^  rzedna \(.*\) = (.*)", ogrinfo(path))
+    features = ogrinfo(path).split("OGRFeature")[1:]
+    return [[*re.findall(r"  rzedna \(.*\) = (.*)", text), "(null)"][0] for text in features]
 
 
 def warnings(report):
