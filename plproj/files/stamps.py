@@ -1,0 +1,50 @@
+"""The lines that a result keeps of its conversion, in formats that state no system themselves."""
+
+from dataclasses import dataclass
+
+from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Converter
+from plproj.files.converters.local import LOCAL
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import System
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """A converter's provenance, and then lines such as ``system: ETRF2000:PL-1992+KRON86``."""
+
+    lines: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, converter: Converter, system: System | None, **facts: str) -> "Stamp":
+        """In printable ASCII, whatever the names of the user's own models hold."""
+        facts = {"system": str(system or LOCAL), **facts}
+        lines = [*converter.provenance(), *(f"{key}: {value}" for key, value in facts.items())]
+        return cls(tuple(line.encode("unicode_escape").decode() for line in lines))
+
+    def fact(self, key: str) -> str | None:
+        said = (line.partition(": ") for line in self.lines)
+        return next((value for name, _, value in said if name == key), None)
+
+    def system(self, name: str) -> str | None:
+        """The name of the national system that the file was left in."""
+        said = self.fact("system")
+        if said in (None, LOCAL):
+            return None
+        try:
+            parse(said or "")
+        except PlprojError:
+            raise PlprojError(
+                f"plproj's note in {name} names the unknown system {said!r}; "
+                "pass --override-crs to set the note aside"
+            ) from None
+        return said
+
+    @property
+    def history(self) -> list[str]:
+        """The provenance alone."""
+        return [
+            line.encode("ascii", "replace").decode("unicode_escape", "replace")
+            for line in self.lines
+            if line.startswith(("plproj ", "from: ", "to: ", "step: "))
+        ]
