@@ -1,0 +1,1 @@
+"""County GML and CityGML, rewritten number by number."""

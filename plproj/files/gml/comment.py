@@ -1,0 +1,26 @@
+"""The comment in which a result states its system, since county GML has no place for heights'."""
+
+import re
+
+from plproj.files.stamps import Stamp
+
+_OURS = re.compile(r"(?s)<!--\s*(plproj \d.*?)-->")
+_DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*>(\r?\n)?")
+ORDERS = {False: "north first", True: "east first"}
+
+
+def read(opening: str) -> Stamp:
+    """The first is the latest."""
+    found = _OURS.search(opening)
+    lines = found[1].replace("-\\x2d", "--").splitlines() if found else []
+    return Stamp(tuple(filter(None, map(str.strip, lines))))
+
+
+def insert(stamp: Stamp, data: bytes) -> bytes:
+    """After the XML declaration, with the file's own line ends."""
+    declaration = _DECLARATION.match(data)
+    at = declaration.end() if declaration else 0
+    newline = b"\r\n" if b"\r\n" in data[:4096] else b"\n"
+    text = newline.join(line.replace("--", "-\\x2d").encode() for line in stamp.lines)
+    after = (declaration[1] or b"") if declaration else newline
+    return b"".join([data[:at], b"<!-- ", text, b" -->", after, data[at:]])

@@ -1,0 +1,154 @@
+"""Settles how a surveyed file is to be read: its axis order, its system and its angles."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from grid_build.grid import Floats
+from plproj.errors import PlprojError
+from plproj.files import axis_order, crs
+from plproj.files.converters.maps import MapConversion
+from plproj.files.gml import comment, srs
+from plproj.files.gml.survey import Survey
+from plproj.files.gml.values import FULL_TURNS
+from plproj.files.options import Options
+from plproj.files.report import Report
+from plproj.files.turning import Mover
+from plproj.geodesy import limits, places
+from plproj.geodesy.systems import System
+
+CONFIRM = {False: "--columns x,y", True: "--always-xy"}  # the flag for each order
+_MOST = 0.8  # of the sample, so that a few mistyped vertices settle nothing
+_JUDGED = 20  # vertices whose place is looked up
+RADIANS_AT_MOST = 2 * np.pi + 0.01
+
+
+@dataclass(frozen=True)
+class Reading:
+    converter: MapConversion
+    east_first: bool
+    names: dict[bytes, bytes | None]  # what each spelling of srsName becomes; None if it is to go
+
+    def swapped(self, points: Floats) -> Floats:
+        """From the file's order to east first, or back."""
+        return points if self.east_first else points[:, [1, 0, 2]]
+
+
+def settle(survey: Survey, asked: MapConversion, report: Report) -> Reading:
+    """Raises if the file contradicts what is asked."""
+    name, override = survey.file.name, survey.file.options.override_crs
+    tag = None if override else survey.stamp.system(name)
+    east_first, assumption = axis_order_of(survey, asked)
+    sample = survey.sample[:, :2] if east_first else survey.sample[:, 1::-1]
+    centre = tuple(np.median(sample, axis=0).tolist()) if len(sample) else None
+    stated = {text: srs.crs(text) for text in survey.names if text}
+    for text in stated if asked.source and not override else ():
+        if stated[text] is None:
+            raise PlprojError(
+                f"{name} says that it is in {text[:80]!r}, which plproj does not know; "
+                f"if that is {asked.source}, pass --override-crs"
+            )
+    history = survey.stamp.history
+    converters = [
+        crs.for_file(asked, name, centre, own, tag, override, history)
+        for own in list(stated.values()) or [None]
+    ]
+    converter = max(converters, key=lambda each: bool(each.target and each.target.height))
+    if assumption:
+        report.assume(assumption)
+    names = {raw: _new_name(raw, converter, report) for raw in survey.spellings}
+    return Reading(converter, east_first, names)
+
+
+def _new_name(raw: bytes, converter: MapConversion, report: Report) -> bytes | None:
+    text, target = raw.decode("latin-1"), converter.target
+    if not text.strip() or (target is None and not converter.changes_plane):
+        return raw
+    if target is None:
+        report.note("the result is in a local system, so srsName is left out")
+        return None
+    own = crs.stated_system(srs.crs(text.strip()), None)
+    keeps_plane = bool(own and own.coordinates == target.coordinates)
+    keeps_plane &= own is not None and (own.frame == target.frame or not target.epsg)
+    if not target.epsg:
+        report.note(f"{target} has no EPSG code, so only plproj's comment names its frame")
+    return srs.renamed(text.strip(), target, keeps_plane).encode("latin-1")
+
+
+def _by_flags(options: Options, source: System | None) -> bool | None:
+    if options.columns is None:
+        return True if source and source.east_first else None
+    words = [word.strip().lower() for word in options.columns.split(",")]
+    axes = "".join(word for word in words if word not in ("id", "z"))
+    if axes not in ("xy", "yx", "ne", "en"):
+        raise PlprojError("for GML, --columns is n,e or x,y for north first, or e,n for east first")
+    if axes in ("ne", "en"):
+        return axes == "en"
+    return (axes == "yx") != bool(source and source.east_first)
+
+
+def axis_order_of(survey: Survey, asked: MapConversion) -> tuple[bool, str | None]:
+    """Whether the file is east first, and the assumption, if that is one."""
+    flagged, source = _by_flags(survey.file.options, asked.source), asked.source
+    if flagged is not None or not len(survey.sample):
+        return bool(flagged), None
+    points = [(x, y) for x, y, _ in survey.sample.tolist()]
+    if source:
+        systems = [replace(source, east_first=order) for order in (False, True)]
+        held = [[point for point in points if limits.holds(own, *point)] for own in systems]
+        counts = [len(own) for own in held]
+    else:  # only a fit knows where a local system lies
+        mover = Mover(asked)
+        orders = (survey.sample[:, [1, 0, 2]], survey.sample)
+        counts = [int(np.isfinite(mover.move(own, trial=True)[:, 0]).sum()) for own in orders]
+    if min(counts) <= _MOST * max(counts):
+        return counts[1] > counts[0], None
+    recorded = survey.stamp.fact("axes")
+    if recorded in comment.ORDERS.values() and not survey.file.options.override_crs:
+        return recorded == comment.ORDERS[True], None
+    if source is None:
+        return False, "read north first, as a surveyor's x and y are; pass --columns n,e or e,n"
+    shares = [_share_at_home(*pair) for pair in zip(systems, held, strict=True)]
+    if min(shares) == 0 and max(shares) >= _MOST:
+        return shares[1] > shares[0], None
+    east_first = shares[1] > shares[0]
+    if min(shares) >= _MOST or shares[0] == shares[1]:
+        east_first = any(map(srs.suggests_east_first, filter(None, survey.names[:1])))
+    doubt = axis_order.doubt(systems[east_first], points)
+    remedy = f"pass {CONFIRM[not east_first]}, or {CONFIRM[east_first]} to confirm"
+    return east_first, f"{doubt or 'read ' + comment.ORDERS[east_first]}; {remedy}"
+
+
+def _share_at_home(system: System, points: list[tuple[float, float]]) -> float:
+    """How many of the points lie in Poland, and where their zone is used."""
+    points, at_home = points[:: len(points) // _JUDGED + 1], 0
+    for point in points:
+        place = limits.geodetic(system, *point)
+        zone = next(zone for zone in system.zones if limits.holds(zone, *point))
+        at_home += places.in_poland(*place) and limits.in_own_zone(zone, *place)
+    return at_home / len(points)
+
+
+def flagged_turn(options: Options) -> float:
+    """A full turn in the unit that --angles-in names; 0 without the flag."""
+    if options.angles_in and options.angles_in not in FULL_TURNS:
+        raise PlprojError("for the angles of labels in GML, --angles-in is deg or grad")
+    return FULL_TURNS.get(options.angles_in or "", 0.0)
+
+
+def old_turn(survey: Survey, report: Report) -> float:
+    """The same for the labels of the 2015 schema, which gives katObrotu no unit."""
+    flagged, largest = flagged_turn(survey.file.options), survey.largest_old_angle
+    if flagged or largest is None:
+        return flagged
+    unit = "rad" if 0 < largest <= RADIANS_AT_MOST else "grad" if largest > 360 else "deg"
+    how, flags = {
+        "rad": ("radians, anticlockwise, as none is above 2π", "deg or grad if they are azimuths"),
+        "deg": ("azimuths in degrees, so that 90 is level", "grad, or --angles-in deg to confirm"),
+        "grad": ("azimuths in grads, as some are above 360", "grad to confirm"),
+    }[unit]
+    report.assume(
+        f"the 2015 schema gives katObrotu no unit, and its values were turned as {how}; "
+        f"see that a label lies along its line, and pass --angles-in {flags}"
+    )
+    return FULL_TURNS[unit]

@@ -1,0 +1,230 @@
+"""The second pass, which converts what the first has found and puts it in its place."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid_build.grid import Floats
+from plproj.files.gml import numbers
+from plproj.files.gml.decimals import MORE_IN_DEGREES
+from plproj.files.gml.links import Links
+from plproj.files.gml.markup import Indices, Mask
+from plproj.files.gml.numbers import Edits
+from plproj.files.gml.positions import Vertices
+from plproj.files.gml.reading import CONFIRM, RADIANS_AT_MOST, Reading, flagged_turn
+from plproj.files.gml.survey import Found, Survey
+from plproj.files.gml.values import FULL_TURNS, Kind
+from plproj.files.turning import NO_HEIGHT, Mover
+
+_ANGLE_DECIMALS = (6, 4, 14)  # the least in radians, the least in other units, and the most
+_LARGE = 500.0  # metres: the sides of a smaller envelope stay straight
+_ALONG_SIDE = 17  # points
+
+Refuse = Callable[[NDArray, Callable[[int], str]], None]  # takes offsets, and the cause of each
+
+
+class Rewriter:
+    def __init__(
+        self,
+        survey: Survey,
+        reading: Reading,
+        old_turn: float,
+        again: Callable[[], Iterator[Found]],
+    ) -> None:
+        self._survey, self._reading, self._again = survey, reading, again
+        self._options, self._converter = survey.file.options, reading.converter
+        self._mover, self._links = Mover(reading.converter), Links(again)
+        self._turns = {
+            Kind.LABEL_ANGLE: flagged_turn(self._options) or FULL_TURNS["rad"],
+            Kind.OLD_LABEL_ANGLE: old_turn,
+            Kind.ARC_ANGLE: FULL_TURNS["deg"],
+        }
+        self.tally: Counter[str] = Counter()
+        from_degrees, _ = self._converter.degrees
+        for decimals, changes in (
+            (survey.positions, self._converter.changes_plane),
+            (survey.heights, self._converter.changes_height),
+        ):
+            if changes and self._options.decimals is None:
+                decimals.settle(from_degrees, (found.vertices for found in again()))
+
+    def edits(self, found: Found, refuse: Refuse) -> list[Edits]:
+        return [
+            *self._vertices(found.vertices, refuse),
+            *self._heights(found, refuse),
+            *self._angles_and_radii(found, refuse),
+            *self._names(found),
+        ]
+
+    def _move(self, points: Floats, trial: bool = False) -> Floats:
+        """In the file's own order."""
+        swapped = self._reading.swapped
+        return swapped(self._mover.move(swapped(points), trial))
+
+    def _why(self, point: Floats) -> str:
+        remedy = (
+            f"one file must keep to one order, which {CONFIRM[not self._reading.east_first]} sets"
+        )
+        return self._mover.why_refused(self._reading.swapped(point[None])[0], remedy)
+
+    def _is_empty(self, heights: Floats) -> Mask:
+        """Those that stand for no height, and so stay."""
+        is_zero, is_mark = heights == 0, np.isin(heights, NO_HEIGHT)
+        if self._converter.changes_height:
+            self.tally.update(zeros=int(is_zero.sum()), marks=int(is_mark.sum()))
+        return is_mark | (is_zero & (self._options.zeros == "empty"))
+
+    def _vertices(self, vertices: Vertices, refuse: Refuse) -> list[Edits]:
+        points, is_corner = vertices.points(), vertices.is_corner
+        given, real = points.copy(), np.flatnonzero(~is_corner)
+        given[real[self._is_empty(points[real, 2])], 2] = np.nan
+        plane, height = (self._decimals(vertices, points, is_height) for is_height in (False, True))
+        if is_corner.any():
+            moved = np.empty_like(points)
+            moved[real] = self._move(given[real])
+            corners = given[is_corner].reshape(-1, 2, 3)
+            decimals = np.column_stack([plane, plane, height])[is_corner]
+            moved[is_corner] = self._outwards(self._envelopes(corners), decimals).reshape(-1, 3)
+        else:
+            moved = self._move(given)
+        lost = np.flatnonzero(np.isinf(moved[:, 0]))
+        if len(lost):
+            refuse(vertices.offsets[lost], lambda index: self._why(given[lost[index]]))
+            return []
+        edits = []
+        for axis in range(2) if self._converter.changes_plane else ():
+            old = vertices.numbers.take(vertices.first + axis)
+            edits += numbers.rewritten(old, moved[:, axis], plane)
+        if self._converter.changes_height:
+            own = ~np.isnan(moved[:, 2])
+            old = vertices.numbers.take(vertices.first[own] + 2)
+            edits += numbers.rewritten(old, moved[own, 2], height[own])
+            self.tally.update(heights=len(old.start), whole=int((height[own] == 0).sum()))
+        return edits
+
+    def _decimals(self, vertices: Vertices, points: Floats, is_height: bool) -> NDArray[np.int8]:
+        if self._options.decimals is not None:
+            return np.full(len(points), self._options.decimals, np.int8)
+        if is_height:
+            return self._survey.heights.of(vertices, points)
+        return self._in_target(self._survey.positions.of(vertices, points))
+
+    def _in_target(self, decimals: NDArray[np.int8]) -> NDArray[np.int8]:
+        """Never coarser on the ground."""
+        from_degrees, to_degrees = self._converter.degrees
+        if from_degrees == to_degrees:
+            return decimals
+        more = MORE_IN_DEGREES + 1 if to_degrees else 1 - MORE_IN_DEGREES
+        return np.maximum(decimals + np.int8(more), 2)
+
+    def _envelopes(self, corners: Floats) -> Floats:
+        """The box around each converted box: two corners alone do not hold a map that turns."""
+        corners[np.isin(corners[:, :, 2], NO_HEIGHT).any(axis=1), :, 2] = np.nan
+        sides = np.abs(corners[:, 1, :2] - corners[:, 0, :2]).max(axis=1)
+        is_large = sides * 10.0 ** (MORE_IN_DEGREES * self._converter.degrees[0]) > _LARGE
+        boxes = np.empty_like(corners)
+        for own, count in ((~is_large, 2), (is_large, _ALONG_SIDE)):
+            levels = [0.0, 1.0] if np.isfinite(corners[own, 0, 2]).any() else [0.0]
+            along = np.linspace(0, 1, count)
+            shares = np.stack(np.meshgrid(along, along, levels), axis=-1).reshape(-1, 3)
+            batches = np.flatnonzero(own)
+            for index in np.array_split(batches, len(batches) * len(shares) // 2**17 + 1):
+                lattice = corners[index, :1] * (1 - shares) + corners[index, 1:] * shares
+                moved = self._move(lattice.reshape(-1, 3), trial=True).reshape(lattice.shape)
+                boxes[index, 0], boxes[index, 1] = moved.min(axis=1), moved.max(axis=1)
+        # A box may reach beyond a model though all that it holds is within it.
+        is_lost = np.isinf(boxes[:, 1, 0])
+        if is_lost.any():
+            boxes[is_lost] = self._bounds
+            boxes[is_lost & np.isnan(corners[:, 0, 2]), :, 2] = np.nan
+        return boxes
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        """Of every converted vertex in the file."""
+        bounds = np.full((2, 3), np.nan)
+        blocks = (found.vertices.points()[~found.vertices.is_corner] for found in self._again())
+        for points in chain([self._survey.sample], blocks):
+            moved = self._move(points, trial=True)
+            moved = np.vstack([bounds, moved[np.isfinite(moved[:, 0])]])
+            bounds = np.array([np.fmin.reduce(moved), np.fmax.reduce(moved)])
+        return np.full((2, 3), np.inf) if np.isnan(bounds[0, 0]) else bounds
+
+    def _outwards(self, boxes: Floats, decimals: NDArray[np.int8]) -> Floats:
+        """Rounds a box that has fewer decimals than its contents, so that it still holds them."""
+        most = self._in_target(np.array([self._survey.positions.most], np.int8))[0]
+        decimals = decimals.reshape(boxes.shape)
+        is_coarse = decimals < [most, most, self._survey.heights.most]
+        scale = 10.0**decimals * np.array([[-1], [1]])
+        return np.where(is_coarse, np.ceil(boxes * scale) / scale, boxes)
+
+    def _places(self, found: Found, own: Indices) -> Floats:
+        places = found.values.place[own]
+        lost = np.isnan(places[:, 0])
+        if lost.any():
+            places[lost] = self._links.places(found.values.link[own[lost]])
+        return places
+
+    def _heights(self, found: Found, refuse: Refuse) -> list[Edits]:
+        own = np.flatnonzero(found.values.kind == Kind.HEIGHT)
+        own = own[~self._is_empty(found.values.numbers.value[own])]
+        old, points = found.values.numbers.take(own), self._places(found, own)
+        points[:, 2], is_lost = old.value, np.isnan(points[:, 0])
+        refuse(old.start[is_lost], lambda _: "it has a height and no position to convert it at")
+        old, points = old.take(~is_lost), points[~is_lost]
+        heights = self._move(points, trial=True)[:, 2]
+        lost = np.flatnonzero(np.isinf(heights))
+        if len(lost):
+            refuse(old.start[lost], lambda index: self._why(points[lost[index]]))
+            return []
+        # Among heights with decimals, a whole number is one whose zeros were dropped.
+        decimals = np.where(old.decimals > 0, old.decimals, min(self._survey.value_decimals, 2))
+        if self._options.decimals is not None:
+            decimals[:] = self._options.decimals
+        self.tally.update(heights=len(heights), whole=int((decimals == 0).sum()))
+        return numbers.rewritten(old, heights, np.minimum(decimals, 14))
+
+    def _angles_and_radii(self, found: Found, refuse: Refuse) -> list[Edits]:
+        own = np.flatnonzero(found.values.kind != Kind.HEIGHT)
+        if not len(own):
+            return []
+        old, kind = found.values.numbers.take(own), found.values.kind[own]
+        places, turn = self._places(found, own), found.values.full_turn[own]
+        is_lost = np.isnan(places[:, 0])
+        if is_lost.any() and len(sample := self._survey.sample):
+            places[is_lost] = sample[np.argsort(sample[:, 0])[len(sample) // 2]]
+            self.tally.update(unplaced=int(is_lost.sum()))
+        factors = self._mover.factors(self._reading.swapped(places))
+        for each, full_turn in self._turns.items():
+            turn[(kind == each) & (turn == 0)] = full_turn
+        in_radians, is_radius = turn == FULL_TURNS["rad"], kind == Kind.RADIUS
+        is_odd = in_radians & (np.abs(old.value) > RADIANS_AT_MOST)
+        refuse(old.start[is_odd], lambda _: "its angle is not in radians; see --angles-in")
+        if np.isnan(factors).any():
+            refuse(old.start[np.isnan(factors)], lambda _: "the map cannot be turned at its place")
+            return []
+        # An azimuth runs clockwise, and the angle of an arc from the first axis to the second.
+        is_clockwise = (kind == Kind.OLD_LABEL_ANGLE) & ~in_radians
+        is_clockwise |= (kind == Kind.ARC_ANGLE) & (not self._reading.east_first)
+        new = old.value + np.where(is_clockwise, -1, 1) * np.angle(factors) / (2 * np.pi) * turn
+        # It stays in the range that it came in; an arc's two angles must keep their difference.
+        wraps = (kind != Kind.ARC_ANGLE) & ~is_radius
+        new -= turn * wraps * (new > turn)
+        new += turn * wraps * (new < np.where(old.value < 0, -turn, 0))
+        radians, others, most = _ANGLE_DECIMALS
+        decimals = np.clip(old.decimals, np.where(in_radians, radians, others), most)
+        new[is_radius], decimals[is_radius] = (old.value * np.abs(factors))[is_radius], others
+        return numbers.rewritten(old, new, decimals)
+
+    def _names(self, found: Found) -> Iterator[Edits]:
+        names = found.names
+        for index, old in enumerate(found.spellings):
+            own, new = names.element == index, self._reading.names[old]
+            if new is None:
+                yield Edits.of(names.name_start[own], names.end[own] + 1, [b""] * own.sum())
+            elif new != old:
+                yield Edits.of(names.start[own], names.end[own], [new] * own.sum())

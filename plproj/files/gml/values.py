@@ -1,0 +1,204 @@
+"""Finds the heights, angles and radii in a block, and the place that each belongs to."""
+
+import enum
+import re
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid_build.grid import Floats
+from plproj.files.gml import numbers
+from plproj.files.gml.blocks import Block
+from plproj.files.gml.markup import Indices, Markup
+from plproj.files.gml.numbers import Numbers
+from plproj.files.gml.positions import Fault, Vertices
+
+HEIGHTS = (b"rzedna", b"rzednaGory", b"rzednaDolu")
+LABEL_TEXT = b"tekst"
+HEIGHT_TEXT = re.compile(rb"\s*-?\d{1,4}[.,]\d{1,3}\s*")
+FULL_TURNS = {"rad": 2 * np.pi, "deg": 360.0, "grad": 400.0}
+
+# Sizes and directions that a change of plane would make wrong, and that we do not rewrite.
+_UNFOLLOWED = (b"bulge", b"offsetVector", b"offsetBase", b"vectorAtStart", b"refDirection")
+_UNFOLLOWED_IN_CITIES = (b"transformationMatrix", b"worldToTexture", b"GeoreferencedTexture")
+_METRES = re.compile(rb"(?i)(.*[:/#])?(m|met(er|re)s?|metr|9001)|m ?n\.?p\.?m\.?|")
+_ANGLE_UNITS = {
+    "rad": re.compile(rb"(?i)(.*[:/#])?(rad(ians?)?|9101)"),
+    "deg": re.compile(rb"(?i)(.*[:/#])?(deg(rees?)?|9102|9122)"),
+    "grad": re.compile(rb"(?i)(.*[:/#])?(grads?|gon|9105)"),
+}
+_UUID = re.compile(rb"[0-9A-Za-z]{8}(?:-[0-9A-Za-z]{4}){3}-[0-9A-Za-z]{12}")
+
+
+class Kind(enum.IntEnum):
+    HEIGHT = 0
+    LABEL_ANGLE = 1
+    OLD_LABEL_ANGLE = 2  # of the 2015 schema
+    ARC_ANGLE = 3
+    RADIUS = 4
+
+
+class Values(NamedTuple):
+    numbers: Numbers
+    kind: NDArray[np.int8]
+    full_turn: Floats  # of an angle that states its unit, and else 0
+    place: Floats  # a vertex in the file's order; NaN if its feature has none
+    link: Indices  # for those: the key by which to look for the place, or 0
+
+
+class Targets(NamedTuple):
+    """What a link can lead to."""
+
+    key: Indices
+    vertex: NDArray[np.int32]
+
+
+class Wanted(NamedTuple):
+    plane: bool
+    heights: tuple[bytes, ...]  # the names of the elements
+
+
+def height_elements(markup: Markup, names: tuple[bytes, ...]) -> Indices:
+    """Also CityGML's generic attributes, which have their name as an attribute."""
+    found = markup.named(name for name in names if name != LABEL_TEXT)
+    if LABEL_TEXT in names:
+        found = np.union1d(found, height_labels(markup))
+    if set(names) - set(HEIGHTS):
+        generic = [key for key, name in markup.values(b"name").items() if name in names]
+        inner = markup.named((b"value",))
+        found = np.union1d(found, inner[np.isin(markup.parent(inner), generic)])
+    return found
+
+
+def height_labels(markup: Markup) -> Indices:
+    labels = markup.named((LABEL_TEXT,))
+    texts = markup.cut(markup.content[labels], markup.end[labels])
+    return labels[np.array([bool(HEIGHT_TEXT.fullmatch(text)) for text in texts], bool)]
+
+
+def find(
+    block: Block, vertices: Vertices, wanted: Wanted, fault: Fault
+) -> tuple[Values, Targets, Indices]:
+    """The values, what links may lead to, and the elements that the values came from."""
+    markup = block.markup
+    kinds = _kinds(block, wanted, fault)
+    elements = np.flatnonzero((kinds >= 0) & (markup.start < block.end))
+    for element in elements[~markup.is_leaf[elements]].tolist():
+        fault(element, "holds elements in place of a number")
+    known = elements = elements[markup.is_leaf[elements]]
+    found, counts = numbers.words(markup.bytes, markup.content[elements], markup.end[elements])
+    firsts = np.cumsum(counts) - counts
+    is_number = (counts == 1) & ~np.isnan(np.append(found.value, np.nan)[firsts])
+    for element in elements[~is_number & (counts > 0)].tolist():
+        text = markup.plain[markup.content[element] : markup.end[element]].strip()
+        if text != b"NaN":
+            fault(element, f"holds {text[:30].decode(errors='replace')!r}, which is not a number")
+    elements, found = elements[is_number], found.take(firsts[is_number])
+    kind, places = kinds[elements], _Places(block, vertices)
+    place, link = places.of(elements, kind)
+    values = Values(found, kind, _units(markup, elements, kind, fault), place, link)
+    return values, places.targets(), known
+
+
+def _kinds(block: Block, wanted: Wanted, fault: Fault) -> NDArray[np.int8]:
+    markup, gml = block.markup, block.prefixes
+    kinds = np.full(len(markup.start), -1, np.int8)
+    if wanted.plane:
+        labels = markup.named((b"katObrotu",))
+        is_old = markup.among(markup.named((b"KR_Etykieta", b"KR_ObiektKarto")))
+        kinds[labels] = Kind.LABEL_ANGLE + is_old[markup.parent(labels)]
+        kinds[markup.named((b"startAngle", b"endAngle"), gml)] = Kind.ARC_ANGLE
+        kinds[markup.named((b"radius",), gml)] = Kind.RADIUS
+        others = np.append(markup.named(_UNFOLLOWED, gml), markup.named(_UNFOLLOWED_IN_CITIES))
+        for element in others[markup.start[others] < block.end].tolist():
+            fault(element, "cannot be turned to another plane; export it as plain geometry")
+    kinds[height_elements(markup, wanted.heights)] = Kind.HEIGHT
+    return kinds
+
+
+def _units(markup: Markup, elements: Indices, kinds: NDArray[np.int8], fault: Fault) -> Floats:
+    turns, stated = np.zeros(len(elements)), markup.values(b"uom") if len(elements) else {}
+    for index in np.flatnonzero(np.isin(elements, list(stated))).tolist():
+        unit = stated[elements[index]].strip()
+        if kinds[index] in (Kind.HEIGHT, Kind.RADIUS):
+            is_known = bool(_METRES.fullmatch(unit))
+        else:
+            fitting = (name for name, form in _ANGLE_UNITS.items() if form.fullmatch(unit))
+            turns[index] = FULL_TURNS.get(next(fitting, ""), 0)
+            is_known = bool(turns[index])
+        if not is_known:
+            fault(elements[index], f"is in the unit {unit[:40].decode(errors='replace')!r}")
+    return turns
+
+
+class _Places:
+    def __init__(self, block: Block, vertices: Vertices) -> None:
+        self._block, self._markup, self._vertices = block, block.markup, vertices
+        self._real = np.append(np.flatnonzero(~vertices.is_corner), -1)
+        self._offsets = np.append(vertices.offsets[self._real[:-1]], len(block.markup.plain))
+        self._ids = block.markup.attributes(b"id")
+
+    def _first_vertex(self, elements: Indices) -> Indices:
+        index = np.searchsorted(self._offsets, self._markup.start[elements])
+        return np.where(self._offsets[index] < self._markup.end[elements], self._real[index], -1)
+
+    def of(self, elements: Indices, kinds: NDArray[np.int8]) -> tuple[Floats, Indices]:
+        """The first vertex of the nearest element around each, within its own feature."""
+        markup = self._markup
+        is_feature = markup.among(self._ids.element) | markup.among(self._block.parts)
+        around, vertex = elements.copy(), np.full(len(elements), -1)
+        climbing = np.flatnonzero(~markup.among(self._block.parts)[elements])
+        while len(climbing):
+            around[climbing] = markup.parent(around[climbing])
+            vertex[climbing] = self._first_vertex(around[climbing])
+            reached = around[climbing]
+            climbing = climbing[(vertex[climbing] < 0) & ~is_feature[reached] & (reached > 0)]
+        place, link = np.full((len(elements), 3), np.nan), np.zeros(len(elements), np.int64)
+        if len(elements):
+            place[vertex >= 0] = self._vertices.points()[vertex[vertex >= 0]]
+        # A height may only borrow a geometry that is its own; a symbol stands at what it shows.
+        for holder, own in (
+            (b"geometria", kinds == Kind.HEIGHT),
+            (b"obiektPrzedstawiany", kinds != Kind.HEIGHT),
+        ):
+            lost = np.flatnonzero(own & (vertex < 0))
+            if len(lost):
+                link[lost] = self._links(around[lost], holder)
+        return place, link
+
+    def _links(self, features: Indices, holder: bytes) -> Indices:
+        """A link names a gml:id, or holds the lokalnyId of its target."""
+        markup, hrefs = self._markup, self._markup.attributes(b"href")
+        inner = markup.named((b"lokalnyId",))
+        inner = inner[markup.around(markup.start[inner], markup.named((holder,))) >= 0]
+        near = np.flatnonzero(markup.around(hrefs.start, np.unique(features)) >= 0)
+        tags, names = markup.start[hrefs.element[near]].tolist(), hrefs.name_start[near].tolist()
+        own = near[np.fromiter(map(markup.text.find, repeat(holder), tags, names), np.int64) > 0]
+        starts = np.append(hrefs.start[own], markup.content[inner])
+        order = np.argsort(starts)
+        starts, ends = starts[order], np.append(hrefs.end[own], markup.end[inner])[order]
+        first = np.searchsorted(starts, markup.start[features])
+        has_link = np.append(starts, len(markup.plain))[first] < markup.end[features]
+        starts, ends = starts[first[has_link]], ends[first[has_link]]
+        starts += markup.bytes[starts] == ord("#")
+        keys = np.zeros(len(features), np.int64)
+        for index in np.flatnonzero(markup.bytes[starts + 3] == ord(":")).tolist():  # a URN
+            if found := _UUID.search(markup.text, starts[index], ends[index]):
+                starts[index], ends[index] = found.span()
+        keys[has_link] = markup.keys(starts, ends)
+        return keys
+
+    def targets(self) -> Targets:
+        markup, ids, parts = self._markup, self._ids, self._block.parts
+        inner = markup.named((b"lokalnyId",))
+        holder, first = np.unique(markup.around(markup.start[inner], parts), return_index=True)
+        inner, holder = inner[first[holder >= 0]], parts[holder[holder >= 0]]
+        vertex = self._first_vertex(np.append(ids.element, holder))
+        starts, ends = (
+            np.append(ids.start, markup.content[inner]),
+            np.append(ids.end, markup.end[inner]),
+        )
+        placed = vertex >= 0
+        return Targets(markup.keys(starts[placed], ends[placed]), vertex[placed].astype(np.int32))
