@@ -1,0 +1,1 @@
+"""DXF drawings, rewritten tag by tag."""

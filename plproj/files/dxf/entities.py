@@ -1,0 +1,109 @@
+"""The entities of model space, each with the records that belong to it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from plproj.files.dxf import shapes
+from plproj.files.dxf.shapes import Shape
+from plproj.files.dxf.tags import Drawing, Record, TagError
+
+_FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
+_MAP_SIZED = 100_000.0  # metres: no symbol is drawn so far from its origin
+_ORDINATE = 6
+
+
+@dataclass
+class Entity:
+    record: Record
+    followers: list[Record] = field(default_factory=list)
+
+    @property
+    def tags(self) -> range:
+        return range(self.record.tags.start, (self.followers or [self.record])[-1].tags.stop)
+
+
+def grouped(records: list[Record]) -> list[Entity]:
+    entities: list[Entity] = []
+    for record in records:
+        if (
+            record.kind in _FOLLOWERS
+            and entities
+            and entities[-1].record.kind in ("POLYLINE", "INSERT")
+        ):
+            entities[-1].followers.append(record)
+        else:
+            entities.append(Entity(record))
+    return entities
+
+
+class Spaces:
+    def __init__(self, drawing: Drawing) -> None:
+        self.drawing = drawing
+        papers = {
+            drawing.word(drawing.find(record.tags, 5)).upper()
+            for record in drawing.sections["TABLES"]
+            if record.kind == "BLOCK_RECORD" and self.name(record).startswith("*PAPER_SPACE")
+        }
+        self.model: list[Entity] = []
+        self.paper: list[Entity] = []
+        for entity in grouped(drawing.sections["ENTITIES"][1:]):
+            tags = entity.record.tags
+            owners = {drawing.word(tag).upper() for tag in drawing.every(tags[:12], 330)}
+            on_paper = drawing.word(drawing.find(tags, 67)) == "1" or bool(owners & papers)
+            (self.paper if on_paper else self.model).append(entity)
+        for name, records in self.blocks.items():
+            if name[1:].startswith(("MODEL_SPACE", "PAPER_SPACE")) and name[0] in "*$":
+                (self.model if name[1] == "M" else self.paper).extend(grouped(records))
+        self._drawn: set[str] = set()
+
+    def name(self, record: Record) -> str:
+        """Of a block, or of the block that an entity shows."""
+        return self.drawing.name(self.drawing.find(record.tags, 2)).upper()
+
+    def layer(self, record: Record) -> str:
+        return self.drawing.name(self.drawing.find(record.tags, 8)) or "0"
+
+    def title(self, entity: Entity) -> str:
+        record = entity.record
+        handle = self.drawing.word(self.drawing.find(record.tags, 5))
+        which = f"with handle {handle}" if handle else f"at line {2 * record.tags.start + 1}"
+        return f"{record.kind[:40]} {which}, on layer {self.layer(record)}"
+
+    @cached_property
+    def blocks(self) -> dict[str, list[Record]]:
+        blocks: dict[str, list[Record]] = {}
+        current: list[Record] = []
+        for record in self.drawing.sections["BLOCKS"][1:]:
+            if record.kind == "BLOCK":
+                current = blocks[self.name(record)] = []
+            elif record.kind != "ENDBLK":
+                current.append(record)
+        return blocks
+
+    def shapes(self, entity: Entity, turns: bool) -> Iterator[tuple[Record, Shape]]:
+        """Its own, and those of its attributes, or of the block in which a dimension is drawn."""
+        drawing, record = self.drawing, entity.record
+        if turns and record.kind == "DIMENSION" and drawing.flags(record.tags, 70) & 7 == _ORDINATE:
+            raise TagError("it shows a coordinate in the old system; draw it again")
+        yield record, shapes.Reader(drawing, record, entity.followers).read()
+        for follower in entity.followers:
+            if follower.kind == "ATTRIB":
+                yield follower, shapes.Reader(drawing, follower, []).read()
+        if record.kind.endswith("DIMENSION") and self.name(record) not in self._drawn:
+            self._drawn.add(self.name(record))
+            for part in grouped(self.blocks.get(self.name(record), [])):
+                yield from self.shapes(part, turns)
+
+    def maps_in_blocks(self) -> list[str]:
+        """The inserted blocks that are drawn in a map's coordinates, and so are no symbols."""
+        drawing = self.drawing
+        inserted = {self.name(e.record) for e in self.model if e.record.kind == "INSERT"}
+
+        def is_far(record: Record) -> bool:
+            try:
+                return abs(drawing.number(drawing.find(record.tags, 10))) > _MAP_SIZED
+            except TagError:
+                return False
+
+        return sorted(name for name in inserted if any(map(is_far, self.blocks.get(name, []))))

@@ -1,0 +1,200 @@
+"""Converts the entities of a drawing, some thousands at a time."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from grid_build.grid import Floats
+from plproj.files.converters.maps import MapConversion
+from plproj.files.dxf import placing, texts
+from plproj.files.dxf.entities import Entity, Spaces
+from plproj.files.dxf.shapes import Shape
+from plproj.files.dxf.tags import Record, TagError
+from plproj.files.options import Options
+from plproj.files.report import Report
+from plproj.files.turning import NO_HEIGHT, Mover
+
+SWAP_REMEDY = "in DXF, X must be east and Y north"
+_UNSET = 1e-6  # metres: a Z nearer to 0 is one that was never set
+_FLAT = ("OLE2FRAME", "OLEFRAME", "ACAD_TABLE")  # not to be turned, but they hold no height
+_LEVEL = 0.01  # metres by which the points that share an elevation may come to differ
+
+
+@dataclass
+class _Piece:
+    record: Record
+    shape: Shape
+    points: list[placing.Point]
+    first: int = 0  # among the points of the batch
+
+
+@dataclass
+class Tally:
+    low: Floats = field(default_factory=lambda: np.full(3, np.inf))
+    high: Floats = field(default_factory=lambda: np.full(3, -np.inf))
+    placed: int = 0  # points that the source system holds
+    heights: int = 0
+    zeros: int = 0
+    marks: int = 0
+    nearest_zero: float = np.inf  # of the heights
+    texts: int = 0
+    uneven: int = 0
+    text_layers: set[str] = field(default_factory=set)  # that the pattern matched
+    other_layers: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    unread: Counter[str] = field(default_factory=Counter)  # texts with other numbers, by layer
+    with_points: Counter[str] = field(default_factory=Counter)  # extended data, by layer
+
+
+class Moving:
+    def __init__(
+        self, spaces: Spaces, converter: MapConversion, options: Options, report: Report
+    ) -> None:
+        self._spaces, self._drawing, self._report = spaces, spaces.drawing, report
+        self._converter, self._mover, self._options = converter, Mover(converter), options
+        self.tally = Tally()
+
+    def convert(self, entities: list[Entity]) -> None:
+        read, points = list[tuple[Entity, list[_Piece]]](), list[placing.Point]()
+        for entity in entities:
+            if pieces := self._read(entity):
+                read.append((entity, pieces))
+                for piece in pieces:
+                    piece.first = len(points)
+                    points += piece.points
+        if not points:
+            return
+        old = np.array(points)
+        given, new = self._move(old)
+        is_lost = np.isinf(new[:, 0])
+        self.tally.placed += int((~is_lost).sum())
+        if not self._converter.changes_plane:  # a frame or a legend has nothing to convert
+            stays = is_lost & np.isnan(given[:, 2])
+            new[stays], is_lost = old[stays], is_lost & ~stays
+        firsts = [piece.first for _, pieces in read for piece in pieces]
+        factors = dict(zip(firsts, self._mover.factors(given[firsts]).tolist(), strict=True))
+        is_lost[firsts] |= np.isnan(list(factors.values()))
+        is_kept, reach = np.ones(len(old), bool), np.zeros((len(old), 1))
+        for entity, pieces in read:
+            own = slice(pieces[0].first, pieces[-1].first + len(pieces[-1].points))
+            try:
+                if is_lost[own].any():
+                    raise TagError(self._why(entity, given[own][is_lost[own]][0]))
+                has_changed = self._convert_texts(entity, pieces)
+                for piece in pieces:
+                    span = slice(piece.first, piece.first + len(piece.points))
+                    reach[span] = piece.shape.reach
+                    self._place(piece, new[span], factors[piece.first])
+            except TagError as error:
+                self._refuse(entity, error)
+                is_kept[own] = False
+                continue
+            has_changed |= self._converter.changes_plane or bool((new[own] != old[own]).any())
+            self._report.converted += has_changed
+            self._report.carried_over += not has_changed
+        self._count(old[is_kept], given[is_kept], new[is_kept], reach[is_kept] * [1, 1, 0])
+
+    def convert_frame(self, shape: Shape) -> None:
+        """One that is not tied to the map stays."""
+        if points := placing.world_points(shape):
+            given, new = self._move(np.array(points), trial=True)
+            (factor,) = self._mover.factors(given).tolist()
+            if any(points[0][:2]) and np.isfinite(new).all() and np.isfinite(factor):
+                placing.place(
+                    self._drawing, shape, points, list(map(tuple, new.tolist())), factor, None
+                )
+
+    def _read(self, entity: Entity) -> list[_Piece]:
+        turns = self._converter.changes_plane
+        try:
+            found = (
+                []
+                if entity.record.kind in _FLAT and not turns
+                else self._spaces.shapes(entity, turns)
+            )
+            pieces = [_Piece(*each, placing.world_points(each[1])) for each in found]
+        except TagError as error:
+            self._refuse(entity, error)
+            return []
+        pieces = [piece for piece in pieces if piece.points]
+        self._report.carried_over += not pieces
+        return pieces
+
+    def _move(self, old: Floats, trial: bool = False) -> tuple[Floats, Floats]:
+        """The points as the converter takes them, and as they are to be written."""
+        given = old.copy()
+        is_empty = np.isin(old[:, 2], NO_HEIGHT)
+        if self._options.zeros != "height":
+            is_empty |= np.abs(old[:, 2]) < _UNSET
+        given[is_empty, 2] = np.nan
+        new = self._mover.move(given, trial)
+        is_placed = np.isfinite(new[:, 0])
+        if not self._converter.changes_plane:
+            new[is_placed, :2] = old[is_placed, :2]
+        stays = is_placed & (is_empty | (not self._converter.changes_height))
+        new[stays, 2] = old[stays, 2]
+        return given, new
+
+    def _why(self, entity: Entity, point: Floats) -> str:
+        if entity.record.kind == "INSERT" and not point[:2].any():
+            return "it is inserted at 0, 0, and blocks stay as they are; explode it"
+        if np.isfinite(self._mover.move(point[None], trial=True)[0, 0]):
+            return "the fit mirrors the map, which a drawing cannot follow"
+        return self._mover.why_refused(point, SWAP_REMEDY)
+
+    def _refuse(self, entity: Entity, cause: TagError) -> None:
+        self._report.refuse(f"{self._spaces.title(entity)} is left out: {cause}")
+        self._drawing.leave_out(entity.tags)
+
+    def _place(self, piece: _Piece, new: Floats, factor: complex) -> None:
+        drawing, tags, moved = self._drawing, piece.record.tags, list(map(tuple, new.tolist()))
+        if moved == piece.points and factor == 1:
+            return
+        spread = placing.place(
+            drawing, piece.shape, piece.points, moved, factor, self._options.decimals
+        )
+        self.tally.uneven += spread > _LEVEL
+        if piece.record.kind.endswith("LEADER") and (picture := drawing.find(tags, 310)):
+            # A stored picture, for programs that cannot draw it, would show the old place.
+            drawing.leave_out([picture - 1, *drawing.every(tags, 310)])
+        if factor != 1 and drawing.find(tags, 1010):
+            for tag in drawing.every(tags, 1010):
+                if abs(drawing.number(tag) - piece.points[0][0]) < abs(piece.points[0][0]) / 100:
+                    self.tally.with_points[self._spaces.layer(piece.record)] += 1
+
+    def _convert_texts(self, entity: Entity, pieces: list[_Piece]) -> bool:
+        """An attribute's height is that of its insert's place."""
+        if not self._converter.changes_height or entity.record.kind.endswith("DIMENSION"):
+            return False
+        pattern, tally, has_changed = self._options.height_layers, self.tally, False
+        for piece in pieces:
+            if piece.record.kind not in texts.KINDS:
+                continue
+            text = texts.Text(self._drawing, piece.record)
+            layers = [self._spaces.layer(record) for record in (piece.record, entity.record)]
+            layer = layers[layers[0] == "0"]
+            if pattern in (None, "none") or not any(
+                texts.matches(own, pattern or "") for own in layers
+            ):
+                if text.values:
+                    tally.other_layers[layer] += text.values
+                continue
+            tally.text_layers.add(layer)
+            tally.unread[layer] += text.has_other_numbers
+            if text.values:
+                points = np.array([(*pieces[0].points[0][:2], value) for value in text.values])
+                heights = self._mover.move(points, trial=True)[:, 2]
+                if np.isinf(heights).any():
+                    raise TagError(self._mover.why_refused(points[0], SWAP_REMEDY))
+                text.rewrite(heights.tolist(), self._options.decimals)
+                tally.texts, has_changed = tally.texts + len(heights), True
+        return has_changed
+
+    def _count(self, old: Floats, given: Floats, new: Floats, reach: Floats) -> None:
+        tally, is_empty = self.tally, np.isnan(given[:, 2])
+        tally.low = np.minimum(tally.low, (new - reach).min(axis=0, initial=np.inf))
+        tally.high = np.maximum(tally.high, (new + reach).max(axis=0, initial=-np.inf))
+        marks = int(np.isin(old[:, 2], NO_HEIGHT).sum())
+        tally.heights += int((~is_empty).sum())
+        tally.marks, tally.zeros = tally.marks + marks, tally.zeros + int(is_empty.sum()) - marks
+        tally.nearest_zero = np.abs(old[~is_empty, 2]).min(initial=tally.nearest_zero)

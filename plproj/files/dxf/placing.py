@@ -1,0 +1,98 @@
+"""Takes a shape's points into the world, and writes the converted shape back into its tags."""
+
+import cmath
+import math
+from typing import Any
+
+from plproj.errors import require
+from plproj.files.dxf.shapes import Shape, Triple
+from plproj.files.dxf.tags import Drawing
+
+_math = require("ezdxf.math", "dxf")
+Point = tuple[float, float, float]
+
+_UPRIGHT = 1e-12  # an extrusion that leans less is along Z
+_DECIMALS = 9  # what is beyond is the noise of the arithmetic
+_PLANES = {side: _math.OCS((0, 0, side)) for side in (1, -1)}
+
+
+def _leans(shape: Shape) -> bool:
+    return shape.normal is not None and math.hypot(*shape.normal.values[:2]) > _UPRIGHT
+
+
+def _turned(vector: Any, factor: complex) -> Point:
+    flat = complex(vector[0], vector[1]) * factor
+    return flat.real, flat.imag, vector[2]
+
+
+def _plane(shape: Shape, turn: complex = 1) -> Any:
+    """The entity's own coordinate system, which is mirrored if its extrusion points down."""
+    if shape.normal is None:
+        return _PLANES[1]
+    if _leans(shape):
+        return _math.OCS(_turned(shape.normal.values, turn))
+    return _PLANES[-1 if shape.normal.values[2] < 0 else 1]
+
+
+def _in_world(triple: Triple, plane: Any) -> Point:
+    return plane.to_wcs(triple.values).xyz if triple.in_ocs and plane.transform else triple.values
+
+
+def world_points(shape: Shape) -> list[Point]:
+    plane = _plane(shape)
+    return [_in_world(point, plane) for point in shape.points]
+
+
+def place(
+    drawing: Drawing,
+    shape: Shape,
+    old: list[Point],
+    new: list[Point],
+    factor: complex,
+    decimals: int | None,
+) -> float:
+    """Returns how far apart the points that share an elevation would now lie in height."""
+    if shape.follows_chord and factor != 1:
+        chords = [complex(b[0] - a[0], b[1] - a[1]) for a, b, *_ in (old, new)]
+        factor = chords[1] / chords[0] if abs(chords[0]) > 1 else factor
+    scale, turn = abs(factor), factor / abs(factor)
+    before, after = _plane(shape), _plane(shape, turn)
+
+    def write(triple: Triple, world: Point, places: int) -> float:
+        values = after.from_wcs(world).xyz if triple.in_ocs and after.transform else world
+        for tag, was, value in zip(triple.tags, triple.values, values, strict=True):
+            if tag is not None and value != was:
+                drawing.set(tag, round(value, places))
+        return values[2]
+
+    places = _DECIMALS if decimals is None else decimals
+    heights = [write(point, world, places) for point, world in zip(shape.points, new, strict=True)]
+    shared = [z for z, point in zip(heights, shape.points, strict=True) if point.tags[2] is None]
+    low, high = (min(shared), max(shared)) if shared and shape.elevations else (0.0, 0.0)
+    for tag in shape.elevations if shared else ():
+        if (low + high) / 2 != drawing.number(tag):
+            drawing.set(tag, round((low + high) / 2, places))
+    if old[0] == new[0] and factor == 1:
+        return high - low
+    lift = new[0][2] - old[0][2]
+    for rider in shape.riders:
+        if rider.in_ocs and rider.tags[2] is None:  # it lies in the plane of the points
+            rider = rider._replace(values=(*rider.values[:2], shape.points[0].values[2]))
+        x, y, z = _in_world(rider, before)
+        if factor != 1 or old[0][:2] != new[0][:2]:
+            east, north, _ = _turned((x - old[0][0], y - old[0][1], 0), factor)
+            x, y = new[0][0] + east, new[0][1] + north
+        write(rider, (x, y, z + lift * bool(z)), _DECIMALS)
+    if factor == 1:
+        return high - low
+    leaning = [shape.normal] if shape.normal and _leans(shape) else []
+    for triples, by in ((shape.vectors, factor), (shape.directions + leaning, turn)):
+        for triple in triples:
+            write(triple, _turned(_in_world(triple, before), by), 16)
+    x_axis = after.from_wcs(_turned(before.ux, turn))
+    degrees = math.degrees(cmath.phase(complex(x_axis.x, x_axis.y)))
+    for tag, units in shape.angles:
+        drawing.set(tag, round(drawing.number(tag) + degrees * units, 12))
+    for tag in shape.lengths:
+        drawing.set(tag, drawing.number(tag) * scale)
+    return high - low

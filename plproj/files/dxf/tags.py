@@ -1,0 +1,241 @@
+"""A drawing as its list of tags, of which a few are changed and the rest written as they came.
+
+When ezdxf saves a document it raises R13 and R14 to 2000, drops comments and what it does not
+know, and adds tables of its own. So its tags are used here, and not its documents.
+"""
+
+import codecs
+import io
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from grid_build.decoding import byte_encoding
+from plproj.errors import PlprojError, require
+from plproj.files.job import Input
+
+ezdxf = require("ezdxf", "dxf")
+tagger, tagwriter, types = (
+    require(f"ezdxf.lldxf.{name}", "dxf") for name in ("tagger", "tagwriter", "types")
+)
+codepage = require("ezdxf.tools.codepage", "dxf")
+
+MAX_BYTES = 256 * 2**20
+R12, R2004, R2007 = "AC1009", "AC1018", "AC1021"
+BINARY = b"AutoCAD Binary DXF\r\n"
+_MARK = b"\xef\xbb\xbf"
+_ESCAPE = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
+
+
+class TagError(Exception):
+    """Says what is wrong with an entity or a file, as a clause."""
+
+
+class Record(NamedTuple):
+    """The tags from one with the code 0 up to the next."""
+
+    kind: str
+    tags: range
+
+
+class Drawing:
+    """Tags are known by their number. A new one gets the next, wherever it is to stand."""
+
+    def __init__(self, data: bytes, encoding: str | None = None) -> None:
+        self.is_binary, self._mark = data.startswith(BINARY), _MARK * data.startswith(_MARK)
+        self._code_lines: list[bytes] = []
+        self._newline, self._tail = b"\n", b""
+        self.codes: list[int] = []
+        self.values: list[bytes] = []
+        if self.is_binary:
+            self._read_binary(data)
+        else:
+            self._read_text(data[len(self._mark) :])
+        self._size, self._chosen_encoding = len(self.codes), encoding
+        self._added: dict[int, list[int]] = defaultdict(list)  # after each tag; -1 is the start
+        self._left_out: set[int] = set()
+        self.sections = self._sections()
+
+    @classmethod
+    def of(cls, file: Input) -> "Drawing":
+        data = file.opening.head + file.stream.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise PlprojError(f"{file.name} is over {MAX_BYTES // 2**20} MB; split the drawing")
+        with file.reading(TagError):
+            return cls(data, file.options.encoding)
+
+    def _read_text(self, data: bytes) -> None:
+        ending = re.search(rb"\r*\n|\r", data)
+        self._newline = ending[0] if ending else b"\n"
+        lines = data.split(b"\r" if self._newline == b"\r" else b"\n")
+        if b"\r" in data:
+            lines = [line.rstrip(b"\r") for line in lines]
+        known: dict[bytes, tuple[bytes, int]] = {}
+        for index in range(0, len(lines) - 1, 2):
+            if lines[index] not in known:
+                if not re.fullmatch(rb"\s*-?\d{1,4}\s*", lines[index]):
+                    raise TagError(f"line {index + 1} holds no group code")
+                known[lines[index]] = lines[index], int(lines[index])
+            line, code = known[lines[index]]
+            self._code_lines.append(line)
+            self.codes.append(code)
+            self.values.append(lines[index + 1])
+            if code == 0 and lines[index + 1].rstrip(b" \x1a") == b"EOF":
+                self._tail = self._newline.join([b"", *lines[index + 2 :]])
+                return
+        raise TagError("it ends too soon")
+
+    def _read_binary(self, data: bytes) -> None:
+        try:
+            for code, value in tagger.binary_tags_loader(data, errors="surrogateescape"):
+                self.codes.append(code)
+                is_raw = isinstance(value, bytes)
+                self.values.append(value if is_raw else str(value).encode(errors="surrogateescape"))
+        except Exception as error:  # ezdxf lets those of struct and of slicing through
+            raise TagError(f"its tags cannot be read: {error}") from None
+        if self.values[-1:] != [b"EOF"]:
+            raise TagError("it ends too soon")
+
+    def _sections(self) -> dict[str, list[Record]]:
+        """Each has its own SECTION record first. The HEADER has no other."""
+        starts = [index for index, code in enumerate(self.codes) if code == 0]
+        sections: dict[str, list[Record]] = defaultdict(list)
+        current: list[Record] | None = None
+        for start, end in pairwise(starts):
+            record = Record(self.word(start).upper(), range(start, end))
+            if record.kind == "SECTION":
+                current = sections[self.word(self.find(record.tags, 2)).upper()]
+            if record.kind == "ENDSEC":
+                current = None
+            elif current is None:
+                raise TagError(f"a {record.kind[:30]} stands outside its sections")
+            else:
+                current.append(record)
+        return sections
+
+    def find(self, tags: range, code: int) -> int | None:
+        try:
+            return self.codes.index(code, tags.start, tags.stop)
+        except ValueError:
+            return None
+
+    def every(self, tags: range, *codes: int) -> list[int]:
+        return [index for index in tags if self.codes[index] in codes]
+
+    def word(self, tag: int | None) -> str:
+        return "" if tag is None else self.values[tag].strip().decode("latin-1")
+
+    def number(self, tag: int | None, default: float = 0.0) -> float:
+        try:
+            value = default if tag is None else float(self.values[tag])
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise TagError(f"{self.word(tag)[:30]!r} is not a number")
+        return value
+
+    def flags(self, tags: range, code: int) -> int:
+        return int(self.number(self.find(tags, code)))
+
+    def name(self, tag: int | None) -> str:
+        """A name as its author sees it."""
+        raw = b"" if tag is None else self.values[tag].strip()
+        text = raw.decode(self._encoding or byte_encoding(raw), "replace")
+        return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+
+    @cached_property
+    def variables(self) -> dict[str, range]:
+        """The tags of each variable of the header, after its name."""
+        header = self.sections["HEADER"][0].tags if self.sections["HEADER"] else range(0)
+        starts = [*self.every(header, 9), header.stop]
+        return {self.word(a): range(a + 1, b) for a, b in pairwise(starts)}
+
+    def variable(self, name: str) -> str:
+        return self.word(self.variables[name].start) if name in self.variables else ""
+
+    @property
+    def version(self) -> str:
+        return self.variable("$ACADVER") or R12
+
+    @property
+    def declared_encoding(self) -> str:
+        if self.version >= R2007:
+            return "utf-8"
+        return str(codepage.toencoding(self.variable("$DWGCODEPAGE")))
+
+    @cached_property
+    def _encoding(self) -> str | None:
+        """None if each name must tell: Polish programs are careless of $DWGCODEPAGE."""
+        if self.is_binary:
+            return "utf-8"
+        if not self._chosen_encoding:
+            is_usual = self.declared_encoding in ("cp1250", "cp1252", "utf-8")
+            return None if is_usual else self.declared_encoding
+        try:
+            return codecs.lookup(self._chosen_encoding).name
+        except LookupError:
+            raise PlprojError(f"unknown encoding {self._chosen_encoding!r}; try cp1250") from None
+
+    def set(self, tag: int, value: float) -> None:
+        if value != self.number(tag):
+            self.values[tag] = repr(float(value) + 0.0).encode()
+            self._left_out.discard(tag)
+
+    def add(self, after: int, code: int, value: bytes | str | float) -> int:
+        self.codes.append(code)
+        self.values.append(value if isinstance(value, bytes) else str(value).encode())
+        self._added[after].append(len(self.codes) - 1)
+        return len(self.codes) - 1
+
+    def implied(self, tags: range, code: int, default: float, after: int) -> int:
+        """A tag that may be missing. It is then written only if it is set to something else."""
+        tag = self.find(tags, code)
+        if tag is None:
+            tag = self.add(after, code, default)
+            self._left_out.add(tag)
+        return tag
+
+    def leave_out(self, tags: range | list[int]) -> None:
+        self._left_out.update(tags)
+        for tag in tags:
+            self._added.pop(tag, None)
+
+    def keeps(self, record: Record) -> bool:
+        return record.tags.start not in self._left_out
+
+    def _in_order(self) -> Iterator[int]:
+        for tag in range(-1, self._size):
+            if tag >= 0 and tag not in self._left_out:
+                yield tag
+            if tag in self._added:
+                yield from (new for new in self._added[tag] if new not in self._left_out)
+
+    def write(self, path: Path) -> None:
+        with path.open("wb") as file:
+            if self.is_binary:
+                return self._write_binary(file)
+            file.write(self._mark)
+            newline, before = self._newline, b""
+            for tag in self._in_order():
+                code = self._code_lines[tag] if tag < self._size else b"%3d" % self.codes[tag]
+                file.write(before + code + newline + self.values[tag])
+                before = newline
+            file.write(self._tail)
+
+    def _write_binary(self, file: io.BufferedWriter) -> None:
+        writer = tagwriter.BinaryTagWriter(file, self.version, encoding=self.declared_encoding)
+        writer.write_signature()
+        for tag in self._in_order():
+            code, value = self.codes[tag], self.values[tag]
+            is_raw = code in types.BINARY_DATA
+            text = (
+                value
+                if is_raw
+                else types.cast_tag_value(code, value.decode(errors="surrogateescape"))
+            )
+            writer.write_tag2(code, text)
