@@ -21,10 +21,15 @@ _OTHER = re.compile(
     r"|godz\w*|typ|type|rozwiazanie|solution|status|kod|code|uwagi|opis|lp|l p|duration"
     r"|cov\w*|kow\w*|corr\w*|kor\w*|azymut|azimuth)\b"
 )
-_FROM = re.compile(
-    r"^p$|\b(from|od|baz[ay]|bazow\w+|base|ref\w*|start|pocz\w*|stanowisko|stan|stacja|station)\b"
-)
-_TO = re.compile(r"^k$|\b(to|do|cel|rover|end|kon[ci]\w*|kon|target|ruchom\w+)\b")
+_CERTAIN_ENDS = {
+    "to": re.compile(r"\b(to|do|cel|rover|target|ruchom\w+)\b"),
+    "from": re.compile(r"\b(from|od|baz[ay]|bazow\w+|base|ref\w*|stanowisko|stacja|station)\b"),
+}
+# These may as well name the times of a session.
+_LIKELY_ENDS = {
+    "to": re.compile(r"^k$|\b(end|kon[ci]\w*|kon)\b"),
+    "from": re.compile(r"^p$|\b(start|pocz\w*)\b"),
+}
 _POINT = re.compile(r"\b(pkt|punkt|punktu|point|pt|pikieta|nazwa|name)\b")
 _NUMBERED = re.compile(r"^(nr|numer|id|no)$")
 _ERROR = r"(?:m|s|σ|sd|sig|sigma|std|stddev|stdev|blad|bladsr|odch|odchstd|err|error|rms)"
@@ -66,9 +71,14 @@ def _with_ends(names: list[str], roles: list[str]) -> list[str]:
         places = [i for i, role in enumerate(roles) if role == UNKNOWN]
         return [i for i in places if (pattern.search(texts[i]) if pattern else i < first)]
 
-    for role, pattern in (("to", _TO), ("from", _FROM)):
-        if len(places := free(pattern)) == 1:
-            roles[places[0]] = role
+    for patterns in (_CERTAIN_ENDS, _LIKELY_ENDS):
+        points = free(_POINT) if patterns is _LIKELY_ENDS else []
+        for role, pattern in patterns.items():
+            places = [i for i in free(pattern) if i in points or not points]
+            # "Base" is the id, and "Base X" is not.
+            places = [i for i in places if not re.search(r"\b[xyzh]$", texts[i])]
+            if len(places) == 1 and role not in roles:
+                roles[places[0]] = role
     wanted = [role for role in _ENDS if role not in roles]
     for vague in (_POINT, _NUMBERED, None):
         if len(places := free(vague)) == len(wanted):
@@ -98,7 +108,10 @@ def _vector_roles(names: list[str]) -> list[str] | None:
             f"its columns {' '.join(deltas or axes)} are not the geocentric dX dY dZ; "
             "export the vectors as ECEF (XYZ), and not as north, east and up or on a plane"
         )
-    roles = [k if k in _DELTAS + _SIGMAS else OTHER if k else UNKNOWN for k in kinds]
+    # Beside mh, mx and my are the errors of a point on the plane.
+    on_plane = "sz" not in kinds and ["mh"] in map(_words, names)
+    read = _DELTAS if on_plane else _DELTAS + _SIGMAS
+    roles = [k if k in read else OTHER if k else UNKNOWN for k in kinds]
     _check_once(names, roles, VECTORS)
     if 0 < len(set(_SIGMAS) & set(roles)) < len(_SIGMAS):
         raise PlprojError(f"it names the deviations of some components only; {VECTORS.remedy}")
@@ -151,7 +164,7 @@ def read_vectors(path: Path, options: Options, columns: str | None, report: Repo
             f"if so, pass {VECTORS.flag} from,to,dx,sx,dy,sy,dz,sz"
         )
     _check_sigmas(path, rows, VECTORS, report)
-    unfixed = [r.line for r in rows if any(_UNFIXED.search(c) for c in r.cells if c not in r.ids)]
+    unfixed = [r.line for r in rows if _UNFIXED.search(" ".join(set(r.cells) - set(r.ids)))]
     if unfixed:
         report.warn(
             f"{path}: {len(unfixed)} vector(s) are no fixed solutions, and may be decimetres off; "

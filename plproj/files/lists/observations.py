@@ -1,6 +1,7 @@
 """Reads tables of observations whole. A row that is dropped would change every result, so each
 line is a row, a header, a text without a row's numbers, a warning or an error."""
 
+import functools
 import re
 from collections import Counter
 from itertools import takewhile
@@ -63,10 +64,16 @@ def read_table(
     return rows
 
 
+@functools.lru_cache(maxsize=64)  # each cell is asked about several times
 def _is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text)) and not _DATE.fullmatch(text)
 
 
+def _looks_measured(text: str) -> bool:
+    return bool(_MISTYPED.match(text) or _DECIMAL.search(text)) and not _DATE.match(text)
+
+
+@functools.lru_cache(maxsize=8)
 def _cells(line: str, separator: str) -> list[str]:
     return trimmed([cell.text for cell in split(line, separator)])
 
@@ -105,10 +112,10 @@ class _Reader:
 
     def _parts(self, line: str, separator: str) -> bool:
         """Whether the separator makes enough columns and numbers of the line."""
-        words = line.split()
-        marked = (word for word in words if "," in word)
-        if separator == "," and len(words) > self.ids and all(map(_ONE_COMMA.fullmatch, marked)):
-            return False
+        if separator == "," and len(words := line.split()) > self.ids:
+            marked = [word for word in words if "," in word]
+            if all(map(_ONE_COMMA.fullmatch, marked)):
+                return False
         cells = _cells(line, separator)
         return len(cells) >= self.ids + self.least and sum(map(_is_number, cells)) >= self.least
 
@@ -126,9 +133,11 @@ class _Reader:
         return len(list(takewhile(_is_number, cells[self.ids :])))
 
     def _readings(self, line_number: int, line: str) -> list[Header]:
+        if not is_comment(line) and len(_DECIMAL.findall(line)) > 1:
+            return []
         text = _COMMENT_MARK.sub("", line)
         cells = self._split(text)[0]
-        mistyped = not is_comment(line) and any(map(_MISTYPED.match, cells))
+        mistyped = not is_comment(line) and any(map(_looks_measured, cells))
         if _OURS.match(line) or mistyped or sum(map(_is_number, cells)) >= self.least:
             return []
         return readings(line_number, text, is_comment(line), self.schema)
@@ -191,15 +200,16 @@ class _Reader:
     def _row(
         self, line_number: int, line: str, cells: list[str], separator: str, preamble: bool
     ) -> Row | None:
-        decimals = any(map(_DECIMAL.search, cells[self.ids :])) and not _REMARK.match(line)
-        worded = not re.search(r"\d", line) or (_REMARK.match(line) and not _DECIMAL.search(line))
-        if worded:
-            if self.found and separator != WHITESPACE and len(cells) == self.ids:
+        remark = _REMARK.match(line)
+        if not re.search(r"\d", line) or (remark and not _DECIMAL.search(line)):
+            parted = separator != WHITESPACE and len(cells) > 1 and any(map(str.isalpha, line))
+            if self.found and parted and not remark:
                 self.report.warn(f"{self.path} line {line_number} has no numbers, and is left out")
             return None
         try:
             row = self._parsed(line_number, cells, separator)
         except ValueError as error:
+            decimals = not remark and any(map(_looks_measured, cells[self.ids :]))
             if self.found or (not preamble and (decimals or self._begins_a_row(cells))):
                 raise self._error(line_number, str(error)) from None
         else:
@@ -257,6 +267,8 @@ class _Reader:
         ids = [texts.pop(role) for role in schema.ids]
         if "" in ids:
             raise ValueError("an id is missing")
+        if header and any(map(_TIME.search, ids)):
+            raise ValueError(f"{' '.join(ids)} holds a time where an id belongs; {schema.remedy}")
         guessed = [role for role in header.guessed if role in texts] if header else []
         if not all(_is_number(texts[role]) for role in guessed):
             texts = {role: text for role, text in texts.items() if role not in guessed}

@@ -66,6 +66,10 @@ def test_columns_in_any_order(read, order, mark, comment):
         (semi(f"Punkt Baza dX dY dZ\nN1 R1 {D}"), DELTAS),
         (semi(f"Nr Punkt Cel dX dY dZ\n7 R1 N1 {D}"), DELTAS),
         (semi(f"Pkt1 Pkt2 dX dY dZ  \n{ROW}  "), DELTAS),
+        (semi(f"Punkt Baza Start Koniec Baza~X dX dY dZ\nN1 R1 10:11 10:40 1.5 {D}"), DELTAS),
+        (semi(f"Pkt~końcowy Pkt~początkowy dX dY dZ\nN1 R1 {D}"), DELTAS),
+        (semi(f"Od Do dX dY dZ mx my mh\n{ROW} {S}"), DELTAS),
+        (f"Pomiar z 04.05.2021\n{ROW}", DELTAS),
         (semi(f"K P dX dY dZ\nN1 R1 {D}"), DELTAS),
         (semi(f"Od Do dN dE dU dX dY dZ\nR1 N1 1.0 2.0 3.0 {D}"), DELTAS),
         (semi(f"Od Do dX[m] dY[m] dZ[m] mX~[mm] mY(mm) mZ_cm\n{ROW} 6 5 0.8"), WHOLE),
@@ -105,6 +109,7 @@ def test_an_rtk_report(read, mark):
         (f"Baza R1 3642500.0 1404000.0 5027225.0\nOd Do dX dY dZ\n{ROW}", 1, "line 1 holds"),
         (f"Baza R1 52.2 21.0 130.5\n{semi(REPORT.format('Fix'))}", 1, "line 1 holds"),
         (semi(f"{ROW}\nA B   "), 1, "line 2 has no numbers"),
+        (semi(f"{ROW}\nA B brak brak brak"), 1, "line 2 has no numbers"),
         (semi(REPORT.format("RTN~Float")), 1, "1 vector(s) are no fixed solutions"),
         (f"{ROW} 1.6 14 5", 1, "assumed: {path}: read the last 3 column(s) as standard"),
         (f"a b c d e\n{ROW}", 1, "assumed: {path}: the names in 'a b c d e' are not known"),
@@ -149,6 +154,7 @@ def test_joined_files_keep_every_row(read):
         (f"Od Do dX dY dZ sX sY sZ\n{ROW} {S}\n{ROW}", "line 3: 3 number.* where 6 are"),
         (f"Od Do dX dY dZ sX sY sZ\n{ROW} {S}\n{ROW}\n{ROW}", "line 3: 3 .* after a row of 6"),
         ("R1 N2 5 6\n" + ROW, "line 1: 2 number"),
+        (semi(f"Pkt1 Pkt2 Od Do dX dY dZ\nR1 N1 10:11 10:40 {D}"), "a time where an id belongs"),
         ("Od Do dX dY dZ", "found no row"),
     ],
 )
@@ -202,6 +208,8 @@ def test_doubtful_distances(read):
         read("A\tB\t12.5\t0.005\nA\tC\t\t0.005", reader=read_distances)
     with pytest.raises(PlprojError, match="line 2"):
         read("A B 12.5\nA D 1O.5", reader=read_distances)
+    with pytest.raises(PlprojError, match="line 1"):
+        read("A D 1O.5\nA B 12.5", reader=read_distances)
     assert "as large as 5" in read("1 2 12.5 5", reader=read_distances)[1]
     assert "'foo' for sigma" in read("Od Do d foo\n1 2 12.5 0.1", reader=read_distances)[1]
     assert "line 2 holds" in read("1 2 12.5\n#1 3 14.5\n# at 20.5 C", reader=read_distances)[1]
