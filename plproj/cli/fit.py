@@ -74,12 +74,13 @@ def register(commands: Commands) -> None:
 def read_list(
     path: Path, system: System | None, options: Arguments, doubts: Report, heights: int
 ) -> ControlList:
+    from plproj.files.converters.lineage import known
     from plproj.files.lists.survey_lists import read_points
     from plproj.survey.control import check_unique
 
     table = read_points(path, system, Options.of(vars(options)), doubts, heights)
     check_unique([name for name, _ in table.points], str(path))
-    return ControlList(dict(table.points), tuple(table.history))
+    return ControlList(dict(table.points), known(table.history))
 
 
 def points_by_id(

@@ -327,7 +327,10 @@ def _check_handedness(result: Fit, stated: bool) -> tuple[str, ...]:
     """Refuses a fit whose mirror image is the right one; returns what is left to assume."""
     points = result.source, result.target
     rival = Fit.solved(result.model, result.ids, *points, not result.mirrored)
-    chosen, other = (Candidate(f.matrix, np.abs(f.residuals).max()) for f in (result, rival))
+    chosen, other = (
+        Candidate(each.matrix, np.linalg.norm(each.residuals, axis=1).max())
+        for each in (result, rival)
+    )
     if result.model == "affine":  # which finds a mirror image by itself
         wrong, settled = (np.linalg.det(result.matrix) < 0) != result.mirrored, True
     else:

@@ -6,12 +6,13 @@ import numpy as np
 import pyproj
 import pytest
 
-from plproj import Transformer
+from plproj import PlprojError, Transformer
+from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.fitted import Fitted
-from plproj.survey import Fit
+from plproj.survey import Fit, fit
 from tests.files.samples import CASES
 from tests.reference import MM, gap
-from tests.survey.test_fits import LINE, LOCAL, NOISE, SQUARE, SWAP, TWIST, moved, save
+from tests.survey.test_fits import LINE, LOCAL, NOISE, SQUARE, SWAP, TWIST, by_id, moved, save
 
 LISTS = ("local.txt", "catalogue.txt")
 RIGHT = "1 5789975.2847 7502024.4738"
@@ -283,3 +284,30 @@ def test_the_fingerprint_of_a_fit_of_format_1_is_that_of_release_0_1(here):
     assert Fitted(Fit.load("f.json"), "f.json").fingerprint() == (
         "1a47966ab2e1f1cffb1fac9955b2d76c14f4f6d923701ac02bf44efe76d04a6b"
     )
+
+
+def test_appended_results_leave_the_old_values_unfitted(cli, here):
+    square = SQUARE + np.array([5_790_000, 7_500_000, 0])
+    cli("fit", save(here / "a", square), save(here / "b", square + 1), "-o", "f.json")
+    command = ("convert", "PL-2000/7", "PL-2000/7", "--fit", "f.json", "--columns", "id,x,y")
+    cli(*command, "a", "-o", "both.txt", "--append")
+    done = cli(*command, "both.txt", "--no-comments")
+    assert done.status == 0 and done.out.startswith("p0 5790001.0000 7500001.0000")
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"), [("2d", (6, 7)), ("offset", (5, 6)), ("3d", (math.inf, math.inf))]
+)
+def test_a_point_without_a_height(model, expected):
+    fitted = Fitted(fit(by_id(SQUARE), by_id(SQUARE + 1), model), "f")
+    assert fitted.convert(5.0, 6.0) == pytest.approx(expected)
+    assert (fitted.changes_plane, fitted.changes_height) == (model != "offset", model != "2d")
+    assert ("third value" in fitted.why_refused(5, 6, None)) == (model == "3d")
+
+
+@pytest.mark.parametrize(
+    ("target", "message"), [("BL", "projected DST"), ("PL-2000", "its zone"), ("XYZ", "seven")]
+)
+def test_a_fit_needs_one_plane(target, message):
+    with pytest.raises(PlprojError, match=message):
+        Fitted(fit(by_id(SQUARE), by_id(SQUARE + 1)), "f", Conversion("PL-1992+h", target))

@@ -151,7 +151,7 @@ def test_the_fixed_points_say_their_frame(adjusted, cli, here):
 
 
 def test_a_fixed_point_abroad_is_named(cli, here):
-    fix(here, [BLH[0], [57.5, 19.5, 100.5]])
+    fix(here, [BLH[0], [45.5, 19.5, 100.5]])
     done = cli(*COMMAND, "--system", "BL+h")
     assert done.status == 2 and "f.txt, point 1" in done.err
 

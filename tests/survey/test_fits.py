@@ -1,6 +1,7 @@
 import json
 import math
 import shlex
+from contextlib import nullcontext
 
 import numpy as np
 import pyproj
@@ -9,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plproj import PlprojError, Transformer
-from plproj.survey import Fit, fit
+from plproj.survey import Fit, export, fit
+from plproj.survey.control import listed
+from plproj.survey.handedness import Candidate, confirmed, contradicted
 from tests import reference
 from tests.programs import through
 from tests.reference import MM, gap
@@ -398,3 +401,64 @@ def test_a_fit_of_format_2_opens(tmp_path):
     assert loaded.report()["target_history"] == ["to: ETRF2000:PL-1992"]
     loaded.save(path)
     assert json.loads(path.read_text()) == stored
+
+
+@pytest.mark.parametrize(("size", "margin"), [(200, 250), (4000, 1000)])
+def test_the_exported_grid_reaches_a_quarter_beyond_the_points(tmp_path, size, margin):
+    source = SQUARE * size / 200 + [7000, 3000, 0]
+    result = fit(by_id(source), by_id(moved(source) + NOISE[:4]), hausbrandt=True)
+    stated = export.export(result, tmp_path / "f.proj")
+    pipeline = pyproj.Transformer.from_pipeline((tmp_path / "f.proj").read_text())
+    outwards = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * margin
+    inside = source + outwards * 0.999
+    assert gap(np.transpose(pipeline.transform(*inside.T)), result.apply(inside)) < 0.001 * MM
+    assert np.isinf(pipeline.transform(*(source + outwards * 1.02).T)[0]).all()
+    assert 0 < stated < 0.02 * MM
+    assert {path.name for path in tmp_path.iterdir()} == {"f.proj", "f-xy.proj", "f-hausbrandt.tif"}
+
+
+@pytest.mark.parametrize(("beside", "refused"), [(0.02, False), (0.03, True)])
+def test_a_swap_must_show_by_five_centimetres(beside, refused):
+    road = np.array([[0, 1, 0], [100, -1, 0], [200, -1, 0], [300, 1, 0]]) * [1, beside, 1]
+    lists = by_id(road[:, SWAP]), by_id(moved(road))
+    with pytest.raises(PlprojError, match="look swapped") if refused else nullcontext():
+        assert "0.040 m, and 0.000 m with x and y swapped" in fit(*lists).assumptions[0]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "other", "verdict"),
+    [(1.01, 0.1, "wrong"), (0.99, 0.1, ""), (0.1, 0.29, ""), (0.1, 0.31, "right"), (0, 0.04, "")],
+)
+def test_how_much_better_one_hand_must_fit(chosen, other, verdict):
+    pair = Candidate(np.eye(3), chosen), Candidate(np.eye(3), other)
+    assert (contradicted(*pair), confirmed(*pair)) == (verdict == "wrong", verdict == "right")
+
+
+def test_the_limits_of_a_layout():
+    near = np.array([[0, 0, 0], [1000, 0, 0], [1000, 0.0011, 0]])
+    assert fit(by_id(near), by_id(near + 1)).ids == ("p0", "p1", "p2")
+    with pytest.raises(PlprojError, match="p1, p2 share their places"):
+        fit(by_id(SQUARE[:3]), by_id(near * [1, 0.8, 1]))
+    thin = np.array([[0, 0, 0], [1000, 0, 0], [500, 0.9, 0]])
+    assert fit(by_id(thin), by_id(thin + 1), "affine").redundancy == 0
+    with pytest.raises(PlprojError, match="collinear"):
+        fit(by_id(thin * [1, 0.9, 1]), by_id(thin), "affine")
+    with pytest.raises(PlprojError, match="unknown model"):
+        fit(by_id(thin), by_id(thin), "4d")
+    assert listed("abcdefghijkl") == "a, b, c, d, e, f, g, h, i, j and 2 more"
+
+
+@pytest.mark.parametrize(("error", "flagged"), [(0.0019, []), (0.0021, ["p3"])])
+def test_two_millimetres_are_no_blunder(error, flagged):
+    target = moved(LOCAL)
+    target[3, 1] += error
+    assert fit(by_id(LOCAL), by_id(target)).report()["blunders"] == flagged
+
+
+@pytest.mark.parametrize(("error", "flagged"), [(0.35, []), (0.37, ["p4"])])
+def test_the_limit_of_a_blunder(error, flagged):
+    """Student's t with 3 degrees of freedom passes 10.21 once in 500. Four heights that scatter
+    by 0.0316 m allow a fifth 10.21 * 0.0316 * 1.118 = 0.361 m."""
+    misses = [*(TWIST / 0.03 * 0.0316 * math.sqrt(3 / 4)), error]
+    target = LOCAL[:5] + np.outer(misses, [0, 0, 1])
+    assert fit(by_id(LOCAL[:5]), by_id(target), "offset").report()["blunders"] == flagged

@@ -299,3 +299,29 @@ def test_a_distance_between_coincident_points_is_refused(reduced, rise):
     assert gap(adjust(found, FIXED)["points"]["twin"]["xy"], on_plane(XYZ[2:3])[0]) < 1e-5
     with pytest.raises(PlprojError, match="2 and twin coincide"):
         adjust(found, FIXED, [Distance("2", "twin", 0.01)], reduced=reduced)
+
+
+@pytest.mark.parametrize(("longitude", "zone"), [(19.49, 6), (19.51, 7)])
+def test_the_zone_is_that_of_the_new_points_middle(longitude, zone):
+    east = np.array([22.9, longitude - 0.2, longitude + 0.2])
+    far, *new = reference.to_xyz(np.full(3, 52.0), east, 100, reference.GRS80).T
+    report = adjust([("far", f"n{i}", *(p - far)) for i, p in enumerate(new)], {"far": far})
+    assert report["system"] == f"PL-2000/{zone}" and report["unchecked"] == ["n0", "n1"]
+    assert gap(report["points"]["n1"]["xy"], on_plane(np.array(new), 2171 + zone)[1]) < 1e-5
+
+
+def test_each_axis_has_its_weight_and_the_plane_their_mean():
+    first, step = XYZ[2] - XYZ[0], np.array([0.01, 0.01, 0.01])
+    twice = [Vector("0", "2", *first), Vector("0", "2", *(first + step), 0.01, 0.02, 0.03)]
+    point = adjust(twice, FIXED)["points"]["2"]
+    assert gap(point["xyz"], XYZ[2] + step / [2, 5, 10]) < 1e-8
+    near, far = on_plane(np.array([XYZ[2], XYZ[2] + step]))
+    assert gap(point["xy"], near + (far - near) * 3 / 17) < 1e-6
+
+
+def test_distances_that_pull_far_are_iterated_to_the_end():
+    plane = on_plane(XYZ)
+    rough = Vector("0", "2", *(XYZ[2] - XYZ[0] + [20, -30, 10]), 100, 100, 100)
+    taped = [Distance(str(i), "2", math.dist(plane[i], plane[2]), 0.001) for i in range(2)]
+    report = adjust([vectors()[0], rough], FIXED, taped, reduced=True)
+    assert gap(report["points"]["2"]["xy"], plane[2]) < 2e-6

@@ -108,14 +108,14 @@ class Fitted(Converter):
         return [*(self.first.assumptions() if self.first else ()), *own]
 
     def review(self, history: list[str], name: str, report: Report) -> None:
-        fit, now = self.fit, self._way()
+        if self.first:
+            self.first.review(history, name, report)
+        fit, now, history = self.fit, self._way(), list(lineage.known(history))
         if lineage.has_been_through(history, fit, self.name):
             raise PlprojError(
                 f"{name} says that it has been through the fit {self.name} already, and a second "
                 "time would move it again. If the file is wrong, pass --override-crs"
             )
-        if self.first:
-            self.first.review(history, name, report)
         earlier = Way.of(history, fit)
         if fit.source_history:
             if history and not now.moves:

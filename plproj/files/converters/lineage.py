@@ -42,6 +42,11 @@ def _values(lines: Sequence[str], key: str) -> list[str]:
     return [_ESCAPE.sub(lambda code: chr(int(code[1] or code[2], 16)), text) for text in found]
 
 
+def known(history: Sequence[str]) -> tuple[str, ...]:
+    """A list that keeps its old values beside the new says nothing of the ones that are read."""
+    return () if _values(history, "appended") else tuple(history)
+
+
 def system(lines: Sequence[str], key: str) -> System | None:
     """The one that a provenance names after ``from`` or ``to``."""
     for text in _values(lines, key):

@@ -12,6 +12,7 @@ from plproj.errors import PlprojError
 from plproj.files.lists.fields import WHITESPACE, number, records, split
 from plproj.files.lists.layout import is_comment
 from plproj.files.lists.observation_columns import MARKS, UNIT, Header, Schema, readings, trimmed
+from plproj.files.lists.sections import OUR_LINE
 from plproj.files.lists.survey_lists import text_of
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -25,7 +26,6 @@ _MISTYPED = re.compile(r"[-+]?\d[^\s.,]*[.,]\w")  # a number, perhaps with a sli
 _DATE = re.compile(r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b")
 _TIME = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
 _REMARK = re.compile(r"^\W*(strona|str\.|page)\s|^[^\d;|\t]+:\s", re.IGNORECASE)
-_OURS = re.compile(r"# (plproj \d|from: |to: |step: |option: )")
 _COMMENT_MARK = re.compile(r"^\s*(#+|//)")
 _SHORT_NAME = 4  # letters: between spaces, a line of longer words is a title
 
@@ -75,6 +75,8 @@ def _looks_measured(text: str) -> bool:
 
 @functools.lru_cache(maxsize=8)
 def _cells(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE and '"' not in line:
+        return line.split()
     return trimmed([cell.text for cell in split(line, separator)])
 
 
@@ -138,7 +140,7 @@ class _Reader:
         text = _COMMENT_MARK.sub("", line)
         cells = self._split(text)[0]
         mistyped = not is_comment(line) and any(map(_looks_measured, cells))
-        if _OURS.match(line) or mistyped or sum(map(_is_number, cells)) >= self.least:
+        if OUR_LINE.match(line) or mistyped or sum(map(_is_number, cells)) >= self.least:
             return []
         return readings(line_number, text, is_comment(line), self.schema)
 
@@ -172,7 +174,7 @@ class _Reader:
         # One number in a sentence is no distance.
         many = len(_DECIMAL.findall(text)) >= max(self.least, 2)
         like_a_row = many or self._leading(self._split(text)[0]) == len(self.usual)
-        if like_a_row and not _OURS.match(line):
+        if like_a_row and not OUR_LINE.match(line):
             self.report.warn(
                 f"{self.path} line {line_number} holds numbers, and is left out as a "
                 f"{'comment' if is_comment(line) else 'title'}: {text[:80]}"
