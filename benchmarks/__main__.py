@@ -14,16 +14,18 @@ with tempfile.TemporaryDirectory() as folder:
 
     import pyproj
 
-    from benchmarks import accuracy, arrays, files, survey
+    from benchmarks import accuracy, arrays, files, lists, survey
     from plproj.cli.main import main
 
     groups = {
         "arrays": arrays.jobs,
         "ceiling": arrays.ceiling,
+        "corners": arrays.corners,
         "point": arrays.one_point,
         "cell": arrays.displaced_cell,
         "build": files.build,
         "text": files.text,
+        "lists": lists.run,
         "release": files.release,
         "dem": files.dem,
         "laz": files.laz,

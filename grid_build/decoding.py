@@ -10,6 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_ASCII = bytes(range(128))
 # A Polish letter in UTF-8. In the code pages these begin with Ă, Ä or Ĺ, which Polish lacks.
 _UTF_8 = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 # The two code pages differ, among Polish letters, only in ą, ś, ź and their capitals.
@@ -36,9 +37,11 @@ def byte_encoding(data: bytes, usual: str = "cp1250") -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        if _UTF_8.search(data):
+        rare = data.translate(None, _ASCII)  # a quick way to rule each search out
+        if _UTF_8.search(rare) and _UTF_8.search(data):
             return "utf-8"  # with stray bytes, which decoding will report
-        if _CP1250.search(data):
+        if _CP1250.search(rare):
             return "cp1250"
-        return "iso8859-2" if _ISO_8859_2.search(data) else usual
+        hinted = any(byte in rare for byte in b"\xa1\xa6\xac\xb1\xb6\xbc")
+        return "iso8859-2" if hinted and _ISO_8859_2.search(data) else usual
     return "utf-8"

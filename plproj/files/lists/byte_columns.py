@@ -3,21 +3,21 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.files.lists.fields import write_number
 
-try:  # importing pyarrow.compute builds hundreds of wrappers, which takes a tenth of a second
-    from pyarrow._compute import CastOptions, MatchSubstringOptions, call_function
-except ImportError:
-    from pyarrow.compute import CastOptions, MatchSubstringOptions, call_function
-
+Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 MAX_DIGITS = 14  # that `printed` can hold, besides a sign and a decimal mark
 _WIDTH = 16
-_NUMBER = r"^-?[0-9]+\.?[0-9]*$"
+_LONGEST = 32  # bytes of a number that `parsed` reads
+MARGIN = b"\n" * _LONGEST  # on both sides of a buffer, so that a window never leaves it
+_EACH = 0x0101010101010101  # times a byte: that byte in each place of a word
+# For each length, the bits of a window of _WIDTH bytes that a number at its end takes up.
+_TAKEN = (np.arange(_WIDTH) >= _WIDTH - np.arange(_WIDTH + 1)[:, None]).astype(np.uint8) * 255
+_POWERS = 10.0 ** np.arange(2 * _WIDTH)
 _FOUR_DIGITS = (np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")).astype(np.uint8)
 
 # Once it has freed so large a block, glibc keeps smaller ones for reuse. Otherwise each
@@ -35,28 +35,57 @@ def constant(text: bytes, count: int) -> Column:
     return Column(text, np.zeros(count, np.intp), np.full(count, len(text)))
 
 
-def parsed(column: Column) -> Floats:
-    """NaN for what is not a plain number. The pieces must follow one another in the buffer."""
-    # To Arrow, every other string is a piece, and what lies between them is null.
-    offsets = np.empty(2 * len(column.starts), np.int32)
-    offsets[0::2], offsets[1::2] = column.starts, column.ends
-    valid = np.full(len(offsets) // 8 + 1, 0b01010101, np.uint8)
-    buffers = [pa.py_buffer(part) for part in (valid, offsets, column.buffer)]
-    strings = pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
+def parsed(column: Column, decimal: str) -> tuple[Floats, Mask]:
+    """NaN for what is not a plain number, and which numbers have a decimal mark.
 
-    def cast(array: Any, kind: Any) -> NDArray:
-        result = call_function("cast", [array], CastOptions.safe(pa.from_numpy_dtype(kind)))
-        return np.frombuffer(result.buffers()[1], kind, len(result))[::2]
+    Eight digits are read at once, as one word. Up to 15 of them make an exact double, and one
+    division then rounds just as ``float`` does.
+    """
+    buffer, starts, ends = column
+    negative = np.frombuffer(buffer, np.uint8).take(starts) == ord("-")
+    lengths = ends - starts - negative
+    words = _items(buffer, _WIDTH)[ends - _WIDTH].view("<u8").reshape(-1, 2)
+    words ^= _word(ord("0"))
+    words &= _TAKEN.view("<u8").take(lengths, axis=0, mode="clip")
+    apart, low = words ^ _word(ord(decimal) ^ ord("0")), _word(0x7F)
+    marks = ~(((apart & low) + low) | apart | low) >> np.uint64(7)  # 1 in the byte of each mark
+    words ^= marks * np.uint64(ord(decimal) ^ ord("0"))  # where a zero now stands
+    wrong = ((words + _word(0x76)) | words) & _word(0x80)
+    count = ((marks[:, 0] + marks[:, 1]) * _word(1) >> np.uint64(56)).astype(np.intp)
+    places = marks[:, 0] * np.uint64(0x0F0E0D0C0B0A0908) + marks[:, 1] * np.uint64(
+        0x0706050403020100
+    )
+    scale = _POWERS.take((places >> np.uint64(56)).astype(np.intp), mode="clip")
+    for factor, shift, kept in (
+        (10, 8, 0x00FF00FF00FF00FF),
+        (100, 16, 0x0000FFFF0000FFFF),
+        (10_000, 32, 0xFFFFFFFF),
+    ):
+        words *= np.uint64((factor << shift) + 1)
+        words >>= np.uint64(shift)
+        words &= np.uint64(kept)
+    digits = (words[:, 0] * np.uint64(10**8) + words[:, 1]).astype(np.int64).astype(np.float64)
+    values = (digits - np.floor(digits / (10 * scale)) * (9 * scale * count)) / scale
+    values[((wrong[:, 0] | wrong[:, 1]) > 0) | (count > 1) | (lengths <= count)] = np.nan
+    marked = count > 0
+    if len(long := np.flatnonzero(lengths >= _WIDTH)):
+        values[long], marked[long] = _long(buffer, ends[long], lengths[long], decimal)
+    return np.negative(values, out=values, where=negative), marked
 
-    try:
-        values = cast(strings, np.float64)
-    except pa.ArrowInvalid:
-        matches = call_function("match_substring_regex", [strings], MatchSubstringOptions(_NUMBER))
-        plain = cast(matches, np.uint8) > 0
-        values = np.full(len(plain), np.nan)
-        if plain.any():
-            values[plain] = parsed(Column(column.buffer, column.starts[plain], column.ends[plain]))
-    return np.where(np.abs(values) < 1e9, values, np.nan)
+
+def _word(byte: int) -> np.uint64:
+    return np.uint64(byte * _EACH)
+
+
+def _long(buffer: Any, ends: Indices, lengths: Indices, decimal: str) -> tuple[Floats, Mask]:
+    """Such as programs write when they keep every bit."""
+    text = _items(buffer, _LONGEST)[ends - _LONGEST].view(np.uint8).reshape(-1, _LONGEST)
+    text[np.arange(_LONGEST) < _LONGEST - lengths[:, None]] = ord("0")
+    marks = text == ord(decimal)
+    count = marks.sum(axis=1)
+    plain = (marks | (text - ord("0") < 10)).all(axis=1) & (count < 2) & (lengths <= _LONGEST)
+    text[marks], text[~plain] = ord("."), ord("0")
+    return np.where(plain, text.view(f"S{_LONGEST}").ravel().astype(np.float64), np.nan), count > 0
 
 
 def printed(values: Floats, decimals: int, decimal: str) -> Column:

@@ -66,7 +66,8 @@ def tally(
 class Written(NamedTuple):
     """The result of a block, with its first and last points to be read back."""
 
-    text: str
+    data: bytes
+    codec: str
     lines: int
     samples: list[Line]
 
@@ -74,5 +75,6 @@ class Written(NamedTuple):
 def written(lines: list[Line], writers: Writers) -> Written:
     texts = [text for line in lines if (text := writers(line.layout).line(line)) is not None]
     points = [line for line in lines if line.result]
+    data = "".join(f"{text}\n" for text in texts).encode("utf-8", "backslashreplace")
     count = sum(text.count("\n") + 1 for text in texts)
-    return Written("".join(f"{text}\n" for text in texts), count, points[:1] + points[-1:])
+    return Written(data, "utf-8", count, points[:1] + points[-1:])

@@ -99,7 +99,7 @@ def lines_of(
     if not is_workbook(file.format):
         head, blocks = text_lists.opened(TextStream(file, advance))
         work = ListJob(head, file.name, converter, options, report)
-        return work, work.batches((b.text.split("\n")[:-1], b.first_line) for b in blocks)
+        return work, work.batches((b.lines, b.first_line) for b in blocks)
     numbered = enumerate(workbooks.read_rows(file.path, options.sheet), 1)
     start = list(itertools.islice(numbered, SEARCHED_LINES))
     head = [text for _, (text, _) in start]

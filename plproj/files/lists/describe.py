@@ -36,7 +36,7 @@ def describe(file: Input, source: System | None) -> Description:
         stream = TextStream(file)
         head, blocks = text_lists.opened(stream)
         # The first Polish letter may come late.
-        later = (block.encoding for block in blocks if not block.text.isascii())
+        later = (block.encoding for block in blocks if not block.data.isascii())
         details["encoding"] = next(later, stream.encoding or "ascii")
     try:
         layout, points = _best_reading(head, file.name, source, options)

@@ -1,18 +1,16 @@
 """The vectorised path for regular lines. Any other line goes to the careful path."""
 
 import itertools
-import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.engine.blocks import outside
 from plproj.files.converters.conversion import convert_arrays
-from plproj.files.lists import byte_columns, careful_path, sections
-from plproj.files.lists.byte_columns import Column, Indices
+from plproj.files.lists import angles, byte_angles, byte_columns, careful_path, sections
+from plproj.files.lists.byte_columns import Column, Indices, Mask
+from plproj.files.lists.byte_fields import COMMA, QUOTE, SPACE, TAB, Fields, SpansLines
 from plproj.files.lists.careful_path import Written
-from plproj.files.lists.fields import WHITESPACE
 from plproj.files.lists.findings import Findings
 from plproj.files.lists.layout import Layout
 from plproj.files.lists.rows import REAL_HEIGHTS
@@ -22,171 +20,127 @@ from plproj.files.lists.writers import OwnForm, Table, Writer
 from plproj.files.report import Report
 from plproj.geodesy.systems import XYZ
 
-Mask = NDArray[np.bool_]
-_OTHER_SPACE = re.compile(r"[^\S \t\n]")
 _LAST = 2**30  # beyond any line's last field
-_NEWLINE, _SPACE, _TAB, _COMMA = b"\n \t,"
+_MINUTE_MARKS = "'′’`"  # between spaces, they can join words into one angle
+_MOST_ANGLE_DECIMALS = 9  # of minutes or seconds, which must stay exact in a double
 
 
-class _Fields:
-    """Where the lines of a block, and the fields of each, begin and end."""
-
-    def __init__(self, data: bytes, separator: str) -> None:
-        self.data, self.bytes = data, np.frombuffer(data, np.uint8)
-        self.spaced = separator == WHITESPACE
-        if self.spaced:
-            self.ends = np.flatnonzero(self.bytes <= _SPACE)
-        else:
-            self.ends = np.flatnonzero((self.bytes == ord(separator)) | (self.bytes == _NEWLINE))
-        self.starts = np.concatenate(([0], self.ends[:-1] + 1))
-        after = np.flatnonzero(self.bytes.take(self.ends) == _NEWLINE) + 1
-        self.line_ends = self.ends[after - 1] + 1
-        self.line_starts = np.concatenate(([0], self.line_ends[:-1]))
-        if self.spaced and not (words := self.starts < self.ends).all():
-            self.starts, self.ends = self.starts[words], self.ends[words]
-            after = np.searchsorted(self.starts, self.line_ends)
-        self.first = np.concatenate(([0], after[:-1]))
-        self.count = after - self.first
-        self.alike = self.count.min() == self.count.max()
-        self.padded = not self.spaced and any(b in data for b in {_SPACE, _TAB} - {ord(separator)})
-
-    def column(self, lines: Indices, index: int, through: int | None = None) -> Column:
-        """One field, or all ``through`` another. Without padding; empty on a line too short."""
-        if self.alike and len(lines) == len(self.count) and index < (width := self.count[0]):
-            starts = self.starts[index::width].copy()
-            ends = self.ends[min(width - 1, index if through is None else through) :: width].copy()
-        else:
-            first, count = self.first[lines], self.count[lines]
-            last = first + count - 1
-            at = np.minimum(first + index, last)
-            ends = self.ends[at if through is None else np.minimum(first + through, last)]
-            starts = np.where(index < count, self.starts[at], ends)
-        for edge, inward, look in ((starts, 1, 0), (ends, -1, -1)) if self.padded else ():
-            while True:
-                byte = self.bytes[edge + look]
-                padding = ((byte == _SPACE) | (byte == _TAB)) & (starts < ends)
-                if not padding.any():
-                    break
-                edge += inward * padding
-        return Column(self.data, starts, ends)
-
-    def opens_a_comment(self, column: Column) -> Mask:
-        opener = self.bytes.take(column.starts)
-        return (opener == ord("#")) | (opener == ord("/")) | (opener == ord("%"))
-
-    def texts(self, lines: Indices, layout: Layout) -> list[Column]:
-        """The id, which may be empty, and the further columns."""
-        nothing = byte_columns.constant(b"", len(lines))
-        identifier = (
-            nothing
-            if layout.id is None
-            else self.column(lines, layout.id, layout.id + layout.id_parts - 1)
-        )
-        return [
-            identifier,
-            *(self.column(lines, i, _LAST if i == layout.tail else None) for i in layout.others),
-        ]
+def _templates(layout: Layout) -> list[str]:
+    """Of the angles in the input; none for plain numbers."""
+    cells = layout.example[layout.x : layout.x + layout.parts] if layout.unit else ()
+    found = [angles.template(layout.example_line[cell.start : cell.end]) for cell in cells]
+    return [] if [text.strip('"') for text in found] == ["{}"] else found
 
 
-def _suits(text: str, writer: Writer) -> bool:
-    layout = writer.layout
-    if {layout.unit, writer.unit} - {None, "deg"} or layout.parts > 1 or layout.paired is not None:
+def _suits(writer: Writer) -> bool:
+    layout, forms = writer.layout, _templates(writer.layout)
+    if {layout.unit, writer.unit} - {None, *byte_angles.NUMBERS}:
         return False
-    if len(layout.heights) > 1 or layout.pending or layout.refusal or len(layout.separator) > 1:
+    if layout.paired is not None or layout.pending or layout.refusal:
         return False
-    if writer.converter.adds_height or writer.options.append:
+    if writer.converter.adds_height or writer.options.append or len(layout.heights) > 1:
         return False
-    if (
-        writer.templates
-        if isinstance(writer, OwnForm)
-        else isinstance(writer, Table) and writer.order is not None
+    if len(layout.separator) > 1 or not layout.separator.isascii():
+        return False
+    if isinstance(writer, Table) and writer.order is not None:
+        return False
+    spread = writer.unit in ("dm", "dms")
+    if (spread and writer.decimals > _MOST_ANGLE_DECIMALS) or (
+        (spread or forms) and layout.separator == layout.decimal
     ):
         return False
-    if layout.separator == layout.decimal or not layout.separator.isascii():
-        return False
-    if layout.separator != WHITESPACE and '"' in text:
-        return False
-    return text.isascii() or not _OTHER_SPACE.search(text)
+    joined = layout.spaced and any(" " in form and form[0] != '"' for form in forms)
+    return not forms or (
+        not joined and "".join(forms).count("{}") == byte_angles.NUMBERS[layout.unit or ""]
+    )
 
 
-def _regular(fields: _Fields, layout: Layout) -> Indices:
+def _regular(fields: Fields, layout: Layout) -> Indices:
     """The lines whose fields stand where the layout says, with nothing special in them."""
-    regular = fields.count > max(layout.x, layout.y, layout.z or 0)
-    if any(mark in fields.data for mark in b"#/%"):
-        lines = np.flatnonzero(regular)
-        regular[lines[fields.opens_a_comment(fields.column(lines, 0))]] = False
-    # Quotes and the marks of an angle can join fields.
-    special = [fields.bytes == mark for mark in b"\"'`\xb0\xb2\x99" if mark in fields.data]
-    controls = fields.bytes < _SPACE
-    if np.count_nonzero(controls) > len(fields.line_ends):
-        special.append(controls & (fields.bytes != _NEWLINE) & (fields.bytes != _TAB))
-    for found in special:
-        regular[np.searchsorted(fields.line_ends, np.flatnonzero(found), "right")] = False
-    return np.flatnonzero(regular)
+    if fields.spaced and not any(mark in "".join(_templates(layout)) for mark in _MINUTE_MARKS):
+        fields.mark_lines_with(_MINUTE_MARKS)
+    elif fields.spaced and layout.parts == 1:  # a lone letter would join the angle beside it
+        single = fields.starts[fields.ends - fields.starts == 1]
+        fields.odd[fields.lines_of(single[np.isin(fields.bytes.take(single), list(b"NE"))])] = True
+    last = max(max(layout.x, layout.y) + layout.parts - 1, layout.z or 0)
+    lines = np.flatnonzero((fields.count > last) & ~fields.odd)
+    if len(lines) and any(mark in fields.data for mark in b"#/%"):
+        lines = lines[~np.isin(fields.opener(fields.column(lines, 0)), list(b"#/%"))]
+    return lines
 
 
-def _fit_the_table(fields: _Fields, lines: Indices, layout: Layout) -> Mask:
-    """Which lines have no column too many, and no text that needs quotes."""
+def _texts(fields: Fields, lines: Indices, layout: Layout) -> tuple[list[Column], Mask]:
+    """For the table: the id and the further columns, and for which lines they are right."""
     if fields.spaced:
         fit = (fields.count[lines] <= layout.columns) | (layout.tail in layout.others)
     else:
         fit = fields.count[lines] <= max(layout.columns, layout.width)
         for index in range(layout.columns, layout.width):
-            _, starts, ends = fields.column(lines, index)
-            fit &= starts == ends
-    if layout.id_parts > 1:  # the table has one space between the words of an id
-        words = [fields.column(lines, index) for index in range(layout.id_parts)]
-        for left, right in itertools.pairwise(words):
-            fit &= (right.starts == left.ends + 1) & (fields.bytes.take(left.ends) == _SPACE)
-    commas = np.flatnonzero(fields.bytes == _COMMA) if layout.separator != "," else ()
-    for column in fields.texts(lines, layout):
-        fit &= ~fields.opens_a_comment(column)
-        if len(commas):
-            fit &= np.searchsorted(commas, column.starts) == np.searchsorted(commas, column.ends)
-    return fit
+            fit &= fields.opener(fields.column(lines, index)) == 0
+    words = [fields.column(lines, index) for index in range(layout.id_parts)]
+    for left, right in itertools.pairwise(words):  # the table has one space between them
+        fit &= (right.starts == left.ends + 1) & (fields.bytes.take(left.ends) == SPACE)
+    spans = [(index, _LAST if index == layout.tail else index) for index in layout.others]
+    if layout.id is not None:
+        spans.insert(0, (layout.id, layout.id + layout.id_parts - 1))
+    texts = [byte_columns.constant(b"", len(lines))] * (layout.id is None)
+    for first, last in spans:
+        raw = fields.column(lines, first, last)
+        inner = fields.unquoted(raw)
+        opener, quoted = fields.opener(inner), inner.starts > raw.starts
+        needs_quotes = (opener == ord("#")) | fields.holding(COMMA, inner)
+        if fields.has_quotes:
+            needs_quotes |= fields.holding(QUOTE, inner) | (opener == SPACE) | (opener == TAB)
+            needs_quotes |= quoted & np.isin(fields.bytes.take(inner.ends - 1), (SPACE, TAB))
+            fit &= ~quoted | (np.minimum(fields.count[lines] - 1, last) <= first)
+        fit &= (opener != ord("/")) & (quoted | ~needs_quotes)
+        texts.append(
+            Column(raw.buffer, *np.where(needs_quotes, raw[1:], inner[1:]))
+            if fields.has_quotes
+            else raw
+        )
+    return texts, fit
 
 
-def _is_xyz(writer: Writer) -> bool:
-    return writer.converter.source is not None and writer.converter.source.coordinates == XYZ
-
-
-def _usual(fields: _Fields, lines: Indices, layout: Layout, points: Floats) -> Mask:
-    """Which rows the careful path would not try to read in another way."""
-    usual = np.ones(len(lines), bool)
-    if layout.box and (beyond := outside(layout.box, list(points))) is not None:
-        usual &= ~beyond
-    if fields.spaced and layout.measured:
-        first = points[0 if layout.x < layout.y else 1]
-        if len(whole := np.flatnonzero(first == np.rint(first))):
-            _, starts, ends = fields.column(lines[whole], min(layout.x, layout.y))
-            marks = np.flatnonzero(fields.bytes == ord(layout.decimal))
-            usual[whole] &= np.searchsorted(marks, starts) < np.searchsorted(marks, ends)
-        if layout.box is None:
-            usual &= fields.count[lines] >= layout.width
-    return usual
-
-
-def _read(fields: _Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
+def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
     """x, y and z for each line of the block, and for which lines they are beyond doubt."""
-    layout, digits = writer.layout, fields.data
-    if layout.decimal == ",":
-        digits = digits.translate(bytes.maketrans(b",.", b".x"))
+    layout, templates = writer.layout, _templates(writer.layout)
     points, quick = np.full((3, len(fields.count)), np.nan), np.zeros(len(fields.count), bool)
     every = slice(None) if len(lines) == len(quick) else lines
-    good = _fit_the_table(fields, lines, layout) if isinstance(writer, Table) else True
-    for row, axis in zip(points, (layout.x, layout.y, layout.z), strict=True):
-        if axis is not None:
-            row[every] = values = byte_columns.parsed(
-                fields.column(lines, axis)._replace(buffer=digits)
-            )
-            good = good & ~np.isnan(values)
-    if layout.z is not None and fields.spaced:  # in a short row it may be the next column's
-        unlike = (values != np.rint(values)) & (not layout.decimals_follow)
-        good &= (fields.count[every] >= layout.width) | unlike
-    if layout.z is not None and layout.placeholders:
-        good &= (values > REAL_HEIGHTS[0]) & (values < REAL_HEIGHTS[1]) | _is_xyz(writer)
-        good &= (values != 0) | (not layout.empty_zeros)
-    good = good & _usual(fields, lines, layout, points[:2, every])
+    good = (
+        _texts(fields, lines, layout)[1] if isinstance(writer, Table) else np.ones(len(lines), bool)
+    )
+    for row, axis in zip(points, (layout.x, layout.y), strict=False):
+        columns = [fields.column(lines, axis + k) for k in range(layout.parts)]
+        if templates:
+            values, marked = byte_angles.parsed(fields, columns, templates, layout.decimal)
+        else:
+            values, marked = byte_columns.parsed(fields.unquoted(columns[0]), layout.decimal)
+        row[every] = values
+        good &= np.abs(values) < 1e9
+        # A whole number may be the second word of an id.
+        if (
+            fields.spaced
+            and layout.measured
+            and (layout.parts > 1 or axis == min(layout.x, layout.y))
+        ):
+            good &= marked
+    if layout.box and (beyond := outside(layout.box, list(points[:2, every]))) is not None:
+        good &= ~beyond
+    if layout.box is None and fields.spaced:  # a short row may lack its id
+        good &= fields.count[every] >= layout.width
+    if layout.z is not None:
+        column = fields.column(lines, layout.z)
+        values, marked = byte_columns.parsed(
+            column if fields.spaced else fields.unquoted(column), layout.decimal
+        )
+        points[2, every], source = values, writer.converter.source
+        good &= np.abs(values) < 1e9
+        if fields.spaced:  # in a short row it may be the next column's
+            good &= (fields.count[every] >= layout.width) | (marked & (not layout.decimals_follow))
+        if layout.placeholders and not (source and source.coordinates == XYZ):
+            good &= (values > REAL_HEIGHTS[0]) & (values < REAL_HEIGHTS[1])
+            good &= (values != 0) | (not layout.empty_zeros)
     quick[every] = good & (points[0, every] != layout.x + 1)  # which may number the columns
     return points, quick
 
@@ -195,96 +149,115 @@ def convert(
     block: Block, writer: Writer, name: str, report: Report, findings: Findings
 ) -> Written | None:
     """The block's output, exactly as the careful path would write it; None if it does not suit."""
-    if not _suits(block.text, writer):
-        return None
     layout, converter = writer.layout, writer.converter
-    fields = _Fields(block.text.encode(), layout.separator)
+    try:
+        if not _suits(writer):
+            return None
+        "".join(_templates(layout)).encode(block.codec)
+        fields = Fields(block.data, block.codec, layout.separator)
+    except (SpansLines, UnicodeEncodeError):
+        return None
     lines = _regular(fields, layout)
     if not len(lines):
         return None
     points, quick = _read(fields, lines, writer)
 
-    def carefully(chosen: Indices) -> dict[int, Line]:
-        indices = chosen.tolist()
-        texts = (
-            fields.data[fields.line_starts[i] : fields.line_ends[i] - 1].decode() for i in indices
-        )
-        pairs = zip(indices, texts, strict=True)
-        return {i: sections.read_line(block.first_line + i, text, layout) for i, text in pairs}
+    def carefully(indices: Indices) -> dict[int, Line]:
+        found = {}
+        for index in indices.tolist():
+            text = fields.data[fields.line_starts[index] : fields.line_ends[index] - 1]
+            found[index] = sections.read_line(
+                block.first_line + index, text.decode(block.codec), layout
+            )
+        return found
 
     others, is_point = carefully(np.flatnonzero(~quick)), quick.copy()
     if any(map(sections.is_new_header, others.values())):
         return None
     for index, line in others.items():
-        if line.row:
-            is_point[index], points[:, index] = (
-                True,
-                np.array((line.row.x, line.row.y, line.row.z), float),
-            )
+        if row := line.row:
+            is_point[index], points[:, index] = True, np.array((row.x, row.y, row.z), float)
     # One call for all, in the file's order, as the careful path makes it.
     every = slice(None) if is_point.all() else is_point
     results = np.full_like(points, np.nan)
-    for row, values in zip(results, convert_arrays(converter, *points[:, every]), strict=True):
-        row[every] = values
+    for result, values in zip(results, convert_arrays(converter, *points[:, every]), strict=True):
+        result[every] = values
     printable = quick.copy()
     for values, decimals in zip(
         results, (writer.decimals,) * 2 + (writer.height_decimals,), strict=True
     ):
         printable &= ~(np.abs(values) >= 10.0 ** (byte_columns.MAX_DIGITS - decimals) - 1)
     others = dict(sorted((others | carefully(np.flatnonzero(quick & ~printable))).items()))
-    for index, line in others.items():
+    lines = np.flatnonzero(printable)
+    # Read back as the careful path would write them, which checks the one path against the other.
+    samples = carefully(lines[[0, -1]] if len(lines) else lines)
+    for index, line in (others | samples).items():
         if line.row:
             careful_path.settle(line, converter, *results[:, index].tolist())
     careful_path.tally(others.values(), layout, name, report, findings)
-    lines = np.flatnonzero(printable)
     report.converted += len(lines)
     output, offsets = np.empty(0, np.uint8), np.zeros(1, np.intp)
     if len(lines):
-        kept = results if len(lines) == len(quick) else results[:, lines]
-        given = points if len(lines) == len(quick) else points[:, lines]
-        findings.points(block.first_line + lines, given[: 2 + len(layout.heights)], kept)
+        every = slice(None) if len(lines) == len(quick) else lines
+        given, kept = points[: 2 + len(layout.heights), every], results[:, every]
+        findings.points(block.first_line + lines, given, kept)
         output, offsets = byte_columns.joined(_pieces(fields, lines, kept, writer))
-    parts, done = [], 0
+    parts: list[bytes | memoryview] = []
+    done, count = 0, len(lines)
     for line, place in zip(
         others.values(), offsets[np.searchsorted(lines, [*others])], strict=True
     ):
-        written = writer.line(line)
-        parts += [str(output.data[done:place], "utf-8"), "" if written is None else f"{written}\n"]
-        done = place
-    # Read back as the careful path would write them, which checks the one path against the other.
-    samples = carefully(lines[[0, -1]] if len(lines) else lines)
-    for index, line in samples.items():
-        careful_path.settle(line, converter, *results[:, index].tolist())
-    count = len(lines) + sum(text.count("\n") for text in parts[1::2])
+        if (written := writer.line(line)) is not None:
+            parts += [
+                output.data[done:place],
+                f"{written}\n".encode(block.codec, "backslashreplace"),
+            ]
+            done, count = place, count + written.count("\n") + 1
     return Written(
-        "".join([*parts, str(output.data[done:], "utf-8")]), count, list(samples.values())
+        b"".join([*parts, output.data[done:]]), block.codec, count, list(samples.values())
     )
 
 
-def _pieces(fields: _Fields, lines: Indices, results: Floats, writer: Writer) -> list[Column]:
-    layout = writer.layout
+def _pieces(fields: Fields, lines: Indices, results: Floats, writer: Writer) -> list[Column]:
+    layout, table = writer.layout, isinstance(writer, Table)
+    decimal, target = "." if table else layout.decimal, writer.converter.target
 
-    def printed(axis: int) -> Column:
+    def constant(text: bytes) -> Column:
+        return byte_columns.constant(text, len(lines))
+
+    def printed(axis: int) -> list[Column]:
         decimals = writer.decimals if axis < 2 else writer.height_decimals
-        return byte_columns.printed(
-            results[axis], decimals, "." if isinstance(writer, Table) else layout.decimal
-        )
+        templates = writer.templates if isinstance(writer, OwnForm) else []
+        if axis < 2 and writer.unit and (templates or writer.unit != "deg"):
+            form = (" " if table else layout.separator).join(
+                templates or ["{}"] * byte_angles.NUMBERS[writer.unit]
+            )
+            form = form.replace("{h}", ("EN" if target and target.east_first else "NE")[axis])
+            return byte_angles.printed(
+                results[axis], writer.unit, decimals, decimal, form, fields.encoding
+            )
+        quotes = [constant(b'"')] if decimals and not table and layout.separator == decimal else []
+        return [*quotes, byte_columns.printed(results[axis], decimals, decimal), *quotes]
 
-    if isinstance(writer, Table):
-        nothing, comma, end = (
-            byte_columns.constant(text, len(lines)) for text in (b"", b",", b"\n")
-        )
-        identifier, *further = fields.texts(lines, layout)
-        cells = [printed(0), printed(1), nothing if layout.z is None else printed(2), *further]
-        return [identifier, *(piece for cell in cells for piece in (comma, cell)), end]
-    assert isinstance(writer, OwnForm)
-    places = writer.places
-    changed = {} if writer.keeps_xy else {places[0]: 0, places[1]: 1}
+    if not isinstance(writer, OwnForm):
+        identifier, *further = _texts(fields, lines, layout)[0]
+        cells = [
+            printed(0),
+            printed(1),
+            [] if layout.z is None else printed(2),
+            *([c] for c in further),
+        ]
+        return [
+            identifier,
+            *(piece for cell in cells for piece in (constant(b","), *cell)),
+            constant(b"\n"),
+        ]
+    changed = {} if writer.keeps_xy else {writer.places[0]: 0, writer.places[1]: 1}
     if layout.z is not None:
         changed[layout.z] = 2
     pieces, kept_from = [], fields.line_starts[lines]
-    for index in sorted(changed):
-        _, starts, ends = fields.column(lines, index)
-        pieces += [Column(fields.data, kept_from, starts), printed(changed[index])]
+    for index, axis in sorted(changed.items()):
+        _, starts, ends = fields.column(lines, index, index + (layout.parts - 1) * (axis < 2))
+        pieces += [Column(fields.data, kept_from, starts), *printed(axis)]
         kept_from = ends
     return [*pieces, Column(fields.data, kept_from, fields.line_ends[lines])]

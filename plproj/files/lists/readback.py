@@ -8,6 +8,7 @@ from plproj.files.job import Job
 from plproj.files.lists import workbooks
 from plproj.files.lists.careful_path import Writers, Written
 from plproj.files.lists.sections import Line
+from plproj.files.lists.text_stream import is_like_ascii
 
 _HALF_A_DIGIT = 0.51  # a sample is in units of its last written digit
 _TARGET = r"(?m)^# (to: .*?)\r*$"
@@ -40,11 +41,13 @@ class TextResult(Contents):
     def encoded(self, written: Written, encoding: str, is_first: bool) -> Encoded:
         """Any thread may call this."""
         opening = self._opening if is_first else []
-        text = "".join(f"{line}\n" for line in opening) + written.text
         count = written.lines + sum(line.count("\n") + 1 for line in opening)
+        data = "".join(f"{line}\n" for line in opening).encode(written.codec) + written.data
         if self._newline != "\n":
-            text = text.replace("\n", self._newline)
-        return Encoded(text.encode(encoding, "backslashreplace"), encoding, count, written.samples)
+            data = data.replace(b"\n", self._newline.encode())
+        if written.codec != encoding:
+            data = data.decode(written.codec).encode(encoding, "backslashreplace")
+        return Encoded(data, encoding, count, written.samples)
 
     def write(self, block: Encoded, mark: bytes = b"") -> None:
         start = self._size + len(mark)
@@ -71,13 +74,16 @@ class TextResult(Contents):
         found, newline = Contents(self.name), self._newline
         for start, size, encoding, samples in self._stretches:
             stream.seek(start)
-            text = stream.read(size).decode(encoding)
-            found.count += text.count(newline[-1])
+            data = stream.read(size)
+            if not is_like_ascii(encoding):
+                data, encoding = data.decode(encoding).encode(), "utf-8"
+            found.count += data.count(newline[-1].encode())
             if self.system and not found.system:
-                stated = re.search(_TARGET, text[:2000].replace(newline, "\n"))
+                stated = re.search(_TARGET, data[:2000].decode("latin-1").replace(newline, "\n"))
                 found.system = stated[1] if stated else None
-            for line, search in zip(samples, (text.find, text.rfind), strict=False):
-                if search(f"{self._writers(line.layout).line(line)}\n".replace("\n", newline)) >= 0:
+            for line, search in zip(samples, (data.find, data.rfind), strict=False):
+                text = f"{self._writers(line.layout).line(line)}\n".replace("\n", newline)
+                if search(text.encode(encoding, "backslashreplace")) >= 0:
                     found.sample[line.number] = self._digits(line, as_written=True)
         return found
 

@@ -37,7 +37,7 @@ def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
         if workbooks.is_workbook(file.format):
             rows = workbooks.read_rows(path, options.sheet)
             return [line for line, _ in rows], workbooks.for_cells(options)
-        return "".join(block.text for block in TextStream(file)).split("\n")[:-1], options
+        return [line for block in TextStream(file) for line in block.lines], options
 
 
 class _Unchanged(Converter):

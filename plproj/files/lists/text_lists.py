@@ -20,15 +20,16 @@ from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy.systems import XYZ
 
-BULK_FROM = 500_000  # characters; a shorter block is done before the libraries are imported
+BULK_FROM = 500_000  # bytes; a shorter block is done before the libraries are imported
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
 
 
 def opened(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
     """The first lines, and all the blocks."""
     blocks = iter(stream)
-    first = next(blocks, Block("", 1, "utf-8"))
-    return first.text.split("\n", SEARCHED_LINES)[:-1], itertools.chain([first], blocks)
+    first = next(blocks, Block(b"", "utf-8", "utf-8", 1))
+    start = first.data.split(b"\n", SEARCHED_LINES)[:-1]
+    return [line.decode(first.codec) for line in start], itertools.chain([first], blocks)
 
 
 class _Done(NamedTuple):
@@ -116,16 +117,14 @@ class ListJob:
     def _written(
         self, block: Block, layout: Layout, report: Report, findings: Findings
     ) -> tuple[Written, Layout]:
-        if len(block.text) >= BULK_FROM:
+        if len(block.data) >= BULK_FROM:
             from plproj.files.lists import fast_path
 
             if written := fast_path.convert(
                 block, self.writers(layout), self.name, report, findings
             ):
                 return written, layout
-        lines = self._settled(
-            block.text.split("\n")[:-1], block.first_line, layout, report, findings
-        )
+        lines = self._settled(block.lines, block.first_line, layout, report, findings)
         return careful_path.written(lines, self.writers), lines[-1].layout if lines else layout
 
     def write(
@@ -133,10 +132,9 @@ class ListJob:
     ) -> None:
         def done(block: Block, layout: Layout) -> _Done:
             report, findings = Report(), self._new_findings()
+            block = block.in_utf8() if utf8 else block
             written, after = self._written(block, layout, report, findings)
-            encoded = result.encoded(
-                written, "utf-8" if utf8 else block.encoding, block.first_line == 1
-            )
+            encoded = result.encoded(written, block.encoding, block.first_line == 1)
             return _Done(layout, after, encoded, report, findings)
 
         # Threads start on later blocks with the layout of the moment, which nearly always holds.

@@ -13,10 +13,24 @@ BLOCK_BYTES = 2 * 2**20
 MAX_LINE = 20_000  # characters
 
 
+def is_like_ascii(encoding: str) -> bool:
+    """Whether each ASCII character is its own byte, and is part of no other."""
+    return encoding.startswith(("utf-8", "ascii", "cp125", "cp85", "iso8859"))
+
+
 class Block(NamedTuple):
-    text: str  # whole lines, each ending in "\n"
+    data: bytes  # whole lines, each ending in a line feed
+    codec: str  # of ``data``: the file's own encoding if that is like ASCII, and else UTF-8
+    encoding: str  # of the file
     first_line: int
-    encoding: str
+
+    @property
+    def lines(self) -> list[str]:
+        return self.data.decode(self.codec).split("\n")[:-1]
+
+    def in_utf8(self) -> "Block":
+        data = self.data if self.codec == "utf-8" else self.data.decode(self.codec).encode()
+        return Block(data, "utf-8", "utf-8", self.first_line)
 
 
 class TextStream:
@@ -41,7 +55,6 @@ class TextStream:
         sample = self._head.decode(self.encoding or "latin-1", "replace")
         end = re.search(r"\r*\n|\r", sample)
         self.newline = end.group()[-2:] if end else "\n"
-        self._check_lengths(sample.replace("\r", "\n"), 1)
 
     def _read(self, size: int) -> bytes:
         data = self._stream.read(size)
@@ -49,45 +62,47 @@ class TextStream:
         return data
 
     def __iter__(self) -> Iterator[Block]:
-        # Latin-1 carries the bytes unchanged until a block is whole.
-        decoder = codecs.getincrementaldecoder(self.encoding or "latin-1")()
-        pending, line = "", 1
+        wide = self.encoding if self.encoding and not is_like_ascii(self.encoding) else None
+        decoder = codecs.getincrementaldecoder(wide)() if wide else None
+        pending, line = b"", 1
         data = self._head + self._read(BLOCK_BYTES)
         while True:
             ahead = self._read(BLOCK_BYTES) if data else b""
             self.is_long |= bool(ahead)
             try:
-                text = pending + decoder.decode(data, final=not ahead)
+                data = pending + (decoder.decode(data, not ahead).encode() if decoder else data)
             except UnicodeError:
-                raise self._undecodable(str(self.encoding), line) from None
+                raise self._undecodable(str(wide), line) from None
+            pending = b""
             if ahead:  # a last CR may be half of a CR LF
-                cut = text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1
-                text, pending = text[:cut], text[cut:]
-            if "\r" in text:
-                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-            if not ahead:
-                text = text.rstrip("\x1a")  # the end mark of DOS
-                text += "\n" if text and not text.endswith("\n") else ""
-            self._check_lengths(text + pending if ahead else text, line)
-            if text:
-                yield self._block(text, line)
-                line += text.count("\n")
+                cut = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+                data, pending = data[:cut], data[cut:]
+            data, count = _with_line_feeds(
+                data if ahead else data.rstrip(b"\x1a")
+            )  # DOS's end mark
+            self._check_lengths(data, line)
+            self._check_lengths(pending, line + count)
+            if data:
+                yield Block(data, "utf-8", wide, line) if wide else self._block(data, line)
+                line += count
             if not ahead:
                 return
             data = ahead
 
-    def _block(self, text: str, line: int) -> Block:
-        if self.encoding or text.isascii():
-            return Block(text, line, self.encoding or "utf-8")
-        data = text.encode("latin-1")
-        encoding = byte_encoding(data, self._code_page)
-        if encoding != "utf-8":
-            self._code_page = encoding
-        try:
-            return Block(data.decode(encoding), line, encoding)
-        except UnicodeDecodeError as error:
-            line += data.count(b"\n", 0, error.start)
-            raise self._undecodable("UTF-8, cp1250 or ISO 8859-2", line) from None
+    def _block(self, data: bytes, line: int) -> Block:
+        encoding = self.encoding or "utf-8"
+        if not data.isascii():
+            encoding = self.encoding or byte_encoding(data, self._code_page)
+            if encoding != "utf-8":
+                self._code_page = encoding
+            try:
+                data.decode(encoding)
+            except UnicodeDecodeError as error:
+                line += data.count(b"\n", 0, error.start)
+                raise self._undecodable(
+                    self.encoding or "UTF-8, cp1250 or ISO 8859-2", line
+                ) from None
+        return Block(data, encoding, encoding, line)
 
     def _undecodable(self, encoding: str, line: int) -> PlprojError:
         return PlprojError(
@@ -95,17 +110,32 @@ class TextStream:
             "name its encoding, as in --encoding cp852"
         )
 
-    def _check_lengths(self, text: str, first_line: int) -> None:
+    def _check_lengths(self, data: bytes, first_line: int) -> None:
         start = 0
-        while start + MAX_LINE < len(text):
-            end = text.rfind("\n", start, start + MAX_LINE + 1)
-            if end < 0:
-                line = first_line + text.count("\n", 0, start)
-                raise PlprojError(
-                    f"{self.name} line {line}: longer than the limit of {MAX_LINE:,} characters; "
-                    "a point list has one point a line"
-                )
+        while start + MAX_LINE < len(data):
+            end = data.rfind(b"\n", start, start + MAX_LINE + 1)
+            if end < 0:  # so many bytes may still be fewer characters
+                text = data[start : start + 4 * MAX_LINE + 4].partition(b"\n")[0]
+                end = start + len(text)
+                if len(text.decode("utf-8", "replace")) > MAX_LINE:
+                    line = first_line + data.count(b"\n", 0, start)
+                    raise PlprojError(
+                        f"{self.name} line {line}: longer than the limit of {MAX_LINE:,} "
+                        "characters; a point list has one point a line"
+                    )
             start = end + 1
+
+
+def _with_line_feeds(data: bytes) -> tuple[bytes, int]:
+    """With a line feed for every line end, and how many there are."""
+    if b"\r" in data:
+        stripped = data.translate(None, b"\r")
+        if len(data) - len(stripped) == data.count(b"\r\n"):
+            data = stripped
+        else:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data += b"\n" if data and not data.endswith(b"\n") else b""
+    return data, data.count(b"\n")
 
 
 def _codec(name: str) -> str:
