@@ -95,11 +95,11 @@ def parts(crs: pyproj.CRS) -> list[pyproj.CRS]:
 
 def height_named(text: str) -> str | None:
     """The normal-height system that a column's name, or another program's label, mentions."""
-    letters = re.sub(r"[\W_]", "", text.lower())
+    letters = "" if _FOREIGN_HEIGHT.search(text) else re.sub(r"[\W_]", "", text.lower())
     for form, height in (("kron(sztadt?)?2006", KRON2006), ("kron|kr86", KRON86)):
         if re.search(form, letters):
             return height
-    return EVRF2007 if re.search(r"evrf(?!20(?!07)\d\d|19)|amsterdam", letters) else None
+    return EVRF2007 if re.search("evrf|amsterdam", letters) else None
 
 
 def height_of(crs: pyproj.CRS) -> str | None:

@@ -115,7 +115,9 @@ def kind_of_height(name: str) -> str | None:
     text = " ".join(words(name))
     if ours := height_named(name):
         return ours
-    if foreign := re.search(r"\b(evrf 20\d\d|egm \d+|dhhn|triest\w*)\b", text):
+    if foreign := re.search(
+        r"\b(evrf \d+|kron[a-z]* \d+|amsterdam 55|egm \d+|dhhn|triest\w*)\b", text
+    ):
         return foreign[1].upper().replace(" ", "")
     if re.search(_ELLIPSOIDAL, text):
         return ELLIPSOIDAL

@@ -124,6 +124,7 @@ def test_headers(convert, content):
         ("Nr;X;Y;H [cm]", 2, "is in cm"),
         ("Nr;X;Y;H\n;[m];[m];[mm]", 2, "is in mm"),
         ("Nr;X;Y;H EVRF2019", 2, "is not KRON86"),
+        ("Nr;X;Y;H_Kron60", 2, "is not KRON86"),
         ("Nr;X;Y;h elips.", 2, "is not KRON86"),
         ("Nr;X;Y;Wysokość kopca", 0, "may be a thing's own height"),
         ("Nr;A1;A2;Wartość", 0, "that name is not understood"),
