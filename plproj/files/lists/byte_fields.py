@@ -1,6 +1,7 @@
 """Where the lines of a block, and the fields of each, begin and end."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plproj.files.lists.byte_columns import MARGIN, Column, Indices, Mask
 from plproj.files.lists.fields import WHITESPACE
@@ -28,18 +29,20 @@ class Fields:
             if self.spaced
             else (self._text == ord(separator)) | (self._text == NEWLINE)
         )
-        ends = np.flatnonzero(parting) + len(MARGIN)
-        breaks = self.bytes.take(ends) == NEWLINE
+        ends: Indices = np.flatnonzero(parting) + len(MARGIN)
+        breaks: Mask = self.bytes.take(ends) == NEWLINE
         self.line_ends = ends[breaks] + 1
         self.line_starts = np.concatenate(([len(MARGIN)], self.line_ends[:-1]))
         self.odd = np.zeros(len(self.line_ends), bool)
         self.has_quotes = QUOTE in data
         if self.has_quotes and len(quotes := self._quoting(separator)):
-            outside = np.searchsorted(quotes, ends) & 1 == 0
-            ends, breaks = ends[outside], breaks[outside]
-        starts, after = np.concatenate(([len(MARGIN)], ends[:-1] + 1)), np.flatnonzero(breaks) + 1
+            free = np.searchsorted(quotes, ends) % 2 == 0
+            ends, breaks = ends.compress(free), breaks.compress(free)
+        starts = np.concatenate(([len(MARGIN)], ends[:-1] + 1))
+        after: Indices = np.flatnonzero(breaks) + 1
         if self.spaced and not (words := starts < ends).all():
-            starts, ends, after = starts[words], ends[words], np.cumsum(words)[after - 1]
+            starts, ends = starts[words], ends[words]
+            after = np.cumsum(words, dtype=np.intp)[after - 1]
         self.starts, self.ends = starts, ends
         self.first = np.concatenate(([0], after[:-1]))
         self.count = after - self.first
@@ -112,7 +115,7 @@ class Fields:
                 edge += inward * padding
         return Column(self.data, starts, ends)
 
-    def opener(self, column: Column) -> Indices:
+    def opener(self, column: Column) -> NDArray[np.uint8]:
         """The first byte of each piece, or 0."""
         return self.bytes.take(column.starts) * (column.starts < column.ends)
 

@@ -198,7 +198,7 @@ def convert(
     report.converted += len(lines)
     output, offsets = np.empty(0, np.uint8), np.zeros(1, np.intp)
     if len(lines):
-        every = slice(None) if len(lines) == len(quick) else lines
+        every = slice(None) if len(lines) == len(quick) else printable
         given, kept = points[: 2 + len(layout.heights), every], results[:, every]
         findings.points(block.first_line + lines, given, kept)
         output, offsets = byte_columns.joined(_pieces(fields, lines, kept, writer))

@@ -27,6 +27,7 @@ _LEAST_METRES = 20_000  # no national system has a smaller coordinate, and no he
 _DEGREES = (10, 63)  # up to Poland's latitude in grads, so that those can be told
 _PARTS = (4, 3, 2, 1)  # up to degrees, minutes, seconds and a letter
 _PAIRED_COLUMNS = 12
+_ENOUGH_LINES = SAMPLE_LINES + 50
 
 
 class Sought(NamedTuple):
@@ -44,6 +45,8 @@ class Sought(NamedTuple):
             value = numeric(row[index])
             return value if self.kind == "local" or (value or 0) >= _LEAST_METRES else None
         texts = [cell.text for cell in row[index : index + parts]]
+        if parts > 1 and len(texts[0]) > 5 and not {"N", "E"} & {*texts}:  # a quick way out
+            return None
         return _angle(" ".join(texts), self.unit, self.only) if all(texts) else None
 
 
@@ -97,6 +100,10 @@ def take(
 
     Under mixed separators coordinates need a decimal point, unless they may be ``whole``.
     """
+    if len(lines) > _ENOUGH_LINES:  # or each wrong separator would be tried on all of them
+        first = take(lines[:_ENOUGH_LINES], first_line, sought, separator, whole)
+        if first.holders and len(first.rows) == SAMPLE_LINES:
+            return first
     text = "".join(lines)
     marks = [separator] if separator else [s for s in SEPARATORS if s in text or s == WHITESPACE]
     best = max((_split(lines, first_line, sought, m) for m in marks), key=Sample.merit)
@@ -105,7 +112,7 @@ def take(
     if separator or best.paired is not None or not any(mark in text for mark in ",;"):
         return best
     count, after, _ = best.merit()
-    if count == after == min(SAMPLE_LINES, sum(map(bool, lines))):
+    if count == after == SAMPLE_LINES:
         return best
     mixed = _split(lines, first_line, sought, MIXED, precise=not whole)
     more, more_after, _ = mixed.merit()

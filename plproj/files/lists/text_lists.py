@@ -117,7 +117,7 @@ class ListJob:
     def _written(
         self, block: Block, layout: Layout, report: Report, findings: Findings
     ) -> tuple[Written, Layout]:
-        if len(block.data) >= BULK_FROM:
+        if len(block.data) >= BULK_FROM or block.first_line > 1:
             from plproj.files.lists import fast_path
 
             if written := fast_path.convert(
