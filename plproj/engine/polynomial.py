@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from grid_build.models import Lattice
+from plproj.engine import height_tiles
 from plproj.engine.blocks import Columns, Runner, metres, outside, refuse, run_exactly, scattered
 from plproj.engine.pipeline import Pipeline
 from plproj.engine.stages import ProjStage, Stage, stages
@@ -35,6 +36,7 @@ from plproj.geodesy.systems import XYZ
 MIN_POINTS = 30_000  # below this, fitting costs more than it saves
 TOLERANCE = 0.00002  # metres, for the whole route
 _RUN_TOLERANCE = TOLERANCE / 2  # the runs of a route seldom err at the same place
+_LOCATING = 0.02  # metres, where a fit only finds a point in a height grid
 _MAX_DEGREE = 12
 _SIDE = 21  # fitting points along each side of the area
 _CHECK_POINTS = 1500
@@ -90,6 +92,9 @@ def _area(pipeline: Pipeline, sample: Floats) -> Box | None:
 @functools.lru_cache(maxsize=64)
 def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
     samples = _fitting_points(area, _MARGIN / metres(pipeline.source))
+    for tile in height_tiles.runners(pipeline, area, samples, _locating):
+        if _agrees(tile, pipeline, area):
+            return tile
     actions = _actions(pipeline, samples)
     if not actions:
         return None
@@ -100,6 +105,10 @@ def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
     ):
         actions.append(functools.partial(_check_target, pipeline))
     fast = functools.partial(_run, pipeline, area, actions)
+    return fast if _agrees(fast, pipeline, area) else None
+
+
+def _agrees(fast: Runner, pipeline: Pipeline, area: Box) -> bool:
     # Points that took no part in the fit, many of them on the area's rim.
     shares = (1.1 * scattered(_CHECK_POINTS) - 0.05).clip(0.001, 0.999)
     points = [low + (high - low) * share for (low, high), share in zip(area, shares, strict=True)]
@@ -108,10 +117,10 @@ def _fitted(pipeline: Pipeline, area: Box) -> Runner | None:
     run_exactly(pipeline, points, list(exact))
     covered = np.isfinite(exact[0])
     if not covered.any() or (np.isfinite(ours[0]) != covered).any():
-        return None
+        return False
     x, y, z = ours[:, covered] - exact[:, covered]
     error = np.hypot(np.hypot(x, y) * metres(pipeline.target), z)
-    return fast if error.max() <= TOLERANCE else None
+    return bool(error.max() <= TOLERANCE)
 
 
 def _run(
@@ -175,8 +184,9 @@ def _fitting_points(area: Box, margin: float) -> Floats:
     return np.array([x.ravel(), y.ravel(), z])
 
 
-# One look-up serves every fit, so that its grid is read once.
-_stages_of = functools.lru_cache(maxsize=16)(stages)
+def _locating(before: Floats, radians: Floats) -> Operation | None:
+    found = _Basis(before).general(radians, math.radians(_LOCATING / METRES_PER_DEGREE))
+    return found[0] if found else None
 
 
 def _plain(stage: Stage) -> _Action:
@@ -195,7 +205,7 @@ def _unfitted(step: Step, after_a_fit: bool) -> _Action:
 
     if step.grid is None:
         return save if step.kind is Kind.SAVE else restore
-    (stage,), lattice = _stages_of((step,)), step.grid.lattice
+    (stage,), lattice = height_tiles.stages_of((step,)), step.grid.lattice
     if not after_a_fit:
         return _plain(stage)
     assert lattice is not None

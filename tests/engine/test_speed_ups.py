@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from plproj import Transformer
-from plproj.engine import polynomial
+from plproj.engine import height_tiles, polynomial
 from tests.geodesy.test_routes import HEIGHTS, PLANES, named
 from tests.reference import MM, gap
 
@@ -115,3 +115,22 @@ def test_threads_and_forks_change_nothing(made_up):
     method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
     with multiprocessing.get_context(method).Pool(1) as pool:
         np.testing.assert_array_equal(pool.apply_async(_convert, (3,)).get(120), expected)
+
+
+@pytest.mark.parametrize("job", [("KRON86", "EVRF2007"), ("EVRF2007", "h")])
+@pytest.mark.parametrize("plane", ["PL-1992", "PL-2000/5"])
+@pytest.mark.parametrize(("west", "short"), [(15.5, True), (14.0, False)], ids=["inland", "rim"])
+def test_a_tile_is_only_located_roughly_where_no_rim_is_near(real, plane, job, west, short):
+    source, target = (f"{plane}+{height}" for height in job)
+    points = scattered(source, 52.4, 52.42, west, west + (0.03 if short else 0.7))
+    points[2, 3], points[0, 4], points[2, 5], points[1, 6] = (
+        200_000,
+        np.nan,
+        np.nan,
+        points[1, 6] - 9e4,
+    )
+    fast, _ = compare(source, target, points)
+    kept = np.isfinite(fast[0])
+    assert (fast[:2, kept] == points[:2, kept]).all() and not kept[3:6].any()
+    runner = polynomial.runner(Transformer(source, target)._forward.only, points[:, 7:], COUNT)
+    assert (runner.func is height_tiles._run) == short or "h" in job
