@@ -121,6 +121,24 @@ def release(scratch: Path) -> Iterator[str]:
         yield f"{count:,} points: {now:.2f} s, {now / then:.2f}x the time of the earlier release"
 
 
+def _beside_release(what: str, source: Path, result: Path) -> Iterator[str]:
+    """The same change of height by the checkout that PLPROJ_BASELINE names."""
+    if baseline := os.environ.get("PLPROJ_BASELINE"):
+        compileall.compile_dir(baseline, quiet=1)
+        words = ("convert", *HEIGHTS, source, "-o", result)
+        (then, old), (now, new) = commands(
+            *(
+                (sys.executable, "-c", _FROM_CHECKOUT, checkout, *words)
+                for checkout in (baseline, Path(__file__).parent.parent)
+            ),
+            output=result.with_name("log"),
+        )
+        yield (
+            f"{what}: {now / then:.2f}x the time of the earlier release (at most 1.1x, "
+            f"{verdict(now <= 1.1 * then)}); {new:.0f} MB for its {old:.0f} MB"
+        )
+
+
 def dem(scratch: Path) -> Iterator[str]:
     side, source, result = 10_000, scratch / "dem.tif", scratch / "ours.tif"
     place = from_origin(EAST, NORTH, 1, 1)
@@ -149,6 +167,7 @@ def dem(scratch: Path) -> Iterator[str]:
         f"(target 3x, {verdict(theirs >= 3 * ours and memory < 1000)}); "
         f"from exact {errors[0]:.3f} mm, gdalwarp {errors[1]:.3f} mm"
     )
+    yield from _beside_release("the DEM", source, result)
 
 
 def laz(scratch: Path) -> Iterator[str]:
@@ -180,3 +199,4 @@ def laz(scratch: Path) -> Iterator[str]:
         f"{memory:.0f} MB (at most 1.5x, {verdict(ours <= 1.5 * theirs and memory < 1000)}); "
         f"from exact, with rounding, {np.abs(after.z - exact).max() * 1000:.3f} mm"
     )
+    yield from _beside_release("the LAZ", source, result)

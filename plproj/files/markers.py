@@ -17,8 +17,7 @@ def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None
     """Which of them are such markers; None if none is. In another unit, 9999 may be a value."""
     if not heights.size:
         return None
-    low, high = float(np.fmin.reduce(heights, None)), float(np.fmax.reduce(heights, None))
-    if not (low <= -999 or high >= 9999):
+    if float(heights.min()) > -999 and float(heights.max()) < 9999:  # not so if one is NaN
         return None
     usual = np.array(_USUAL)
     if not in_metres:

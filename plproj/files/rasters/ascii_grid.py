@@ -50,6 +50,8 @@ class Form:
         if path:
             with path.open("rb") as stream:
                 head = stream.read(_HEAD_BYTES)
+        if b"\0" in head[:8]:
+            raise ValueError("it is saved as UTF-16, and a grid must be plain text")
         entries, start = {}, len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8)
         while entry := _ENTRY.match(head, start):
             entries[entry[2].decode().lower()], start = entry.groups(), entry.end()

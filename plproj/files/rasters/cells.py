@@ -52,12 +52,15 @@ class Cells:
         self, values: NDArray, valid: Mask, place: Place, scale: float = 1, offset: float = 0
     ) -> Mask:
         """Changes one band of floats in place. Returns which of its cells are covered."""
-        heights = np.where(valid, values, 0)
+        heights = values if valid.all() else np.where(valid, values, 0)
         if (scale, offset) != (1, 0):
             heights = heights * scale + offset
         shifts = height_shifts(self.conversion, place, heights)
         covered = np.isfinite(shifts)
-        np.add(values, shifts / scale, out=values, where=covered & valid, casting="same_kind")
+        if scale != 1:
+            shifts /= scale
+        where = covered & valid
+        np.add(values, shifts, out=values, where=bool(where.all()) or where, casting="same_kind")
         return covered
 
     def covered(self, place: Place, shape: tuple[int, ...]) -> Mask:

@@ -1,5 +1,6 @@
 """A written GeoTIFF: its side-car files, its reading back, and its text as an ASCII grid."""
 
+import itertools
 import math
 from pathlib import Path
 from typing import Any
@@ -118,12 +119,11 @@ def read_back(job: Job, meant: Contents) -> Contents:
 def is_whole(tiff: Any) -> bool:
     """GDAL does not always report that the disk filled up as it closed the file."""
     size = Path(tiff.name).stat().st_size
-    for band in tiff.indexes:
-        for (row, column), _ in tiff.block_windows(band):
-            start, length = (
-                int(tiff.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
-                for item in ("OFFSET", "SIZE")
-            )
+    for band, (height, width) in zip(tiff.indexes, tiff.block_shapes, strict=True):
+        rows, columns = (range(math.ceil(n)) for n in (tiff.height / height, tiff.width / width))
+        for row, column in itertools.product(rows, columns):
+            start = int(tiff.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", band) or 0)
+            length = int(tiff.get_tag_item(f"BLOCK_SIZE_{column}_{row}", "TIFF", band) or 0)
             if not length or start + length > size:
                 return False
     return True
