@@ -2,6 +2,9 @@
 
 A point list may have any title, ids and extension. So a magic number counts only in a binary
 file, and a text format is known by the structure of its records, never by a word.
+
+The rows for ZIP, GML, CityGML and DXF refuse nothing: the table of formats, which
+is asked first, knows those files by them.
 """
 
 import re
@@ -32,7 +35,7 @@ def named_like(suffix: str) -> Foreign | None:
 
 def is_placed(row: Foreign) -> bool:
     """Whether files of this format hold coordinates as a rule, or may hold such files."""
-    return row.remedy in (_LAYER, _RASTER, _CLOUD, _MAP, _FIELD, _BESIDE, _UNPACK)
+    return row.remedy in (_LAYER, _RASTER, _CLOUD, _MAP, _DRAWING, _FIELD, _BESIDE, _UNPACK)
 
 
 def shows_coordinates(opening: Opening) -> bool:
@@ -218,7 +221,8 @@ _PICTURE = "if it is a georeferenced map, save it as GeoTIFF in QGIS"
 _CLOUD = "save its points as LAS or as a text list, in CloudCompare for example"
 _SHEET = "save it as .xlsx or CSV"
 _EXPORT = "export its points as a text list from the program that wrote it"
-_MAP = "export it as a Shapefile or a text list from a program that reads it"
+_MAP = "export it as GML, DXF, a Shapefile or a text list from a program that reads it"
+_DRAWING = "save it as DXF in a CAD program"
 _FIELD = "export the coordinates as a text list from the instrument or its office software"
 _GNSS = "compute positions from it, and give them as a text list"
 _COPY = "copy its points into a text file"
@@ -243,13 +247,13 @@ FORMATS = (
     Foreign("tar", _UNPACK, ".tar", _magic(b"ustar\0", b"ustar  \0", at=257)),
     Foreign("Excel 97-2003", _SHEET, ".xls", _ole("Workbook")),
     Foreign("Word 97-2003", _COPY, ".doc", _ole("WordDocument")),
-    Foreign("DGN", _MAP, ".dgn", lambda opening: _DGN(opening) or _ole("Dgn~")(opening)),
+    Foreign("DGN", _DRAWING, ".dgn", lambda opening: _DGN(opening) or _ole("Dgn~")(opening)),
     Foreign("OLE (Excel 97-2003, Word or DGN)", _EXPORT, "", _OLE),
     Foreign("Access", _EXPORT, ".mdb .accdb", _magic(b"Standard Jet", b"Standard ACE", at=4)),
     Foreign("SQLite", _LAYER, ".sqlite .db", _magic(b"SQLite format 3\0")),
     Foreign("dBASE", "convert the .shp beside it, or save it as CSV", ".dbf", _is_dbase),
-    Foreign("DWG", _MAP, ".dwg", _DWG),
-    Foreign("binary DXF", _MAP, "", _magic(b"AutoCAD Binary DXF\r\n")),
+    Foreign("DWG", _DRAWING, ".dwg", _DWG),
+    Foreign("binary DXF", _DRAWING, "", _magic(b"AutoCAD Binary DXF\r\n")),
     Foreign("Parquet", _EXPORT, ".parquet .geoparquet", _magic(b"PAR1")),
     Foreign("Arrow", _EXPORT, ".arrow .feather", _magic(b"ARROW1\0", b"FEA1")),
     Foreign("FlatGeobuf", _LAYER, ".fgb", _magic(b"fgb\x03fgb")),
@@ -294,7 +298,7 @@ FORMATS = (
     Foreign("SWING", _MAP, ".swg", _text("SWING.w.", "SWING" + _SWDE)),
     Foreign("TANGO", _MAP, ".tng", _anywhere("[OPCJE]|[OBIEKTY]", _TANGO)),
     Foreign("Geo-Map MAP", _MAP, "", _text("\n:", _GEO_MAP)),
-    Foreign("DXF", _LAYER, ".dxf", _text("SECTION", _DXF)),
+    Foreign("DXF", _DRAWING, ".dxf", _text("SECTION", _DXF)),
     Foreign("MapInfo MIF", _LAYER, ".mif", _text("olumns|OLUMNS", _MIF)),
     Foreign("MapInfo TAB", _LAYER, ".tab", _text("!table|!TABLE", r"(?i:!table\s+!version)")),
     Foreign("GMT", _LAYER, ".gmt", _text("@VGMT", r"# @VGMT\d.*\n#")),

@@ -11,6 +11,7 @@ import pytest
 import plproj
 from plproj import PlprojError, convert_file
 from plproj.cli import main
+from plproj.files import formats
 from plproj.files.lists import text_stream
 from plproj.survey import fit
 from tests.files.batches.test_many_files import results
@@ -205,3 +206,14 @@ def test_a_dropped_drive_is_no_closed_pipe(cli, tmp_path, monkeypatch):
 def test_a_named_pipe_is_read_once(tmp_path):
     done = run(*PLPROJ, "convert", *HEIGHTS, "--method=theoretical", "/dev/stdin", stdin=f"1 {ROW}")
     assert done.status == 0 and done.out.endswith(" 112.5109\n")
+
+
+def test_no_message_names_the_scratch_folder(tmp_path, monkeypatch):
+    def convert(job):
+        raise job.unwritable(f"{job.result} is too wide")
+
+    monkeypatch.setattr(formats.Format, "load", lambda row, module: convert)
+    (tmp_path / "a.txt").write_text("1 487000 637000\n")
+    with pytest.raises(PlprojError) as caught:
+        convert_file(tmp_path / "a.txt", tmp_path / "b.txt", "PL-1992", "BL")
+    assert f"{tmp_path / 'b.txt'} is too wide" in str(caught.value)

@@ -27,6 +27,7 @@ _PROJECTION, _OURS = "LASF_Projection", ("plproj", 1)
 _WKT, _KEYS, _KEY_TEXTS = (_PROJECTION, 2112), (_PROJECTION, 34735), (_PROJECTION, 34737)
 # Each holds a system as text: WKT 1, WKT 2, PROJJSON and WKT 1 again.
 _TEXTS = (_WKT, (_PROJECTION, 4224), ("PDAL", 4225), ("liblas", 2112))
+_COPIED_KEYS = (("liblas", 34735), ("liblas", 34736), ("liblas", 34737))
 _ANY_SYSTEM = rb'(?:PROJ|GEOG|COMPD_|COMPOUND|VERT_?)CR?S\[|"(?:Projected|Compound)CRS"|\+proj='
 # GeoTIFF keys, in which LAS before 1.4 states its system.
 _MODEL_TYPE, _GEOGRAPHIC, _PROJECTED = 1024, 2048, 3072
@@ -97,7 +98,11 @@ def carried_over(
         key = record.user, record.number
         if record.user == "copc":
             report.note("the COPC index cannot be kept: the result is plain LAZ")
-        elif record.user in (_PROJECTION, "liblas", "laszip encoded") or key in (*_TEXTS, _OURS):
+        elif record.user in (_PROJECTION, "laszip encoded") or key in (
+            *_TEXTS,
+            *_COPIED_KEYS,
+            _OURS,
+        ):
             continue
         elif re.search(_ANY_SYSTEM, record.data):
             report.note(

@@ -110,12 +110,15 @@ class Table:
 
     def widen(self, names: Sequence[str], decimals: int) -> list[str]:
         """Makes room for converted heights in these fields. Returns those that had none."""
+        if names and 1 + sum(field.width for field in self.fields) != self.size:
+            raise PlprojError(f"{self.path.name} has texts over 255 bytes; save it again in QGIS")
         grown, shift = [], 0
         for index, old in enumerate(self.fields):
             place, new = _DESCRIPTOR * (index + 1), old
             if old.name in names and old.kind in "NF":
                 more = max(decimals - old.decimals, 0)
-                width = max(old.width + more + bool(more and not old.decimals), decimals + 3)
+                width = old.width + more + bool(more and not old.decimals)
+                width = max(width, (_WHOLE_DIGITS + 1 + decimals) * bool(more))
                 new = old._replace(width=min(width, 255), decimals=old.decimals + more)
             elif old.name in names and old.kind == "C":
                 new = old._replace(width=max(old.width, _WHOLE_DIGITS + 1 + decimals))

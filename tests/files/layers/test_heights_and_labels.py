@@ -60,6 +60,7 @@ def test_a_field_is_converted_at_the_middle_of_its_feature(real, tmp_path, start
     ("kind", "given", "expected"),
     [
         ("Integer(3)", "100", "100.1798"),
+        ("Real(5.2)", "99.95", "100.1298"),
         ("String(6)", "100,25", "100,4298"),
         ("String(6)", "b.d.", "b.d."),
     ],
