@@ -169,11 +169,12 @@ def test_every_command_that_reads_a_list_is_strict(made_up, cli, tmp_path):
     rows = "".join(f"P{i} 48{i}000.5 63{i * i % 7}000.5 130.5 100.5\n" for i in range(5))
     (path := tmp_path / "a.txt").write_text(rows)
     (tmp_path / "v.txt").write_text("P1 N 10.5 20.5 30.5\n")
-    (tmp_path / "whole.txt").write_text("A 10 20 7\nB 30 50 8\n")
+    for whole in (lists := [tmp_path / "from.txt", tmp_path / "to.txt"]):
+        whole.write_text(f"A 10 20 7\nB 30 50 {len(whole.name)}\n")
     system = ("--system", "PL-1992")
     for words in (
         ("inspect", path),
-        ("fit", *[tmp_path / "whole.txt"] * 2, "--model", "offset", "-o", tmp_path / "fit.json"),
+        ("fit", *lists, "--model", "offset", "-o", tmp_path / "fit.json"),
         ("geoid", "values", path, *system),
         ("geoid", "tide", path, *system, "--conversion", "mean-to-zero"),
         ("geoid", "assess", "geoid2021-evrf2007", path, *system, "--json"),

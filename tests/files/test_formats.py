@@ -18,7 +18,8 @@ def test_a_file_that_is_not_what_its_name_says(cli, tmp_path, name):
 @pytest.mark.parametrize(("sample", "known_as"), [("track.kml", "KML"), ("cadastre.swd", "SWDE")])
 def test_a_foreign_format_is_refused_by_name(cli, tmp_path, name, sample, known_as):
     shutil.copy(CASES / "gis" / sample, path := tmp_path / name)
-    for words in (("convert", "BL", "PL-1992", path, "--always-xy"), ("fit", path, path)):
+    twin = shutil.copy(path, tmp_path / f"twin-{name}")
+    for words in (("convert", "BL", "PL-1992", path, "--always-xy"), ("fit", path, twin)):
         done = cli(*words)
         assert (done.status, done.out) == (2, "") and f"the format {known_as}," in done.err
 
