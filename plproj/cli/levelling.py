@@ -34,6 +34,7 @@ from plproj.survey.control import check_unique, listed
 from plproj.survey.geoids import normal_heights
 
 _ROW = re.compile(r"(?!\s*(#|//)).*\d[.,]\d")
+_NO_NAMES = re.compile(r"(?:[\W\d_m]|deg)*")  # a rule, or a row of units or of column numbers
 _CONVERTED_TO = re.compile(r"(?:# )?to: (\S+:\S+)")
 
 
@@ -90,9 +91,10 @@ def _located(options: Arguments, system: System, doubts: Report, heights: int) -
 
 
 def _height_in_heading(path: Path, options: Arguments, alone: bool) -> str | None:
-    """By the last line above the rows, or for a list of H ``alone``, by an earlier conversion."""
+    """By the last names above the rows, or for a list of H ``alone``, by an earlier conversion."""
     lines, _ = text_of(path, Options.of(vars(options)))
-    heading = [line for line in takewhile(lambda line: not _ROW.match(line), lines) if line.strip()]
+    above = takewhile(lambda line: not _ROW.match(line), lines)
+    heading = [line for line in above if not _NO_NAMES.fullmatch(line)]
     last = "".join(line for line in heading[-1:] if not line.startswith("# step: "))
     cells = (cell for cell in re.split(r"[;,\t]|\s(?!\d)", last) if "geoid" not in cell.lower())
     found = set(map(names.height_named, cells)) - {None}

@@ -144,6 +144,7 @@ ROW = f"a {PLACE} 131.170 100.000\n"
         (f"# Check of PL-geoid2021-PL-EVRF2007-NH\n{ROW}", None, "--height KRON86"),
         (ROW, None, "--system BL+KRON86"),
         (f"a {PLACE} 131.170\n", "Nr H_Kr86\na 100.000\n", ""),
+        (f"a {PLACE} 131.170\n", "Nr;H_KRON86\n-;[m]\n1;2\n\na;100,000\n", ""),
         (f"a {PLACE} 131.170\n", f"{CONVERTED}a {PLACE} 100.000\n", ""),
     ],
 )  # fmt: skip
