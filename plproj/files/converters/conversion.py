@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from plproj._version import __version__
-from plproj.errors import AccuracyWarning
+from plproj.errors import AccuracyWarning, AssumptionWarning
 from plproj.files.report import Report
 from plproj.geodesy import limits, names
 from plproj.geodesy.names import parse
@@ -133,8 +133,7 @@ def _unwarned_of(geoid: object) -> Iterator[None]:
     if geoid is None or str(geoid) in GEOIDS:
         yield
         return
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*`plproj geoid export ", AccuracyWarning)
+    with warnings.catch_warnings(action="ignore", category=AssumptionWarning):
         yield
 
 
