@@ -303,6 +303,7 @@ JOBS = {
     [
         ("--system PL-1992", ["ż", f"{X:.3f}", f"{Y:.3f}"], " ", "utf-8"),
         ("--columns id,-,-,x,y,z", ["ż", "52.90", "20.10", "52.22", "20.93"], " ", "utf-8"),
+        ("--angles-in grad", ["ż", "58.02222222", "23.25555556"], " ", "utf-8"),
         ("--sep !", ["ż", "52.22", "20.93"], "!", "utf-8"),
         ("--encoding cp852", ["ż", "52.22", "20.93"], " ", "cp852"),
         ("--sheet second", ["ż", "52.22", "20.93"], None, None),
@@ -326,17 +327,16 @@ def test_each_job_heeds_the_flags_for_reading(geoid, tmp_path, job, flag, start,
     assert found == pytest.approx(expected, abs=0.3 * MM)
 
 
-def test_values_heed_the_decimal_mark(geoid):
-    for mark in ".,":
-        done = geoid(f"values p.txt --geoid new.tif --decimal {mark}", "Nr;B;L\na;52;21\n")
-        assert done.out.splitlines()[-1].endswith(f";31{mark}0000")
-
-
-@pytest.mark.parametrize("job", list(JOBS)[1:])
-def test_each_job_heeds_the_decimal_mark(geoid, job):
-    text = ";".join(["a", "52.22", "20.93", *JOBS[job][0]]).replace(".", ",") + "\n"
-    assert geoid(f"{job.format('p.txt')} --decimal ,", text).status == 0
-    assert geoid(f"{job.format('p.txt')} --decimal .").status != 0
+@pytest.mark.parametrize("mark", ".,")
+def test_the_decimal_mark(geoid, tmp_path, mark):
+    done = geoid(f"values p.txt --geoid new.tif --decimal {mark}", "Nr;B;L\na;52;21\n")
+    assert done.out.splitlines()[-1].endswith(f";31{mark}0000")
+    done = geoid(f"tide p.txt --conversion free-to-zero --decimal {mark}", "Nr;B;L;h\na;52;21;9\n")
+    assert f";8{mark}948" in done.out
+    (tmp_path / "H.txt").write_text("a;100,000\n")
+    for job in ("assess", "calibrate --method offset -o t.tif"):
+        done = geoid(f"{job} new.tif p.txt H.txt --decimal {mark}", "Nr;B;L;h\na;52;21;131\n")
+        assert done.status == (0 if mark == "," else 2)
 
 
 @pytest.mark.parametrize(
@@ -349,6 +349,9 @@ def test_each_job_heeds_the_flags_for_writing(geoid, tmp_path, job, height):
     assert done.out == "" and (tmp_path / "out.txt").read_text().split()[-1] == height
     assert "52°13" in geoid(f"{job} p.txt --angles dms").out.replace(" 13 ", "°13")
     assert geoid(f"{job} p.txt --format csv").table[0][0] == "id"
+    assert "#" in geoid(f"{job} p.txt").out and "#" not in geoid(f"{job} p.txt --no-comments").out
+    if "tide" in job:  # values adds its column anyway
+        assert geoid(f"{job} p.txt --append --no-comments").out.startswith(f"{text.strip()} ")
 
 
 @pytest.mark.parametrize(
