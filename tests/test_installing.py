@@ -1,6 +1,7 @@
 """Installing plproj with pip."""
 
 import os
+import re
 import shutil
 import sys
 import zipfile
@@ -30,9 +31,13 @@ def newest_python():
 
 
 @pytest.fixture(scope="module")
-def packages(tmp_path_factory):
+def index():
     if not os.environ.get("PLPROJ_TEST_ALL"):
         pytest.skip("installs from the package index; set PLPROJ_TEST_ALL=1")
+
+
+@pytest.fixture(scope="module")
+def packages(index, tmp_path_factory):
     folder = tmp_path_factory.mktemp("packages")
     output(sys.executable, "-m", "build", "--outdir", folder, ROOT)
     (wheel,) = folder.glob("*.whl")
@@ -68,3 +73,23 @@ def test_a_wheel_and_a_git_url_install_and_run_the_main_job(data, packages, tmp_
     ):
         done = run(command, *words, **place)
         assert done.status == 2 and done.err.count("\n") == 1 and f'".[{extra}]"' in done.err
+
+
+def printed_commands():
+    pages = (page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
+    return sorted({line for text in pages for line in re.findall(r"(?m)^python -m pip .*", text)})
+
+
+def test_the_commands_as_the_manual_prints_them(index, tmp_path, monkeypatch):
+    """With the pip that comes with this Python. Only the reader's own path is filled in."""
+    commands = printed_commands()
+    assert any("git+" in line for line in commands) and any('".[all]"' in line for line in commands)
+    output(sys.executable, "-m", "venv", tmp_path / "venv")
+    monkeypatch.setenv("PATH", str(tmp_path / "venv/bin"), prepend=os.pathsep)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    for command in commands:
+        own = command.replace("/path/to/plproj", ROOT.as_uri().removeprefix("file://"))
+        done = run(program("bash"), "-c", own, cwd=ROOT)
+        assert done.status == 0 and "does not provide the extra" not in done.err, done.err
+        assert output(tmp_path / "venv/bin/plproj", "--version").startswith("plproj ")
+        output("python", "-m", "pip", "uninstall", "--yes", "plproj", cwd=tmp_path)
