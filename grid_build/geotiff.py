@@ -11,7 +11,7 @@ from rasterio.transform import Affine
 from grid_build.errors import SourceError
 from grid_build.grid import ARC_SECONDS, MAX_NODES, Grid, Nodes
 from grid_build.models import ETRF2000, Lattice
-from grid_build.proj_database import apart
+from grid_build.proj_database import apart, connect
 
 MODEL_TAG = "plproj_model"
 ACCURACY_TAG = "plproj_accuracy"
@@ -26,6 +26,7 @@ _ETRF2000_3D = 9701  # the profile wants a 3D system under a geoid
 
 @apart
 def write(grid: Grid, path: Path) -> None:
+    connect()
     model, nodes = grid.model, grid.nodes
     kind, bands, unit = _TYPES[model.kind]
     horizontal = model.kind == "horizontal"

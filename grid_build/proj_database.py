@@ -76,7 +76,6 @@ def run_apart(work: Callable[[Relay], Result]) -> Result:
     ``work`` gets a relay, which wraps a callback so that it still runs on the caller's thread.
     """
     if not _is_diverted():
-        connect()
         return work(lambda callback: callback)
     requests: SimpleQueue[tuple[Callable[[], Any], Future] | None] = SimpleQueue()
 
@@ -90,7 +89,8 @@ def run_apart(work: Callable[[Relay], Result]) -> Result:
 
     def run() -> Result:
         try:
-            connect()
+            with suppress(PlprojError):  # work that cannot do without it connects for itself
+                connect()
             return work(lambda callback: partial(ask, callback))
         finally:
             requests.put(None)

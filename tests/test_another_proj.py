@@ -12,6 +12,7 @@ import pytest
 import rasterio
 
 from grid_build import proj_database
+from plproj.install import doctor
 from tests.files.samples import JOB, SHAPES, layer, make, terrain
 from tests.programs import PLPROJ, output, program, run
 
@@ -149,3 +150,12 @@ def test_a_database_that_cannot_be_opened_is_an_error(tmp_path):
     raster = make(tmp_path / "a.tif", terrain((9, 9)))
     done = run(*PLPROJ, "inspect", raster, env={"PROJ_AUX_DB": tmp_path / "aux.db"})
     assert done.status == 2 and "plproj doctor" in done.err and "Traceback" not in done.err
+
+
+def test_a_grid_is_read_without_the_database(real, cli, tmp_path):
+    """An auxiliary database for pyproj may be one that rasterio refuses."""
+    assert cli("auxdb", doctor.databases()["pyproj"], "-o", tmp_path / "aux.db").status == 0
+    script = """import plproj
+print(plproj.Transformer("BL+h", "BL+KRON86", interpolation="idw").transform(52.003, 19.004, 99))"""
+    python = (sys.executable, "-c", script)
+    assert output(*python, env={"PROJ_AUX_DB": tmp_path / "aux.db"}) == output(*python)
