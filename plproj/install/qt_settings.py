@@ -7,6 +7,8 @@ from pathlib import Path
 
 from grid_build.decoding import byte_encoding
 
+_BLANK = " \t\r\n"  # str.strip would also take the last byte of some letters in UTF-8, as of ą
+_BEFORE_COMMENT = re.compile(r'(?:"(?:\\.|[^"\\])*"|\\.|[^;])*')
 _ESCAPE = re.compile(r'\\(?:x([0-9a-fA-F]+)|(.))|"')
 
 
@@ -29,8 +31,8 @@ def _lines(content: bytes, section: str) -> tuple[list[str], list[range]]:
 def spelt(content: bytes, section: str) -> dict[str, str]:
     """A section's keys and values, as the file spells them."""
     lines, spans = _lines(content, section)
-    pairs = (lines[index].strip().partition("=") for span in spans for index in span)
-    return {key.strip(): value.strip() for key, equals, value in pairs if equals}
+    pairs = (lines[index].strip(_BLANK).partition("=") for span in spans for index in span)
+    return {key.strip(): value.strip(_BLANK) for key, equals, value in pairs if equals}
 
 
 def read(path: Path, section: str) -> dict[str, str]:
@@ -41,7 +43,7 @@ def read(path: Path, section: str) -> dict[str, str]:
 
 def unescaped(value: str) -> str:
     """Qt 5 writes a letter beyond ASCII as \\x and its UTF-16 code, and Qt 6 writes UTF-8."""
-    raw = value.encode("latin-1")
+    raw = _BEFORE_COMMENT.findall(value)[0].encode("latin-1").rstrip()
     text = raw.decode(byte_encoding(raw), "replace")
     text = _ESCAPE.sub(lambda m: chr(int(m[1], 16) & 0xFFFF) if m[1] else m[2] or "", text)
     text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -148,6 +148,7 @@ def served(folder):
         (3, "defaultProfile=praca & lastProfile=deleted & selectionPolicy=0", "praca"),
         (3, "defaultProfile=praca & lastProfile=default & selectionPolicy=1", "praca"),
         (3, "[other] & lastProfile=praca", "default"),
+        (3, "defaultProfile=praca ; set by hand", "praca"),
         (4, f"lastProfile={POLISH}", POLISH),
     ],
 )
@@ -228,6 +229,12 @@ settings.sync()"""
     in_qgis(tmp_path, [])
     output(QGIS_PYTHON, "-c", script, tmp_path / "a.ini", stdin=json.dumps(names))
     assert list(qt_settings.read(tmp_path / "a.ini", "core").values()) == names
+
+
+@given(st.text("aąćęłńóśźżĄĆĘŁŃÓŚŹŻ", min_size=1))
+def test_names_in_utf_8_as_qt_6_writes_them(tmp_path, name):
+    (tmp_path / "a.ini").write_bytes(f"[core]\r\nlastProfile={name}\r\n".encode())
+    assert qt_settings.read(tmp_path / "a.ini", "core") == {"lastProfile": name}
 
 
 @given(st.lists(st.sampled_from(["[a]", "[b]", "k=1", "k = 2", "j=3", "", "; k=4"]), max_size=8))
