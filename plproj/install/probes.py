@@ -3,7 +3,6 @@
 import glob
 import os
 import re
-import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -64,8 +63,10 @@ def _database_in(folder: Path | None) -> Path | None:
 def _cs2cs_programs() -> list[Path]:
     folders = [*os.get_exec_path(), *(path for form in _ELSEWHERE for path in glob.glob(form))]
     found: dict[Path, Path] = {}
-    for path in filter(None, (shutil.which("cs2cs", path=folder) for folder in folders if folder)):
-        found.setdefault(Path(path).resolve(), Path(path))
+    name = "cs2cs.exe" if os.name == "nt" else "cs2cs"
+    for path in (Path(folder, name) for folder in folders if folder):
+        if os.path.isfile(path) and os.access(path, os.X_OK):
+            found.setdefault(path.resolve(), path)
     return list(found.values())
 
 
