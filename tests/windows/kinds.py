@@ -7,6 +7,7 @@ import json
 import re
 import struct
 import zipfile
+from importlib.util import find_spec
 
 import ezdxf
 import laspy
@@ -110,7 +111,6 @@ KINDS = {
     ".xls": (_xls, _in_sheet),
     ".tif": (raster, in_raster),
     ".asc": (raster, in_raster),
-    ".las": (_cloud, lambda path: laspy.read(path).z[0]),
     ".gpkg": (_layer, _in_layer),
     ".shp": (_layer, _in_layer),
     ".geojson": (
@@ -121,3 +121,5 @@ KINDS = {
     ".dxf": (_dxf, lambda path: ezdxf.readfile(path).modelspace()[0].dxf.location.z),
     ".zip": (_zip, _in_zip),
 }
+if find_spec("lazrs"):  # which plproj needs for any cloud, and Wine 8 cannot load
+    KINDS[".las"] = (_cloud, lambda path: laspy.read(path).z[0])
