@@ -5,7 +5,7 @@ import json
 import math
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from grid_build.decoding import byte_encoding, declared_encoding
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.files import crs
@@ -21,9 +20,9 @@ from plproj.files.contents import Contents
 from plproj.files.converters.local import LOCAL
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Input, Job, Part
-from plproj.files.layers.change import Changes, Layer
+from plproj.files.layers import json_stream
+from plproj.files.layers.change import SAMPLES, Change, Changes, Layer
 
-MAX_BYTES = 200 * 2**20
 _MEMBER = "plproj"
 ERRORS = (
     ValueError,
@@ -35,26 +34,17 @@ ERRORS = (
 )
 _KNOWN = {"type", "name", "crs", "bbox", "features", "id", "geometry", "properties", _MEMBER}
 _KNOWN |= {"coordinates", "geometries", "xy_coordinate_resolution", "z_coordinate_resolution"}
-_SAMPLE = 100  # features
+_OUTDATED = ("bbox", "crs")  # optional, and no longer true
+_SHOWN = 100  # points, for `inspect`
 
 
-class _Document:
-    """Raises one of ERRORS if the file is not GeoJSON."""
+class _Batch:
+    """Features, whose geometries are changed in place."""
 
-    def __init__(self, path: Path) -> None:
-        content = path.read_bytes()
-        encoding, mark = declared_encoding(content)
-        self.root = json.loads(content[len(mark) :].decode(encoding or byte_encoding(content)))
-        self.kind = self.root["type"]
-        self.features = self.root.get("features", [self.root])
-        self.geometries = [feature.get("geometry", feature) for feature in self.features]
-        ours = self.root.get(_MEMBER) or {}
-        self.tag, self.history = ours.get("system"), list(map(str, ours.get("steps", ())))
-
-    @property
-    def fields(self) -> list[str]:
-        properties = (feature.get("properties") or {} for feature in self.features)
-        return list(dict.fromkeys(name for own in properties for name in own))
+    def __init__(self, features: list[dict[str, Any]]) -> None:
+        self.features = features
+        self.geometries = [feature.get("geometry", feature) for feature in features]
+        self.properties = [feature.get("properties") or {} for feature in features]
 
     @cached_property
     def positions(self) -> list[tuple[int, list[float]]]:
@@ -66,20 +56,91 @@ class _Document:
         rows = [[*position, math.nan][:3] for _, position in self.positions]
         return np.array(rows, float).reshape(-1, 3).T
 
+    def note(self, contents: Contents, first: int, indices: Iterable[int] | None = None) -> None:
+        """The first vertex of some features. ``first`` is the batch's place in the layer."""
+        if indices is None:
+            shapes = ((index, shape or {}) for index, shape in enumerate(self.geometries))
+            placed = [i for i, shape in shapes if shape.get("coordinates", shape.get("geometries"))]
+            indices = placed[:: len(placed) // SAMPLES + 1]
+        for index in indices:
+            for position in itertools.islice(_positions(self.geometries[index]), 1):
+                contents.geometry[first + index] = str(self.geometries[index].get("type"))
+                contents.sample[first + index] = tuple(position[:3])
+
+    def move(self, change: Change) -> None:
+        given, first = self.vertices, change.contents.count
+        owner = np.array([index for index, _ in self.positions], int)
+        values = {name: [own.get(name) for own in self.properties] for name in change.fields}
+        ids = [feature.get("id", index) for index, feature in enumerate(self.features, first)]
+        moved, lost = change.apply(given, owner, ids, values)
+        shifted = ((moved[2] != given[2]) & ~np.isnan(given[2])).tolist()
+        for (_, old), new, has_z in zip(self.positions, moved.T.tolist(), shifted, strict=True):
+            old[: 2 + has_z] = new[: 2 + has_z]
+        for name, column in values.items():
+            for own, value in zip(self.properties, column, strict=True):
+                if name in own:
+                    own[name] = value
+        for index in np.flatnonzero(lost):
+            self.features[index]["geometry"] = self.geometries[index] = None
+        pending = [*self.features, *filter(None, self.geometries)]
+        while pending:
+            holder = pending.pop()
+            pending += holder.get("geometries", ())
+            for outdated in _OUTDATED:
+                holder.pop(outdated, None)
+        self.note(change.contents, first)
+
+
+class _Document:
+    """What a first pass shows, for the system may be stated after the features.
+
+    Raises one of ERRORS if the file is not GeoJSON.
+    """
+
+    def __init__(self, path: Path, seen: Callable[[], None] = lambda: None) -> None:
+        self.path, self.encoding = path, "utf-8"
+        try:
+            self._survey(seen)
+        except UnicodeDecodeError:
+            self.encoding = json_stream.code_page(path)
+            self._survey(seen)
+        self.kind = self.root["type"]
+        ours = self.root.get(_MEMBER) or {}
+        self.tag, self.history = ours.get("system"), list(map(str, ours.get("steps", ())))
+
+    def _survey(self, seen: Callable[[], None]) -> None:
+        self.root: dict[str, Any] = {}
+        self.fields: dict[str, None] = {}
+        self.kinds: dict[str, None] = {}
+        self.contents = Contents("the layer")
+        for batch in _batches(self.path, self.root, self.encoding):
+            self.fields |= dict.fromkeys(name for own in batch.properties for name in own)
+            self.kinds |= dict.fromkeys(str(s.get("type")) for s in batch.geometries if s)
+            batch.note(self.contents, self.contents.count)
+            self.contents.count += len(batch.features)
+            seen()
+
+    def batches(self) -> Iterator[_Batch]:
+        return _batches(self.path, {}, self.encoding)
+
+    @property
+    def points(self) -> list[tuple[float, ...]]:
+        return [values[:2] for values in self.contents.sample.values()]
+
     def own_crs(self, lenient: bool = False) -> pyproj.CRS | None:
         if self.root.get("crs") or self.tag:
             return _stated(self.root.get("crs"), lenient)
         # Without a stated system the standard means degrees, but files in metres abound.
-        in_degrees = self.vertices.size and np.abs(self.vertices[:2]).max() <= 360
+        planes = (batch.vertices[:2] for batch in self.batches())
+        in_degrees = self.points and not any((np.abs(plane) > 360).any() for plane in planes)
         return pyproj.CRS(4326) if in_degrees else None
 
-    def contents(self, system: str | None) -> Contents:
-        found = Contents("the layer", len(self.features), system)
-        for index in range(0, len(self.features), len(self.features) // _SAMPLE + 1):
-            for position in itertools.islice(_positions(self.geometries[index]), 1):
-                found.geometry[index] = str(self.geometries[index].get("type"))
-                found.sample[index] = tuple(position[:3])
-        return found
+
+def _batches(path: Path, root: dict[str, Any], encoding: str = "utf-8") -> Iterator[_Batch]:
+    """A lone feature or geometry is a batch of one."""
+    yield from map(_Batch, json_stream.batches(path, "features", root, encoding))
+    if "features" not in root:
+        yield _Batch([root])
 
 
 def _stated(member: Any, lenient: bool) -> pyproj.CRS | None:
@@ -134,64 +195,66 @@ def copy_with_label(unlabelled: Path, result: Path, conversion: MapConversion) -
         shutil.copyfileobj(source, target)
 
 
-def _read(file: Input) -> _Document:
-    if file.path.stat().st_size > MAX_BYTES:
-        raise PlprojError(f"{file.name} is over the limit of {MAX_BYTES >> 20} MB; write a .gpkg")
-    return _Document(file.path)
-
-
 def convert(job: Job, changes: Changes) -> Contents:
     with job.input.reading(*ERRORS):
-        document = _read(job.input)
-        given, features, found = document.vertices, document.features, document.positions
-        layer = Layer(job.input.path.stem, document.fields, tag=document.tag)
+        document = _Document(job.input.path, lambda: job.advance(0))
+        layer = Layer(job.input.path.stem, list(document.fields), tag=document.tag)
         layer.crs = document.own_crs(job.options.override_crs)
         layer.history = document.history
-    job.advance(0.4)
-    layer.centre = tuple(np.median(given[:2], axis=1)) if given.size else None
-    changes.check_fields(layer.fields)
-    change = changes.of(layer, [given[2]])
-    conversion, owner = change.conversion, np.array([index for index, _ in found], int)
-    properties = [feature.get("properties") or {} for feature in features]
-    values = {name: [own.get(name) for own in properties] for name in change.fields}
-    ids = [feature.get("id", index) for index, feature in enumerate(features)]
-    moved, lost = change.apply(given, owner, ids, values)
-    shifted = (moved[2] != given[2]) & ~np.isnan(given[2])
-    for (_, position), point, has_z in zip(found, moved.T.tolist(), shifted.tolist(), strict=True):
-        position[: 2 + has_z] = point[: 2 + has_z]
-    for name, column in values.items():
-        for own, value in zip(properties, column, strict=True):
-            if name in own:
-                own[name] = value
+        if document.points:
+            layer.centre = tuple(np.median(np.array(document.points, float), axis=0))
     job.advance(0.2)
-    for index in np.flatnonzero(lost):
-        features[index]["geometry"] = document.geometries[index] = None
-    pending = [document.root, *features, *filter(None, document.geometries)]
-    while pending:
-        holder = pending.pop()
-        pending += holder.get("geometries", ())
-        for outdated in ("bbox", "crs"):  # optional, and no longer true
-            holder.pop(outdated, None)
-    rest = {key: value for key, value in document.root.items() if key not in ("crs", _MEMBER)}
-    text = json.dumps({"type": document.kind} | _described(conversion) | rest, ensure_ascii=False)
-    job.result.write_bytes(text.encode("utf-8", "backslashreplace"))
-    return document.contents(crs.meant(conversion))
+    changes.check_fields(layer.fields)
+    change = changes.of(layer, (batch.vertices[2] for batch in _whole(job, document)))
+    label = {"type": document.kind} | _described(change.conversion)
+    members = label | {k: v for k, v in document.root.items() if k not in (*_OUTDATED, _MEMBER)}
+    with job.result.open("w", encoding="utf-8", errors="backslashreplace", newline="") as result:
+        if "features" not in members:
+            (batch,) = _whole(job, document)
+            batch.move(change)
+            batch.features[0].pop(_MEMBER, None)
+            result.write(_text(label | batch.features[0]))
+            return change.contents
+        pairs, place = list(members.items()), list(members).index("features")
+        result.write(_text(dict(pairs[: place + 1])).removesuffix("]}"))
+        for number, batch in enumerate(_whole(job, document)):
+            batch.move(change)
+            result.write(", " * bool(number) + _text(batch.features)[1:-1])
+            job.advance(0.6 * len(batch.features) / document.contents.count)
+        result.write(_text(dict(pairs[place:])).removeprefix('{"features": ['))
+    return change.contents
+
+
+def _whole(job: Job, document: _Document) -> Iterator[_Batch]:
+    """Batches whose every vertex can be read."""
+    with job.input.reading(*ERRORS):
+        for batch in document.batches():
+            _ = batch.vertices
+            yield batch
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 def read_back(job: Job, meant: Contents) -> Contents:
+    found, root = Contents(meant.name), dict[str, Any]()
     with job.writing(*ERRORS):
-        document = _Document(job.result)
-        return document.contents(crs.label(document.own_crs(), meant.system))
+        for batch in _batches(job.result, root):
+            first, count = found.count, len(batch.features)
+            batch.note(found, first, (i for i in range(count) if first + i in meant.sample))
+            found.count += count
+        found.system = crs.label(_stated(root.get("crs"), lenient=False), meant.system)
+    return found
 
 
 def part(file: Input) -> Part:
     with file.reading(*ERRORS):
-        document = _read(file)
-        kinds = dict.fromkeys(shape["type"] for shape in document.geometries if shape)
-        found = Part(file.path.stem, len(document.features), ", ".join(kinds) or None)
+        document = _Document(file.path)
+        found = Part(file.path.stem, document.contents.count, ", ".join(document.kinds) or None)
         found.crs, found.tag = document.own_crs(), document.tag
-        found.fields = document.fields
-        found.points = [values[:2] for values in document.contents(None).sample.values()]
+        found.fields, points = list(document.fields), document.points
+        found.points = points[:: len(points) // _SHOWN + 1]
     return found
 
 
@@ -206,6 +269,8 @@ def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
     while pending:
         nested = pending.pop()
         if nested and not isinstance(nested[0], list):
+            if len(nested) < 2:
+                raise ValueError(f"the position {nested} lacks a coordinate")
             yield nested
         else:
             pending += reversed(nested)
