@@ -9,15 +9,19 @@ from pathlib import Path
 from plproj.errors import PlprojError
 from plproj.files.contents import Contents
 from plproj.files.job import Job
-from plproj.files.layers import geojson, geopackage, package, shapefile, translate
+from plproj.files.layers import geojson, geopackage, package, shapefile
 from plproj.files.layers.change import Changes
-from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver
+from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library
 
 
 def convert(job: Job) -> list[Contents]:
     reading, writing, changes = driver(job.input.format), driver(job.format), Changes(job)
+    if SHAPEFILE in (reading, writing) or reading != writing:
+        library()  # before any work; GDAL reads a Shapefile back
     if reading == writing:
         return _within_format(job, changes, reading, job.input.path, job.result, 1)
+    from plproj.files.layers import translate  # needs pyarrow
+
     with job.scratch() as folder:
         source = job.input.path
         if reading == GEOJSON:  # through a GeoPackage, so that it may be of any size

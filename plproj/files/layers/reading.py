@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
 import pyproj
 
 from plproj.errors import require
@@ -19,10 +18,10 @@ def driver(row: Format) -> str:
 
 
 def library() -> tuple[Any, tuple[type[Exception], ...]]:
-    """pyogrio, which GeoJSON alone does not need, and the errors that come through it."""
-    pyogrio = require("pyogrio", "vector")
+    """pyogrio, for Shapefiles and changes of format, and the errors that come through it."""
+    pyogrio, arrow = require("pyogrio", "vector"), require("pyarrow", "vector")
     errors = pyogrio.errors
-    return pyogrio, (errors.DataSourceError, errors.DataLayerError, pa.ArrowException)
+    return pyogrio, (errors.DataSourceError, errors.DataLayerError, arrow.ArrowException)
 
 
 def centre(info: dict[str, Any]) -> tuple[float, float] | None:
