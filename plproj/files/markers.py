@@ -28,3 +28,8 @@ def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None
     if heights.dtype.kind == "f":
         found |= (np.abs(heights) > _HUGE) & np.isfinite(heights)
     return found if found.any() else None
+
+
+def mask(heights: NDArray) -> NDArray[np.bool_]:
+    found = marked(heights)
+    return np.zeros(heights.shape, bool) if found is None else found

@@ -10,7 +10,6 @@ from plproj.geodesy.systems import BL, System
 # Too few points for the engine's polynomials, which could tip a rounding: a vertex must come out
 # the same in whatever company it is converted.
 BATCH = 16_384
-NO_HEIGHT = (-9999.0, -99999.0, -32768.0)  # what programs write where there is none
 _STEP = 5.0  # metres
 
 
