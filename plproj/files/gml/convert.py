@@ -94,7 +94,10 @@ def _write(
     converter = read_as.converter
     rewriter = Rewriter(survey, read_as, reading.old_turn(survey, report), again)
     report.trace(converter.provenance())
-    stamp = Stamp.of(converter, converter.target, axes=comment.ORDERS[read_as.east_first])
+    target = converter.target
+    if target and converter.source and job.options.height_fields == () and not survey.with_height:
+        target = replace(target, height=converter.source.height)  # for no height changes
+    stamp = Stamp.of(converter, target, axes=comment.ORDERS[read_as.east_first])
     tags = readback.count_tags(comment.insert(stamp, b""))
     contents = Contents("its markup", tags, stamp.fact("system"))
     others, written = Counter[bytes](), 0

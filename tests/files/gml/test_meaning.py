@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import plproj
+from plproj import convert_file
 from plproj.files.gml import blocks, numbers
 from tests.files.gml.documents import (
     BOTH,
@@ -86,6 +87,22 @@ def test_heights_that_may_stand_for_none(tmp_path):
     assert texts("rzedna", new) == [height_at(NORTH, EAST, 0), "-9999"]
     assert "--zeros" in report.assumptions[0] and "-9999" in warnings(report)[1]
     assert convert(tmp_path, text, HEIGHTS, zeros="empty", strict=True)[0] == text
+
+
+@pytest.mark.parametrize("marker", ["-999", "-999.99", "-32767", "9999"])
+def test_every_usual_marker_stays(tmp_path, marker):
+    text = document(feature("a", point(), element("rzedna", marker)))
+    new, report = convert(tmp_path, text, HEIGHTS)
+    assert new == text and "stand for none" in warnings(report)[0]
+
+
+def test_heights_that_were_left_keep_their_system(tmp_path):
+    text = document(feature("a", point(), element("rzedna", "100.00")))
+    (tmp_path / "a.gml").write_text(text, "utf-8")
+    convert_file(tmp_path / "a.gml", tmp_path / "b.gml", *HEIGHTS, height_fields="none")
+    assert "system: ETRF2000:PL-2000/7+KRON86" in (tmp_path / "b.gml").read_text("utf-8")
+    convert_file(tmp_path / "b.gml", tmp_path / "c.gml", *HEIGHTS)
+    assert texts("rzedna", (tmp_path / "c.gml").read_text("utf-8")) == [height_at(NORTH, EAST, 100)]
 
 
 def test_numbers_too_coarse_for_the_change_are_told(tmp_path):
