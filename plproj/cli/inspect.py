@@ -40,7 +40,8 @@ def run(options: Arguments) -> int:
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{count} {key.replace('_', ' ')}" for key, count in value.items())
+        words = {"carried_over": "carried over"}  # other keys may be the file's own names
+        return ", ".join(f"{count} {words.get(key, key)}" for key, count in value.items())
     if isinstance(value, list):
         return ", ".join(map(str, value))
     return "-" if value is None else str(value)
