@@ -66,14 +66,21 @@ def test_commands(real, page, tmp_path, home):
             assert any(re.fullmatch(form, each) for each in printed), f"{command}\n{done.out}"
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_tables_are_complete_and_the_links_lead_somewhere():
     assert all(
         f"\n{row[0]} " in (ROOT / "docs/systems.md").read_text("utf-8") for row in system_rows()
     )
     assert all(f"`{key}`" in (ROOT / "docs/models.md").read_text("utf-8") for key in MODELS)
     links = {
-        (page.parent / link).resolve()
-        for page in PAGES
-        for link in re.findall(r"\]\(([^):]+)\)", page.read_text("utf-8"))
+        ((page.parent / name).resolve() if name else page, anchor)
+        for page in [*PAGES, *ROOT.glob("*.md")]
+        for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8"))
     }
-    assert all(link.exists() for link in links) and links >= set(PAGES[1:])
+    assert [page for page, _ in links if not page.exists()] == []
+    assert [link for link in links if link[1] and link[1] not in anchors(link[0])] == []
+    assert set(PAGES[1:]) - {page for page, _ in links} == set()
