@@ -66,8 +66,6 @@ def flags(parser):
             needed = "required" if action.required and action.nargs != "*" else "optional"
             if word not in ("-h", "--help"):
                 yield f"{parser.prog} {word}: {values}, {needed}"
-            if action.nargs == "?" and not action.option_strings:  # it can still be given
-                yield f"{parser.prog} {word}: takes 1, required"
             yield from (f"{parser.prog} {word} {choice}" for choice in action.choices or ())
 
 

@@ -9,7 +9,10 @@ FROZEN = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").s
 
 def test_every_released_name_argument_flag_and_pipeline_is_still_there():
     assert len(FROZEN) > 500
-    assert sorted(set(FROZEN) - set(interface.listing())) == []
+    now = set(interface.listing())
+    # An argument that has become optional can still be given.
+    now |= {line.replace("takes ?, optional", "takes 1, required") for line in now}
+    assert sorted(set(FROZEN) - now) == []
 
 
 def test_nothing_new_is_required_of_a_released_call():
