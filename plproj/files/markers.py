@@ -13,11 +13,14 @@ _USUAL = (
 _HUGE = 1e30  # the ends of a 32-bit float, however they were rounded, and Surfer's 1.70141e38
 
 
+def may_be_among(heights: NDArray) -> bool:
+    """A quick test, which passes if one is NaN."""
+    return bool(heights.size) and not -998 < float(heights.min()) <= float(heights.max()) < 9998
+
+
 def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None:
     """Which of them are such markers; None if none is. In another unit, 9999 may be a value."""
-    if not heights.size:
-        return None
-    if float(heights.min()) > -999 and float(heights.max()) < 9999:  # not so if one is NaN
+    if not may_be_among(heights):
         return None
     usual = np.array(_USUAL)
     if not in_metres:

@@ -10,10 +10,11 @@ import numpy as np
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.errors import PlprojError
-from plproj.files import crs
+from plproj.files import crs, markers
 from plproj.files.clouds import raw, records
 from plproj.files.clouds.records import ERRORS, coordinates, laspy
 from plproj.files.contents import Contents
+from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
 from plproj.files.report import Report
@@ -59,9 +60,11 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     suffix = job.result.suffix.lower()
     compress = suffix == ".laz" or (suffix != ".las" and old.are_points_compressed)
     contents = Contents("the cloud", system=crs.meant(conversion), tolerance=0.5001)
+    marked = 0
     with laspy.open(job.result, "w", header=header, do_compress=compress) as writer:
         for points in itertools.chain(first, chunks):
-            count, moved = len(points), conversion.convert(*coordinates(points))
+            count, (moved, unshifted) = len(points), _moved(conversion, coordinates(points))
+            marked += unshifted
             kept = np.isfinite(moved[0])
             if not kept.all():
                 points, moved = points[kept], tuple(values[kept] for values in moved)
@@ -92,8 +95,21 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     raw.restore(job.result, job.input.path, carried)
     if report.refused:
         report.reasons.append(f"{name}: points outside coverage are left out of the result")
+    if marked:
+        report.warn(f"{marked} height(s) are a marker of no data, such as -9999, and stay so")
     contents.count = report.converted
     return contents
+
+
+def _moved(conversion: MapConversion, points: Floats) -> tuple[tuple[Floats, ...], int]:
+    """With the number of heights that stay, as they are markers."""
+    x, y, z = points
+    may_have = conversion.changes_height and markers.may_be_among(z)
+    marked = markers.marked(z.round(6)) if may_have else None  # scaling leaves stray digits
+    if marked is None:
+        return conversion.convert(x, y, z), 0
+    x, y, shifted = convert_arrays(conversion, x, y, np.where(marked, np.nan, z))
+    return (x, y, np.where(marked, z, shifted)), int(marked.sum())
 
 
 def _new_header(old: Any, conversion: MapConversion, sample: Floats, report: Report) -> Any:

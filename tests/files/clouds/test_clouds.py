@@ -63,3 +63,15 @@ def test_a_cloud_is_never_wrapped_round_or_cut_short(cli, tmp_path):
         (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[: -10 * size])
         assert cli(*job, tmp_path / name).status == 2
     assert not (tmp_path / "out.las").exists()
+
+
+@pytest.mark.parametrize("marker", [-9999, -999.99, 32767])
+def test_a_marker_of_no_height_stays(real, cli, tmp_path, marker):
+    data = cloud(tmp_path / "in.las", count=3)
+    data.z = np.array([100, marker, 101])
+    data.write(tmp_path / "in.las")
+    done = cli("convert", *JOB, tmp_path / "in.las", "-o", tmp_path / "out.las")
+    expected = np.array(Transformer(*JOB, always_xy=True).transform(data.x, data.y, [100, 0, 101]))
+    expected[2, 1] = marker
+    assert done.status == 0 and "1 height(s) are a marker" in done.err
+    assert gap(laspy.read(tmp_path / "out.las").xyz.T, expected) <= 0.5001 * MM
