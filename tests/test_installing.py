@@ -87,6 +87,7 @@ def test_the_commands_as_the_manual_prints_them(index, tmp_path, monkeypatch):
     output(sys.executable, "-m", "venv", tmp_path / "venv")
     monkeypatch.setenv("PATH", str(tmp_path / "venv/bin"), prepend=os.pathsep)
     monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("PIP_COMPILE", "0")  # which takes most of the time
     for command in commands:
         own = command.replace("/path/to/plproj", ROOT.as_uri().removeprefix("file://"))
         done = run(program("bash"), "-c", own, cwd=ROOT)
