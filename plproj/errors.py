@@ -10,6 +10,8 @@ from pyproj.exceptions import CRSError, ProjError
 
 from grid_build.errors import PlprojError as PlprojError
 
+PACKAGE = __name__.rpartition(".")[0]  # "plproj", or a longer name inside the QGIS plugin
+
 
 class MissingGridError(PlprojError):
     """A model that the transformation needs is not installed."""
@@ -54,7 +56,7 @@ def warn(sentence: str, category: type[Warning] = AccuracyWarning) -> None:
     """Warn at the line that called plproj, however deep the cause was found."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("plproj."):
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{PACKAGE}."):
         frame, level = frame.f_back, level + 1
     warnings.warn(sentence, category, stacklevel=level)
 

@@ -10,7 +10,7 @@ import sys
 from types import FrameType
 from typing import TYPE_CHECKING
 
-from plproj.errors import PlprojError, warn
+from plproj.errors import PACKAGE, PlprojError, warn
 from plproj.geodesy.systems import ZONE_WIDTH, System
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _LIBRARIES = {"shapely", "geopandas", "geojson"}
 _ONE_LINE_AT_A_TIME = "shapely.ops"
-_OWN = ("plproj.engine.", "plproj.transformer")
+_OWN = (f"{PACKAGE}.engine.", f"{PACKAGE}.transformer")
 _DEPTH = 12  # calls between us and such a library, with the user's own wrappers
 _POINT_DEPTH = 8  # the same for one point, counting our own, where the search must be quick
 _NEIGHBOURS = 1000.0  # metres between two points in a row that may well be joined
@@ -72,7 +72,7 @@ class Seams:
 
     def check(self, points: "list[Floats]", results: "list[Floats]") -> None:
         callers = _callers()
-        if callers and callers[0].startswith("plproj."):
+        if callers and callers[0].startswith(f"{PACKAGE}."):
             return  # our own readers bring lists of points, and name the zone for the rest
         eastings = results[self._easting]
         least, most = eastings.min(initial=math.inf), eastings.max(initial=0)

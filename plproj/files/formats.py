@@ -33,7 +33,7 @@ class Format:
     def load(self, module: str) -> Any:
         """The function that a module of the format's folder is for."""
         function = {"readback": "read_back"}.get(module, module)
-        return getattr(importlib.import_module(f"plproj.files.{self.folder}.{module}"), function)
+        return getattr(importlib.import_module(f".{self.folder}.{module}", __package__), function)
 
     def beside(self, path: Path) -> list[Path]:
         """Where the side-car files of ``path`` may be."""
