@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint grids bench clean
+.PHONY: demo test lint grids plugin bench clean
 
 $(VENV)/.core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -32,6 +32,9 @@ lint: $(VENV)/.dev
 
 grids: $(VENV)/.core
 	PLPROJ_DATA=proj_data $(BIN)/plproj setup --format geotiff,gtx,ntv2
+
+plugin: $(VENV)/.core
+	$(BIN)/python -m plugin_build dist/plproj_qgis.zip
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -1,0 +1,1 @@
+"""Packs the QGIS plugin into one ZIP. It is not installed with plproj."""

@@ -1,0 +1,32 @@
+"""The plugin's entry in the Processing toolbox."""
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+import plproj
+
+ICON = str(Path(__file__).with_name("icon.svg"))
+ALGORITHMS: list[type[QgsProcessingAlgorithm]] = []
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "plproj"
+
+    def name(self) -> str:
+        return "plproj"
+
+    def versionInfo(self) -> str:
+        return plproj.__version__
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
