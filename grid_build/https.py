@@ -5,7 +5,6 @@ from collections.abc import Generator
 from typing import Any
 
 import requests
-import truststore
 from requests.adapters import HTTPAdapter
 
 _CHUNK = 2**10  # bytes
@@ -22,6 +21,10 @@ class _SystemTrust(HTTPAdapter):
 
 
 def _context() -> ssl.SSLContext:
+    try:
+        import truststore
+    except ImportError:  # as in QGIS; Python itself reads the store of Windows, and OpenSSL's
+        return ssl.create_default_context()
     return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
