@@ -1,14 +1,12 @@
 """GeoTIFF in PROJ's Geodetic TIFF Grid profile."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
-import rasterio
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.transform import Affine
 
+from grid_build import gdal
 from grid_build.errors import SourceError
+from grid_build.gdal.rasters import Band, Header, Place, RasterError
 from grid_build.grid import ARC_SECONDS, MAX_NODES, Grid, Nodes
 from grid_build.models import ETRF2000, Lattice
 from grid_build.proj_database import apart, connect
@@ -21,6 +19,7 @@ _TYPES = {
     "offset": ("VERTICAL_OFFSET_VERTICAL_TO_VERTICAL", ("vertical_offset",), "metre"),
     "horizontal": ("HORIZONTAL_OFFSET", ("latitude_offset", "longitude_offset"), "arc-second"),
 }
+_BAND_TAGS = {"longitude_offset": {"positive_value": "east"}}
 _ETRF2000_3D = 9701  # the profile wants a 3D system under a geoid
 
 
@@ -28,7 +27,7 @@ _ETRF2000_3D = 9701  # the profile wants a 3D system under a geoid
 def write(grid: Grid, path: Path) -> None:
     connect()
     model, nodes = grid.model, grid.nodes
-    kind, bands, unit = _TYPES[model.kind]
+    kind, names, unit = _TYPES[model.kind]
     horizontal = model.kind == "horizontal"
     # PROJ's hgridshift knows no nodata and would apply the marker as a shift. NaN spreads
     # to the result instead.
@@ -55,53 +54,47 @@ def write(grid: Grid, path: Path) -> None:
         tags["target_crs_epsg_code"] = str(model.target.epsg)
     if model.kind == "offset" and model.source.epsg:
         tags["source_crs_epsg_code"] = str(model.source.epsg)
+    header = Header(
+        width,
+        height,
+        len(names),
+        np.dtype(np.float32),
+        np.nan if horizontal else _NODATA,
+        Place(longitude_step, 0, corner[0], 0, -latitude_step, corner[1]),
+        f"EPSG:{epsg[model.kind]}",
+        tags,
+    )
+    bands = [Band(name, unit, _BAND_TAGS.get(name, {})) for name in names]
+    options = {
+        "blockysize": height,  # one strip is the layout that PROJ reads fastest
+        "compress": "DEFLATE",
+        "zlevel": 1,  # and no predictor, with which PROJ takes three times as long to open it
+        "interleave": "PIXEL",
+        "geotiff_version": "1.1",
+    }
     # Written in memory, because GDAL can fail quietly on a full disk.
-    with rasterio.MemoryFile() as memory:
-        with memory.open(
-            driver="GTiff",
-            width=width,
-            height=height,
-            count=len(bands),
-            dtype="float32",
-            crs=f"EPSG:{epsg[model.kind]}",
-            transform=Affine(longitude_step, 0, corner[0], 0, -latitude_step, corner[1]),
-            nodata=np.nan if horizontal else _NODATA,
-            blockysize=height,  # one strip is the layout that PROJ reads fastest
-            compress="deflate",
-            zlevel=1,  # and no predictor, with which PROJ takes three times as long to open it
-            interleave="pixel",
-            geotiff_version="1.1",
-        ) as dataset:
-            dataset.update_tags(**tags)
-            dataset.descriptions = bands
-            dataset.units = [unit] * len(bands)
-            if horizontal:
-                dataset.update_tags(2, positive_value="east")
-            dataset.write(values[:, ::-1].astype(np.float32))
-        path.write_bytes(memory.read())
+    pixels = values[:, ::-1].astype(np.float32)
+    path.write_bytes(gdal.library().encoded(header, bands, options, pixels))
 
 
 @apart
 def read(name: str, data: bytes) -> tuple[Nodes, dict[str, str]]:
     """The nodes and tags of a GeoTIFF, or of a GTX file if ``name`` says so."""
-    driver, extension = ("GTX", "gtx") if name.lower().endswith(".gtx") else ("GTiff", "tif")
+    driver, suffix = ("GTX", ".gtx") if name.lower().endswith(".gtx") else ("GTiff", ".tif")
+    library = gdal.library()
     try:
-        with (
-            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            rasterio.MemoryFile(data, ext=extension) as memory,
-            memory.open(driver=driver) as dataset,
-        ):
-            place = dataset.transform
-            if dataset.width * dataset.height * dataset.count > MAX_NODES:
+        with library.in_memory(data, suffix) as path, library.opened(path, driver, {}) as raster:
+            header, place, tags = raster.header, raster.header.place, raster.header.tags
+            if header.width * header.height * header.count > MAX_NODES:
                 raise SourceError(name, f"has more than the limit of {MAX_NODES:,} nodes")
-            if not (dataset.crs and dataset.crs.is_geographic) or place.b or place.e >= 0:
+            if not raster.is_geographic or place.b or place.e >= 0:
                 raise SourceError(name, "is not a north-up grid in latitude and longitude")
-            values = dataset.read(masked=True).astype(np.float64).filled(np.nan)[:, ::-1]
-            values = values * dataset.scales[0] + dataset.offsets[0]
-            south = place.f + place.e * (dataset.height - 0.5)
+            values = raster.read(header.whole).astype(np.float64)
+            values[~raster.present(header.whole)] = np.nan
+            values = values[:, ::-1] * raster.bands[0].scale + raster.bands[0].offset
+            south = place.f + place.e * (header.height - 0.5)
             lattice = (south, place.c + place.a / 2, -place.e, place.a)
-            tags = dataset.tags()
-    except RasterioError:
+    except RasterError:
         raise SourceError(name, "the grid file is cut off or damaged; get it again") from None
     if tags.get("TYPE") == _TYPES["horizontal"][0]:
         values /= ARC_SECONDS

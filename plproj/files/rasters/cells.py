@@ -5,11 +5,12 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
+from grid_build.gdal.rasters import Place
 from plproj.errors import PlprojError
 from plproj.files import crs, markers
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
-from plproj.files.rasters.shifts import Place, centres, height_shifts, pixel_metres
+from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
 
 Mask = NDArray[np.bool_]
 PLACE = "place"  # the key of the sample that holds the bounds

@@ -1,19 +1,16 @@
 """Opens a raster, whatever its name, and reads what it says of its system."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pyproj
-import rasterio
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from grid_build import proj_database
+from grid_build import gdal, proj_database
+from grid_build.gdal.rasters import Source
 from plproj.files import stated
 from plproj.files.formats import Format
 from plproj.files.job import Job
@@ -21,9 +18,6 @@ from plproj.files.rasters import geokeys
 from plproj.geodesy.definitions import height_of, is_unstated, parts
 
 Result = TypeVar("Result")
-
-ERRORS = (RasterioError, CPLE_BaseError, SystemError)  # the last is GDAL's silence
-_CACHE_BYTES = 128 * 2**20
 
 
 def is_ascii(row: Format) -> bool:
@@ -45,25 +39,17 @@ def apart(function: Callable[..., Result]) -> Callable[..., Result]:
     return wrapper
 
 
-@contextmanager
-def opened(path: Path, row: Format) -> Iterator[Any]:
-    # GDAL would round the heights of a text grid to 32 bits.
-    options = {"driver": "AAIGrid", "DATATYPE": "Float64"} if is_ascii(row) else {"driver": "GTiff"}
+def opened(path: Path, row: Format) -> AbstractContextManager[Source]:
     proj_database.connect()
-    with (
-        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-        rasterio.Env(
-            GDAL_CACHEMAX=_CACHE_BYTES, GTIFF_REPORT_COMPD_CS=True, GDAL_TIFF_INTERNAL_MASK=True
-        ),
-        rasterio.open(path, **options) as raster,
-    ):
-        yield raster
+    if is_ascii(row):  # GDAL would round the heights of a text grid to 32 bits
+        return gdal.library().opened(path, "AAIGrid", {"DATATYPE": "Float64"})
+    return gdal.library().opened(path, "GTiff", {})
 
 
-def own_crs(raster: Any) -> pyproj.CRS | None:
+def own_crs(raster: Source) -> pyproj.CRS | None:
     """None only if the file states no system. GDAL drops in silence one that it cannot read."""
-    path = Path(raster.name)
-    own = pyproj.CRS(raster.crs.to_wkt(version="WKT2_2019")) if raster.crs else None
+    path, system = raster.path, raster.header.system
+    own = pyproj.CRS(system) if system else None
     if raster.driver != "GTiff":
         return own or stated.beside(path)
     plane, height = geokeys.codes(path)

@@ -4,11 +4,10 @@ The change is computed on a sparse lattice of pixels and interpolated. Where the
 shows a bend or the end of coverage, each pixel is computed after all.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from grid_build.gdal.rasters import Place
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.files.converters.maps import MapConversion
 
@@ -16,22 +15,6 @@ _SPACING = 40.0  # metres at most: a small part of a grid's cell, so that nothin
 _MAX_STEP, _MIN_STEP = 16, 3  # pixels
 # At a bend, linear interpolation is off by at most half the second difference beside it.
 _BEND = 0.00004  # metres, for the two axes together
-
-
-class Place(NamedTuple):
-    """East is a·column + b·row + c, and north d·column + e·row + f, from the top left corner."""
-
-    a: float
-    b: float
-    c: float
-    d: float
-    e: float
-    f: float
-
-    def from_row(self, row: int, column: int = 0) -> "Place":
-        """Of a block that begins there."""
-        east, north = self.a * column + self.b * row, self.d * column + self.e * row
-        return self._replace(c=self.c + east, f=self.f + north)
 
 
 def centres(place: Place, rows: NDArray, columns: NDArray) -> tuple[Floats, Floats]:

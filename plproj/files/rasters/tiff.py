@@ -1,15 +1,23 @@
 """Converts a raster through GDAL into a GeoTIFF, block by block."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import rasterio
 from numpy.typing import NDArray
-from rasterio.enums import ColorInterp, MaskFlags, Resampling
-from rasterio.windows import Window
 
+from grid_build import gdal
+from grid_build.gdal.rasters import (
+    PALETTE,
+    Band,
+    Header,
+    Place,
+    RasterError,
+    Source,
+    Target,
+    Window,
+)
 from plproj.errors import PlprojError
 from plproj.files import crs, formats
 from plproj.files.contents import Contents
@@ -17,10 +25,9 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
 from plproj.files.rasters import ascii_grid, reading, tiff_files, warp
 from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, Mask, middle
-from plproj.files.rasters.shifts import Place
 
 _BLOCK_PIXELS = 2**21
-_WARP_SIDE = 512
+_WARP_SIDE, _WARP_TILE = 512, 256
 Blocks = Iterator[tuple[Window, NDArray, Mask]]
 
 
@@ -31,10 +38,10 @@ def convert(job: Job) -> Contents:
         with file.reading(ValueError, OverflowError):
             for _ in ascii_grid.Form.of(file.path).blocks(file.path):
                 job.advance(0)
-    with file.reading(*reading.ERRORS), reading.opened(file.path, file.format) as source:
+    with file.reading(RasterError), reading.opened(file.path, file.format) as source:
         conversion = _for_raster(source, job)
         writer = _Writer(source, conversion, job)
-        with job.writing(*reading.ERRORS):
+        with job.writing(RasterError):
             if reading.is_ascii(job.format):
                 with job.scratch() as folder:
                     writer.write(folder / "grid.tif")
@@ -45,19 +52,18 @@ def convert(job: Job) -> Contents:
     return writer.contents
 
 
-def _place(raster: Any, window: Window | None = None) -> Place:
-    whole = Place(*raster.transform[:6])
-    return whole.from_row(window.row_off, window.col_off) if window else whole
+def _place(raster: Header, window: Window) -> Place:
+    return raster.place.from_row(window.top, window.left)
 
 
-def _for_raster(source: Any, job: Job) -> MapConversion:
-    name, tags = job.input.path.name, source.tags()
-    if source.transform.is_identity:
+def _for_raster(source: Source, job: Job) -> MapConversion:
+    name, header, tags = job.input.path.name, source.header, source.header.tags
+    if not header.is_placed:
         raise PlprojError(f"{name} has no georeferencing; give it a world file (.tfw)")
     return crs.for_file(
         job.conversion,
         name,
-        middle(_place(source), source.shape),
+        middle(header.place, header.shape),
         reading.own_crs(source) or tiff_files.own_prj(job),
         tags.get(crs.SYSTEM_TAG),
         job.options.override_crs,
@@ -66,39 +72,39 @@ def _for_raster(source: Any, job: Job) -> MapConversion:
 
 
 class _Writer:
-    def __init__(self, source: Any, conversion: MapConversion, job: Job) -> None:
+    def __init__(self, source: Source, conversion: MapConversion, job: Job) -> None:
         self.source, self.job, self.report = source, job, job.report
-        self.cells = Cells(job, conversion, _place(source), source.shape)
+        header, self.band = source.header, source.bands[0]
+        self.cells = Cells(job, conversion, header.place, header.shape)
         self.conversion = self.cells.conversion
-        self.structure = source.tags(ns="IMAGE_STRUCTURE")
-        self.white_is_zero = self.structure.get("MINISWHITE") == "YES"
-        self.picture = source.count > 1 or source.colorinterp[0] == ColorInterp.palette
+        self.white_is_zero = source.structure.get("MINISWHITE") == "YES"
+        self.picture = header.count > 1 or self.band.colour == PALETTE
         if conversion.changes_height and (self.picture or self.white_is_zero):
             raise PlprojError(
                 f"{self.cells.name} is a picture and not one band of heights; leave out the +HEIGHT"
             )
-        self.cells.check_unit(source.units[0])
+        self.cells.check_unit(self.band.unit)
         self.contents = Contents("the raster", system=crs.meant(conversion), tolerance=1e-7)
-        self.dtype, self.nodata = np.dtype(source.dtypes[0]), source.nodata
+        self.dtype, self.nodata = header.dtype, header.nodata
         if conversion.changes_height and self.dtype.kind != "f":
             self.dtype = np.result_type(self.dtype, np.float32)
             self.report.note(f"written as {self.dtype}, for integers would round the shift away")
         smooth = self.dtype.kind == "f" or bool(conversion.source and conversion.source.height)
         self.bilinear = job.options.resampling == "bilinear" if job.options.resampling else smooth
-        self.lossless = source.profile.get("compress") not in ("jpeg", "webp", "jxl")
+        # GDAL names one of them "YCbCr JPEG".
+        self.compression = source.structure.get("COMPRESSION", "").rpartition(" ")[2]
+        self.lossless = self.compression not in ("JPEG", "WEBP", "JXL")
         if conversion.changes_plane:
             self._count_source()
-        flags = source.mask_flag_enums[0]
-        self.masked = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
         # Without a value to spare, empty pixels need a mask; an alpha band is one already.
-        self.masked |= (
-            self.nodata is None and conversion.changes_plane and MaskFlags.alpha not in flags
+        self.masked = source.marking == "mask" or (
+            self.nodata is None and conversion.changes_plane and source.marking != "alpha"
         )
 
     def _count_source(self) -> None:
         """Before a warp, which does not meet each cell once. It also finds a value for no data."""
         for window, values, valid in self._source_blocks():
-            covered = self.cells.covered(_place(self.source, window), valid.shape[1:])
+            covered = self.cells.covered(_place(self.source.header, window), valid.shape[1:])
             self.cells.count(self._unmarked(values, valid), covered)
             self.job.advance(0)
         self.cells.close()
@@ -108,87 +114,101 @@ class _Writer:
             self.nodata = np.nan
 
     def _unmarked(self, values: NDArray, valid: Mask) -> Mask:
-        heights, source = self.conversion.changes_height, self.source
+        heights = self.conversion.changes_height
         if self.picture or not (heights or self.conversion.changes_plane):
             return valid
         if not heights and values.dtype.kind not in "if":
             return valid
-        return self.cells.unmarked(values, valid, heights and source.scales[0] == 1)
+        return self.cells.unmarked(values, valid, heights and self.band.scale == 1)
 
     def write(self, path: Path) -> Place:
-        source, warps = self.source, self.conversion.changes_plane
-        with rasterio.open(path, "w", **self._profile()) as target:
-            self._describe(target)
-            self.contents.count = target.width * target.height * target.count
-            self.contents.sample[PLACE] = tuple(target.bounds)
-            for window, values, valid in self._read(
-                self._warped(target) if warps else self._in_place()
-            ):
-                self._write_block(target, window, values, valid)
-                self.job.advance(window.width * window.height / (target.width * target.height))
+        options, header = self._options(), self._header()
+        self.contents.count = header.width * header.height * header.count
+        self.contents.sample[PLACE] = header.bounds
+        blocks = self._warped(header) if self.conversion.changes_plane else self._in_place()
+        with gdal.library().created(path, header, self._bands(), options) as target:
+            for window, values, valid in self._read(blocks):
+                self._keep_sample(header, window, self._write(target, window, values, valid), valid)
+                self.job.advance(window.width * window.height / (header.width * header.height))
             self.cells.close()
-            if source.overviews(1):
-                method = Resampling.average if self.bilinear else Resampling.nearest
-                target.build_overviews(source.overviews(1), method)
-            return _place(target)
+            if factors := self.source.overviews:
+                target.build_overviews(factors, "average" if self.bilinear else "nearest")
+        return header.place
 
     def _read(self, blocks: Blocks) -> Blocks:
-        with self.job.input.reading(*reading.ERRORS):
+        with self.job.input.reading(RasterError):
             yield from blocks
 
-    def _keep_sample(self, target: Any, window: Window, values: NDArray, valid: NDArray) -> None:
+    def _keep_sample(self, target: Header, window: Window, values: NDArray, valid: NDArray) -> None:
         """One pixel from each of a few blocks, spread from the top to the bottom."""
-        due = len(self.contents.sample) - 1 <= SAMPLES * window.row_off / target.height
+        due = len(self.contents.sample) - 1 <= SAMPLES * window.top / target.height
         if due and self.lossless and (where := valid.all(axis=0)).any():
             row, column = np.unravel_index(where.argmax(), where.shape)
-            key = (window.row_off + int(row), window.col_off + int(column))
+            key = (window.top + int(row), window.left + int(column))
             self.contents.sample[key] = tuple(values[:, row, column].tolist())
 
-    def _profile(self) -> dict[str, Any]:
-        source, structure, system = self.source, self.structure, crs.definition(self.conversion)
-        profile = dict(source.profile) if source.driver == "GTiff" else {}
-        profile |= {"driver": "GTiff", "bigtiff": "IF_SAFER", "crs": system and system.to_wkt()}
-        profile |= {"count": source.count, "dtype": self.dtype, "nodata": self.nodata}
-        profile |= {"width": source.width, "height": source.height, "transform": source.transform}
-        if self.white_is_zero:
-            profile["photometric"] = "MINISWHITE"
-        elif structure.get("SOURCE_COLOR_SPACE", "YCbCr") != "YCbCr":  # GDAL has read it as RGB
-            profile["photometric"] = "RGB"
-            self.report.note(f"its {structure['SOURCE_COLOR_SPACE']} colours are written as RGB")
-        if structure.get("PREDICTOR", "1") != "1":
-            promoted = self.dtype != source.dtypes[0]
-            profile["predictor"] = 3 if promoted else int(structure["PREDICTOR"])
-        bits = source.tags(1, ns="IMAGE_STRUCTURE").get("NBITS")
-        if bits and self.dtype.kind != "f":
-            profile["nbits"] = int(bits)
-        if "JPEG_QUALITY" in structure:
-            profile["jpeg_quality"] = int(structure["JPEG_QUALITY"])
-        if profile.get("compress"):
-            profile["num_threads"] = self.conversion.threads or "ALL_CPUS"
+    def _header(self) -> Header:
+        source, system = self.source.header, crs.definition(self.conversion)
+        header = replace(
+            source,
+            dtype=self.dtype,
+            nodata=self.nodata,
+            system=system.to_wkt() if system else None,
+            tags=source.tags | crs.tags(self.conversion),
+        )
+        if not self.conversion.changes_plane:
+            return header
+        grid = warp.target_grid(source, self.conversion)
+        if grid is None:
+            raise self.cells.nothing()
+        return replace(header, place=grid[0], width=grid[1], height=grid[2])
+
+    def _options(self) -> dict[str, object]:
+        """GDAL's creation options, so that the result is stored as its source is."""
+        source, structure = self.source, self.source.structure
+        options: dict[str, object] = {"bigtiff": "IF_SAFER"}
+        rows, columns = source.block
         if self.conversion.changes_plane:
-            grid = warp.target_grid(source, self.conversion)
-            if grid is None:
-                raise self.cells.nothing()
-            profile |= dict(zip(("transform", "width", "height"), grid, strict=True))
-            profile |= {"tiled": True, "blockxsize": _WARP_SIDE // 2, "blockysize": _WARP_SIDE // 2}
-        return profile
+            options |= {"tiled": "YES", "blockxsize": _WARP_TILE, "blockysize": _WARP_TILE}
+        elif columns != source.header.width:
+            options |= {"tiled": "YES", "blockxsize": columns, "blockysize": rows}
+        elif source.driver == "GTiff":
+            options["blockysize"] = rows
+        if "INTERLEAVE" in structure:
+            options["interleave"] = structure["INTERLEAVE"]
+        if self.white_is_zero:
+            options["photometric"] = "MINISWHITE"
+        elif (colours := structure.get("SOURCE_COLOR_SPACE")) == "YCbCr":
+            options["photometric"] = "YCBCR"
+        elif colours:  # GDAL has read it as RGB
+            options["photometric"] = "RGB"
+            self.report.note(f"its {colours} colours are written as RGB")
+        if structure.get("PREDICTOR", "1") != "1":
+            promoted = self.dtype != source.header.dtype
+            options["predictor"] = 3 if promoted else structure["PREDICTOR"]
+        if "NBITS" in structure and self.dtype.kind != "f":
+            options["nbits"] = structure["NBITS"]
+        if "JPEG_QUALITY" in structure:
+            options["jpeg_quality"] = structure["JPEG_QUALITY"]
+        if self.compression:
+            options["compress"] = self.compression
+            options["num_threads"] = self.conversion.threads or "ALL_CPUS"
+        return options
 
-    def _describe(self, target: Any) -> None:
-        source = self.source
-        target.update_tags(**source.tags() | crs.tags(self.conversion))
-        for band in source.indexes:
-            tags = source.tags(band).items()
-            target.update_tags(band, **{k: v for k, v in tags if not k.startswith("STATISTICS_")})
-            target.set_band_description(band, source.descriptions[band - 1] or "")
-        target.scales, target.offsets = source.scales, source.offsets
-        target.units = [unit or "" for unit in source.units]
-        if source.count > 1:
-            target.colorinterp = source.colorinterp
-        # GDAL makes up a palette for a bilevel scan, which the scan itself does not have.
-        if source.colorinterp[0] == ColorInterp.palette and not self.white_is_zero:
-            target.write_colormap(1, source.colormap(1))
+    def _bands(self) -> list[Band]:
+        return [
+            replace(
+                band,
+                tags={k: v for k, v in band.tags.items() if not k.startswith("STATISTICS_")},
+                colour=band.colour if len(self.source.bands) > 1 else None,
+                # GDAL makes up a palette for a bilevel scan, which the scan itself does not have.
+                palette=None if self.white_is_zero else band.palette,
+            )
+            for band in self.source.bands
+        ]
 
-    def _write_block(self, target: Any, window: Window, values: NDArray, valid: Mask) -> None:
+    def _write(self, target: Target, window: Window, values: NDArray, valid: Mask) -> NDArray:
+        """Returns the block as it was written."""
         if self.dtype.kind != "f" and values.dtype.kind == "f":
             values = np.rint(values)
         values = values.astype(self.dtype, copy=False)
@@ -199,45 +219,43 @@ class _Writer:
             )
         if not valid.all():
             if self.nodata is None and self.dtype.kind == "f":
-                target.nodata = self.nodata = np.nan
+                self.nodata = np.nan
+                target.set_nodata(np.nan)
             values[~valid] = self.nodata or 0
-        target.write(values, window=window)
-        self._keep_sample(target, window, values, valid)
+        target.write(values, window)
         if self.masked:
-            target.write_mask(valid.any(axis=0), window=window)
+            target.write_mask(np.logical_or.reduce(valid), window)
+        return values
 
     def _source_blocks(self) -> Blocks:
-        source = self.source
-        unit = source.block_shapes[0][0]
-        rows = max(_BLOCK_PIXELS // (source.width * source.count), 1)
+        source, header, unit = self.source, self.source.header, self.source.block[0]
+        rows = max(_BLOCK_PIXELS // (header.width * header.count), 1)
         rows = rows // unit * unit or (unit if unit <= _WARP_SIDE else rows)
-        for top in range(0, source.height, rows):
-            window = Window(0, top, source.width, min(rows, source.height - top))
-            values = source.read(window=window)
+        for top in range(0, header.height, rows):
+            window = Window(0, top, header.width, min(rows, header.height - top))
+            values = source.read(window)
             valid = np.isfinite(values)
-            if source.mask_flag_enums[0] == [MaskFlags.nodata]:
-                valid &= values != values.dtype.type(source.nodata)
-            elif source.mask_flag_enums[0] != [MaskFlags.all_valid]:
-                valid &= source.read_masks(window=window) > 0
+            if source.marking == "nodata":
+                valid &= values != values.dtype.type(header.nodata)
+            elif source.marking != "nothing":
+                valid &= source.present(window)
             yield window, values, valid
 
     def _in_place(self) -> Blocks:
-        source, cells = self.source, self.cells
+        source, cells = self.source.header, self.cells
         for window, values, valid in self._source_blocks():
             place, real = _place(source, window), self._unmarked(values, valid)
             if self.conversion.changes_height:
                 values = values.astype(self.dtype, copy=False)
-                covered = cells.shift(
-                    values[0], real[0], place, source.scales[0], source.offsets[0]
-                )
+                covered = cells.shift(values[0], real[0], place, self.band.scale, self.band.offset)
             else:
                 covered = cells.covered(place, valid.shape[1:])
             cells.count(real, covered)
             yield window, values, valid & (covered if real is valid else covered | ~real)
 
-    def _warped(self, target: Any) -> Blocks:
+    def _warped(self, target: Header) -> Blocks:
         source, conversion, markers = self.source, self.conversion, list(self.cells.markers)
-        scale, offset = source.scales[0], source.offsets[0]
+        scale, offset = self.band.scale, self.band.offset
         for top in range(0, target.height, _WARP_SIDE):
             for left in range(0, target.width, _WARP_SIDE):
                 shape = min(_WARP_SIDE, target.height - top), min(_WARP_SIDE, target.width - left)

@@ -3,12 +3,11 @@
 import itertools
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyproj
-from rasterio.windows import Window
 
+from grid_build.gdal.rasters import Place, RasterError, Source, Window
 from plproj.errors import PlprojError
 from plproj.files import crs, formats, prj, stated
 from plproj.files.contents import Contents
@@ -17,7 +16,6 @@ from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid, ascii_heights, reading
 from plproj.files.rasters.cells import PLACE
-from plproj.files.rasters.shifts import Place
 
 _TEXT_CELLS = 2**18
 _PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and read as 32 bits
@@ -58,16 +56,17 @@ def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:
         prj.write(result, conversion)
 
 
-def to_ascii(tiff: Any, job: Job, conversion: MapConversion, contents: Contents) -> None:
-    place, decimals = Place(*tiff.transform[:6]), job.options.decimals
-    if tiff.count != 1 or tiff.scales[0] != 1 or tiff.offsets[0]:
+def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Contents) -> None:
+    tiff, band = raster.header, raster.bands[0]
+    place, decimals = tiff.place, job.options.decimals
+    if tiff.count != 1 or band.scale != 1 or band.offset:
         raise PlprojError("an ASCII grid holds one band and no scale or offset; write a .tif")
     if place.b or place.d or place.a < 0:
         raise PlprojError("an ASCII grid cannot be turned from north, as this is; write a .tif")
-    if not is_whole(tiff):
+    if not is_whole(raster):
         raise job.unwritable("it is cut short")
     if decimals is None:
-        decimals = METRE_DECIMALS * (np.dtype(tiff.dtypes[0]).kind == "f")
+        decimals = METRE_DECIMALS * (tiff.dtype.kind == "f")
     upside_down = place.e > 0
     if upside_down:
         place = place._replace(e=-place.e, f=place.f + place.e * tiff.height)
@@ -82,8 +81,8 @@ def to_ascii(tiff: Any, job: Job, conversion: MapConversion, contents: Contents)
         for top in range(0, tiff.height, step):
             rows = min(step, tiff.height - top)
             window = Window(0, tiff.height - top - rows if upside_down else top, tiff.width, rows)
-            values = tiff.read(1, window=window).astype(np.float64)
-            held = (tiff.read_masks(1, window=window) > 0) & np.isfinite(values)
+            values = raster.read(window)[0].astype(np.float64)
+            held = raster.present(window)[0] & np.isfinite(values)
             if upside_down:
                 values, held = values[::-1], held[::-1]
             held &= (values != form.nodata) & (np.abs(values) < 1e30)
@@ -96,34 +95,34 @@ def to_ascii(tiff: Any, job: Job, conversion: MapConversion, contents: Contents)
                 form.rows(values, decimals, [form.nodata_word or b""] * int((~held).sum()))
             )
             job.advance(0)
-    tags = {key: value for key, value in tiff.tags().items() if key != "AREA_OR_POINT"}
+    tags = {key: value for key, value in tiff.tags.items() if key != "AREA_OR_POINT"}
     ascii_grid.label(job.result, conversion, tags)
 
 
 @reading.apart
 def read_back(job: Job, meant: Contents) -> Contents:
-    with job.writing(*reading.ERRORS), reading.opened(job.result, job.format) as raster:
+    with job.writing(RasterError), reading.opened(job.result, job.format) as raster:
         if not is_whole(raster):
             raise job.unwritable("it is cut short")
-        raster.read(window=Window(0, raster.height - 1, raster.width, 1))
-        found = Contents(meant.name, raster.width * raster.height * raster.count)
+        header = raster.header
+        raster.read(Window(0, header.height - 1, header.width, 1))
+        found = Contents(meant.name, header.width * header.height * header.count)
         found.system = crs.label(reading.own_crs(raster), meant.system)
-        found.sample[PLACE] = tuple(raster.bounds)
+        found.sample[PLACE] = header.bounds
         for key in meant.sample:
             if isinstance(key, tuple):
-                pixel = raster.read(window=Window(*key[::-1], 1, 1))
+                pixel = raster.read(Window(key[1], key[0], 1, 1))
                 found.sample[key] = tuple(pixel.ravel().tolist())
     return found
 
 
-def is_whole(tiff: Any) -> bool:
+def is_whole(tiff: Source) -> bool:
     """GDAL does not always report that the disk filled up as it closed the file."""
-    size = Path(tiff.name).stat().st_size
-    for band, (height, width) in zip(tiff.indexes, tiff.block_shapes, strict=True):
-        rows, columns = (range(math.ceil(n)) for n in (tiff.height / height, tiff.width / width))
-        for row, column in itertools.product(rows, columns):
-            start = int(tiff.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", band) or 0)
-            length = int(tiff.get_tag_item(f"BLOCK_SIZE_{column}_{row}", "TIFF", band) or 0)
-            if not length or start + length > size:
-                return False
+    size, header = tiff.path.stat().st_size, tiff.header
+    rows, columns = (range(math.ceil(n / m)) for n, m in zip(header.shape, tiff.block, strict=True))
+    for band, row, column in itertools.product(range(1, header.count + 1), rows, columns):
+        start = int(tiff.tiff_item(f"BLOCK_OFFSET_{column}_{row}", band) or 0)
+        length = int(tiff.tiff_item(f"BLOCK_SIZE_{column}_{row}", band) or 0)
+        if not length or start + length > size:
+            return False
     return True

@@ -1,31 +1,29 @@
 """Resamples a raster into another plane system, finding each pixel through the Transformer."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from rasterio.transform import Affine
-from rasterio.windows import Window
 
+from grid_build.gdal.rasters import Header, Place, Source, Window
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.files.converters.maps import MapConversion
-from plproj.files.rasters.shifts import Place, centres
+from plproj.files.rasters.shifts import centres
 
 _OUTLINE = 65  # points along each side
 
 
-def target_grid(source: Any, conversion: MapConversion) -> tuple[Affine, int, int] | None:
+def target_grid(source: Header, conversion: MapConversion) -> tuple[Place, int, int] | None:
     """A north-up grid with the source's pixel size around all that can be converted."""
     columns, rows = np.meshgrid(
         *(np.linspace(0, size, _OUTLINE) for size in (source.width, source.height))
     )
-    points = centres(source.transform, rows - 0.5, columns - 0.5)
+    points = centres(source.place, rows - 0.5, columns - 0.5)
     x, y = conversion.convert(*points)
     if not np.isfinite(x).any():
         return None
     degrees = conversion.degrees
-    size = math.sqrt(abs(source.transform.determinant))
+    size = math.sqrt(abs(source.place.determinant))
     margin = 0.0
     if degrees[0] != degrees[1]:
         latitude = np.mean((points[1] if degrees[0] else y)[np.isfinite(x)])
@@ -36,11 +34,11 @@ def target_grid(source: Any, conversion: MapConversion) -> tuple[Affine, int, in
     x, y = x[np.isfinite(x)], y[np.isfinite(x)]
     west, south = (math.floor((values.min() - margin) / size) for values in (x, y))
     east, north = (math.ceil((values.max() + margin) / size) for values in (x, y))
-    return Affine(size, 0, west * size, 0, -size, north * size), east - west, north - south
+    return Place(size, 0, west * size, 0, -size, north * size), east - west, north - south
 
 
 def resample(
-    source: Any,
+    raster: Source,
     conversion: MapConversion,
     place: Place,
     shape: tuple[int, int],
@@ -48,13 +46,14 @@ def resample(
     markers: list[float],
 ) -> tuple[NDArray, NDArray[np.bool_], tuple[Floats, Floats]]:
     """One block's bands, which of their pixels hold a value, and where they lie in the source."""
+    source = raster.header
     targets = centres(place, np.arange(shape[0])[:, None], np.arange(shape[1]))
     x, y = conversion.back(*targets)
-    back = ~source.transform
+    back = source.place.inverse()
     with np.errstate(invalid="ignore"):
         column, row = back.a * x + back.b * y + back.c, back.d * x + back.e * y + back.f
     inside = (column >= 0) & (column < source.width) & (row >= 0) & (row < source.height)
-    values = np.zeros((source.count, *shape), np.float64 if bilinear else source.dtypes[0])
+    values = np.zeros((source.count, *shape), np.float64 if bilinear else source.dtype)
     valid = np.zeros(values.shape, bool)
     if not inside.any():
         return values, valid, (x, y)
@@ -62,7 +61,7 @@ def resample(
     left, top = max(int(column.min()) - 1, 0), max(int(row.min()) - 1, 0)
     right, bottom = min(int(column.max()) + 2, source.width), min(int(row.max()) + 2, source.height)
     window = Window(left, top, right - left, bottom - top)
-    data, present = source.read(window=window), source.read_masks(window=window) > 0
+    data, present = raster.read(window), raster.present(window)
     present &= np.isfinite(data) & ~np.isin(data, markers)
     column, row = column - left, row - top
     nearest = (slice(None), row.astype(int), column.astype(int))
