@@ -1,6 +1,8 @@
 """The public sources, pinned by checksum, and how to get them."""
 
-import logging
+import hashlib
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +13,11 @@ from grid_build.models import MODELS, ROMAN
 
 TIMEOUT = (5.0, 30.0)  # seconds to connect, and to wait for data
 RETRIES = 2
+_PAUSE = 0.5  # seconds more before each further attempt
 MAX_DOWNLOAD = 8 * 2**20  # bytes; the largest source has 1 MB
+
+# Gives what is at an address, piece by piece, or raises OSError.
+Fetch = Callable[[str], Iterable[bytes]]
 
 _PROJ_CDN = "https://cdn.proj.org"
 _CORR65 = (
@@ -70,47 +76,64 @@ def from_folder(source: Source, folder: Path) -> Path:
     return path
 
 
-def _fetch(url: str, path: str, _: object) -> None:
-    """One attempt, as pooch calls it. It stops a download that does not end."""
+def over_https(url: str) -> Iterator[bytes]:
+    """The usual way to download, with a progress bar where there is a terminal."""
     from tqdm import tqdm
 
     from grid_build import https
 
-    name, received = url.rpartition("/")[2], 0
-    with (
-        open(path, "wb") as file,
-        tqdm(desc=name, unit="B", unit_scale=True, leave=False, disable=None) as bar,
-        closing(https.chunks(url, TIMEOUT)) as chunks,
-    ):
-        for chunk, length in chunks:
-            bar.total, received = length, received + len(chunk)
-            if max(received, length) > MAX_DOWNLOAD:
-                raise UnavailableError(f"{name} is over the limit of {MAX_DOWNLOAD >> 20} MB")
-            file.write(chunk)
-            bar.update(len(chunk))
-
-
-def download(source: Source, folder: Path, mirror: str | None = None) -> Path:
-    import pooch
-
-    from grid_build import https
-
-    url = f"{mirror.rstrip('/')}/{source.filename}" if mirror else source.url
-    fetcher = pooch.Pooch(
-        folder,
-        base_url="",
-        registry={source.filename: f"sha256:{source.sha256}"},
-        urls={source.filename: url},
-        retry_if_failed=RETRIES,
-    )
-    logger = pooch.get_logger()
-    level = logger.level
-    logger.setLevel(logging.ERROR)
+    name = url.rpartition("/")[2]
     try:
-        return Path(fetcher.fetch(source.filename, downloader=_fetch))
+        with (
+            tqdm(desc=name, unit="B", unit_scale=True, leave=False, disable=None) as bar,
+            closing(https.chunks(url, TIMEOUT)) as chunks,
+        ):
+            for chunk, length in chunks:
+                _check_size(name, length)
+                bar.total = length
+                bar.update(len(chunk))
+                yield chunk
     except OSError as error:
-        raise UnavailableError(f"cannot download {url} ({https.cause_of(error)})") from None
-    except ValueError:
-        raise UnavailableError(f"what came from {url} fails its checksum") from None
+        raise OSError(https.cause_of(error)) from None
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_DOWNLOAD:
+        raise UnavailableError(f"{name} is over the limit of {MAX_DOWNLOAD >> 20} MB")
+
+
+def _receive(name: str, chunks: Iterable[bytes], pulse: Callable[[], None]) -> bytearray:
+    content = bytearray()
+    try:
+        for chunk in chunks:
+            content += chunk
+            _check_size(name, len(content))
+            pulse()
     finally:
-        logger.setLevel(level)
+        if isinstance(chunks, Generator):
+            chunks.close()
+    return content
+
+
+def download(
+    source: Source,
+    folder: Path,
+    mirror: str | None = None,
+    fetch: Fetch = over_https,
+    pulse: Callable[[], None] = lambda: None,
+) -> Path:
+    """``pulse`` is called as the pieces come, and may raise to stop the download."""
+    url = f"{mirror.rstrip('/')}/{source.filename}" if mirror else source.url
+    for attempt in range(RETRIES + 1):
+        time.sleep(attempt * _PAUSE)
+        pulse()
+        try:
+            content = _receive(source.filename, fetch(url), pulse)
+        except OSError as error:
+            cause = f"cannot download {url} ({error})"
+            continue
+        if hashlib.sha256(content).hexdigest() == source.sha256:
+            (folder / source.filename).write_bytes(content)
+            return folder / source.filename
+        cause = f"what came from {url} fails its checksum"
+    raise UnavailableError(cause)
