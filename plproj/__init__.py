@@ -1,6 +1,6 @@
 """Poland's official coordinate and height transformations, everywhere PROJ runs.
 
-The names in ``__all__`` here and in ``plproj.survey`` are the public interface.
+The public interface is the ``__all__`` of this module, ``plproj.grids`` and ``plproj.survey``.
 """
 
 from plproj._version import __version__

@@ -41,7 +41,7 @@ class OutsideCoverageError(_AsInPyproj):
 
 
 class CancelledError(PlprojError):
-    """The ``progress`` callback stopped a conversion. Nothing was changed."""
+    """The ``progress`` callback stopped the work. Nothing was changed."""
 
 
 class AccuracyWarning(UserWarning):

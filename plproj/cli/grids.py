@@ -1,7 +1,6 @@
 """`plproj setup` and `plproj build`."""
 
 import argparse
-import os
 from pathlib import Path
 
 from plproj import store
@@ -59,14 +58,7 @@ def register(commands: Commands) -> None:
 def setup(options: Arguments) -> int:
     from plproj.install import grids
 
-    offline = options.offline or os.environ.get("PLPROJ_OFFLINE", "").lower() not in (
-        "",
-        "0",
-        "false",
-        "no",
-    )
-    origin = options.origin or os.environ.get("PLPROJ_SOURCES") or None
-    written = grids.setup(origin, offline, options.format)
+    written = grids.setup(options.origin, options.offline, options.format)
     state = f"wrote {len(written)} files to" if written else "nothing to do: all is up to date in"
     say(f"{state} {store.directory()}")
     _tell_of_stale_copies()

@@ -1,8 +1,10 @@
 """Writes the data store: `plproj setup` and `plproj build`."""
 
 import hashlib
+import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,15 @@ if TYPE_CHECKING:
     from grid_build.grid import Grid
 
 _GEOIDS_2011 = ("geoid2011-kron86", "geoid2011-evrf2007")
+PUBLIC_MODELS = (*sources.SOURCES, HEIGHT_DIFFERENCE.key)
+
+# Hears the share that is done, and may raise to stop the work before the store changes.
+Advance = Callable[[float], None]
+_FETCHED, _READ = 0.4, 0.6  # rough shares of the time
+
+
+def _unheard(_share: float) -> None:
+    pass
 
 
 def _is_whole(folder: Path, entry: dict[str, Any] | None) -> bool:
@@ -39,14 +50,27 @@ def _lacking(folder: Path, formats: Sequence[str]) -> list[str]:
 
         return set(build.filenames(MODELS[key], formats).values()) <= set(entries[key]["files"])
 
-    return [key for key in (*sources.SOURCES, HEIGHT_DIFFERENCE.key) if not ready(key)]
+    return [key for key in PUBLIC_MODELS if not ready(key)]
 
 
-def setup(origin: str | None, offline: bool, formats: Sequence[str] = ()) -> list[Path]:
+def setup(
+    origin: str | None,
+    offline: bool,
+    formats: Sequence[str] = (),
+    fetch: sources.Fetch = sources.over_https,
+    advance: Advance = _unheard,
+) -> list[Path]:
     """Build what the store lacks, from a folder, a mirror's URL or the publishers.
 
     What could be had is kept, even when the rest raises UnavailableError.
     """
+    origin = origin or os.environ.get("PLPROJ_SOURCES") or None
+    offline = offline or os.environ.get("PLPROJ_OFFLINE", "").lower() not in (
+        "",
+        "0",
+        "false",
+        "no",
+    )
     folder = store.directory()
     mended = store.mend(folder)
     if not _lacking(folder, formats) and _init_file_is_current(folder):
@@ -60,35 +84,44 @@ def setup(origin: str | None, offline: bool, formats: Sequence[str] = ()) -> lis
         grids = [_stored(key) for key in lacking if _is_whole(folder, entries.get(key))]
         rebuilt = set(lacking) - {grid.model.key for grid in grids}
         wanted = rebuilt | set(_GEOIDS_2011 if HEIGHT_DIFFERENCE.key in rebuilt else ())
-        paths, problem = _fetch(wanted, origin, offline, Path(downloads))
+        paths, problem = _fetch(wanted, origin, offline, Path(downloads), fetch, advance)
+        advance(_FETCHED)
         read = {key: build.read(path, key)[0] for key, path in paths.items()}
         if HEIGHT_DIFFERENCE.key in rebuilt and read.keys() >= set(_GEOIDS_2011):
             derived = build.derive_height_difference(*(read[key] for key in _GEOIDS_2011))
             read[HEIGHT_DIFFERENCE.key] = derived
         grids += [grid for key, grid in read.items() if key in rebuilt]
-        written = _commit(folder, grids, formats, paths.values()) if grids or not problem else []
+        if problem and not grids:
+            raise problem
+        written = _commit(folder, grids, formats, paths.values(), advance)
     if problem:
         raise problem
     return [*mended, *written]
 
 
 def _fetch(
-    keys: set[str], origin: str | None, offline: bool, downloads: Path
+    keys: set[str],
+    origin: str | None,
+    offline: bool,
+    downloads: Path,
+    fetch: sources.Fetch,
+    advance: Advance,
 ) -> tuple[dict[str, Path], PlprojError | None]:
     local = origin is not None and not origin.lower().startswith(("http://", "https://"))
     if local and not Path(str(origin)).is_dir():
         raise PlprojError(f"{origin} is not a folder; give the folder that holds the sources")
     wanted = {key: source for key, source in sources.SOURCES.items() if key in keys}
     paths, causes, failed = {}, [], set()
-    for key, source in wanted.items():
+    for index, (key, source) in enumerate(wanted.items()):
         host = origin or source.publisher
+        pulse = partial(advance, _FETCHED * index / len(wanted))
         try:
             if local:
                 paths[key] = sources.from_folder(source, Path(host))
             elif offline:
                 raise sources.UnavailableError("offline mode is on, so nothing is downloaded")
             elif host not in failed:  # one failure tells enough; do not wait for each file
-                paths[key] = sources.download(source, downloads, origin)
+                paths[key] = sources.download(source, downloads, origin, fetch, pulse)
         except sources.UnavailableError as error:
             causes.append(str(error))
             failed.add(host)
@@ -125,13 +158,17 @@ def stale_copies(folder: Path) -> list[Path]:
 
 
 def build_files(
-    paths: Sequence[Path], model: str | None, formats: Sequence[str], output: Path | None
+    paths: Sequence[Path],
+    model: str | None,
+    formats: Sequence[str],
+    output: Path | None,
+    advance: Advance = _unheard,
 ) -> tuple[list[Path], list[str]]:
     """Convert the user's files, into the store or into ``output``. Also returns warnings."""
     from grid_build import build, lattice
 
     grids: dict[str, Grid] = {}
-    for grid in (grid for path in paths for grid in build.read(path, model)):
+    for grid in _read_each(paths, model, advance):
         twin = grids.setdefault(grid.model.key, grid)
         if twin.nodes.digest() != grid.nodes.digest():
             raise PlprojError(
@@ -158,7 +195,15 @@ def build_files(
         whole = {key for key in entries if _is_whole(folder, entries[key])}
         if HEIGHT_DIFFERENCE.key not in whole and grids.keys() & set(_GEOIDS_2011):
             derive({key: _stored(key) for key in whole & set(_GEOIDS_2011)} | grids)
-        return _commit(folder, list(grids.values()), formats, paths), warnings
+        return _commit(folder, list(grids.values()), formats, paths, advance), warnings
+
+
+def _read_each(paths: Sequence[Path], model: str | None, advance: Advance) -> Iterator["Grid"]:
+    from grid_build import build
+
+    for index, path in enumerate(paths):
+        advance(_READ * index / len(paths))
+        yield from build.read(path, model)
 
 
 def _stage(grid: "Grid", formats: Iterable[str], scratch: Path) -> list[str]:
@@ -184,7 +229,11 @@ def _export(
 
 
 def _commit(
-    folder: Path, grids: Sequence["Grid"], formats: Sequence[str], inputs: Iterable[Path]
+    folder: Path,
+    grids: Sequence["Grid"],
+    formats: Sequence[str],
+    inputs: Iterable[Path],
+    advance: Advance,
 ) -> list[Path]:
     """Everything is written and checked aside, and only then moved in, the manifest last."""
     from grid_build import build
@@ -192,7 +241,8 @@ def _commit(
     entries = store.read_manifest(folder)
     names: list[str] = []
     with staging(folder / "grids") as scratch:
-        for grid in grids:
+        for index, grid in enumerate(grids):
+            advance(_READ + (1 - _READ) * index / len(grids))
             model = grid.model
             # A format that the store already holds must not be left with the old values.
             had = entries.get(model.key, {}).get("files", {})
@@ -215,6 +265,7 @@ def _commit(
             }
             names += files
         protect(inputs, (folder / name for name in names))
+        advance(1)  # the last moment to cancel
         store.move_in(scratch, names, entries, folder)
     if not _init_file_is_current(folder):
         write_whole(folder / named_pipelines.INIT_FILE, named_pipelines.init_file().encode())

@@ -1,12 +1,13 @@
 """Our pipelines as the default operations of a QGIS profile."""
 
+import functools
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from grid_build.models import ZONE_AREAS
+from grid_build.models import MODELS, ZONE_AREAS
 from plproj import store
 from plproj.errors import MissingGridError
 from plproj.geodesy.names import parse
@@ -21,6 +22,9 @@ _SECTIONS = {"": "Projections", "crs/": "crs"}
 _TREE = "crs/coordinate-operations\\source\\items\\{}\\destination\\items\\{}\\{}"
 _TREE_NAMES = {"coordinateOp": "operation", "allowFallback": "allow-fallback"}
 BACKUP_SUFFIX = ".before-plproj"
+_OFFICIAL = ("etrf89-etrf2000", "etrf89-pulkowo42")
+
+Pair = tuple[int, int]  # the EPSG codes of a source and a target
 
 
 def _in_tree(key: str) -> str:
@@ -28,26 +32,60 @@ def _in_tree(key: str) -> str:
     return _TREE.format(source, target, _TREE_NAMES[name])
 
 
-def operations(version: int = 3) -> dict[str, str]:
-    """The settings' keys and values. Grids go by bare name, so that a project can travel."""
-    grids = {
-        key: replace(grid, path=Path(grid.path.name)) for key, grid in store.installed().items()
-    }
+def pipelines(models: Iterable[str]) -> dict[Pair, str]:
+    """With these models installed. Grids go by bare name, so that a project can travel."""
+    grids = {key: store.GridFile(MODELS[key], Path(MODELS[key].filename)) for key in models}
     planner = Planner(grids, interpolation="bilinear")
-    values = {}
+    found = {}
     for zone in ZONE_AREAS:
         old = parse(f"1965/{zone}", always_xy=True)
         for name in ("PL-1992", *(row.name for row in zones_of("PL-2000"))):
             new = parse(name, always_xy=True)
             for source, target in ((old, new), (new, old)):
-                key = f"EPSG%3A{source.epsg}\\EPSG%3A{target.epsg}"
+                assert source.epsg and target.epsg
                 try:
-                    values[f"{key}_coordinateOp"] = f'"{proj_string(planner.plan(source, target))}"'
+                    found[source.epsg, target.epsg] = proj_string(planner.plan(source, target))
                 except MissingGridError as error:
                     raise MissingGridError(str(error).partition(";")[0]) from None
-                # Or QGIS would answer a point outside the grid with another operation.
-                values[f"{key}_allowFallback"] = "false"
+    return found
+
+
+@functools.cache
+def possible_pipelines() -> dict[Pair, frozenset[str]]:
+    """With the public grids alone, and with either or both of the official ones."""
+    zones = [f"1965-{zone}" for zone in ZONE_AREAS]
+    official = [keys for count in range(3) for keys in combinations(_OFFICIAL, count)]
+    each = [pipelines([*zones, *keys]) for keys in official]
+    return {pair: frozenset(found[pair] for found in each) for pair in each[0]}
+
+
+def _key(pair: Pair) -> str:
+    return "EPSG%3A{}\\EPSG%3A{}".format(*pair)
+
+
+def operations(version: int = 3) -> dict[str, str]:
+    """The settings' keys and values."""
+    values = {}
+    for pair, pipeline in pipelines(store.installed()).items():
+        values[f"{_key(pair)}_coordinateOp"] = f'"{pipeline}"'
+        # Or QGIS would answer a point outside the grid with another operation.
+        values[f"{_key(pair)}_allowFallback"] = "false"
     return values | {_in_tree(key): value for key, value in values.items() if version >= 4}
+
+
+def replaced(record: dict[str, Any]) -> dict[Pair, tuple[str, bool]]:
+    """The operations that ours took the place of, and whether each allowed a fall-back."""
+
+    def earlier(key: str) -> str:
+        return qt_settings.unescaped(
+            record["earlier"].get(_in_tree(key)) or record["earlier"].get(key, "")
+        )
+
+    return {
+        pair: (pipeline, earlier(f"{_key(pair)}_allowFallback") == "true")
+        for pair in possible_pipelines()
+        if (pipeline := earlier(f"{_key(pair)}_coordinateOp"))
+    }
 
 
 def current(content: bytes) -> dict[str, str]:

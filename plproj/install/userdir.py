@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -71,24 +71,9 @@ def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
             "between KRON86 and EVRF2007; run `plproj setup` and install again"
         )
     writes: dict[Path, bytes] = {}
-    # QGIS 4 copies a profile of QGIS 3, so a file of ours may turn up in another place.
-    ours = {(Path(path).name, known) for path, sums in record.files.items() for known in sums}
     # QGIS gets copies of its own, because a sandboxed one has another user directory.
     for place in dict.fromkeys([folder, *(profile.folder / "proj" for profile in served)]):
-        record.note_folders(place)
-        for name, content in files.items():
-            path = place / name
-            found = sha256(path) if path.is_file() else None
-            if found == _checksum(content):
-                continue
-            if not os.path.lexists(path) or (name, found) in ours:
-                writes[path] = content
-                record.files[str(path)] = [_checksum(content), *([found] if found else [])]
-            elif not (found and is_published(path)):
-                changes.problems.append(
-                    f"{path} is not as plproj wrote it, so it is kept, and PROJ will read it; "
-                    "move it away and install again"
-                )
+        writes |= _file_writes(place, files, record, changes)
     for profile in served:
         writes |= _qgis_writes(profile, record)
     if not dry_run:
@@ -98,6 +83,53 @@ def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
     changes.done = [f"{'would write' if dry_run else 'wrote'} {path}" for path in writes]
     changes.problems += [f"{cause}; {remedy}" for cause, remedy in obstacles(folder)]
     return changes
+
+
+def _file_writes(
+    place: Path, files: Mapping[str, bytes], record: Receipt, changes: Changes
+) -> dict[Path, bytes]:
+    """The copies that are absent or stale. A file that plproj did not write is never replaced."""
+    # QGIS 4 copies a profile of QGIS 3, so a file of ours may turn up in another place.
+    ours = {(Path(path).name, known) for path, sums in record.files.items() for known in sums}
+    writes = {}
+    record.note_folders(place)
+    for name, content in files.items():
+        path = place / name
+        found = sha256(path) if path.is_file() else None
+        if found == _checksum(content):
+            continue
+        if not os.path.lexists(path) or (name, found) in ours:
+            writes[path] = content
+            record.files[str(path)] = [_checksum(content), *([found] if found else [])]
+        elif not (found and is_published(path)):
+            changes.problems.append(
+                f"{path} is not as plproj wrote it, so it is kept, and PROJ will read it; "
+                "move it away and install again"
+            )
+    return writes
+
+
+def place_shifts(place: Path, searched: Iterable[Path]) -> list[Path]:
+    """Copy the horizontal grids to ``place``, and renew the copies that PROJ may find first."""
+    files = {}
+    for grid in store.installed().values():
+        if grid.model.kind == "horizontal":
+            grid.verify()
+            files[grid.model.filename] = grid.path.read_bytes()
+    folder = user_directory()
+    record, changes = Receipt.read(folder), Changes()
+    writes = _file_writes(place, files, record, changes)
+    for other in {folder, *searched} - {place}:
+        if present := {name: files[name] for name in files if (other / name).exists()}:
+            writes |= _file_writes(other, present, record, changes)
+    if changes.problems:
+        raise PlprojError(changes.problems[0].replace("install again", "try again"))
+    if writes:
+        record.note_folders(folder)
+        record.save(folder)
+    for path, content in writes.items():
+        write_whole(path, content)
+    return list(writes)
 
 
 def obstacles(folder: Path) -> list[tuple[str, str]]:

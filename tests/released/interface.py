@@ -4,6 +4,7 @@ import argparse
 import inspect
 
 import plproj
+import plproj.grids
 import plproj.survey
 from plproj.cli import main
 
@@ -38,7 +39,7 @@ def _members(name, kind):
 
 
 def names():
-    for package in (plproj, plproj.survey):
+    for package in (plproj, plproj.grids, plproj.survey):
         for word in package.__all__:
             name, value = f"{package.__name__}.{word}", getattr(package, word)
             yield name
