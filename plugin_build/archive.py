@@ -15,8 +15,8 @@ ROOT = Path(__file__).parent.parent
 FOLDER = "plproj_qgis"
 PRIVATE = "_bundled"
 OWN = ("plproj", "grid_build")
-# Pure Python, and missing from QGIS. It brings NumPy, pyproj, GDAL and requests itself.
-LIBRARIES = ("filelock", "packaging", "platformdirs", "pooch", "tqdm", "truststore")
+# Pure Python, and missing from QGIS. It brings NumPy, pyproj and GDAL, and does the downloading.
+LIBRARIES = ("filelock", "platformdirs")
 _LEFT_OUT = {"__pycache__", "tests", "__main__.py"}
 _NOTICE = """\
 These are copies of plproj and of the libraries that it needs. Their import statements were changed

@@ -64,7 +64,7 @@ def test_it_loads_in_qgis_beside_other_copies_and_takes_none_of_their_names(prof
         import importlib, sys
         from qgis.core import QgsApplication
 
-        before = [name for name in names if name in sys.modules and name != "packaging"]
+        before = [name for name in names if name in sys.modules]
         sys.modules.update(dict.fromkeys(names))  # importing any of these now fails
         for name in names:
             importlib.import_module(f"plproj_qgis._bundled.{name}")
