@@ -14,11 +14,8 @@ from plproj.engine.blocks import Columns, Runner, outside, run_exactly
 from plproj.engine.pipeline import Pipeline
 from plproj.engine.stages import ProjStage, grids_of, stages
 from plproj.geodesy.limits import Box
-from plproj.geodesy.steps import Kind, Operation, Route, operation, render
+from plproj.geodesy.steps import Kind, Operation, Route, render
 
-# PROJ takes the input of a pipeline that goes straight on to a grid for degrees, so x and y go in
-# as small numbers. That spares a step that changes units, which costs a tenth of the look-up.
-_SHRUNK = 1e-6
 _MOST_NODES = 10_000  # that are tried for coverage; a larger area is seldom covered whole
 
 
@@ -50,13 +47,21 @@ def runners(
     if not _covered(heights, places):
         return
     look_ups = [words for step in heights for words in step.operations]
-    before, after = np.radians(samples[:2] * _SHRUNK), np.radians(places[:2])
-    for locate in filter(None, (_affine(before, after), fit(before, after))):
-        stage = ProjStage(render([locate, *look_ups]), grids_of(heights))
-        probe = samples * [[_SHRUNK], [_SHRUNK], [1]]
+    # x and y are scaled to degrees as they are copied, since each further step in PROJ costs a
+    # fifth of the look-up. Over a few kilometres that finds the point; beyond, a polynomial helps.
+    linear, rough = _linear(samples, places), np.empty_like(samples)
+    _roughly_in_degrees(linear, list(samples), list(rough))
+
+    def refinements() -> Iterator[list[Operation]]:
+        yield []
+        if polynomial := fit(np.radians(rough[:2]), np.radians(places[:2])):
+            yield [polynomial]
+
+    for refinement in refinements():
+        stage, probe = ProjStage(render([*refinement, *look_ups]), grids_of(heights)), rough.copy()
         stage(*probe)
         if np.isfinite(probe).all():
-            yield functools.partial(_run, pipeline, area, stage)
+            yield functools.partial(_run, pipeline, area, linear, stage)
 
 
 def _covered(heights: Route, places: Floats) -> bool:
@@ -79,19 +84,33 @@ def _covered(heights: Route, places: Floats) -> bool:
     return True
 
 
-def _affine(before: Floats, after: Floats) -> Operation:
+def _linear(before: Floats, after: Floats) -> Floats:
+    """For longitude and for latitude: the factors of x and y, and an offset."""
     centre = before[:2].mean(axis=1)
     design = np.column_stack([*(before[:2] - centre[:, None]), np.ones(before.shape[1])])
-    (s11, s21), (s12, s22), middle = solved = np.linalg.lstsq(design, after[:2].T, rcond=None)[0]
-    x, y = middle - centre @ solved[:2]
-    return operation("affine", xoff=x, yoff=y, s11=s11, s12=s12, s21=s21, s22=s22)
+    solved = np.linalg.lstsq(design, after[:2].T, rcond=None)[0]
+    solved[2] -= centre @ solved[:2]
+    return solved.T
+
+
+def _roughly_in_degrees(linear: Floats, points: Columns, results: Columns) -> None:
+    for result, (along_x, along_y, offset) in zip(results, linear.tolist(), strict=False):
+        np.multiply(points[0], along_x, out=result)
+        result += points[1] * along_y
+        result += offset
+    results[2][:] = points[2]
 
 
 def _run(
-    pipeline: Pipeline, area: Box, stage: ProjStage, points: Columns, results: Columns
+    pipeline: Pipeline,
+    area: Box,
+    linear: Floats,
+    stage: ProjStage,
+    points: Columns,
+    results: Columns,
 ) -> None:
-    for result, values, scale in zip(results, points, (_SHRUNK, _SHRUNK, 1), strict=True):
-        np.multiply(values, scale, out=result)
+    with np.errstate(invalid="ignore", over="ignore"):  # such points lie outside the area
+        _roughly_in_degrees(linear, points, results)
     again = outside(area, points)
     stage(*results)
     results[0][:], results[1][:] = points[:2]

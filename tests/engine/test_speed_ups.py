@@ -134,3 +134,14 @@ def test_a_tile_is_only_located_roughly_where_no_rim_is_near(real, plane, job, w
     assert (fast[:2, kept] == points[:2, kept]).all() and not kept[3:6].any()
     runner = polynomial.runner(Transformer(source, target)._forward.only, points[:, 7:], COUNT)
     assert (runner.func is height_tiles._run) == short or "h" in job
+
+
+@pytest.mark.parametrize("degrees", [0.01, 0.1, 0.4])
+def test_a_tile_of_any_size_keeps_its_accuracy(real, degrees):
+    job = ("PL-1992+KRON86", "PL-1992+EVRF2007")
+    points = scattered(job[0], 50.2, 50.2 + degrees, 20, 20 + degrees)
+    points[0, 0], points[1, 1] = np.inf, 1e308
+    fast, _ = compare(*job, points)
+    assert np.isinf(fast[:, :2]).all() and np.isfinite(fast[:, 2:]).all()
+    runner = polynomial.runner(Transformer(*job)._forward.only, points[:, 2:], COUNT)
+    assert runner.func is height_tiles._run
