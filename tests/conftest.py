@@ -8,6 +8,11 @@ from plproj.cli.main import main
 from tests import synthetic
 from tests.programs import Finished
 
+# The tests' own rasterio would follow these to another PROJ's database as it loads.
+# test_another_proj.py gives them to plproj.
+for _name in ("PROJ_LIB", "PROJ_DATA"):
+    os.environ.pop(_name, None)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
