@@ -7,8 +7,10 @@ from qgis.PyQt.QtGui import QIcon
 
 import plproj
 
+from .store_algorithms import Build, Setup
+
 ICON = str(Path(__file__).with_name("icon.svg"))
-ALGORITHMS: list[type[QgsProcessingAlgorithm]] = []
+ALGORITHMS: list[type[QgsProcessingAlgorithm]] = [Setup, Build]
 
 
 class Provider(QgsProcessingProvider):

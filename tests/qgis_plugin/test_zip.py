@@ -7,6 +7,7 @@ import zipfile
 import pytest
 
 import plproj
+import plproj.grids
 import plproj.survey
 from plugin_build import archive
 from plugin_build.imports import redirect
@@ -20,7 +21,10 @@ def test_the_plugin_uses_only_public_names():
                 used |= {alias.name for alias in node.names}
             elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "plproj":
                 used.add(node.attr)
-    assert used and used <= set(plproj.__all__)
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "grids":
+                used.add(f"grids.{node.attr}")
+    public = {*plproj.__all__, "grids", *(f"grids.{name}" for name in plproj.grids.__all__)}
+    assert used and used <= public
 
 
 @pytest.mark.parametrize(
