@@ -8,7 +8,7 @@ from plproj.files.job import Job
 from plproj.files.lists import workbooks
 from plproj.files.lists.careful_path import Writers, Written
 from plproj.files.lists.sections import Line
-from plproj.files.lists.text_stream import is_like_ascii
+from plproj.files.lists.text_stream import is_like_ascii, occurrences
 
 _HALF_A_DIGIT = 0.51  # a sample is in units of its last written digit
 _TARGET = r"(?m)^# (to: .*?)\r*$"
@@ -77,7 +77,7 @@ class TextResult(Contents):
             data = stream.read(size)
             if not is_like_ascii(encoding):
                 data, encoding = data.decode(encoding).encode(), "utf-8"
-            found.count += data.count(newline[-1].encode())
+            found.count += occurrences(data, newline[-1].encode())
             if self.system and not found.system:
                 stated = re.search(_TARGET, data[:2000].decode("latin-1").replace(newline, "\n"))
                 found.system = stated[1] if stated else None

@@ -15,12 +15,11 @@ from plproj.files.lists.findings import Findings
 from plproj.files.lists.layout import Layout
 from plproj.files.lists.readback import Encoded, TextResult
 from plproj.files.lists.sections import Line, Reader
-from plproj.files.lists.text_stream import Block, TextStream
+from plproj.files.lists.text_stream import BULK_FROM, Block, TextStream
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy.systems import XYZ
 
-BULK_FROM = 500_000  # bytes; a shorter block is done before the libraries are imported
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
 
 

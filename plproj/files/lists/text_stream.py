@@ -10,12 +10,26 @@ from plproj.errors import PlprojError
 from plproj.files.job import Input
 
 BLOCK_BYTES = 2 * 2**20
+BULK_FROM = 500_000  # bytes; a shorter block is done before the libraries are imported
 MAX_LINE = 20_000  # characters
 
 
 def is_like_ascii(encoding: str) -> bool:
     """Whether each ASCII character is its own byte, and is part of no other."""
     return encoding.startswith(("utf-8", "ascii", "cp125", "cp85", "iso8859"))
+
+
+def occurrences(data: bytes, line_end: bytes) -> int:
+    """Of one byte or two. ``bytes.count`` holds Python's lock, and is four times as slow."""
+    if len(data) < BULK_FROM:
+        return data.count(line_end)
+    import numpy as np
+
+    codes = np.frombuffer(data, np.uint8)
+    found = codes == line_end[-1]
+    if len(line_end) > 1:
+        found = found[1:] & (codes[:-1] == line_end[0])
+    return int(np.count_nonzero(found))
 
 
 class Block(NamedTuple):
@@ -129,13 +143,13 @@ class TextStream:
 def _with_line_feeds(data: bytes) -> tuple[bytes, int]:
     """With a line feed for every line end, and how many there are."""
     if b"\r" in data:
-        stripped = data.translate(None, b"\r")
-        if len(data) - len(stripped) == data.count(b"\r\n"):
+        stripped = data.replace(b"\r", b"")
+        if len(data) - len(stripped) == occurrences(data, b"\r\n"):
             data = stripped
         else:
             data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data += b"\n" if data and not data.endswith(b"\n") else b""
-    return data, data.count(b"\n")
+    return data, occurrences(data, b"\n")
 
 
 def _codec(name: str) -> str:

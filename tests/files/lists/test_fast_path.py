@@ -1,6 +1,7 @@
 """The vectorised path against Python's own numbers, and against the careful path."""
 
 import math
+import random
 import re
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plproj.files.lists import byte_columns, fast_path, sections, text_lists
+from plproj.files.lists import byte_columns, fast_path, sections, text_lists, text_stream
 
 
 @settings(max_examples=200)
@@ -126,3 +127,9 @@ def test_angles(convert, monkeypatch, separator, form, target, flags):
     ]
     job = ("BL+KRON86", target, "--method", "theoretical", *flags)
     assert both_ways(convert, monkeypatch, "\n".join(rows), *job) <= 6
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b"\r", b"\r\n"])
+def test_line_ends_are_counted_in_a_large_block_as_python_counts_them(line_end):
+    data = bytes(random.Random(1).choices(b"\r\nx", k=text_stream.BULK_FROM))
+    assert text_stream.occurrences(data, line_end) == data.count(line_end)
