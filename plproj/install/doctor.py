@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from grid_build.files import sha256
 from grid_build.models import HEIGHT_DIFFERENCE, MODELS
 from grid_build.sources import SOURCES
 from plproj import store
@@ -74,16 +73,15 @@ def _grids(folder: Path) -> Iterator[Finding]:
     if not grids or damaged or folder.resolve() == store.directory().resolve():
         return
     where = f"PROJ's user directory {folder}"
-    wanted = {folder / name: store.directory() / name for name in userdir.contents()}
+    wanted = {folder / name: content for name, content in userdir.contents().items()}
     missing = [path.name for path in wanted if not path.is_file()]
     if missing:
         listed = "plproj's files" if len(missing) == len(wanted) else ", ".join(missing)
         yield Finding(where, f"missing: {listed}", "run `plproj install`")
     different = [
         path
-        for path, original in wanted.items()
-        if path.is_file() and original.is_file() and sha256(path) != sha256(original)
-        if not userdir.is_published(path)
+        for path, content in wanted.items()
+        if path.is_file() and path.read_bytes() != content and not userdir.is_published(path)
     ]
     for path in different:
         yield Finding(

@@ -184,3 +184,12 @@ def test_a_damaged_earlier_grid_is_still_told_as_damaged(earlier):
     (earlier / NAME).write_bytes(b"II*\0")
     with pytest.raises(plproj.DamagedGridError, match="plproj setup"):
         plproj.Transformer("1965/2", "ETRF89:BL")
+
+
+def test_doctor_takes_the_installed_copy_of_a_mended_copy_for_current(earlier, cli, home):
+    (earlier / ".lock").unlink(missing_ok=True)
+    (earlier / ".lock").mkdir()
+    cli("install")
+    assert "holds plproj's files" in cli("doctor").out
+    shutil.copyfile(earlier / NAME, home / "proj" / NAME)
+    assert f"{NAME} is damaged, out of date" in cli("doctor").out
