@@ -10,7 +10,6 @@ from pathlib import Path
 import laspy
 import numpy as np
 import rasterio
-from rasterio.transform import from_origin
 from rasterio.windows import Window
 
 from benchmarks.arrays import JOBS, spread
@@ -141,7 +140,7 @@ def _beside_release(what: str, source: Path, result: Path) -> Iterator[str]:
 
 def dem(scratch: Path) -> Iterator[str]:
     side, source, result = 10_000, scratch / "dem.tif", scratch / "ours.tif"
-    place = from_origin(EAST, NORTH, 1, 1)
+    place = rasterio.Affine(1, 0, EAST, 0, -1, NORTH)
     strip = np.random.default_rng(0).uniform(80, 120, (1000, side)).astype(np.float32)
     with rasterio.open(
         source, "w", "GTiff", side, side, 1, "EPSG:2180", place, "float32", -9999

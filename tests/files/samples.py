@@ -8,7 +8,6 @@ import laspy
 import numpy as np
 import pyproj
 import rasterio
-from rasterio.transform import from_origin
 
 from tests.programs import output, program
 
@@ -84,7 +83,7 @@ INLAND, BORDER = (637_000, 486_000), (204_000, 380_000)
 def make(path, values, corner=INLAND, size=1.0, crs="EPSG:2180", prepare=None, **options):
     values = values.reshape(-1, *values.shape[-2:])
     count, height, width = values.shape
-    place = from_origin(*corner, size, size)
+    place = rasterio.Affine(size, 0, corner[0], 0, -size, corner[1])
     with rasterio.open(
         path, "w", "GTiff", width, height, count, crs, place, values.dtype, **options
     ) as raster:

@@ -9,7 +9,6 @@ import sys
 import numpy as np
 import pytest
 import rasterio
-from rasterio.transform import from_origin
 
 import plproj
 from plproj import Transformer, named_pipelines
@@ -136,7 +135,7 @@ def test_printed_pipelines_run_in_cct_ogr2ogr_and_gdalwarp(real, cli, tmp_path, 
     output(program("ogr2ogr"), *systems, tmp_path / "out.geojson", tmp_path / "in.json")
     (feature,) = json.loads((tmp_path / "out.geojson").read_text())["features"]
     assert gap(feature["geometry"]["coordinates"], (east, north)) < 0.1 * MM
-    place = from_origin(point[1] - 10.5, point[0] + 10.5, 1, 1)
+    place = rasterio.Affine(1, 0, point[1] - 10.5, 0, -1, point[0] + 10.5)
     with rasterio.open(
         tmp_path / "in.tif", "w", "GTiff", 21, 21, 2, None, place, "float64"
     ) as ramps:

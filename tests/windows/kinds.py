@@ -17,7 +17,6 @@ import pyogrio.raw
 import pyproj
 import rasterio
 import xlwt
-from rasterio.transform import from_origin
 
 NORTH, EAST, HEIGHT = 5788460.10, 7500840.25, 112.345
 ROW = ("Słup_1", NORTH, EAST, HEIGHT)
@@ -44,7 +43,7 @@ def _xls(path):
 
 
 def raster(path):
-    place = from_origin(EAST - 0.5, NORTH + 0.5, 1, 1)
+    place = rasterio.Affine(1, 0, EAST - 0.5, 0, -1, NORTH + 0.5)
     driver = "GTiff" if path.suffix == ".tif" else "AAIGrid"
     with rasterio.open(path, "w", driver, 2, 2, 1, SYSTEM, place, "float32") as file:
         file.write(np.full((1, 2, 2), HEIGHT, "float32"))

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import rasterio
-from rasterio.transform import from_origin
 
 from plproj import Transformer
 from tests.files.samples import (
@@ -39,7 +38,7 @@ def test_each_pixel_moves_as_the_point_api_says(real, cli, tmp_path, job, size, 
         tmp_path / "out.tif",
     )
     with rasterio.open(tmp_path / "out.tif") as result:
-        assert result.transform == from_origin(*corner, size, size)
+        assert result.transform[:6] == (size, 0, corner[0], 0, -size, corner[1])
         expected = Transformer(*job, always_xy=True, exact=True).transform(
             *centres(result), values
         )[2]
