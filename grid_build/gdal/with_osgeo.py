@@ -66,6 +66,18 @@ def _made(result: Any) -> Any:
     return result
 
 
+def _close(dataset: Any) -> None:
+    """Dropping the last reference would do it too, but could only print an error."""
+    if hasattr(dataset, "Close"):  # from GDAL 3.8
+        dataset.Close()
+    else:
+        dataset.__swig_destroy__(dataset)
+
+
+def _check_last_call() -> None:
+    _check(gdal.GetLastErrorType() >= gdal.CE_Failure)
+
+
 def _words(options: Options) -> list[str]:
     return [f"{name.upper()}={value}" for name, value in options.items()]
 
@@ -176,7 +188,8 @@ class _Source:
 
     @_guarded
     def close(self) -> None:
-        del self._dataset
+        dataset, self._dataset = self._dataset, None
+        _close(dataset)
 
 
 class _Target:
@@ -188,7 +201,7 @@ class _Target:
         if header.dtype == np.int8 and not _HAS_INT8:
             words.append("PIXELTYPE=SIGNEDBYTE")
         size = header.width, header.height, header.count
-        driver = gdal.GetDriverByName("GTiff")
+        driver = _made(gdal.GetDriverByName("GTiff"))
         dataset = _made(driver.Create(str(path), *size, _type(header.dtype), words))
         a, b, c, d, e, f = header.place
         _check(dataset.SetGeoTransform((c, a, b, f, d, e)))
@@ -218,6 +231,11 @@ class _Target:
                 table.SetColorEntry(index, colour)
             _check(band.SetColorTable(table))
 
+    def _flush(self) -> None:
+        """Before a mask or overviews are added: on a full disk, GDAL would go on and crash."""
+        self._dataset.FlushCache()
+        _check_last_call()
+
     @_guarded
     def write(self, values: NDArray, window: Window) -> None:
         _check(self._dataset.WriteRaster(*window, values.tobytes(), buf_type=_type(values.dtype)))
@@ -225,6 +243,7 @@ class _Target:
     @_guarded
     def write_mask(self, present: NDArray[np.bool_], window: Window) -> None:
         if not self._has_mask:
+            self._flush()
             _check(self._dataset.CreateMaskBand(gdal.GMF_PER_DATASET))
             self._has_mask = True
         mask = self._dataset.GetRasterBand(1).GetMaskBand()
@@ -237,12 +256,14 @@ class _Target:
 
     @_guarded
     def build_overviews(self, factors: list[int], method: str) -> None:
+        self._flush()
         _check(self._dataset.BuildOverviews(method.upper(), factors))
 
     @_guarded
     def close(self) -> None:
-        del self._dataset  # the last reference; Close() came with GDAL 3.8
-        _check(gdal.GetLastErrorType() >= gdal.CE_Failure)
+        dataset, self._dataset = self._dataset, None
+        _close(dataset)
+        _check_last_call()
 
 
 @contextmanager
