@@ -124,9 +124,6 @@ class Source(Protocol):
 
     def present(self, window: Window) -> NDArray[np.bool_]: ...
 
-    def tiff_item(self, name: str, band: int) -> str | None:
-        """Of GDAL's TIFF domain; the first band is 1."""
-
 
 class Target(Protocol):
     """A new GeoTIFF."""

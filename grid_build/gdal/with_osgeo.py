@@ -183,10 +183,6 @@ class _Source:
         return np.frombuffer(data, np.uint8).reshape(-1, window.height, window.width) > 0
 
     @_guarded
-    def tiff_item(self, name: str, band: int) -> str | None:
-        return self._dataset.GetRasterBand(band).GetMetadataItem(name, "TIFF")
-
-    @_guarded
     def close(self) -> None:
         dataset, self._dataset = self._dataset, None
         _close(dataset)

@@ -119,9 +119,6 @@ class _Source:
     def present(self, window: Window) -> NDArray[np.bool_]:
         return self._dataset.read_masks(window=windows.Window(*window)) > 0
 
-    def tiff_item(self, name: str, band: int) -> str | None:
-        return self._dataset.get_tag_item(name, "TIFF", band)
-
 
 class _Target:
     def __init__(self, dataset: Any, header: Header, bands: Sequence[Band]) -> None:

@@ -1,6 +1,5 @@
 """A written GeoTIFF: its side-car files, its reading back, and its text as an ASCII grid."""
 
-import itertools
 import math
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
-from plproj.files.rasters import ascii_grid, ascii_heights, reading
+from plproj.files.rasters import ascii_grid, ascii_heights, directories, reading
 from plproj.files.rasters.cells import PLACE
 
 _TEXT_CELLS = 2**18
@@ -63,7 +62,7 @@ def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Cont
         raise PlprojError("an ASCII grid holds one band and no scale or offset; write a .tif")
     if place.b or place.d or place.a < 0:
         raise PlprojError("an ASCII grid cannot be turned from north, as this is; write a .tif")
-    if not is_whole(raster):
+    if not directories.is_whole(raster.path):
         raise job.unwritable("it is cut short")
     if decimals is None:
         decimals = METRE_DECIMALS * (tiff.dtype.kind == "f")
@@ -102,7 +101,7 @@ def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Cont
 @reading.apart
 def read_back(job: Job, meant: Contents) -> Contents:
     with job.writing(RasterError), reading.opened(job.result, job.format) as raster:
-        if not is_whole(raster):
+        if not directories.is_whole(raster.path):
             raise job.unwritable("it is cut short")
         header = raster.header
         raster.read(Window(0, header.height - 1, header.width, 1))
@@ -114,15 +113,3 @@ def read_back(job: Job, meant: Contents) -> Contents:
                 pixel = raster.read(Window(key[1], key[0], 1, 1))
                 found.sample[key] = tuple(pixel.ravel().tolist())
     return found
-
-
-def is_whole(tiff: Source) -> bool:
-    """GDAL does not always report that the disk filled up as it closed the file."""
-    size, header = tiff.path.stat().st_size, tiff.header
-    rows, columns = (range(math.ceil(n / m)) for n, m in zip(header.shape, tiff.block, strict=True))
-    for band, row, column in itertools.product(range(1, header.count + 1), rows, columns):
-        start = int(tiff.tiff_item(f"BLOCK_OFFSET_{column}_{row}", band) or 0)
-        length = int(tiff.tiff_item(f"BLOCK_SIZE_{column}_{row}", band) or 0)
-        if not length or start + length > size:
-            return False
-    return True

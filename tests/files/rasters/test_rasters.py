@@ -10,8 +10,9 @@ from tests.files.samples import (
     make,
     terrain,
 )
-from tests.programs import output, program
+from tests.programs import PLPROJ, output, program, run
 from tests.reference import MM, gap
+from tests.test_faults import limited
 
 HEIGHTS = ("PL-1992+KRON86", "PL-1992+EVRF2007")
 
@@ -184,3 +185,35 @@ def test_zones_of_a_file(cli, tmp_path):
         "name the zone"
         in cli("convert", "PL-1992", "PL-2000", tmp_path / "out.tif", "-o", tmp_path / "x.tif").err
     )
+
+
+@pytest.mark.parametrize("lacking", [1, 400])
+@pytest.mark.parametrize("part", ["mask", "overviews"])
+def test_a_full_disk_does_not_cost_a_result_its_mask_or_overviews(real, tmp_path, part, lacking):
+    """They come last in the file. Without its mask, an empty cell would be a height of 0."""
+    source, result = make(tmp_path / "in.tif", terrain((70, 90))), tmp_path / "out.tif"
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), rasterio.open(source, "r+") as raster:
+        if part == "mask":
+            raster.write_mask(terrain((70, 90)) > 200)
+        else:
+            raster.build_overviews([2, 4])
+    command = (*PLPROJ, "convert", *HEIGHTS, source, "-o", result)
+    output(*command)
+    earlier = result.read_bytes()
+    done = run(*command, **limited(len(earlier) - lacking))
+    assert done.status == 2 and result.read_bytes() == earlier
+
+
+@pytest.mark.parametrize("options", [{}, {"nodata": -9999}, {"nodata": 0, "compress": "lzw"}])
+def test_blocks_without_a_value_are_not_taken_for_lost_ones(real, cli, tmp_path, options):
+    values = np.full((1100, 1100), options.get("nodata", 0), np.int16)
+    values[:50, :50] = 100
+    source = make(tmp_path / "in.tif", values, **options)
+    with rasterio.open(source, "r+") as raster:
+        if not options:
+            raster.write_mask(values > 0)
+        raster.build_overviews([2, 4])
+    assert cli("convert", "PL-1992", "PL-2000/7", source, "-o", tmp_path / "out.tif").status == 0
+    with rasterio.open(tmp_path / "out.tif") as result:
+        assert result.overviews(1) == [2, 4]
+        assert result.read(masked=True).count() == pytest.approx(2500, rel=0.02)
