@@ -134,9 +134,6 @@ class Target(Protocol):
 
     def set_nodata(self, value: float) -> None: ...
 
-    def build_overviews(self, factors: list[int], method: Literal["average", "nearest"]) -> None:
-        """After the last block."""
-
 
 class Library(Protocol):
     """Each of its calls may raise a ``RasterError``."""
@@ -155,6 +152,9 @@ class Library(Protocol):
     def created(
         self, path: Path | str, header: Header, bands: Sequence[Band], options: Options
     ) -> AbstractContextManager[Target]: ...
+
+    def add_overviews(self, path: Path, factors: list[int], method: str, options: Options) -> None:
+        """To a whole GeoTIFF, by the method "average" or "nearest"."""
 
     def in_memory(self, data: bytes, suffix: str) -> AbstractContextManager[str]:
         """The path of a file that holds ``data``."""

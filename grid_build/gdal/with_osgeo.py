@@ -27,6 +27,7 @@ Result = TypeVar("Result")
 _NAMES = {"uint8": "Byte", "complex64": "CFloat32", "complex128": "CFloat64"}
 _DTYPES = {name: dtype for dtype, name in _NAMES.items()} | {"Float16": "float32"}
 _DTYPES |= {"CInt16": "complex64", "CInt32": "complex64", "CFloat16": "complex64"}
+_READING = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
 _HAS_INT8 = hasattr(gdal, "GDT_Int8")  # before GDAL 3.7 it is a Byte with a note
 
 
@@ -137,8 +138,7 @@ def connect() -> None:
 class _Source:
     @_guarded
     def __init__(self, path: Path | str, driver: str, options: Options) -> None:
-        flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
-        dataset = _made(gdal.OpenEx(str(path), flags, [driver], _words(options)))
+        dataset = _made(gdal.OpenEx(str(path), _READING, [driver], _words(options)))
         first, system = _made(dataset.GetRasterBand(1)), dataset.GetSpatialRef()
         self.path, self.driver = Path(path), driver
         self.structure = _tags(first, "IMAGE_STRUCTURE") | _tags(dataset, "IMAGE_STRUCTURE")
@@ -227,11 +227,6 @@ class _Target:
                 table.SetColorEntry(index, colour)
             _check(band.SetColorTable(table))
 
-    def _flush(self) -> None:
-        """Before a mask or overviews are added: on a full disk, GDAL would go on and crash."""
-        self._dataset.FlushCache()
-        _check_last_call()
-
     @_guarded
     def write(self, values: NDArray, window: Window) -> None:
         _check(self._dataset.WriteRaster(*window, values.tobytes(), buf_type=_type(values.dtype)))
@@ -239,7 +234,8 @@ class _Target:
     @_guarded
     def write_mask(self, present: NDArray[np.bool_], window: Window) -> None:
         if not self._has_mask:
-            self._flush()
+            self._dataset.FlushCache()
+            _check_last_call()  # on a full disk, GDAL would go on and crash
             _check(self._dataset.CreateMaskBand(gdal.GMF_PER_DATASET))
             self._has_mask = True
         mask = self._dataset.GetRasterBand(1).GetMaskBand()
@@ -249,11 +245,6 @@ class _Target:
     def set_nodata(self, value: float) -> None:
         for band in _bands(self._dataset):
             _check(band.SetNoDataValue(value))
-
-    @_guarded
-    def build_overviews(self, factors: list[int], method: str) -> None:
-        self._flush()
-        _check(self._dataset.BuildOverviews(method.upper(), factors))
 
     @_guarded
     def close(self) -> None:
@@ -280,6 +271,16 @@ def created(
             target.close()
         raise
     target.close()
+
+
+@_guarded
+def add_overviews(path: Path, factors: list[int], method: str, options: Options) -> None:
+    dataset = _made(gdal.OpenEx(str(path), _READING | gdal.OF_UPDATE, ["GTiff"], _words(options)))
+    try:
+        _check(dataset.BuildOverviews(method.upper(), factors))
+    finally:
+        _close(dataset)
+    _check_last_call()
 
 
 @contextmanager

@@ -148,10 +148,6 @@ class _Target:
     def set_nodata(self, value: float) -> None:
         self._dataset.nodata = value
 
-    @_translated()
-    def build_overviews(self, factors: list[int], method: str) -> None:
-        self._dataset.build_overviews(factors, Resampling[method])
-
 
 @contextmanager
 def opened(path: Path | str, driver: str, options: Options) -> Iterator[rasters.Source]:
@@ -177,6 +173,11 @@ def created(
         **options,
     ) as dataset:
         yield _Target(dataset, header, bands)
+
+
+def add_overviews(path: Path, factors: list[int], method: str, options: Options) -> None:
+    with _dataset(path, "r+", driver="GTiff", **options) as dataset:
+        dataset.build_overviews(factors, Resampling[method])
 
 
 @contextmanager

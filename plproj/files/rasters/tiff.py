@@ -23,7 +23,7 @@ from plproj.files import crs, formats
 from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
 from plproj.files.job import Job
-from plproj.files.rasters import ascii_grid, reading, tiff_files, warp
+from plproj.files.rasters import ascii_grid, directories, reading, tiff_files, warp
 from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, Mask, middle
 
 _BLOCK_PIXELS = 2**21
@@ -131,9 +131,15 @@ class _Writer:
                 self._keep_sample(header, window, self._write(target, window, values, valid), valid)
                 self.job.advance(window.width * window.height / (header.width * header.height))
             self.cells.close()
-            if factors := self.source.overviews:
-                target.build_overviews(factors, "average" if self.bilinear else "nearest")
+        if self.source.overviews:
+            self._add_overviews(path, options.get("num_threads", 1))
         return header.place
+
+    def _add_overviews(self, path: Path, threads: object) -> None:
+        if not directories.is_whole(path):  # GDAL would crash on it
+            raise self.job.unwritable("it is cut short")
+        method = "average" if self.bilinear else "nearest"
+        gdal.library().add_overviews(path, self.source.overviews, method, {"num_threads": threads})
 
     def _read(self, blocks: Blocks) -> Blocks:
         with self.job.input.reading(RasterError):

@@ -187,7 +187,7 @@ def test_zones_of_a_file(cli, tmp_path):
     )
 
 
-@pytest.mark.parametrize("lacking", [1, 400])
+@pytest.mark.parametrize("lacking", [1, 400, 10_000])
 @pytest.mark.parametrize("part", ["mask", "overviews"])
 def test_a_full_disk_does_not_cost_a_result_its_mask_or_overviews(real, tmp_path, part, lacking):
     """They come last in the file. Without its mask, an empty cell would be a height of 0."""
