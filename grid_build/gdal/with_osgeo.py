@@ -285,12 +285,12 @@ def add_overviews(path: Path, factors: list[int], method: str, options: Options)
 
 @contextmanager
 def in_memory(data: bytes, suffix: str) -> Iterator[str]:
-    folder = f"/vsimem/plproj-{uuid.uuid4().hex}"
+    path = f"/vsimem/plproj-{uuid.uuid4().hex}{suffix}"
+    _guarded(gdal.FileFromMemBuffer)(path, data)
     try:
-        _guarded(gdal.FileFromMemBuffer)(f"{folder}/grid{suffix}", data)
-        yield f"{folder}/grid{suffix}"
+        yield path
     finally:
-        _guarded(gdal.RmdirRecursive)(folder)
+        _guarded(gdal.Unlink)(path)
 
 
 @_guarded
