@@ -4,6 +4,7 @@ Working on the bytes keeps what a geometry library would drop: arcs, solids, M v
 parts.
 """
 
+import itertools
 import math
 import struct
 from collections.abc import Iterator, Sequence
@@ -89,21 +90,51 @@ def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
             offset += vertices * size
 
 
+def _single_runs(data: bytearray, ends: NDArray) -> tuple[NDArray, list[int]]:
+    """The runs of most geometries, found for all at once, and which are left to ``runs``.
+
+    It takes a little-endian point, line or ring, alone or as the one part of a multi-geometry.
+    Each row is a geometry's index and the first five members of a Run.
+    """
+    present = np.flatnonzero(np.diff(ends))
+    if len(data) < 4:
+        return np.empty((0, 6), np.int64), present.tolist()
+    words: NDArray = np.ndarray(len(data) - 3, "<u4", data, strides=(1,))
+
+    def word(at: NDArray) -> NDArray:
+        return words[np.minimum(at, len(words) - 1)].astype(np.int64)
+
+    def header(at: NDArray) -> tuple[NDArray, NDArray]:
+        dimensions, kind = np.divmod(word(at + 1), 1000)
+        return dimensions, np.where((word(at) & 0xFF == 1) & (dimensions <= 3), kind, 0)
+
+    at = ends[present]
+    kind = header(at)[1]
+    at = at + 9 * ((kind >= MULTIPOINT) & (kind <= MULTIPOLYGON) & (word(at + 5) == 1))
+    dimensions, kind = header(at)
+    is_single = (kind == POINT) | (kind == LINE) | ((kind == POLYGON) & (word(at + 5) == 1))
+    offset = at + 1 + 4 * kind  # after no count, a count of vertices, or that and one of rings
+    count = np.where(kind == POINT, 1, word(offset - 4))
+    size = 8 * (2 + dimensions % 2 + dimensions // 2)
+    is_single &= offset + count * size == ends[present + 1]
+    table = np.column_stack([present, offset, count, size, dimensions % 2, kind])
+    return table[is_single], present[~is_single].tolist()
+
+
 class Shapes(Vertices):
     """A batch of geometries, of which any may be None."""
 
     def __init__(self, shapes: Sequence[bytes | None]) -> None:
-        self._ends = np.cumsum([0, *(len(shape or b"") for shape in shapes)]).tolist()
+        ends = np.cumsum([0, *[len(shape) if shape else 0 for shape in shapes]])
+        self._ends = ends.tolist()
         data = bytearray().join(filter(None, shapes))
-        found = [
-            (index, *run)
-            for index, shape in enumerate(shapes)
-            if shape
-            for run in runs(data, self._ends[index])
-        ]
-        table = np.array(found, np.int64).reshape(-1, 7)
-        owner, offset, count, size, has_z, kind, _ = table.T
-        if (offset + count * size > np.take(self._ends, owner + 1)).any():
+        table, others = _single_runs(data, ends)
+        found = [(index, *run[:5]) for index in others for run in runs(data, self._ends[index])]
+        if found:
+            table = np.concatenate([table, found])
+            table = table[table[:, 0].argsort(kind="stable")]
+        owner, offset, count, size, has_z, kind = table.T
+        if (offset + count * size > ends[owner + 1]).any():
             raise ValueError("a geometry is cut short")
         self._arcs = table[kind == ARCS, :4].tolist()
         places = spread(offset, count, size)
@@ -112,6 +143,10 @@ class Shapes(Vertices):
 
     def __getitem__(self, index: int) -> bytes:
         return bytes(self.data[self._ends[index] : self._ends[index + 1]])
+
+    def __iter__(self) -> Iterator[bytes]:
+        data = bytes(self.data)
+        return iter([data[start:end] for start, end in itertools.pairwise(self._ends)])
 
     def envelopes(self, points: Floats) -> Floats:
         """West, south, east and north of each geometry. An arc may bulge beyond its vertices."""
