@@ -1,7 +1,7 @@
 """What becomes of a layer's vertices, heights and label, whichever format holds it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,9 +15,9 @@ from plproj.files import crs, markers
 from plproj.files.contents import Contents
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
-from plproj.files.job import Job
 from plproj.files.layers import height_fields, vertices
-from plproj.files.options import METRE_DECIMALS
+from plproj.files.options import METRE_DECIMALS, Options
+from plproj.files.report import Report
 
 BATCH = 20_000  # features
 SAMPLES = 20  # features of each batch that are read back
@@ -41,13 +41,26 @@ class Layer:
     centre: tuple[float, float] | None = None
 
 
+@dataclass(frozen=True)
+class Work:
+    """As much of a file's job as layers need, for they may come from no file."""
+
+    conversion: MapConversion
+    options: Options
+    report: Report
+    advance: Callable[[float], None]
+
+
 class Changes:
     """Of all the layers of one file."""
 
-    def __init__(self, job: Job) -> None:
-        self.job, self.name = job, job.input.path.name
+    def __init__(self, job: Work, name: str, from_file: bool = True) -> None:
+        self.job, self.name, self.from_file = job, name, from_file
         self.layers: list[Change] = []
         job.report.unit = "feature"
+
+    def where(self, layer: str) -> str:
+        return f"{self.name}, layer {layer}" if self.from_file else f"layer {layer}"
 
     def check_fields(self, fields: Iterable[str]) -> None:
         """Before any layer is converted, with the fields of them all."""
@@ -93,7 +106,7 @@ class Changes:
     def of(self, layer: Layer, heights: Iterable[Floats]) -> "Change":
         """``heights`` yields the layer's Z in batches, and is read only as far as is needed."""
         job, override = self.job, self.job.options.override_crs
-        label = f"{self.name}, layer {layer.name},"
+        label = f"{self.where(layer.name)},"
         conversion = crs.for_file(
             job.conversion, label, layer.centre, layer.crs, layer.tag, override, layer.history
         )
@@ -146,7 +159,7 @@ class Change:
     ) -> None:
         self.name, self.conversion, self.fields = name, conversion, fields
         self.moves_z, self.has_z = moves_z, has_z
-        self._file, self._report = file.name, file.job.report
+        self._where, self._report = file.where(name), file.job.report
         decimals = file.job.options.decimals
         self.decimals = METRE_DECIMALS if decimals is None else decimals
         self.contents = Contents(f"layer {name}", 0, crs.meant(conversion), tolerance=_TEXT_DIGITS)
@@ -189,7 +202,7 @@ class Change:
                         f"{name} = {old} has no place at which to convert it, so it is emptied"
                     )
         for index in sorted(reasons):
-            where = f"{self._file}, layer {self.name}, feature {ids[index]}"
+            where = f"{self._where}, feature {ids[index]}"
             self._report.refuse(f"{where}: {'; '.join(reasons[index])}")
         self.kept += int((placed & ~lost).sum())
         placed[list(reasons)] = False

@@ -10,12 +10,14 @@ from plproj.errors import PlprojError
 from plproj.files.contents import Contents
 from plproj.files.job import Job
 from plproj.files.layers import geojson, geopackage, package, shapefile
-from plproj.files.layers.change import Changes
+from plproj.files.layers.change import Changes, Work
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library
 
 
 def convert(job: Job) -> list[Contents]:
-    reading, writing, changes = driver(job.input.format), driver(job.format), Changes(job)
+    reading, writing = driver(job.input.format), driver(job.format)
+    work = Work(job.conversion, job.options, job.report, job.advance)
+    changes = Changes(work, job.input.path.name)
     if SHAPEFILE in (reading, writing) or reading != writing:
         library()  # before any work; GDAL reads a Shapefile back
     if reading == writing:
