@@ -13,16 +13,19 @@ from plproj.errors import (
     PlprojError,
 )
 from plproj.files.door import convert_file
+from plproj.files.features import LayerConverter
 from plproj.files.inspection import inspect_file
 from plproj.files.report import Report
 from plproj.geodataframes import convert_geodataframe
 from plproj.named_pipelines import get, pipelines
+from plproj.named_systems import recognise, systems
 from plproj.transformer import Transformer
 
 __all__ = [
     "AccuracyWarning",
     "CancelledError",
     "DamagedGridError",
+    "LayerConverter",
     "MissingGridError",
     "OutsideCoverageError",
     "PlprojError",
@@ -34,4 +37,6 @@ __all__ = [
     "get",
     "inspect_file",
     "pipelines",
+    "recognise",
+    "systems",
 ]
