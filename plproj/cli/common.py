@@ -84,13 +84,13 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimal", choices=CHOICES["decimal"], metavar=".|,", help="the decimal mark"
     )
-    group.add_argument("--encoding", help="such as cp1250 or utf-16")
+    group.add_argument("--encoding", help="such as cp1250 or utf-16; also of a Shapefile")
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--angles-in", choices=CHOICES["angles_in"], help="how angles are written")
 
 
 def add_writing(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("writing a point list")
+    group = parser.add_argument_group("writing a point list (--zeros and --decimals serve maps too)")
     group.add_argument("--zeros", choices=CHOICES["zeros"], help="what a height of exactly 0 is")
     group.add_argument(
         "--format", choices=CHOICES["format"], help="id,x,y,z in place of the list's own form"

@@ -30,7 +30,7 @@ def register(commands: Commands) -> None:
         commands,
         "convert",
         convert,
-        "convert point lists, rasters, point clouds and vector layers",
+        "convert point lists, rasters, point clouds, layers, GML, DXF and ZIP files",
         "convert PL-2000/7+KRON86 PL-2000/7+EVRF2007 points.txt --format csv",
         "convert BL+h PL-2000+EVRF2007 gnss.xlsx -o plane.xlsx",
         "convert PL-1992+KRON86 PL-1992+EVRF2007 tiles -o tiles-evrf --jobs 4",
