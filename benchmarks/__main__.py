@@ -14,7 +14,7 @@ with tempfile.TemporaryDirectory() as folder:
 
     import pyproj
 
-    from benchmarks import accuracy, arrays, county, files, lists, survey
+    from benchmarks import accuracy, arrays, county, files, layers, lists, survey
     from plproj.cli.main import main
 
     groups = {
@@ -29,6 +29,7 @@ with tempfile.TemporaryDirectory() as folder:
         "release": files.release,
         "dem": files.dem,
         "laz": files.laz,
+        "layers": layers.run,
         "gml": county.gml,
         "survey": survey.run,
         "accuracy": accuracy.run,
