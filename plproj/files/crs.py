@@ -59,12 +59,16 @@ def _vertical(crs: pyproj.CRS | None) -> pyproj.CRS | None:
 
 def as_wkt1(system: pyproj.CRS) -> str:
     """With its axes, without which readers do not know a compound system's parts for EPSG's."""
-    has_axes = tuple(map(int, pyproj.__version__.split(".")[:2])) >= (3, 6)
-    return (
-        system.to_wkt("WKT1_GDAL", output_axis_rule=True)
-        if has_axes
-        else system.to_wkt("WKT1_GDAL")
-    )
+    if tuple(map(int, pyproj.__version__.split(".")[:2])) >= (3, 6):
+        return system.to_wkt("WKT1_GDAL", output_axis_rule=True)
+    # The pyproj of an older QGIS leaves out the axes of a system that has north first.
+    text, plane = system.to_wkt("WKT1_GDAL"), parts(system)[0]
+    code = plane.to_json_dict().get("id", {}).get("code")
+    if not text or [axis.direction for axis in plane.axis_info] != ["north", "east"]:
+        return text
+    north, east = ("Northing", "Easting") if plane.is_projected else ("Latitude", "Longitude")
+    end = f'AUTHORITY["EPSG","{code}"]]'
+    return text.replace(end, f'AXIS["{north}",NORTH],AXIS["{east}",EAST],{end}')
 
 
 def is_height_name(name: str) -> bool:
