@@ -20,6 +20,7 @@ _TYPES = {
     "horizontal": ("HORIZONTAL_OFFSET", ("latitude_offset", "longitude_offset"), "arc-second"),
 }
 _BAND_TAGS = {"longitude_offset": {"positive_value": "east"}}
+_GTX_HEADER = 40  # bytes
 _ETRF2000_3D = 9701  # the profile wants a 3D system under a geoid
 
 
@@ -87,6 +88,9 @@ def read(name: str, data: bytes) -> tuple[Nodes, dict[str, str]]:
             header, place, tags = raster.header, raster.header.place, raster.header.tags
             if header.width * header.height * header.count > MAX_NODES:
                 raise SourceError(name, f"has more than the limit of {MAX_NODES:,} nodes")
+            size = header.width * header.height * header.dtype.itemsize
+            if driver == "GTX" and len(data) < _GTX_HEADER + size:
+                raise RasterError("GDAL may read the missing nodes as zeros")
             if not raster.is_geographic or place.b or place.e >= 0:
                 raise SourceError(name, "is not a north-up grid in latitude and longitude")
             values = raster.read(header.whole).astype(np.float64)

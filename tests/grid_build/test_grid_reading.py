@@ -1,5 +1,6 @@
 import gzip
 import random
+import struct
 import zipfile
 
 import numpy as np
@@ -7,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grid_build import build, unpack
+from grid_build import build, geotiff, unpack
+from grid_build.errors import SourceError
 from plproj import PlprojError
 from tests import synthetic
 
@@ -157,3 +159,10 @@ def test_official_layouts_refuse_what_cannot_be(tmp_path):
         read(tmp_path, [f"{line[:11]} 0.00439 -0.00253" for line in LINES])
     with pytest.raises(PlprojError, match="cut off"):
         build.read(synthetic.pulkowo(tmp_path, slice(0, 20)))
+
+
+def test_the_end_of_a_narrow_gtx_that_is_cut_off_is_not_read_as_zeros():
+    whole = struct.pack(">4d2i", 52, 20, 0.1, 0.1, 6, 8) + np.full(48, 30, ">f4").tobytes()
+    assert (geotiff.read("own.gtx", whole)[0].values == 30).all()
+    with pytest.raises(SourceError, match="cut off"):
+        geotiff.read("own.gtx", whole[:-40])
