@@ -100,3 +100,11 @@ def test_the_name_is_still_checked_and_other_code_is_left_alone(office, tmp_path
     assert ssl.SSLContext.__module__ == "ssl"
     with pytest.raises(requests.exceptions.SSLError):
         requests.get(office.url, timeout=5)
+
+
+def test_without_truststore_the_certificate_is_still_checked(office, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "truststore", None)
+    with pytest.raises(sources.UnavailableError, match="does not trust"):
+        sources.download(SOURCE, tmp_path, office.url)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "root.pem"))
+    assert sources.download(SOURCE, tmp_path, office.url).read_bytes() == BODY
