@@ -90,7 +90,7 @@ def _linear(before: Floats, after: Floats) -> Floats:
     design = np.column_stack([*(before[:2] - centre[:, None]), np.ones(before.shape[1])])
     solved = np.linalg.lstsq(design, after[:2].T, rcond=None)[0]
     solved[2] -= centre @ solved[:2]
-    return solved.T
+    return solved.T.astype(np.float64)
 
 
 def _roughly_in_degrees(linear: Floats, points: Columns, results: Columns) -> None:
