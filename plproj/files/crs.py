@@ -194,8 +194,8 @@ def _definite(conversion: Conversion, centre: tuple[float, float] | None) -> Con
             target = replace(target, coordinates=zone.coordinates)
         source = zone
     if len(target.zones) > 1:
-        example = target.zones[-1].coordinates.name
-        raise PlprojError(f"a file has one system, so name the zone, as in {example}")
+        easting = conversion.between(source, target).convert(*centre)[0] if centre else math.inf
+        raise PlprojError(f"a file has one system, so {target.zone_advice(easting)}")
     return conversion.between(source, target)
 
 

@@ -140,6 +140,14 @@ class System:
             return (self,)
         return tuple(replace(self, coordinates=row) for row in zones_of(self.coordinates.family))
 
+    def zone_advice(self, easting: float) -> str:
+        """For an open zone where only one can serve. ``easting`` is that of the data, or inf."""
+        rows = zones_of(self.coordinates.family)
+        for row in rows:
+            if row.zone == easting // ZONE_WIDTH:
+                return f"name the zone, as in {row.name}, where the data lie by their longitude"
+        return f"name the zone: {', '.join(row.name for row in rows)}"
+
     def same_plane(self, other: "System") -> bool:
         return (self.frame, self.coordinates) == (other.frame, other.coordinates)
 

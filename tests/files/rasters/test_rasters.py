@@ -182,7 +182,7 @@ def test_zones_of_a_file(cli, tmp_path):
     assert cli("convert", "PL-2000", "PL-1992", source, "-o", tmp_path / "out.tif").status == 0
     assert '"EPSG",9650' in gdalinfo(tmp_path / "out.tif")["coordinateSystem"]["wkt"]
     assert (
-        "name the zone"
+        "name the zone, as in PL-2000/7"
         in cli("convert", "PL-1992", "PL-2000", tmp_path / "out.tif", "-o", tmp_path / "x.tif").err
     )
 
