@@ -20,7 +20,7 @@ def convert_geodataframe(
     target: Any,
     *,
     source: Any = None,
-    height_fields: str | Sequence[str] = (),
+    height_fields: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Any:
     """Like GeoPandas' ``to_crs``: a converted copy of a GeoDataFrame or a GeoSeries.
@@ -32,7 +32,8 @@ def convert_geodataframe(
     source
         Needed where ``frame.crs`` is missing, or does not say which heights these are.
     height_fields
-        Columns of heights. Each is converted at a point on its row's geometry.
+        Columns of heights. Each is converted at a point on its row's geometry. If this is left
+        out, a column that is named like a height gets a warning; ``[]`` says that there is none.
     options
         ``method``, ``geoid``, ``interpolation``, ``threads`` and ``exact`` of ``Transformer``.
 
@@ -52,12 +53,18 @@ def convert_geodataframe(
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         options["geoid"] = None
         flat = Transformer(replace(start, height=None), replace(end, height=None), **options)
-    fields = [height_fields] if isinstance(height_fields, str) else list(height_fields)
+    if len(end.zones) > 1:
+        west, south, east, north = frame.total_bounds.tolist()
+        easting = flat.transform((west + east) / 2, (south + north) / 2)[0]
+        raise PlprojError(f"a frame has one system, so {end.zone_advice(easting)}")
+    fields = [height_fields] if isinstance(height_fields, str) else list(height_fields or ())
     if fields and start.height is None:
         raise PlprojError(f"say which heights {fields[0]!r} holds, as in source='{start}+KRON86'")
     geometries = _Geometries(frame.geometry)
     if start.height != end.height:
         geometries.check_heights(bool(fields))
+        if height_fields is None:
+            _warn_of_height_columns(frame)
     converted = geometries.converted(transformer, flat, names.labelled(end, target))
     if frame.ndim == 1 and not fields:
         return converted
@@ -97,10 +104,18 @@ def _target(source: System, name: Any) -> System:
         )
     if XYZ in (source.coordinates, system.coordinates):
         raise PlprojError("XYZ is not for geometries; convert their coordinates with a Transformer")
-    if len(system.zones) > 1:
-        example = system.zones[-1].coordinates.name
-        raise PlprojError(f"a frame has one system, so name the zone, as in {example}")
     return complete(source, system)
+
+
+def _warn_of_height_columns(frame: Any) -> None:
+    from plproj.files.layers.height_fields import looks_like_one
+
+    columns = [name for name in getattr(frame, "columns", ()) if name != frame.geometry.name]
+    if doubted := [name for name in columns if looks_like_one(str(name))]:
+        warn(
+            f"{', '.join(map(str, doubted))} may hold heights, and is NOT converted; "
+            f"pass height_fields={doubted}, or height_fields=[]"
+        )
 
 
 def _numbers(frame: Any, name: str) -> Any:
@@ -172,6 +187,11 @@ class _Geometries:
     def _moved(self, transformer: Transformer, points: Any, rows: Any) -> Any:
         import numpy as np
 
+        from plproj.files import markers
+
+        given, points = points, points.copy()
+        marked = markers.mask(given[:, 2:])
+        points[:, 2:][marked] = 0
         moved = np.column_stack(transformer.transform(*points.T))
         refused = np.flatnonzero(np.isinf(moved[:, 0]))
         if len(refused):
@@ -184,4 +204,7 @@ class _Geometries:
                 f"{len(np.unique(rows[refused]))} of {len(self._shapes)} rows refused; "
                 f"row {self._series.index[rows[refused[0]]]}: {cause}"
             )
+        if marked.any():
+            moved[:, 2:][marked] = kept = given[:, 2:][marked]
+            warn(f"{len(kept)} height(s) are markers such as {kept[0]:g}, and stay as they are")
         return moved

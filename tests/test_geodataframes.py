@@ -106,3 +106,36 @@ def test_doubts_are_told(real):
         convert_geodataframe(flat, "PL-1992+EVRF2007")
     with pytest.warns(AccuracyWarning, match="read as the ellipsoidal"):
         convert_geodataframe(frame(), "BL+H")
+
+
+def test_a_marker_of_no_height_is_not_shifted(real):
+    before = frame(shapes=["LINESTRING Z (637000 486000 -9999, 637000 486000 100)"])
+    with pytest.warns(AccuracyWarning, match="1 height.s. are markers such as -") as said:
+        after = convert_geodataframe(
+            before.assign(top=-999999), "PL-2000/7+EVRF2007", height_fields="top"
+        )
+    assert len(said) == 2 and after.top.tolist() == [-999999]
+    expected = [(7500430.4024, 5787709.8186, z) for z in (-9999, 100.1791)]
+    np.testing.assert_allclose(after.get_coordinates(include_z=True), expected, rtol=0, atol=1e-4)
+
+
+def test_a_column_named_like_a_height_is_not_left_in_silence(real):
+    before = frame().rename(columns={"top": "rzędna"})
+    with pytest.warns(AccuracyWarning, match=r"rzędna may hold .* height_fields=\['rzędna'\]"):
+        convert_geodataframe(before, "PL-1992+EVRF2007")
+    confirmed = convert_geodataframe(before, "PL-1992+EVRF2007", height_fields=[])
+    unchanged = convert_geodataframe(before, "PL-2000/7")
+    assert confirmed["rzędna"].iloc[0] == unchanged["rzędna"].iloc[0] == 100
+
+
+@pytest.mark.parametrize(
+    ("shapes", "advice"),
+    [
+        (["POINT (637000 486000)"], "as in PL-2000/7, where"),
+        (["POINT (200000 620000)"], "as in PL-2000/5, where"),
+        (["POINT EMPTY"], "zone: PL-2000/5, PL-2000/6, PL-2000/7, PL-2000/8"),
+    ],
+)
+def test_the_zone_that_is_offered_is_that_of_the_data(shapes, advice):
+    with pytest.raises(PlprojError, match=advice):
+        convert_geodataframe(frame(2180, shapes), "PL-2000")

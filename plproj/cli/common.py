@@ -90,7 +90,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 
 def add_writing(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("writing a point list (--zeros and --decimals serve maps too)")
+    group = parser.add_argument_group(
+        "writing a point list (--zeros and --decimals serve maps too)"
+    )
     group.add_argument("--zeros", choices=CHOICES["zeros"], help="what a height of exactly 0 is")
     group.add_argument(
         "--format", choices=CHOICES["format"], help="id,x,y,z in place of the list's own form"
