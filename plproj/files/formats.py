@@ -168,15 +168,17 @@ def identify(opening: Opening) -> Format | Foreign:
     """By content. A damaged file is taken by its name, so that its reader can say what is wrong."""
     own = next((row for row in FORMATS if row is not TEXT and row.matches(opening)), None)
     found = own or foreign.recognise(opening)
-    if found:
-        return found
     by_name = _BY_SUFFIX.get(opening.suffix, TEXT)
+    if found and not (found.name == "XML" and by_name.name == "GML" and not opening.root):
+        return found
     if not TEXT.matches(opening):
         return by_name if by_name is not TEXT else foreign.named_like(opening.suffix) or _BINARY
     # GUGiK's "ASCII TBD" point lists are named *.ASC, and some programs call a list *.xls.
     return (
         TEXT
-        if opening.suffix in (".asc", ".gml", ".dxf", ".xls") and opening.start.strip()
+        if opening.suffix in (".asc", ".gml", ".dxf", ".xls")
+        and opening.start.strip()
+        and not found
         else by_name
     )
 

@@ -67,3 +67,10 @@ def test_a_damaged_input_is_not_blamed_on_the_disk(cli, tmp_path, name, kept, ca
     done = cli("convert", "1965/3", "1965/3", path, "-o", tmp_path / "out" / name)
     assert done.status == 2 and f"{name} is not a whole" in done.err and cause in done.err
     assert "space" not in done.err and not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("content", [b"", b'<?xml version="1.0"?>\n<!-- Synth'])
+def test_a_gml_file_that_is_cut_off_before_its_root(cli, tmp_path, content):
+    (path := tmp_path / "a.gml").write_bytes(content)
+    done = cli("convert", "PL-1992", "BL", path, "-o", tmp_path / "b.gml")
+    assert done.status == 2 and "a.gml is not a whole GML file" in done.err

@@ -107,6 +107,8 @@ class _Checker:
 def read(stream: BinaryIO) -> Iterator[Block]:
     checker, prefixes = _Checker(), {b"gml"}
     context, rest, ahead = MARGIN, b"", stream.read(BLOCK_BYTES)
+    if not ahead:
+        raise MarkupError("it is empty")
     while ahead:
         # A feature that outlasts a block is looked at again only when its text has doubled.
         data, ahead = ahead, stream.read(max(BLOCK_BYTES, min(len(rest), MAX_FEATURE_BYTES // 4)))
