@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+import plproj
 from plproj import grids
 
 from . import network
@@ -24,6 +25,11 @@ def set_up(folder: str, progress: Progress) -> Outcome:
     """With no folder, the sources are downloaded."""
     try:
         built = grids.setup(folder or None, download=network.download, progress=progress)
+    except plproj.PlprojError as error:
+        if "--from FOLDER" not in str(error):
+            raise
+        hint = tr("In QGIS, choose the folder with these files in place of running that command.")
+        raise plproj.PlprojError(f"{error}\n{hint}") from None
     finally:
         events.changed.emit()
     return _done(built.models), built.warnings

@@ -68,7 +68,7 @@ class Setup(_StoreAlgorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        label = tr("Folder with the source files, in place of a download")
+        label = tr("Folder with the source files")
         folder = QgsProcessingParameterFile.Behavior.Folder
         self._declare(QgsProcessingParameterFile("FOLDER", label, folder, optional=True))
 

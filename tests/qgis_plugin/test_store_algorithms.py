@@ -79,6 +79,7 @@ def test_a_download_that_fails_installs_nothing(session, case, message, requests
 def test_a_folder_gives_what_it_has_and_the_addresses_of_the_rest(session):
     outcome, installed = session["folder"]
     assert installed == 1 and "/PUWG_1965_IV.gsb" in outcome and "_V.gsb" not in outcome
+    assert "In QGIS, choose the folder" in outcome
 
 
 def test_downloads_go_through_the_proxy_of_qgis_and_give_the_commands_store(session, real_store):
