@@ -1,0 +1,174 @@
+"""plproj's pipelines as the operations for 1965 maps, in the profile and in a project.
+
+The state is always read from QGIS's transform contexts. The plugin itself stores only the
+operations that it replaced.
+"""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsProjUtils,
+    QgsSettings,
+)
+
+from plproj import grids
+
+Pair = tuple[int, int]
+Operation = tuple[str, bool]  # a pipeline, and whether QGIS may fall back from it
+Replaced = dict[Pair, Operation | None]
+
+_SCOPE, _KEY = "plproj", "replacedOperations"
+_SETTING = f"{_SCOPE}/{_KEY}"
+
+
+class State(NamedTuple):
+    """The pipelines of ours that are in force."""
+
+    project: dict[Pair, str]
+    profile: dict[Pair, str]
+
+
+def state(project: Any) -> State:
+    return State(_ours(project.transformContext()), _ours(_profile_context()))
+
+
+def is_whole(pipelines: dict[Pair, str]) -> bool:
+    return pipelines.keys() == grids.known_operations_1965().keys()
+
+
+def is_outdated(project: Any) -> bool:
+    """Whether any of ours was made for other models than those that are installed now."""
+    wanted = grids.operations_1965().items()
+    return any(not found.items() <= wanted for found in state(project))
+
+
+def shows_1965(project: Any) -> bool:
+    """Whether the map converts a layer between a pair of systems that we serve."""
+    served = {_names(pair) for pair in grids.known_operations_1965()}
+    own = project.crs().authid()
+    return any((layer.crs().authid(), own) in served for layer in project.mapLayers().values())
+
+
+def place_grids() -> bool:
+    """Without its grid QGIS drops an operation, fall-back or not. True if a copy was renewed."""
+    folder = Path(QgsApplication.qgisSettingsDirPath(), "proj")
+    written = grids.place_grids_1965(folder, QgsProjUtils.searchPaths())
+    if written:
+        QgsCoordinateTransform.invalidateCache()
+    return bool(written)
+
+
+def keep_grids(project: Any) -> bool:
+    return any(state(project)) and place_grids()
+
+
+def turn_on(project: Any) -> None:
+    wanted = grids.operations_1965()
+    place_grids()
+    profile, own = _profile_context(), project.transformContext()
+    replaced = _decoded(QgsSettings().value(_SETTING, "")) | _not_ours(profile)
+    QgsSettings().setValue(_SETTING, _encoded(replaced))
+    replaced = _decoded(project.readEntry(_SCOPE, _KEY)[0]) | _not_ours(own)
+    project.writeEntry(_SCOPE, _KEY, _encoded(replaced))
+    changes: Replaced = {pair: (pipeline, False) for pair, pipeline in wanted.items()}
+    _changed(profile, changes).writeSettings()
+    _give(project, _changed(own, changes))
+
+
+def update(project: Any) -> None:
+    """Bring those of ours that are in force up to the installed models, and add no others."""
+    wanted, now = grids.operations_1965(), state(project)
+    place_grids()
+    _changed(_profile_context(), {p: (wanted[p], False) for p in now.profile}).writeSettings()
+    _give(
+        project, _changed(project.transformContext(), {p: (wanted[p], False) for p in now.project})
+    )
+
+
+def turn_off(project: Any) -> None:
+    """Ours give way to what they replaced. One that the user has changed since stays."""
+    now, settings = state(project), QgsSettings()
+    earlier: Replaced = {**grids.replaced_operations_1965(settings.fileName())}
+    earlier |= _decoded(settings.value(_SETTING, ""))
+    _changed(_profile_context(), {pair: earlier.get(pair) for pair in now.profile}).writeSettings()
+    settings.remove(_SETTING)
+    # A project with no record took ours from the profile, as it would have taken the earlier ones.
+    earlier |= _decoded(project.readEntry(_SCOPE, _KEY)[0])
+    project.removeEntry(_SCOPE, _KEY)
+    _give(project, _changed(project.transformContext(), {p: earlier.get(p) for p in now.project}))
+
+
+def _profile_context() -> Any:
+    context = QgsCoordinateTransformContext()
+    context.readSettings()
+    return context
+
+
+def _names(pair: Pair) -> tuple[str, str]:
+    return f"EPSG:{pair[0]}", f"EPSG:{pair[1]}"
+
+
+def _systems(pair: Pair) -> list[Any]:
+    return [QgsCoordinateReferenceSystem(name) for name in _names(pair)]
+
+
+def _held(context: Any) -> Replaced:
+    """For each pair that we serve, the operation that is set for exactly that direction."""
+    pipelines = context.coordinateOperations()
+    return {
+        pair: (pipeline, context.allowFallbackTransform(*_systems(pair)))
+        if (pipeline := pipelines.get(_names(pair)))
+        else None
+        for pair in grids.known_operations_1965()
+    }
+
+
+def _ours(context: Any) -> dict[Pair, str]:
+    known = grids.known_operations_1965()
+    return {
+        pair: held[0]
+        for pair, held in _held(context).items()
+        if held and held[0] in known[pair] and not held[1]
+    }
+
+
+def _not_ours(context: Any) -> Replaced:
+    ours = _ours(context)
+    return {pair: held for pair, held in _held(context).items() if pair not in ours}
+
+
+def _changed(context: Any, changes: Replaced) -> Any:
+    for pair, operation in changes.items():
+        # Only adding parts a context from its copies. Removing alone would change the project's
+        # own context behind its back, and the map would not hear of it.
+        context.addCoordinateOperation(*_systems(pair), *(operation or ("", False)))
+        if operation is None:
+            context.removeCoordinateOperation(*_systems(pair))
+    return context
+
+
+def _give(project: Any, context: Any) -> None:
+    if context != project.transformContext():
+        QgsCoordinateTransform.invalidateCache()
+        project.setTransformContext(context)
+        project.setDirty(True)
+
+
+def _encoded(replaced: Replaced) -> str:
+    return json.dumps([[*pair, operation] for pair, operation in replaced.items()])
+
+
+def _decoded(text: str) -> Replaced:
+    try:
+        return {
+            (source, target): (str(held[0]), bool(held[1])) if held else None
+            for source, target, held in json.loads(text)
+        }
+    except (ValueError, TypeError, LookupError):  # none is stored, or it was edited by hand
+        return {}

@@ -1,0 +1,134 @@
+"""The switch for 1965 maps. Its check mark tells what happens in the open project."""
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.gui import QgsGui
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QAction
+
+import plproj
+
+from . import operations, store
+from .notices import CRITICAL, INFO, WARNING, Notices
+from .translation import tr
+
+_STATE, _RESULT = "1965", "1965 result"  # the subjects of its messages
+
+
+class Switch:
+    def __init__(self, iface: Any, notices: Notices, show_models: Callable[[], None]) -> None:
+        self._iface, self._notices, self._show_models = iface, notices, show_models
+        self._project = project = QgsProject.instance()
+        self.action = QAction(iface.mainWindow(), objectName="plproj1965", checkable=True)
+        self.action.setIconText("1965")
+        self.action.triggered.connect(self._switch)
+        self._told = ""
+        # Opening a project sends several signals, and only the last state counts.
+        self._soon = QTimer(self.action, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._review)
+        self._signals = [
+            project.transformContextChanged,
+            project.crsChanged,
+            project.layersAdded,
+            project.readProject,
+            QgsGui.instance().optionsChanged,
+            store.events.changed,
+        ]
+        for signal in self._signals:
+            signal.connect(self._review_soon)
+        project.cleared.connect(self._forget)
+        self._review()
+
+    def unload(self) -> None:
+        """The operations stay in force: they need the grids, and not the plugin."""
+        for signal in self._signals:
+            signal.disconnect(self._review_soon)
+        self._project.cleared.disconnect(self._forget)
+        self._soon.stop()
+        self.action.deleteLater()
+
+    def _review_soon(self, *_: object) -> None:
+        self._soon.start()
+
+    def _forget(self) -> None:
+        self._notices.withdraw(_RESULT)
+        self._tell("")
+        self._soon.start()
+
+    def _switch(self, on: bool) -> None:
+        if on:
+            done = tr(
+                "This project and new ones now convert between 1965 and PL-2000 or PL-1992 with "
+                "plproj's models."
+            )
+            self._apply(operations.turn_on, done)
+        else:
+            self._apply(operations.turn_off, tr("The earlier operations for 1965 maps are back."))
+
+    def _update(self) -> None:
+        self._apply(operations.update, tr("1965 maps now use the installed models."))
+
+    def _apply(self, change: Callable[[Any], None], done: str) -> None:
+        try:
+            change(self._project)
+        except plproj.PlprojError as error:
+            text = tr("Nothing was changed: {cause}").format(cause=_cause(error))
+            self._notices.show(_RESULT, text, CRITICAL, {tr("Models…"): self._show_models})
+        else:
+            self._notices.show(_RESULT, done)
+            self._iface.mapCanvas().refreshAllLayers()
+        self._review()
+
+    def _review(self) -> None:
+        state = operations.state(self._project)
+        self.action.setChecked(bool(state.project))
+        self.action.setText(_label(state))
+        self.action.setToolTip(_label(state))
+        try:
+            if operations.keep_grids(self._project):
+                self._iface.mapCanvas().refreshAllLayers()
+            outdated = any(state) and operations.is_outdated(self._project)
+        except plproj.PlprojError as error:
+            text = tr("1965 maps may be about a metre off, or not be drawn: {cause}")
+            self._tell(
+                text.format(cause=_cause(error)), CRITICAL, {tr("Models…"): self._show_models}
+            )
+            return
+        if outdated:
+            text = tr("The operations for 1965 maps were made for other models than you have now.")
+            self._tell(text, WARNING, {tr("Update"): self._update})
+        elif state.profile and not state.project and operations.shows_1965(self._project):
+            text = tr("This project shows 1965 maps without plproj's models.")
+            self._tell(text, WARNING, {tr("Turn on"): lambda: self._switch(True)})
+        else:
+            self._tell("")
+
+    def _tell(self, text: str, level: Any = INFO, buttons: dict | None = None) -> None:
+        """Once, and not again at each new layer."""
+        if not text:
+            self._notices.withdraw(_STATE)
+        elif text != self._told:
+            self._notices.show(_STATE, text, level, buttons)
+        self._told = text
+
+
+def _cause(error: plproj.PlprojError) -> str:
+    """plproj would name its own commands as the remedy."""
+    if isinstance(error, plproj.MissingGridError):
+        return tr("a correction for 1965 is not installed; get the public models.")
+    if isinstance(error, plproj.DamagedGridError):
+        return tr("a model is damaged; install it again.")
+    return str(error)
+
+
+def _label(state: operations.State) -> str:
+    name = tr("Corrections for 1965 maps")
+    if any(found and not operations.is_whole(found) for found in state):
+        return tr("{switch} (some pairs of systems only)").format(switch=name)
+    if state.project and not state.profile:
+        return tr("{switch} (this project only)").format(switch=name)
+    if state.profile and not state.project:
+        return tr("{switch} (new projects only)").format(switch=name)
+    return name
