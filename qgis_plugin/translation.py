@@ -1,10 +1,24 @@
 """The plugin's sentences in the language of QGIS."""
 
-from qgis.PyQt.QtCore import QCoreApplication
+from pathlib import Path
 
-CONTEXT = "plproj"
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QTranslator
+
+CONTEXT = b"plproj"
+
+
+def _translator() -> QTranslator:
+    """It is not installed in the application, so unloading leaves nothing behind."""
+    language = QgsApplication.instance().translation() or QgsApplication.locale()
+    translator = QTranslator()
+    translator.load(f"plproj_{language}", str(Path(__file__).with_name("i18n")))
+    return translator
+
+
+_TRANSLATOR = _translator()
 
 
 def tr(text: str) -> str:
     """``text`` must be a literal, so that it can be found and translated."""
-    return QCoreApplication.translate(CONTEXT, text)
+    return _TRANSLATOR.translate(CONTEXT, text.encode()) or text
