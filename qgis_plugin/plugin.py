@@ -2,8 +2,11 @@
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject
 
+import plproj
+
+from . import operations, store
 from .provider import Provider
 
 
@@ -11,16 +14,36 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface  # None in qgis_process
         self._provider: Provider | None = None
+        self._desktop: Any = None
 
     def initProcessing(self) -> None:
-        if self._provider is None:
-            self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
+        if self._provider is not None:
+            return
+        self._provider = Provider()
+        QgsApplication.processingRegistry().addProvider(self._provider)
+        if self._iface is None:  # on the desktop, the switch sees to this
+            store.events.changed.connect(_keep_grids)
+            _keep_grids()
 
     def initGui(self) -> None:
+        from .desktop import Desktop  # qgis_process has no use for widgets
+
         self.initProcessing()
+        self._desktop = Desktop(self._iface, self._provider)
 
     def unload(self) -> None:
+        if self._desktop is not None:
+            self._desktop.unload()
+            self._desktop = None
         if self._provider is not None:
+            if self._iface is None:
+                store.events.changed.disconnect(_keep_grids)
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
+
+
+def _keep_grids() -> None:
+    try:
+        operations.keep_grids(QgsProject.instance())
+    except plproj.PlprojError as error:
+        QgsMessageLog.logMessage(str(error), "plproj", Qgis.MessageLevel.Critical)

@@ -125,3 +125,11 @@ class Profile:
                 os.killpg(child.pid, signal.SIGKILL)  # with its X server
                 raise
         return Finished(child.returncode, out, err.decode(errors="replace"))
+
+
+def drive(profile, script, **given):
+    """Run a script on the desktop with the names of driving.py, which set ``result`` to a dict."""
+    helpers = Path(__file__).with_name("driving.py").read_text("utf-8")
+    found = profile.desktop(helpers + textwrap.dedent(script), **given)
+    assert not found["errors"], found["errors"][0]
+    return found
