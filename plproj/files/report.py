@@ -44,6 +44,11 @@ class Report:
         """What was done to the points, in order, with each model and its accuracy."""
         return [line[len("step: ") :] for line in self.provenance if line.startswith("step: ")]
 
+    @property
+    def target(self) -> str | None:
+        """The full name of the result's system; of its first layer, if they differ."""
+        return next((line[len("to: ") :] for line in self.provenance if line[:4] == "to: "), None)
+
     def assume(self, sentence: str) -> None:
         if self.strict:
             raise PlprojError(f"--strict refuses this assumption: {sentence}")
