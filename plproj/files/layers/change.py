@@ -106,7 +106,7 @@ class Changes:
     def of(self, layer: Layer, heights: Iterable[Floats]) -> "Change":
         """``heights`` yields the layer's Z in batches, and is read only as far as is needed."""
         job, override = self.job, self.job.options.override_crs
-        label = f"{self.where(layer.name)},"
+        label = self.where(layer.name) + "," * self.from_file
         conversion = crs.for_file(
             job.conversion, label, layer.centre, layer.crs, layer.tag, override, layer.history
         )
