@@ -2,15 +2,26 @@
 
 from pathlib import Path
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingProvider
+import qgis.utils
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 import plproj
 
+from .converting.file import ConvertFile
+from .converting.layer import ConvertLayer
+from .converting.raster import ConvertRaster
+from .converting.system_parameter import SystemType
 from .store_algorithms import Build, Setup
 
 ICON = str(Path(__file__).with_name("icon.svg"))
-ALGORITHMS: list[type[QgsProcessingAlgorithm]] = [Setup, Build]
+ALGORITHMS: list[type[QgsProcessingAlgorithm]] = [
+    ConvertLayer,
+    ConvertRaster,
+    ConvertFile,
+    Setup,
+    Build,
+]
 
 
 class Provider(QgsProcessingProvider):
@@ -28,6 +39,26 @@ class Provider(QgsProcessingProvider):
 
     def svgIconPath(self) -> str:
         return ICON
+
+    def load(self) -> bool:
+        self._type, self._factory = SystemType(), None
+        QgsApplication.processingRegistry().addParameterType(self._type)
+        if qgis.utils.iface is not None:  # qgis_process has no widgets
+            from qgis.gui import QgsGui
+
+            from .converting.system_widget import SystemFactory
+
+            self._factory = SystemFactory()
+            QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory)
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        QgsApplication.processingRegistry().removeParameterType(self._type)
+        if self._factory is not None:
+            from qgis.gui import QgsGui
+
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._factory)
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

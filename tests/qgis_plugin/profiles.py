@@ -36,7 +36,7 @@ try:
     names = dict(json.loads({given!r}), __name__="__main__")
     exec(compile({script!r}, "<script>", "exec"), names)
     with open({answer!r}, "w") as answer:
-        json.dump(names.get("result"), answer)
+        json.dump(names.get("result"), answer, default=str)
 except BaseException:
     traceback.print_exc(file=sys.__stderr__)
 sys.__stdout__.flush()

@@ -1,0 +1,1 @@
+"""The algorithms that convert a layer, a raster or a file."""

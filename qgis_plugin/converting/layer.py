@@ -1,0 +1,181 @@
+"""plproj:convertlayer."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+)
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+import plproj
+
+from ..translation import tr
+from . import options, stated
+from .algorithm import Converting, Run, Values
+from .layer_output import Output, is_same
+
+_BATCH = 5_000  # features
+_DECIMALS, _WHOLE_DIGITS = 4, 6  # of a converted height; the latter with its sign
+_TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
+
+
+class ConvertLayer(Converting):
+    OPTIONS = (*options.COMMON, "no_height_fields")
+
+    def name(self) -> str:
+        return "convertlayer"
+
+    def displayName(self) -> str:
+        return tr("Convert a layer")
+
+    def purpose(self) -> str:
+        return tr(
+            "Converts a vector layer to another Polish system, with the Z of its vertices and the "
+            "heights in the fields that you choose. Arcs, M values and other fields are kept.\n"
+            "A field is converted at the middle of its feature's extent. An empty value, or a "
+            "marker of no data such as -9999, stays as it is. A feature outside the models "
+            "is kept without its geometry and its heights, and the log names it."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
+        self.addParameter(QgsProcessingParameterFeatureSource("INPUT", tr("Input layer"), kinds))
+        self.add_systems()
+        self.addParameter(
+            QgsProcessingParameterField(
+                "HEIGHT_FIELDS",
+                tr("Height fields"),
+                parentLayerParameterName="INPUT",
+                allowMultiple=True,
+                optional=True,
+            )
+        )
+        self.add_options()
+        self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", tr("Converted")))
+
+    def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, _: Any) -> bool:
+        """The layer itself may be touched only here, in its own thread."""
+        layer = stated.layer_of(values.get("INPUT"), context)
+        self._source = self.parameterAsSource(values, "INPUT", context)
+        if layer is None or self._source is None:
+            raise QgsProcessingException(self.invalidSourceError(values, "INPUT"))
+        if is_same(layer, stated.text_of(values.get("OUTPUT"), context)):
+            raise QgsProcessingException(
+                tr("The result would replace the input. Write it somewhere else.")
+            )
+        self._statement = stated.Statement(layer)
+        return True
+
+    def convert(self, run: Run) -> tuple[plproj.Report, str]:
+        source, statement, keywords = self._source, self._statement, dict(run.keywords)
+        fields = source.fields()
+        has_none = keywords.pop("no_height_fields", False)
+        wkt, recorded = run.call(statement.read)
+        converter = run.call(
+            plproj.LayerConverter,
+            run.source,
+            run.target,
+            map(_geometries, self._batches(run, QgsFeatureRequest().setNoAttributes())),
+            name=statement.name,
+            fields=fields.names(),
+            crs=wkt,
+            recorded=recorded,
+            height_fields=self._height_fields(run) or (() if has_none else None),
+            **keywords,
+        )
+        places = {name: fields.names().index(name) for name in converter.height_fields}
+        label = run.call(lambda: converter.crs.to_wkt() if converter.crs else "")
+        output = Output(self, run, _with_room(fields, places, run), source.wkbType(), label)
+        done, total = 0, max(source.featureCount(), 1)
+        try:
+            for features in self._batches(run, QgsFeatureRequest()):
+                output.check(_convert(features, converter, places, run))
+                output.add(features)
+                done += len(features)
+                run.progress(min(done / total, 1))
+            report = run.call(converter.finish)
+            output.close(converter.metadata)
+        except BaseException:
+            output.discard()
+            raise
+        return report, output.name
+
+    def _height_fields(self, run: Run) -> list[str]:
+        read = getattr(self, "parameterAsStrings", None) or self.parameterAsFields  # before 3.32
+        known = self._source.fields().names()
+        return [
+            name.strip()
+            for given in read(run.values, "HEIGHT_FIELDS", run.context)
+            for name in ([given] if given in known else given.split(","))
+            if name.strip()
+        ]
+
+    def _batches(self, run: Run, request: QgsFeatureRequest) -> Iterator[list[QgsFeature]]:
+        # An invalid polygon can be converted as well as any other.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        features = self._source.getFeatures(request, unchecked)
+        while True:
+            if run.feedback.isCanceled():
+                raise plproj.CancelledError
+            batch = list(itertools.islice(features, _BATCH))
+            if not batch:
+                return
+            yield batch
+
+
+def _geometries(features: list[QgsFeature]) -> list[bytes | None]:
+    return [feature.geometry().asWkb().data() for feature in features]
+
+
+def _convert(
+    features: list[QgsFeature], converter: plproj.LayerConverter, places: dict[str, int], run: Run
+) -> list[bytes | None]:
+    """Changes the features, and returns their new geometries."""
+    heights = {
+        name: [None if isinstance(value := f[place], QVariant) else value for f in features]
+        for name, place in places.items()
+    }
+    ids = list(map(QgsFeature.id, features))
+    shapes, heights = run.call(converter.convert, ids, _geometries(features), heights)
+    geometry = QgsGeometry()
+    for feature, shape in zip(features, shapes, strict=True):
+        if shape:
+            geometry.fromWkb(shape)
+            feature.setGeometry(geometry)
+        else:
+            feature.clearGeometry()
+    for name, place in places.items():
+        for feature, height in zip(features, heights[name], strict=True):
+            feature.setAttribute(place, height)
+    return shapes
+
+
+def _with_room(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields:
+    """A narrow field would round the shift away."""
+    roomy = QgsFields()
+    for field in fields:
+        if field.name() in places:
+            if field.isNumeric() and field.type() != _TYPES.Double:
+                sentence = tr("The field {name} now holds decimal numbers, to keep the shift.")
+                run.feedback.pushInfo(sentence.format(name=field.name()))
+                field = QgsField(field.name(), _TYPES.Double, comment=field.comment())
+            elif field.length() > 0 and field.precision() < _DECIMALS:
+                more = _DECIMALS + 1 - max(field.precision(), 0) if field.isNumeric() else 0
+                field.setLength(max(field.length() + more, _WHOLE_DIGITS + 1 + _DECIMALS))
+                field.setPrecision(_DECIMALS if field.isNumeric() else 0)
+        roomy.append(field)
+    return roomy

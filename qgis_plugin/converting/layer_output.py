@@ -1,0 +1,178 @@
+"""Where a converted layer is written, so that a run that fails leaves no half of it."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr, osr
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..translation import tr
+from . import labels
+from .algorithm import Run
+from .stated import Statement, text_of
+
+_HELD = 50_000  # features that wait before an earlier file is replaced
+_PROVIDER = re.compile(r"[a-z][a-z0-9]+:(?![/\\])")  # as in "postgres:dbname=…"
+
+
+def is_same(layer: QgsMapLayer, output: str) -> bool:
+    """Whether writing there would destroy the layer."""
+    own = Statement(layer)
+    if not _PROVIDER.match(output):
+        path, _, table = output.partition("|layername=")
+    else:
+        theirs, ours = QgsDataSourceUri(output.partition(":")[2]), QgsDataSourceUri(layer.source())
+        path, table = theirs.database(), theirs.table()
+        if ours.table():
+            return all(
+                part(theirs) == part(ours)
+                for part in (QgsDataSourceUri.database, QgsDataSourceUri.quotedTablename)
+            )
+    paths = [Path(own.path), Path(path)]
+    is_one_file = all(map(Path.is_file, paths)) and paths[0].samefile(paths[1])
+    return is_one_file and table.casefold() in ("", (own.table or paths[0].stem).casefold())
+
+
+class Output:
+    """A table in a database, or a layer that is appended to, could not be taken back. Its
+    features wait in memory until all are converted."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, run: Run, fields: QgsFields, kind: Any, wkt: str
+    ) -> None:
+        self._algorithm, self._run, self._wkt = algorithm, run, wkt
+        self._shape = fields, kind, QgsCoordinateReferenceSystem.fromWkt(wkt)
+        self._sink: QgsFeatureSink = None
+        self._held: list[QgsFeature] = []
+        self._count = 0
+        self.name = ""
+        value = run.values.get("OUTPUT")
+        asked = text_of(value, run.context)
+        self._appends = (
+            isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+        )
+        self._in_memory = asked in ("", QgsProcessing.TEMPORARY_OUTPUT) or asked[:7] == "memory:"
+        self._is_file = not (self._in_memory or self._appends or _PROVIDER.match(asked))
+        self._is_file &= "|" not in asked
+        self._limit = 0 if self._in_memory else _HELD if self._is_file else math.inf
+
+    def check(self, shapes: list[bytes | None]) -> None:
+        """QGIS would fit them to the layer's type in silence, by dropping a Z or making one up."""
+        if self._in_memory:
+            return
+        meant, example = self._shape[1], QgsGeometry()
+        for shape in {shape[:5]: shape for shape in shapes if shape}.values():
+            example.fromWkb(shape)
+            kind = example.wkbType()
+            loses_m = QgsWkbTypes.hasM(kind) and not QgsWkbTypes.hasM(meant)
+            if not example.isEmpty() and (
+                loses_m or QgsWkbTypes.hasZ(kind) != QgsWkbTypes.hasZ(meant)
+            ):
+                sentence = tr(
+                    "The layer's type is {layer}, but it holds a {geometry}, which QGIS would "
+                    "alter in writing it. Write to a temporary layer, or convert the layer's "
+                    "file with “Convert a file”."
+                )
+                names = map(QgsWkbTypes.displayString, (meant, kind))
+                raise QgsProcessingException(
+                    sentence.format(layer=next(names), geometry=next(names))
+                )
+
+    def add(self, features: list[QgsFeature]) -> None:
+        self._held += features
+        self._count += len(features)
+        if self._count > self._limit:
+            self._write()
+
+    def _write(self) -> None:
+        run = self._run
+        if self._sink is None:
+            self._sink, self.name = self._algorithm.parameterAsSink(
+                run.values, "OUTPUT", run.context, *self._shape
+            )
+            if self._sink is None:
+                raise QgsProcessingException(self._algorithm.invalidSinkError(run.values, "OUTPUT"))
+        self._check(self._sink.addFeatures(self._held, QgsFeatureSink.Flag.FastInsert))
+        self._held = []
+
+    def _check(self, is_written: bool) -> None:
+        if not is_written:
+            raise QgsProcessingException(
+                tr("The result could not be written: {cause}").format(cause=self._sink.lastError())
+            )
+
+    def discard(self) -> None:
+        self._sink, context = None, self._run.context
+        loading = context.layersToLoadOnCompletion()
+        context.setLayersToLoadOnCompletion({k: v for k, v in loading.items() if k != self.name})
+        if self.name and self._in_memory:
+            context.temporaryLayerStore().removeMapLayer(self.name)
+        elif self.name and self._is_file:
+            path = Path(self.name.partition("|")[0])
+            if path.suffix.lower() == ".shp":
+                QgsVectorFileWriter.deleteShapeFile(str(path))
+            path.unlink(missing_ok=True)
+
+    def close(self, metadata: dict[str, str]) -> None:
+        self._write()
+        self._check(self._sink.flushBuffer())
+        self._sink, system = None, metadata["PLPROJ_SYSTEM"]  # which closes its file
+        if self._appends:
+            return
+        if self._in_memory:
+            labels.label(self._run.context.getMapLayer(self.name), self._wkt, system)
+            return
+        labels.label_when_loaded(self._run.context, self.name, self._wkt, system)
+        path, _, table = self.name.partition("|layername=")
+        if path.lower().endswith((".gpkg", ".shp")):
+            _record(path, table, self._wkt, metadata)
+        if Path(path).is_file():
+            self._read_back(system)
+
+    def _read_back(self, system: str) -> None:
+        written, feedback = QgsVectorLayer(self.name, "", "ogr"), self._run.feedback
+        if not written.isValid():  # QGIS can write formats that it cannot read
+            return
+        if 0 <= written.featureCount() < self._count:
+            sentence = tr("The file holds only {written} of the {count} features.")
+            feedback.reportError(sentence.format(written=written.featureCount(), count=self._count))
+        if self._run.call(Statement(written).system) != system:
+            sentence = tr(
+                "This format does not record that the result is in {system}. A GeoPackage does."
+            )
+            feedback.pushWarning(sentence.format(system=system))
+
+
+def _record(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
+    """As the command line does, so that either refuses to convert the result again."""
+    dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
+    layer = None if dataset is None else dataset.GetLayer(table or 0)
+    if layer is None:
+        return
+    for key, value in metadata.items() if dataset.GetDriver().ShortName == "GPKG" else ():
+        layer.SetMetadataItem(key, value)
+    meant, written = osr.SpatialReference(wkt), layer.GetSpatialRef()
+    # QGIS 3.22 drops the heights of a compound system. GDAL 3.6 and later can put them back.
+    is_short = meant.IsCompound() and not (written and written.IsCompound())
+    if is_short and hasattr(layer, "AlterGeomFieldDefn"):
+        meant.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        column = ogr.GeomFieldDefn(layer.GetGeometryColumn(), layer.GetGeomType())
+        column.SetSpatialRef(meant)
+        layer.AlterGeomFieldDefn(0, column, ogr.ALTER_GEOM_FIELD_DEFN_SRS_FLAG)

@@ -1,0 +1,114 @@
+"""plproj:convertraster."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
+)
+
+import plproj
+
+from ..translation import tr
+from . import labels, options, stated
+from .algorithm import Converting, Run, Values
+
+_READ_BY_PLPROJ = ("GTiff", "AAIGrid")
+
+
+class ConvertRaster(Converting):
+    OPTIONS = (*options.COMMON, "resampling")
+
+    def name(self) -> str:
+        return "convertraster"
+
+    def displayName(self) -> str:
+        return tr("Convert a terrain model or a scan")
+
+    def purpose(self) -> str:
+        return tr(
+            "Converts a raster to another Polish system. If the heights of the two systems "
+            "differ, the cells are taken for heights and converted. If only the heights change, "
+            "the cells stay where they are.\n"
+            "The input may be any raster file that QGIS opens. The result is a GeoTIFF, or an "
+            "ESRI ASCII grid if the input is one. A cell outside the models becomes no data."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.addParameter(QgsProcessingParameterRasterLayer("INPUT", tr("Input layer")))
+        self.add_systems()
+        self.add_options()
+        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Converted")))
+
+    def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, _: Any) -> bool:
+        """The layer itself may be touched only here, in its own thread."""
+        layer = self.parameterAsRasterLayer(values, "INPUT", context)
+        if layer is None:
+            raise QgsProcessingException(self.invalidRasterError(values, "INPUT"))
+        if layer.providerType() != "gdal":
+            raise QgsProcessingException(
+                tr("This layer is not a file. Export it as a GeoTIFF, and convert that.")
+            )
+        self._statement, self._dataset = stated.Statement(layer), layer.source()
+        bands = range(1, layer.bandCount() + 1)
+        self._has_own_no_data = any(map(layer.dataProvider().userNoDataValues, bands))
+        return True
+
+    def convert(self, run: Run) -> tuple[plproj.Report, str]:
+        statement = self._statement
+        output = self.parameterAsOutputLayer(run.values, "OUTPUT", run.context)
+        run.call(_check_layer, statement, run)
+        driver = gdal.IdentifyDriver(self._dataset) if Path(self._dataset).is_file() else None
+        if driver and driver.ShortName in _READ_BY_PLPROJ:
+            report = run.convert_file(self._dataset, output)
+        else:
+            with tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as scratch:
+                copy = Path(scratch, f"{Path(statement.path).stem or 'raster'}.tif")
+                _copy(self._dataset, copy, Path(output), run)
+                report = run.convert_file(copy, output)
+        if self._has_own_no_data:
+            run.feedback.pushWarning(
+                tr(
+                    "The additional no-data values in the layer's properties are not in its file, "
+                    "so those cells were converted like any other."
+                )
+            )
+        labels.label_when_loaded(run.context, output, *run.call(labels.of_result, report))
+        return report, output
+
+
+def _check_layer(statement: stated.Statement, run: Run) -> None:
+    """plproj checks what the file says. The project may say more, and must agree too."""
+    if not run.keywords.get("override_crs") and (statement.is_reassigned or statement.in_project):
+        says: dict[str, Any] = {"crs": statement.wkt, "recorded": statement.in_project}
+        plproj.LayerConverter(run.source, run.source, [], name=statement.name, **says)
+
+
+def _copy(dataset: str, copy: Path, output: Path, run: Run) -> None:
+    """To a GeoTIFF, cell for cell."""
+    try:
+        opened = gdal.Open(dataset)
+        parts = [Path(name) for name in (opened and opened.GetFileList()) or ()]
+        if output.exists() and any(part.exists() and part.samefile(output) for part in parts):
+            raise QgsProcessingException(
+                tr("The result would replace the input. Write it somewhere else.")
+            )
+        made = opened and gdal.Translate(
+            str(copy),
+            opened,
+            creationOptions=["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"],
+            callback=lambda *_: int(not run.feedback.isCanceled()),
+        )
+    except RuntimeError:  # if another plugin has turned GDAL's exceptions on
+        made = None
+    if run.feedback.isCanceled():
+        raise plproj.CancelledError
+    if made is None:
+        sentence = tr("The raster could not be read: {cause}")
+        raise QgsProcessingException(sentence.format(cause=gdal.GetLastErrorMsg()))
