@@ -25,6 +25,8 @@ plugin_installer\\checkOnStart=false
 news-feed\\items\\httpsfeedqgisorg\\disabled=true
 [plugin-manager]
 automatically-check-for-updates=false
+[fonts]
+downloadMissingFonts=false
 [locale]
 overrideFlag=true
 userLocale={language}
