@@ -67,6 +67,7 @@ class ModelsDialog(QDialog):
         self._task: _Task | None = None
         self._table = QTreeWidget()
         self._table.setRootIsDecorated(False)
+        self._table.setUniformRowHeights(True)
         self._table.setHeaderLabels([tr("Model"), tr("Accuracy"), tr("State"), tr("Source")])
         self._place = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self._place.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

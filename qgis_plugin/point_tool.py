@@ -142,7 +142,7 @@ class PointTool:
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._panel)
         self._panel.hide()
         self._marker: Any = None
-        self._sized = False
+        self._widest = 0
 
     def unload(self) -> None:
         self._canvas.unsetMapTool(self._tool)
@@ -167,10 +167,10 @@ class PointTool:
         reading = point_rows.read(crs, point, QgsProject.instance().transformContext())
         self._panel.show_reading(reading)
         self._panel.setVisible(True)
-        if reading.positions and not self._sized:  # once; after that the width is the user's
-            width = max(self._panel.width_wanted(), self._panel.width())
+        if reading.positions and self._panel.width_wanted() > self._widest:  # else it is the user's
+            self._widest = self._panel.width_wanted()
+            width = max(self._widest, self._panel.width())
             self._iface.mainWindow().resizeDocks([self._panel], [width], Qt.Orientation.Horizontal)
-            self._sized = True
         self._unmark()
         self._marker = QgsVertexMarker(self._canvas)
         self._marker.setIconSize(14)

@@ -161,5 +161,5 @@ watch = QTimer(interval=5000, timeout=dismiss_stuck_dialog)
 watch.start()
 QgsSettings().setValue("app/projections/promptWhenMultipleTransformsExist", False)
 window.resize(1400, 900)
-iface.newProject(False)
+canvas.parent().setCurrentWidget(canvas)  # in place of the welcome page
 settle()
