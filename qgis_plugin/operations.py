@@ -17,6 +17,7 @@ from qgis.core import (
     QgsSettings,
 )
 
+import plproj
 from plproj import grids
 
 Pair = tuple[int, int]
@@ -48,11 +49,19 @@ def is_outdated(project: Any) -> bool:
     return any(not found.items() <= wanted for found in state(project))
 
 
-def shows_1965(project: Any) -> bool:
-    """Whether the map converts a layer between a pair of systems that we serve."""
+def shifts_on_the_map(project: Any) -> dict[str, bool]:
+    """Each system between which and 1965 the map shifts a layer, and whether we serve the pair."""
     served = {_names(pair) for pair in grids.known_operations_1965()}
-    own = project.crs().authid()
-    return any((layer.crs().authid(), own) in served for layer in project.mapLayers().values())
+    own, found = project.crs().authid(), {}
+    for name in {layer.crs().authid() for layer in project.mapLayers().values()}:
+        for old, other in ((name, own), (own, name)):
+            if other and _is(old, "PULKOWO42:1965") and not _is(other, "PULKOWO42"):
+                found[other] = (old, other) in served
+    return found
+
+
+def _is(code: str, start: str) -> bool:
+    return code.startswith("EPSG:") and str(plproj.recognise(code)).startswith(start)
 
 
 def place_grids() -> bool:

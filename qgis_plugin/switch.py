@@ -96,12 +96,20 @@ class Switch:
                 text.format(cause=_cause(error)), CRITICAL, {tr("Models…"): self._show_models}
             )
             return
+        shifts = operations.shifts_on_the_map(self._project) if any(state) else {}
+        unserved = sorted(name for name, served in shifts.items() if not served)
         if outdated:
             text = tr("The operations for 1965 maps were made for other models than you have now.")
             self._tell(text, WARNING, {tr("Update"): self._update})
-        elif state.profile and not state.project and operations.shows_1965(self._project):
+        elif not state.project and any(shifts.values()):
             text = tr("This project shows 1965 maps without plproj's models.")
             self._tell(text, WARNING, {tr("Turn on"): lambda: self._switch(True)})
+        elif state.project and unserved:
+            text = tr(
+                "Between 1965 and {systems}, QGIS converts without plproj's models. They serve "
+                "only PL-2000 and PL-1992."
+            )
+            self._tell(text.format(systems=", ".join(unserved)), WARNING)
         else:
             self._tell("")
 

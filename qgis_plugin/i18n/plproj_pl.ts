@@ -12,6 +12,380 @@
         <translation>plproj wymaga bibliotek, których brakuje w Pythonie tego programu QGIS: {libraries}. Doinstaluj je instalatorem lub menedżerem pakietów, którym zainstalowano QGIS, i uruchom QGIS ponownie.</translation>
     </message>
     <message>
+        <source>Pick the coordinates, the heights and the frame of each system. The source is filled in with what the input states. To convert heights, pick them on both sides.
+The log gives each model, its accuracy and every assumption. Where it names a setting, look under Advanced Parameters.
+In a script, SOURCE and TARGET are names such as PL-2000/7+KRON86.</source>
+        <translation>Dla obu stron wybierz układ współrzędnych, układ wysokości i układ odniesienia. Układ wejściowy jest wypełniany na podstawie danych. Aby przeliczyć wysokości, wybierz je po obu stronach.
+Plik zdarzeń podaje każdy użyty model, jego dokładność i wszystkie przyjęte założenia. Jeśli wymienia jakieś ustawienie, szukaj go w parametrach zaawansowanych.
+W skrypcie SOURCE i TARGET to nazwy takie jak PL-2000/7+KRON86.</translation>
+    </message>
+    <message>
+        <source>Converted: {converted}. Refused: {refused}. Nothing to convert: {carried}.</source>
+        <translation>Przeliczono: {converted}. Odrzucono: {refused}. Nie wymagało przeliczenia: {carried}.</translation>
+    </message>
+    <message>
+        <source>Accuracy of the whole transformation: {metres} m</source>
+        <translation>Dokładność całej transformacji: {metres} m</translation>
+    </message>
+    <message>
+        <source>reproject,transform,height,geoid,PL-2000,PL-1992,1965,KRON86,EVRF2007</source>
+        <translation>przelicz,transformacja,układ,wysokość,rzędna,geoida,quasigeoida,PL-2000,PL-1992,1965,KRON86,EVRF2007</translation>
+    </message>
+    <message>
+        <source>Source system</source>
+        <translation>Układ wejściowy</translation>
+    </message>
+    <message>
+        <source>Target system</source>
+        <translation>Układ wynikowy</translation>
+    </message>
+    <message>
+        <source>Number converted</source>
+        <translation>Liczba przeliczonych</translation>
+    </message>
+    <message>
+        <source>Number refused</source>
+        <translation>Liczba odrzuconych</translation>
+    </message>
+    <message>
+        <source>The result is not complete. Refused: {refused}. The log gives the reasons.</source>
+        <translation>Wynik jest niepełny. Odrzucono: {refused}. Przyczyny podaje plik zdarzeń.</translation>
+    </message>
+    <message>
+        <source>The target names its heights and the source does not. Choose the heights of the source system, as in {example}.</source>
+        <translation>Układ wynikowy ma określone wysokości, a wejściowy nie. Wybierz wysokości układu wejściowego, np. {example}.</translation>
+    </message>
+    <message>
+        <source>Cancelled. There is no result.</source>
+        <translation>Przerwano. Wynik nie powstał.</translation>
+    </message>
+    <message>
+        <source>Step: {step}</source>
+        <translation>Krok: {step}</translation>
+    </message>
+    <message>
+        <source>Assumed: {what}</source>
+        <translation>Założenie: {what}</translation>
+    </message>
+    <message>
+        <source>Refused: {what}</source>
+        <translation>Odrzucono: {what}</translation>
+    </message>
+    <message>
+        <source>Warning: {what}</source>
+        <translation>Ostrzeżenie: {what}</translation>
+    </message>
+    <message>
+        <source>Convert a file (point list, GML)</source>
+        <translation>Przelicz plik (wykaz współrzędnych, GML)</translation>
+    </message>
+    <message>
+        <source>Converts a file as it is, and changes only its coordinates and heights: a point list, a county's GML, a GeoPackage, GeoJSON, a raster, or a ZIP of these. DXF, LAS, Shapefiles and workbooks need libraries that QGIS may lack; the log then says which.
+The columns of a list are detected. If the log doubts them, set Columns, as in id,x,y,z, where x is north and - is any other column. Separate the names of height fields with commas.</source>
+        <translation>Przelicza plik bez zmiany jego postaci, zmieniając tylko współrzędne i wysokości: wykaz współrzędnych, powiatowy plik GML, GeoPackage, GeoJSON, raster albo archiwum ZIP z takimi plikami. Pliki DXF, LAS, Shapefile i skoroszyty wymagają bibliotek, których QGIS może nie mieć; plik zdarzeń poda wtedy, których brakuje.
+Kolumny wykazu są rozpoznawane automatycznie. Jeśli plik zdarzeń zgłasza wątpliwości, wypełnij pole Kolumny, np. id,x,y,z, gdzie x to współrzędna północna, a znak - oznacza każdą inną kolumnę. Nazwy pól z rzędnymi oddziel przecinkami.</translation>
+    </message>
+    <message>
+        <source>Input file</source>
+        <translation>Plik wejściowy</translation>
+    </message>
+    <message>
+        <source>Show the result on the map</source>
+        <translation>Pokaż wynik na mapie</translation>
+    </message>
+    <message>
+        <source>Converted file</source>
+        <translation>Przeliczony plik</translation>
+    </message>
+    <message>
+        <source>Convert a layer</source>
+        <translation>Przelicz warstwę</translation>
+    </message>
+    <message>
+        <source>Converts a vector layer to another Polish system, with the Z of its vertices and the heights in the fields that you choose. Arcs, M values and other fields are kept.
+A field is converted at the middle of its feature's extent. An empty value, or a marker of no data such as -9999, stays as it is. A feature outside the models is kept without its geometry and its heights, and the log names it.</source>
+        <translation>Przelicza warstwę wektorową do innego polskiego układu, razem ze współrzędną Z wierzchołków i z rzędnymi w wybranych polach. Łuki, wartości M i pozostałe pola zostają zachowane.
+Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozostaje pusta, a znacznik braku danych, np. -9999, się nie zmienia. Obiekt spoza zasięgu modeli zostaje w wyniku bez geometrii i rzędnych, a plik zdarzeń go wymienia.</translation>
+    </message>
+    <message>
+        <source>Input layer</source>
+        <translation>Warstwa wejściowa</translation>
+    </message>
+    <message>
+        <source>Height fields</source>
+        <translation>Pola z rzędnymi</translation>
+    </message>
+    <message>
+        <source>Converted</source>
+        <translation>Wynik przeliczenia</translation>
+    </message>
+    <message>
+        <source>The result would replace the input. Write it somewhere else.</source>
+        <translation>Wynik zastąpiłby dane wejściowe. Zapisz go w innym miejscu.</translation>
+    </message>
+    <message>
+        <source>The field {name} now holds decimal numbers, to keep the shift.</source>
+        <translation>Pole {name} zawiera teraz liczby dziesiętne, aby zachować poprawkę wysokości.</translation>
+    </message>
+    <message>
+        <source>The file holds only {written} of the {count} features.</source>
+        <translation>Plik zawiera tylko {written} z {count} obiektów.</translation>
+    </message>
+    <message>
+        <source>This format does not record that the result is in {system}. A GeoPackage does.</source>
+        <translation>Ten format nie zapisuje, że wynik jest w układzie {system}. Zapisuje to GeoPackage.</translation>
+    </message>
+    <message>
+        <source>The layer's type is {layer}, but it holds a {geometry}, which QGIS would alter in writing it. Write to a temporary layer, or convert the layer's file with “Convert a file”.</source>
+        <translation>Warstwa jest typu {layer}, ale zawiera geometrię {geometry}, którą QGIS zmieniłby przy zapisie. Zapisz wynik do warstwy tymczasowej albo przelicz plik tej warstwy algorytmem „Przelicz plik”.</translation>
+    </message>
+    <message>
+        <source>The result could not be written: {cause}</source>
+        <translation>Nie udało się zapisać wyniku: {cause}</translation>
+    </message>
+    <message>
+        <source>Automatic</source>
+        <translation>Automatycznie</translation>
+    </message>
+    <message>
+        <source>Method</source>
+        <translation>Metoda</translation>
+    </message>
+    <message>
+        <source>Geoid for PL-EVRF2007-NH</source>
+        <translation>Quasigeoida dla PL-EVRF2007-NH</translation>
+    </message>
+    <message>
+        <source>Your own geoid (GeoTIFF or GTX)</source>
+        <translation>Własny model quasigeoidy (GeoTIFF lub GTX)</translation>
+    </message>
+    <message>
+        <source>Interpolation in PL-grid-001_2</source>
+        <translation>Interpolacja w siatce PL-grid-001_2</translation>
+    </message>
+    <message>
+        <source>Trust the source system over the input's own</source>
+        <translation>Przyjmij wybrany układ wejściowy, nawet gdy dane podają inny</translation>
+    </message>
+    <message>
+        <source>Refuse in place of assuming</source>
+        <translation>Odmów przeliczenia, zamiast przyjmować założenia</translation>
+    </message>
+    <message>
+        <source>Resampling</source>
+        <translation>Metoda próbkowania</translation>
+    </message>
+    <message>
+        <source>No field holds heights</source>
+        <translation>Żadne pole nie zawiera rzędnych</translation>
+    </message>
+    <message>
+        <source>DXF layers whose texts are heights</source>
+        <translation>Warstwy DXF, których teksty są rzędnymi</translation>
+    </message>
+    <message>
+        <source>East first</source>
+        <translation>Najpierw współrzędna wschodnia</translation>
+    </message>
+    <message>
+        <source>Columns</source>
+        <translation>Kolumny</translation>
+    </message>
+    <message>
+        <source>Separator</source>
+        <translation>Separator kolumn</translation>
+    </message>
+    <message>
+        <source>Decimal mark</source>
+        <translation>Separator dziesiętny</translation>
+    </message>
+    <message>
+        <source>Encoding</source>
+        <translation>Kodowanie</translation>
+    </message>
+    <message>
+        <source>Sheet</source>
+        <translation>Arkusz</translation>
+    </message>
+    <message>
+        <source>Angles in the input</source>
+        <translation>Zapis kątów w danych</translation>
+    </message>
+    <message>
+        <source>Angles in the result</source>
+        <translation>Zapis kątów w wyniku</translation>
+    </message>
+    <message>
+        <source>A height of exactly 0</source>
+        <translation>Wysokość równa dokładnie 0</translation>
+    </message>
+    <message>
+        <source>Decimal places</source>
+        <translation>Liczba miejsc dziesiętnych</translation>
+    </message>
+    <message>
+        <source>Keep the old values, and add the results as new columns</source>
+        <translation>Zachowaj stare wartości i dopisz wyniki w nowych kolumnach</translation>
+    </message>
+    <message>
+        <source>No comment lines in the result</source>
+        <translation>Bez wierszy komentarza w wyniku</translation>
+    </message>
+    <message>
+        <source>best: the best installed model</source>
+        <translation>best: najlepszy zainstalowany model</translation>
+    </message>
+    <message>
+        <source>empirical: never fall back to a formula</source>
+        <translation>empirical: opcja empiryczna, nigdy wzory zamiast siatki</translation>
+    </message>
+    <message>
+        <source>theoretical: the formulas, which are less accurate</source>
+        <translation>theoretical: opcja teoretyczna, mniej dokładne wzory</translation>
+    </message>
+    <message>
+        <source>idw: as in TRANSPOL</source>
+        <translation>idw: jak w programie TRANSPOL</translation>
+    </message>
+    <message>
+        <source>bilinear</source>
+        <translation>dwuliniowa</translation>
+    </message>
+    <message>
+        <source>nearest</source>
+        <translation>najbliższy sąsiad</translation>
+    </message>
+    <message>
+        <source>point</source>
+        <translation>kropka</translation>
+    </message>
+    <message>
+        <source>comma</source>
+        <translation>przecinek</translation>
+    </message>
+    <message>
+        <source>deg: degrees</source>
+        <translation>deg: stopnie</translation>
+    </message>
+    <message>
+        <source>dm: degrees and minutes</source>
+        <translation>dm: stopnie i minuty</translation>
+    </message>
+    <message>
+        <source>dms: degrees, minutes and seconds</source>
+        <translation>dms: stopnie, minuty i sekundy</translation>
+    </message>
+    <message>
+        <source>packed: DD.MMSS</source>
+        <translation>packed: zapis DD.MMSS</translation>
+    </message>
+    <message>
+        <source>grad: grads</source>
+        <translation>grad: grady</translation>
+    </message>
+    <message>
+        <source>height: it is a height</source>
+        <translation>height: jest wysokością</translation>
+    </message>
+    <message>
+        <source>empty: it stands for no height</source>
+        <translation>empty: oznacza brak wysokości</translation>
+    </message>
+    <message>
+        <source>Convert a terrain model or a scan</source>
+        <translation>Przelicz NMT lub skan</translation>
+    </message>
+    <message>
+        <source>Converts a raster to another Polish system. If the heights of the two systems differ, the cells are taken for heights and converted. If only the heights change, the cells stay where they are.
+The input may be any raster file that QGIS opens. The result is a GeoTIFF, or an ESRI ASCII grid if the input is one. A cell outside the models becomes no data.</source>
+        <translation>Przelicza raster do innego polskiego układu. Jeśli układy wysokości po obu stronach są różne, wartości komórek są traktowane jako wysokości i przeliczane. Gdy zmieniają się tylko wysokości, komórki pozostają na swoich miejscach.
+Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest GeoTIFF albo siatka ESRI ASCII, jeśli taki był plik wejściowy. Komórka spoza zasięgu modeli otrzymuje wartość „brak danych”.</translation>
+    </message>
+    <message>
+        <source>The raster could not be read: {cause}</source>
+        <translation>Nie udało się odczytać rastra: {cause}</translation>
+    </message>
+    <message>
+        <source>This layer is not a file. Export it as a GeoTIFF, and convert that.</source>
+        <translation>Ta warstwa nie jest plikiem. Wyeksportuj ją do formatu GeoTIFF i przelicz ten plik.</translation>
+    </message>
+    <message>
+        <source>The additional no-data values in the layer's properties are not in its file, so those cells were converted like any other.</source>
+        <translation>Dodatkowych wartości „brak danych” z właściwości warstwy nie ma w jej pliku, więc te komórki przeliczono tak jak pozostałe.</translation>
+    </message>
+    <message>
+        <source>The result is written, but cannot be shown on the map.</source>
+        <translation>Wynik zapisano, ale nie można go pokazać na mapie.</translation>
+    </message>
+    <message>
+        <source>Polish system (plproj)</source>
+        <translation>Polski układ (plproj)</translation>
+    </message>
+    <message>
+        <source>A plproj name, such as PL-2000/7+KRON86</source>
+        <translation>Nazwa układu w plproj, np. PL-2000/7+KRON86</translation>
+    </message>
+    <message>
+        <source>Latitude and longitude (BL)</source>
+        <translation>Współrzędne geodezyjne (BL)</translation>
+    </message>
+    <message>
+        <source>Geocentric (XYZ)</source>
+        <translation>Współrzędne geocentryczne (XYZ)</translation>
+    </message>
+    <message>
+        <source>Choose a system…</source>
+        <translation>Wybierz układ…</translation>
+    </message>
+    <message>
+        <source>{system}, zone {zone}</source>
+        <translation>{system}, strefa {zone}</translation>
+    </message>
+    <message>
+        <source>{system}, the zone of each point</source>
+        <translation>{system}, strefa według punktu</translation>
+    </message>
+    <message>
+        <source>Heights not stated</source>
+        <translation>Wysokości nieokreślone</translation>
+    </message>
+    <message>
+        <source>The same heights</source>
+        <translation>Te same wysokości</translation>
+    </message>
+    <message>
+        <source>Coordinate system</source>
+        <translation>Układ współrzędnych</translation>
+    </message>
+    <message>
+        <source>Height system</source>
+        <translation>Układ wysokości</translation>
+    </message>
+    <message>
+        <source>Reference frame</source>
+        <translation>Układ odniesienia</translation>
+    </message>
+    <message>
+        <source>Ellipsoidal heights (h)</source>
+        <translation>Wysokości elipsoidalne (h)</translation>
+    </message>
+    <message>
+        <source>This format needs the library {library}, which the Python of this QGIS lacks.</source>
+        <translation>Ten format wymaga biblioteki {library}, której brakuje w Pythonie tego programu QGIS.</translation>
+    </message>
+    <message>
+        <source>Add the file to the map, and convert it with “Convert a layer”.</source>
+        <translation>Dodaj plik do mapy i przelicz go algorytmem „Przelicz warstwę”.</translation>
+    </message>
+    <message>
+        <source>Save the sheet as CSV, and convert that to a CSV file.</source>
+        <translation>Zapisz arkusz w formacie CSV i przelicz go do pliku CSV.</translation>
+    </message>
+    <message>
+        <source>Add that library to the Python of QGIS and start QGIS again, or convert the file with plproj's command line, which is installed separately.</source>
+        <translation>Doinstaluj tę bibliotekę do Pythona programu QGIS i uruchom QGIS ponownie albo przelicz plik poleceniem plproj, które instaluje się osobno.</translation>
+    </message>
+    <message>
         <source>Models…</source>
         <translation>Modele…</translation>
     </message>
@@ -142,10 +516,6 @@
     <message>
         <source>Several 1965 zones reach this place. Take the zone of your map sheet.</source>
         <translation>W tym miejscu możliwych jest kilka stref układu 1965. Wybierz strefę swojego arkusza mapy.</translation>
-    </message>
-    <message>
-        <source>{system}, zone {zone}</source>
-        <translation>{system}, strefa {zone}</translation>
     </message>
     <message>
         <source>QGIS cannot convert this point to WGS 84.</source>
@@ -310,382 +680,16 @@ Model zastępuje swoją wcześniejszą kopię i jest odtąd stosowany wszędzie 
         <translation>Zaktualizuj</translation>
     </message>
     <message>
+        <source>Between 1965 and {systems}, QGIS converts without plproj's models. They serve only PL-2000 and PL-1992.</source>
+        <translation>Między układem 1965 a {systems} QGIS przelicza bez korekt plproj. Korekty obejmują tylko układy PL-2000 i PL-1992.</translation>
+    </message>
+    <message>
         <source>Nothing was changed: {cause}</source>
         <translation>Niczego nie zmieniono: {cause}</translation>
     </message>
     <message>
         <source>Turn on</source>
         <translation>Włącz</translation>
-    </message>
-    <message>
-        <source>Pick the coordinates, the heights and the frame of each system. The source is filled in with what the input states. To convert heights, pick them on both sides.
-The log gives each model, its accuracy and every assumption. Where it names a setting, look under Advanced Parameters.
-In a script, SOURCE and TARGET are names such as PL-2000/7+KRON86.</source>
-        <translation>Dla obu układów wybierz współrzędne, wysokości i układ odniesienia. Układ źródłowy jest wypełniany tym, co podają dane wejściowe. Aby przeliczyć wysokości, wybierz je po obu stronach.
-Dziennik podaje każdy model, jego dokładność i wszystkie przyjęte założenia. Ustawień, które wymienia, szukaj w parametrach zaawansowanych.
-W skrypcie SOURCE i TARGET to nazwy, np. PL-2000/7+KRON86.</translation>
-    </message>
-    <message>
-        <source>Converted: {converted}. Refused: {refused}. Nothing to convert: {carried}.</source>
-        <translation>Przeliczono: {converted}. Odrzucono: {refused}. Bez danych do przeliczenia: {carried}.</translation>
-    </message>
-    <message>
-        <source>Accuracy of the whole transformation: {metres} m</source>
-        <translation>Dokładność całej transformacji: {metres} m</translation>
-    </message>
-    <message>
-        <source>reproject,transform,height,geoid,PL-2000,PL-1992,1965,KRON86,EVRF2007</source>
-        <translation>przelicz,transformacja,wysokość,geoida,PL-2000,PL-1992,1965,KRON86,EVRF2007</translation>
-    </message>
-    <message>
-        <source>Source system</source>
-        <translation>Układ źródłowy</translation>
-    </message>
-    <message>
-        <source>Target system</source>
-        <translation>Układ docelowy</translation>
-    </message>
-    <message>
-        <source>Number converted</source>
-        <translation>Liczba przeliczonych</translation>
-    </message>
-    <message>
-        <source>Number refused</source>
-        <translation>Liczba odrzuconych</translation>
-    </message>
-    <message>
-        <source>The result is not complete. Refused: {refused}. The log gives the reasons.</source>
-        <translation>Wynik jest niepełny. Odrzucono: {refused}. Przyczyny podaje dziennik.</translation>
-    </message>
-    <message>
-        <source>The target names its heights and the source does not. Choose the heights of the source system, as in {example}.</source>
-        <translation>Wybrano wysokości układu docelowego, a źródłowego nie. Wybierz wysokości układu źródłowego, np. {example}.</translation>
-    </message>
-    <message>
-        <source>Cancelled. There is no result.</source>
-        <translation>Przerwano. Nie ma wyniku.</translation>
-    </message>
-    <message>
-        <source>Step: {step}</source>
-        <translation>Krok: {step}</translation>
-    </message>
-    <message>
-        <source>Assumed: {what}</source>
-        <translation>Założenie: {what}</translation>
-    </message>
-    <message>
-        <source>Refused: {what}</source>
-        <translation>Odrzucono: {what}</translation>
-    </message>
-    <message>
-        <source>Warning: {what}</source>
-        <translation>Uwaga: {what}</translation>
-    </message>
-    <message>
-        <source>Convert a file (point list, GML)</source>
-        <translation>Przelicz plik (wykaz współrzędnych, GML)</translation>
-    </message>
-    <message>
-        <source>Converts a file as it is, and changes only its coordinates and heights: a point list, a county's GML, a GeoPackage, GeoJSON, a raster, or a ZIP of these. DXF, LAS, Shapefiles and workbooks need libraries that QGIS may lack; the log then says which.
-The columns of a list are detected. If the log doubts them, set Columns, as in id,x,y,z, where x is north and - is any other column. Separate the names of height fields with commas.</source>
-        <translation>Przelicza plik bez zmiany jego postaci, zmieniając tylko współrzędne i wysokości: wykaz współrzędnych, powiatowy plik GML, GeoPackage, GeoJSON, raster albo archiwum ZIP z takimi plikami. Pliki DXF, LAS, Shapefile i skoroszyty wymagają bibliotek, których QGIS może nie mieć; dziennik podaje wtedy, których.
-Kolumny wykazu są rozpoznawane automatycznie. Jeśli dziennik zgłasza wątpliwość, wypełnij pole Kolumny, np. id,x,y,z, gdzie x to północ, a - to dowolna inna kolumna. Nazwy pól z wysokościami rozdziel przecinkami.</translation>
-    </message>
-    <message>
-        <source>Input file</source>
-        <translation>Plik wejściowy</translation>
-    </message>
-    <message>
-        <source>Show the result on the map</source>
-        <translation>Pokaż wynik na mapie</translation>
-    </message>
-    <message>
-        <source>Converted file</source>
-        <translation>Przeliczony plik</translation>
-    </message>
-    <message>
-        <source>Convert a layer</source>
-        <translation>Przelicz warstwę</translation>
-    </message>
-    <message>
-        <source>Converts a vector layer to another Polish system, with the Z of its vertices and the heights in the fields that you choose. Arcs, M values and other fields are kept.
-A field is converted at the middle of its feature's extent. An empty value, or a marker of no data such as -9999, stays as it is. A feature outside the models is kept without its geometry and its heights, and the log names it.</source>
-        <translation>Przelicza warstwę wektorową do innego polskiego układu, wraz ze współrzędną Z wierzchołków i rzędnymi w wybranych polach. Łuki, wartości M i pozostałe pola są zachowywane.
-Pole jest przeliczane w środku zasięgu obiektu. Pusta wartość i znacznik braku danych, np. -9999, pozostają bez zmian. Obiekt poza zasięgiem modeli zostaje zachowany bez geometrii i rzędnych, a dziennik go wymienia.</translation>
-    </message>
-    <message>
-        <source>Input layer</source>
-        <translation>Warstwa wejściowa</translation>
-    </message>
-    <message>
-        <source>Height fields</source>
-        <translation>Pola z wysokościami</translation>
-    </message>
-    <message>
-        <source>Converted</source>
-        <translation>Przeliczone</translation>
-    </message>
-    <message>
-        <source>The result would replace the input. Write it somewhere else.</source>
-        <translation>Wynik zastąpiłby dane wejściowe. Zapisz go w innym miejscu.</translation>
-    </message>
-    <message>
-        <source>The field {name} now holds decimal numbers, to keep the shift.</source>
-        <translation>Pole {name} zawiera teraz liczby dziesiętne, aby zachować poprawkę.</translation>
-    </message>
-    <message>
-        <source>The file holds only {written} of the {count} features.</source>
-        <translation>Plik zawiera tylko {written} z {count} obiektów.</translation>
-    </message>
-    <message>
-        <source>This format does not record that the result is in {system}. A GeoPackage does.</source>
-        <translation>Ten format nie zapisuje, że wynik jest w układzie {system}. Zapisuje to GeoPackage.</translation>
-    </message>
-    <message>
-        <source>The layer's type is {layer}, but it holds a {geometry}, which QGIS would alter in writing it. Write to a temporary layer, or convert the layer's file with “Convert a file”.</source>
-        <translation>Warstwa ma typ {layer}, ale zawiera geometrię {geometry}, którą QGIS zmieniłby przy zapisie. Zapisz wynik do warstwy tymczasowej albo przelicz plik tej warstwy algorytmem „Przelicz plik”.</translation>
-    </message>
-    <message>
-        <source>The result could not be written: {cause}</source>
-        <translation>Nie udało się zapisać wyniku: {cause}</translation>
-    </message>
-    <message>
-        <source>Automatic</source>
-        <translation>Automatycznie</translation>
-    </message>
-    <message>
-        <source>Method</source>
-        <translation>Metoda</translation>
-    </message>
-    <message>
-        <source>Geoid for PL-EVRF2007-NH</source>
-        <translation>Geoida dla PL-EVRF2007-NH</translation>
-    </message>
-    <message>
-        <source>Your own geoid (GeoTIFF or GTX)</source>
-        <translation>Własna geoida (GeoTIFF lub GTX)</translation>
-    </message>
-    <message>
-        <source>Interpolation in PL-grid-001_2</source>
-        <translation>Interpolacja w siatce PL-grid-001_2</translation>
-    </message>
-    <message>
-        <source>Trust the source system over the input's own</source>
-        <translation>Przyjmij układ źródłowy wbrew temu, co podają dane</translation>
-    </message>
-    <message>
-        <source>Refuse in place of assuming</source>
-        <translation>Odmawiaj zamiast przyjmować założenia</translation>
-    </message>
-    <message>
-        <source>Resampling</source>
-        <translation>Przepróbkowanie</translation>
-    </message>
-    <message>
-        <source>No field holds heights</source>
-        <translation>Żadne pole nie zawiera wysokości</translation>
-    </message>
-    <message>
-        <source>DXF layers whose texts are heights</source>
-        <translation>Warstwy DXF, których teksty są rzędnymi</translation>
-    </message>
-    <message>
-        <source>East first</source>
-        <translation>Najpierw współrzędna wschodnia</translation>
-    </message>
-    <message>
-        <source>Columns</source>
-        <translation>Kolumny</translation>
-    </message>
-    <message>
-        <source>Separator</source>
-        <translation>Separator</translation>
-    </message>
-    <message>
-        <source>Decimal mark</source>
-        <translation>Znak dziesiętny</translation>
-    </message>
-    <message>
-        <source>Encoding</source>
-        <translation>Kodowanie</translation>
-    </message>
-    <message>
-        <source>Sheet</source>
-        <translation>Arkusz</translation>
-    </message>
-    <message>
-        <source>Angles in the input</source>
-        <translation>Kąty w danych wejściowych</translation>
-    </message>
-    <message>
-        <source>Angles in the result</source>
-        <translation>Kąty w wyniku</translation>
-    </message>
-    <message>
-        <source>A height of exactly 0</source>
-        <translation>Wysokość równa dokładnie 0</translation>
-    </message>
-    <message>
-        <source>Decimal places</source>
-        <translation>Liczba miejsc dziesiętnych</translation>
-    </message>
-    <message>
-        <source>Keep the old values, and add the results as new columns</source>
-        <translation>Zachowaj stare wartości, a wyniki dopisz w nowych kolumnach</translation>
-    </message>
-    <message>
-        <source>No comment lines in the result</source>
-        <translation>Bez wierszy komentarza w wyniku</translation>
-    </message>
-    <message>
-        <source>best: the best installed model</source>
-        <translation>best: najlepszy zainstalowany model</translation>
-    </message>
-    <message>
-        <source>empirical: never fall back to a formula</source>
-        <translation>empirical: empiryczna, bez zastępowania siatek wzorami</translation>
-    </message>
-    <message>
-        <source>theoretical: the formulas, which are less accurate</source>
-        <translation>theoretical: teoretyczna (wzory), mniej dokładna</translation>
-    </message>
-    <message>
-        <source>idw: as in TRANSPOL</source>
-        <translation>idw: jak w programie TRANSPOL</translation>
-    </message>
-    <message>
-        <source>bilinear</source>
-        <translation>dwuliniowo</translation>
-    </message>
-    <message>
-        <source>nearest</source>
-        <translation>najbliższy sąsiad</translation>
-    </message>
-    <message>
-        <source>point</source>
-        <translation>kropka</translation>
-    </message>
-    <message>
-        <source>comma</source>
-        <translation>przecinek</translation>
-    </message>
-    <message>
-        <source>deg: degrees</source>
-        <translation>deg: stopnie</translation>
-    </message>
-    <message>
-        <source>dm: degrees and minutes</source>
-        <translation>dm: stopnie i minuty</translation>
-    </message>
-    <message>
-        <source>dms: degrees, minutes and seconds</source>
-        <translation>dms: stopnie, minuty i sekundy</translation>
-    </message>
-    <message>
-        <source>packed: DD.MMSS</source>
-        <translation>packed: zapis DD.MMSS</translation>
-    </message>
-    <message>
-        <source>grad: grads</source>
-        <translation>grad: grady</translation>
-    </message>
-    <message>
-        <source>height: it is a height</source>
-        <translation>height: jest wysokością</translation>
-    </message>
-    <message>
-        <source>empty: it stands for no height</source>
-        <translation>empty: oznacza brak wysokości</translation>
-    </message>
-    <message>
-        <source>Convert a terrain model or a scan</source>
-        <translation>Przelicz model terenu lub skan</translation>
-    </message>
-    <message>
-        <source>Converts a raster to another Polish system. If the heights of the two systems differ, the cells are taken for heights and converted. If only the heights change, the cells stay where they are.
-The input may be any raster file that QGIS opens. The result is a GeoTIFF, or an ESRI ASCII grid if the input is one. A cell outside the models becomes no data.</source>
-        <translation>Przelicza raster do innego polskiego układu. Jeśli oba układy mają różne wysokości, wartości komórek są traktowane jako wysokości i przeliczane. Jeśli zmieniają się tylko wysokości, komórki pozostają na swoich miejscach.
-Danymi wejściowymi może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest GeoTIFF albo siatka ESRI ASCII, jeśli taki jest plik wejściowy. Komórka poza zasięgiem modeli otrzymuje wartość braku danych.</translation>
-    </message>
-    <message>
-        <source>The raster could not be read: {cause}</source>
-        <translation>Nie udało się odczytać rastra: {cause}</translation>
-    </message>
-    <message>
-        <source>This layer is not a file. Export it as a GeoTIFF, and convert that.</source>
-        <translation>Ta warstwa nie jest plikiem. Wyeksportuj ją jako GeoTIFF i przelicz ten plik.</translation>
-    </message>
-    <message>
-        <source>The additional no-data values in the layer's properties are not in its file, so those cells were converted like any other.</source>
-        <translation>Dodatkowych wartości braku danych z właściwości warstwy nie ma w jej pliku, więc te komórki przeliczono jak wszystkie inne.</translation>
-    </message>
-    <message>
-        <source>The result is written, but cannot be shown on the map.</source>
-        <translation>Wynik został zapisany, ale nie można go pokazać na mapie.</translation>
-    </message>
-    <message>
-        <source>Polish system (plproj)</source>
-        <translation>Polski układ (plproj)</translation>
-    </message>
-    <message>
-        <source>A plproj name, such as PL-2000/7+KRON86</source>
-        <translation>Nazwa układu w plproj, np. PL-2000/7+KRON86</translation>
-    </message>
-    <message>
-        <source>Latitude and longitude (BL)</source>
-        <translation>Szerokość i długość (BL)</translation>
-    </message>
-    <message>
-        <source>Geocentric (XYZ)</source>
-        <translation>Geocentryczne (XYZ)</translation>
-    </message>
-    <message>
-        <source>Choose a system…</source>
-        <translation>Wybierz układ…</translation>
-    </message>
-    <message>
-        <source>{system}, the zone of each point</source>
-        <translation>{system}, strefa każdego punktu</translation>
-    </message>
-    <message>
-        <source>Heights not stated</source>
-        <translation>Wysokości nieokreślone</translation>
-    </message>
-    <message>
-        <source>The same heights</source>
-        <translation>Te same wysokości</translation>
-    </message>
-    <message>
-        <source>Coordinate system</source>
-        <translation>Układ współrzędnych</translation>
-    </message>
-    <message>
-        <source>Height system</source>
-        <translation>Układ wysokościowy</translation>
-    </message>
-    <message>
-        <source>Reference frame</source>
-        <translation>Układ odniesienia</translation>
-    </message>
-    <message>
-        <source>Ellipsoidal heights (h)</source>
-        <translation>Wysokości elipsoidalne (h)</translation>
-    </message>
-    <message>
-        <source>This format needs the library {library}, which the Python of this QGIS lacks.</source>
-        <translation>Ten format wymaga biblioteki {library}, której brakuje w Pythonie tego programu QGIS.</translation>
-    </message>
-    <message>
-        <source>Add the file to the map, and convert it with “Convert a layer”.</source>
-        <translation>Dodaj plik do mapy i przelicz go algorytmem „Przelicz warstwę”.</translation>
-    </message>
-    <message>
-        <source>Save the sheet as CSV, and convert that to a CSV file.</source>
-        <translation>Zapisz arkusz jako CSV i przelicz go do pliku CSV.</translation>
-    </message>
-    <message>
-        <source>Add that library to the Python of QGIS and start QGIS again, or convert the file with plproj's command line, which is installed separately.</source>
-        <translation>Doinstaluj tę bibliotekę do Pythona programu QGIS i uruchom QGIS ponownie albo przelicz plik poleceniem plproj, które instaluje się osobno.</translation>
     </message>
 </context>
 </TS>

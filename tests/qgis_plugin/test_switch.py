@@ -47,6 +47,11 @@ result["at sea"] = through_qgis(2173, 2176, 6147264, 3369464)
 shown = lambda: canvas.mapSettings().layerTransform(canvas.layers()[0]).transform(*third[:1:-1])
 result["map"] = [shown().y(), shown().x()]
 project.write("on.qgs")
+result["unserved"] = []
+for code in (2180, 3857, 3334):
+    project.setCrs(crs(code))
+    settle()
+    result["unserved"].append([text for text in notices() if "without" in text])
 
 project.read("before.qgs")
 result["other project"] = [switch(), notices()]
@@ -158,6 +163,11 @@ def test_it_shows_the_state_of_each_project(first):
     assert not any("now convert" in text for text in notices)
     assert first["turned on"] == first["new project"] == [True, NAME]
     assert first["project alone"] == [True, f"{NAME} (this project only)"]
+
+
+def test_a_map_in_a_system_that_is_not_served_gets_a_warning(first):
+    served, (web,), same_frame = first["unserved"]
+    assert "Between 1965 and EPSG:3857" in web and served == same_frame == []
 
 
 def test_off_restores_what_the_user_had(first):
