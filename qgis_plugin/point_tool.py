@@ -52,6 +52,9 @@ class _Table(QTableWidget):
         for row in reading.heights:
             self._add(row)
         self.resizeColumnsToContents()
+        # Qt would fit a message into the first of the two columns that it spans.
+        width = max(self.columnWidth(2), self.horizontalHeader().sectionSizeHint(1))
+        self.setColumnWidth(1, width)
 
     def _add(self, row: point_rows.Row) -> list[Any]:
         number, accuracy = self.rowCount(), f"{row.accuracy:.2f}" if row.accuracy else ""
