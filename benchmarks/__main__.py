@@ -14,7 +14,7 @@ with tempfile.TemporaryDirectory() as folder:
 
     import pyproj
 
-    from benchmarks import accuracy, arrays, county, files, layers, lists, survey
+    from benchmarks import accuracy, arrays, county, files, layers, lists, plugin, survey
     from plproj.cli.main import main
 
     groups = {
@@ -31,6 +31,7 @@ with tempfile.TemporaryDirectory() as folder:
         "laz": files.laz,
         "layers": layers.run,
         "gml": county.gml,
+        "plugin": plugin.run,
         "survey": survey.run,
         "accuracy": accuracy.run,
     }
