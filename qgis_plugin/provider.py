@@ -54,7 +54,10 @@ class Provider(QgsProcessingProvider):
         return True
 
     def unload(self) -> None:
-        QgsApplication.processingRegistry().removeParameterType(self._type)
+        registry = QgsApplication.processingRegistry()
+        if registry is None:  # qgis_process is ending, and has not unloaded the plugin
+            return
+        registry.removeParameterType(self._type)
         if self._factory is not None:
             from qgis.gui import QgsGui
 
