@@ -1,7 +1,10 @@
-"""Gives a result its system on the map."""
+"""Gives a result its system, on the map and in its file."""
 
+import sqlite3
+from contextlib import closing
 from typing import Any, ClassVar
 
+from osgeo import gdal, ogr, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
@@ -43,3 +46,36 @@ class _Labeller(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
         label(layer, *self._label)
         self._waiting.discard(self)
+
+
+def record(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
+    """In a GeoPackage or a Shapefile, as the command line does, so that neither it nor the plugin
+    converts the result again. QGIS 3.22 has dropped the heights of a compound system."""
+    dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
+    layer = None if dataset is None else dataset.GetLayer(table or 0)
+    if layer is None:
+        return
+    is_package = dataset.GetDriver().ShortName == "GPKG"
+    for key, value in metadata.items() if is_package else ():
+        layer.SetMetadataItem(key, value)
+    meant, written = osr.SpatialReference(wkt), layer.GetSpatialRef()
+    if not meant.IsCompound() or (written and written.IsCompound()):
+        return
+    if is_package and not table:
+        del layer, written, dataset  # which closes it
+        _redefine(path, meant)
+    elif hasattr(layer, "AlterGeomFieldDefn"):  # from GDAL 3.6
+        meant.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        column = ogr.GeomFieldDefn(layer.GetGeometryColumn(), layer.GetGeomType())
+        column.SetSpatialRef(meant)
+        layer.AlterGeomFieldDefn(0, column, ogr.ALTER_GEOM_FIELD_DEFN_SRS_FLAG)
+
+
+def _redefine(path: str, meant: osr.SpatialReference) -> None:
+    """For a new GeoPackage of one layer. To give it another number would rewrite each geometry."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(
+            "UPDATE gpkg_spatial_ref_sys SET organization = 'NONE', srs_name = ?, definition = ? "
+            "WHERE srs_id = (SELECT srs_id FROM gpkg_geometry_columns)",
+            (meant.GetName(), meant.ExportToWkt()),
+        )

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal, ogr, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
@@ -142,7 +141,7 @@ class Output:
         labels.label_when_loaded(self._run.context, self.name, self._wkt, system)
         path, _, table = self.name.partition("|layername=")
         if path.lower().endswith((".gpkg", ".shp")):
-            _record(path, table, self._wkt, metadata)
+            labels.record(path, table, self._wkt, metadata)
         if Path(path).is_file():
             self._read_back(system)
 
@@ -158,21 +157,3 @@ class Output:
                 "This format does not record that the result is in {system}. A GeoPackage does."
             )
             feedback.pushWarning(sentence.format(system=system))
-
-
-def _record(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
-    """As the command line does, so that either refuses to convert the result again."""
-    dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
-    layer = None if dataset is None else dataset.GetLayer(table or 0)
-    if layer is None:
-        return
-    for key, value in metadata.items() if dataset.GetDriver().ShortName == "GPKG" else ():
-        layer.SetMetadataItem(key, value)
-    meant, written = osr.SpatialReference(wkt), layer.GetSpatialRef()
-    # QGIS 3.22 drops the heights of a compound system. GDAL 3.6 and later can put them back.
-    is_short = meant.IsCompound() and not (written and written.IsCompound())
-    if is_short and hasattr(layer, "AlterGeomFieldDefn"):
-        meant.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-        column = ogr.GeomFieldDefn(layer.GetGeometryColumn(), layer.GetGeomType())
-        column.SetSpatialRef(meant)
-        layer.AlterGeomFieldDefn(0, column, ogr.ALTER_GEOM_FIELD_DEFN_SRS_FLAG)

@@ -145,7 +145,7 @@ def test_a_list_lands_on_the_map_in_any_order_and_form(ran, folder):
         assert first_point(ran[case]).tolist() == [637000, 486000]
         assert ran[case]["map"][0]["rows"][0]["id"] == "007"
     assert (folder / "qgis/east.txt").read_text().split()[-1] == "100.18"
-    assert ran["temporary"]["results"]["OUTPUT"].endswith(".txt")
+    assert ran["temporary"]["results"]["OUTPUT"].endswith("/points.txt")
     assert ran["zones.txt"]["map"] == [] and "cannot be shown" in str(ran["zones.txt"]["info"])
 
 

@@ -63,6 +63,14 @@ measured = memory("PointZM?crs=EPSG:2180", "PointZM (637000 486000 100 7)")
 convert("m", measured, OUTPUT=onto_map(f"{folder}/m.gpkg"))
 uneven = memory("PointZ?crs=EPSG:2180", here, "Point (637000 486000)")
 convert("uneven", uneven, OUTPUT=f"{folder}/uneven.gpkg")
+shutil.copy(mixed, f"{folder}/two.gpkg")
+for table in "new", "in":
+    output = f"ogr:dbname='{folder}/two.gpkg' table=\\"{table}\\" (geom)"
+    convert(f"table {table}", f"{folder}/two.gpkg|layername=in", *job, OUTPUT=onto_map(output))
+wells_file = f"{folder}/wells.sqlite"
+QgsVectorFileWriter.writeAsVectorFormat(wells, wells_file, "utf-8", wells.crs(), "SpatiaLite")
+table = f"dbname='{wells_file}' table=wells (geometry)"
+convert("database", QgsVectorLayer(table, "", "spatialite"))
 convert("clean", wells)
 convert("again", run.layers[0])
 convert("again from a file", f"{folder}/cli.gpkg", "PL-2000/6+KRON86", "PL-2000/6+EVRF2007")
@@ -223,6 +231,7 @@ def test_a_missing_grid_is_a_message_that_leads_to_the_plugins_setup(ran, folder
         ("strict", "“Height fields” rzedna, or “No field holds heights”"),
         ("unknown field", "has no field rzedne"),
         ("all refused", "nothing in it could be converted"),
+        ("table in", "would replace the input"),
         ("onto itself", "would replace the input"),
     ],
 )
@@ -241,6 +250,16 @@ def test_selected_features_an_override_and_a_model(ran):
     assert heights(ran["selected"]) == pytest.approx([200.1791], abs=1e-4)
     assert heights(ran["overridden"]) == pytest.approx([100.1791], abs=1e-4)
     assert heights(ran["model"]) == pytest.approx([100.1791, 200.1791], abs=1e-4)
+
+
+def test_tables_in_databases(ran, folder):
+    assert heights(ran["database"]) == pytest.approx([100.1791, 200.1791], abs=1e-4)
+    assert ran["table new"]["map"][0]["shapes"][0] == ran["mixed"]["map"][0]["shapes"][0]
+    layers = plproj.inspect_file(folder / "two.gpkg")["layers"]
+    assert {layer["name"]: layer["stated_system"] for layer in layers} == {
+        "in": "PULKOWO42:1965/3",
+        "new": "ETRF2000:PL-2000/6+EVRF2007",
+    }
 
 
 def test_a_layer_whose_heights_stay_is_not_labelled_anew(ran):
