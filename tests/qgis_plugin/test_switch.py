@@ -72,6 +72,7 @@ project.setTransformContext(set_own(project.transformContext(), 2180, 4))
 result["changed"] = switch()
 trigger("plproj1965")
 result["changed off"] = operations()
+result["changed off map"] = [shown().y(), shown().x()]
 trigger("plproj1965")
 """
 SECOND_RUN = """
@@ -179,6 +180,7 @@ def test_off_restores_what_the_user_had(first):
 
 def test_off_leaves_what_the_user_changed_since(first):
     assert first["changed"] == [True, f"{NAME} (some pairs of systems only)"]
+    assert gap(first["changed off map"], first["stock"]) < 0.1 * MM
     assert first["changed off"] == [
         {"EPSG:2173 EPSG:2180": own(4)},
         {"EPSG:2173 EPSG:2176": own(1), "EPSG:2173 EPSG:2178": own(3)},
