@@ -154,8 +154,8 @@ def _not_ours(context: Any) -> Replaced:
 
 def _changed(context: Any, changes: Replaced) -> Any:
     for pair, operation in changes.items():
-        # Only adding parts a context from its copies. Removing alone would change the project's
-        # own context behind its back, and the map would not hear of it.
+        # Only adding parts a context from its copies. Removing alone would change them all,
+        # those of running tasks too, and the project would send no signal.
         context.addCoordinateOperation(*_systems(pair), *(operation or ("", False)))
         if operation is None:
             context.removeCoordinateOperation(*_systems(pair))
