@@ -165,11 +165,11 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>Trust the source system over the input's own</source>
-        <translation>Przyjmij wybrany układ wejściowy, nawet gdy dane podają inny</translation>
+        <translation>Przyjmij układ wejściowy, choć dane podają inny</translation>
     </message>
     <message>
         <source>Refuse in place of assuming</source>
-        <translation>Odmów przeliczenia, zamiast przyjmować założenia</translation>
+        <translation>Odmów, zamiast przyjmować założenia</translation>
     </message>
     <message>
         <source>Resampling</source>
@@ -225,7 +225,7 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>Keep the old values, and add the results as new columns</source>
-        <translation>Zachowaj stare wartości i dopisz wyniki w nowych kolumnach</translation>
+        <translation>Zachowaj stare wartości, wyniki dopisz obok</translation>
     </message>
     <message>
         <source>No comment lines in the result</source>
@@ -237,11 +237,11 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>empirical: never fall back to a formula</source>
-        <translation>empirical: opcja empiryczna, nigdy wzory zamiast siatki</translation>
+        <translation>empirical: empiryczna, tylko siatki</translation>
     </message>
     <message>
         <source>theoretical: the formulas, which are less accurate</source>
-        <translation>theoretical: opcja teoretyczna, mniej dokładne wzory</translation>
+        <translation>theoretical: teoretyczna, mniej dokładna</translation>
     </message>
     <message>
         <source>idw: as in TRANSPOL</source>
@@ -327,11 +327,11 @@ Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest Ge
     </message>
     <message>
         <source>Latitude and longitude (BL)</source>
-        <translation>Współrzędne geodezyjne (BL)</translation>
+        <translation>Geodezyjne (BL)</translation>
     </message>
     <message>
         <source>Geocentric (XYZ)</source>
-        <translation>Współrzędne geocentryczne (XYZ)</translation>
+        <translation>Geocentryczne (XYZ)</translation>
     </message>
     <message>
         <source>Choose a system…</source>
