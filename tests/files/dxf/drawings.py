@@ -72,7 +72,8 @@ def _edges(space):
     edges = space.add_hatch().paths.add_edge_path()
     edges.add_line(at(-5).vec2, at(0, -9).vec2)
     edges.add_line(at(0, -9).vec2, at(5).vec2)
-    edges.add_arc(at().vec2, 5, 0, 180)
+    # At exactly 180°, the last bit would decide whether ezdxf draws it as two curves or three.
+    edges.add_arc(at().vec2, 5, 0, 175)
     edges = space.add_hatch().paths.add_edge_path()
     edges.add_arc(at(30).vec2, 5, 10, 80, ccw=False)
     space.add_hatch().paths.add_edge_path().add_ellipse(at(50).vec2, (4, 1), 0.5, 10, 80)
