@@ -1,5 +1,6 @@
 import json
 import sqlite3
+from contextlib import closing
 
 import pytest
 import shapely
@@ -117,7 +118,7 @@ def test_a_shapefile_to_a_geopackage_needs_its_code_page(real, cli, tmp_path):
     source.with_suffix(".cpg").unlink()
     command = ("convert", *JOB, source, "-o", tmp_path / "b.gpkg")
     assert "--encoding" in cli(*command).err and cli(*command, "--encoding", "cp1250").status == 0
-    with sqlite3.connect(tmp_path / "b.gpkg") as database:
+    with closing(sqlite3.connect(tmp_path / "b.gpkg")) as database:
         assert database.execute("SELECT nr FROM a").fetchall() == [("00 Łódź",)]
 
 
