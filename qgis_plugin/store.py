@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 import plproj
 from plproj import grids
 
-from . import network
+from . import network, threads
 from .translation import tr
 
 Progress = Callable[[float], bool]  # takes the share done, and returns False to cancel
@@ -24,7 +24,8 @@ events = _Events()
 def set_up(folder: str, progress: Progress) -> Outcome:
     """With no folder, the sources are downloaded."""
     try:
-        built = grids.setup(folder or None, download=network.download, progress=progress)
+        with threads.safe_for_pyproj() as call:
+            built = call(grids.setup, folder or None, download=network.download, progress=progress)
     except plproj.PlprojError as error:
         if "--from FOLDER" not in str(error):
             raise
@@ -36,7 +37,8 @@ def set_up(folder: str, progress: Progress) -> Outcome:
 
 
 def add(paths: list[str], progress: Progress) -> Outcome:
-    built = grids.build(paths, progress=progress)
+    with threads.safe_for_pyproj() as call:
+        built = call(grids.build, paths, progress=progress)
     events.changed.emit()
     return _done(built.models), built.warnings
 

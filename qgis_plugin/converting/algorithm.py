@@ -3,11 +3,9 @@
 import math
 import threading
 import warnings
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 import qgis.utils
 from qgis.core import (
@@ -21,13 +19,13 @@ from qgis.PyQt.QtGui import QIcon
 
 import plproj
 
+from .. import threads
 from ..translation import tr
 from . import options
 from .system_parameter import system_parameter
 from .wording import for_dialog
 
 Values = dict[str, Any]
-Result = TypeVar("Result")
 
 _WARNING = "warning: "
 _CATCHING = threading.Lock()  # Python's filters of warnings are one for all threads
@@ -45,12 +43,7 @@ class Run:
     source: str
     target: str
     keywords: dict[str, Any]
-    _thread: ThreadPoolExecutor
-
-    def call(self, function: Callable[..., Result], *arguments: Any, **keywords: Any) -> Result:
-        """For whatever uses pyproj. It keeps PROJ's context for the life of a thread, while
-        Python forgets a thread of Qt's after each task, so a later task could crash QGIS."""
-        return self._thread.submit(lambda: function(*arguments, **keywords)).result()
+    call: threads.Caller  # for whatever uses pyproj
 
     def progress(self, share: float) -> bool:
         self.feedback.setProgress(100 * share)
@@ -111,8 +104,8 @@ class Converting(QgsProcessingAlgorithm):
     ) -> Values:
         source, target = (self.parameterAsString(values, n, context) for n in ("SOURCE", "TARGET"))
         keywords = options.chosen(self, self.OPTIONS, values, context)
-        with ThreadPoolExecutor(1) as thread:
-            run = Run(values, context, feedback, source, target, keywords, thread)
+        with threads.safe_for_pyproj() as call:
+            run = Run(values, context, feedback, source, target, keywords, call)
             try:
                 accuracy, doubts = run.call(_rehearse, run)
                 report, output = self.convert(run)
@@ -125,8 +118,7 @@ class Converting(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> Values:
         # The dialog, and so the log, may be closed by now. A model gets here in its own thread.
-        is_main = threading.current_thread() is threading.main_thread()
-        if self._refusal and qgis.utils.iface is not None and is_main:
+        if self._refusal and qgis.utils.iface is not None and threads.is_main():
             qgis.utils.iface.messageBar().pushCritical(self.displayName(), self._refusal)
         return {}
 

@@ -26,7 +26,7 @@ RASTERS = {
 }
 FILES = {"points.txt": COUNTY, "county.gml": COUNTY, "short.gml": COUNTY, "a.gpkg": JOB}
 SCRIPT = """
-import os
+import os, shutil
 from qgis.core import *
 from running import onto_map, run
 
@@ -41,7 +41,9 @@ result, heights, county = {}, rasters["dem.tif"], files["points.txt"]
 os.chdir(folder)
 convert("none.tif", "raster", "dem.tif", heights)
 convert("none.txt", "file", "points.txt", county)
-run("plproj:setup", FOLDER=sources)
+for _ in range(2):  # pyproj 3.7 crashes in the second task on one of Qt's threads
+    shutil.rmtree(os.environ["PLPROJ_DATA"], ignore_errors=True)
+    run("plproj:setup", FOLDER=sources)
 for name, job in rasters.items():
     convert(name, "raster", name, job)
 for name, job in files.items():
@@ -53,6 +55,9 @@ convert("again.tif", "raster", "qgis/dem.tif", heights)
 assigned = QgsRasterLayer("old.tif")
 assigned.setCrs(QgsCoordinateReferenceSystem("EPSG:2174"))
 convert("assigned.tif", "raster", assigned, rasters["old.tif"])
+masked = QgsRasterLayer("dem.tif")
+masked.dataProvider().setUserNoDataValue(1, [QgsRasterRange(100, 200)])
+convert("masked.tif", "raster", masked, heights)
 
 convert("temporary", "file", "points.txt", county, "TEMPORARY_OUTPUT")
 convert("utm.txt", "file", "points.txt", ["PL-2000/7", "EPSG:25834"])
@@ -147,6 +152,10 @@ def test_a_list_lands_on_the_map_in_any_order_and_form(ran, folder):
     assert (folder / "qgis/east.txt").read_text().split()[-1] == "100.18"
     assert ran["temporary"]["results"]["OUTPUT"].endswith("/points.txt")
     assert ran["zones.txt"]["map"] == [] and "cannot be shown" in str(ran["zones.txt"]["info"])
+
+
+def test_no_data_that_only_the_layer_knows_is_reported(ran):
+    assert "no-data values" in ran["masked.tif"]["warnings"][0] and not ran["dem.tif"]["warnings"]
 
 
 def test_a_raster_in_a_system_without_a_code_lands_on_the_map(ran):
