@@ -44,6 +44,12 @@ class SystemType(QgsProcessingParameterType):
     def acceptedStringValues(self) -> list[str]:
         return [self.description()]
 
+    def acceptedParameterTypes(self) -> list[str]:
+        return ["string"]
+
+    def acceptedOutputTypes(self) -> list[str]:
+        return ["outputString"]
+
     def flags(self) -> Any:
         return super().flags() & ~QgsProcessingParameterType.ParameterFlag.ExposeToModeler
 

@@ -176,6 +176,7 @@ class SystemFactory(QgsProcessingParameterWidgetFactoryInterface):
     def createWidgetWrapper(self, parameter: Any, kind: Any) -> SystemWrapper:
         return SystemWrapper(parameter, kind)
 
+    # Later versions of QGIS ask SystemType for these two.
     def compatibleParameterTypes(self) -> list[str]:
         return ["string"]
 
