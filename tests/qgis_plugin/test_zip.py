@@ -82,3 +82,19 @@ def test_it_loads_in_qgis_beside_other_copies_and_takes_none_of_their_names(prof
         folder=tmp_path,
     )
     assert found == [[], 1, plproj.__version__]
+
+
+def test_an_old_python_or_a_missing_library_is_a_message(profile):
+    profile.run(
+        """
+        import sys, plproj_qgis
+        from unittest.mock import patch
+
+        with patch.object(sys, "version_info", (3, 9, 5)):
+            plproj_qgis.classFactory(None).initProcessing()
+        with patch.dict(sys.modules, pyproj=None):
+            plproj_qgis.classFactory(None).initProcessing()
+        """
+    )
+    assert "needs Python 3.11 or later, and this QGIS has Python 3.9" in profile.last.err
+    assert "needs pyproj, which the Python of this QGIS lacks" in profile.last.err
