@@ -24,6 +24,7 @@ Pair = tuple[int, int]
 Operation = tuple[str, bool]  # a pipeline, and whether QGIS may fall back from it
 Replaced = dict[Pair, Operation | None]
 
+_FORMAT_VERSION = 1
 _SCOPE, _KEY = "plproj", "replacedOperations"
 _SETTING = f"{_SCOPE}/{_KEY}"
 
@@ -170,14 +171,15 @@ def _give(project: Any, context: Any) -> None:
 
 
 def _encoded(replaced: Replaced) -> str:
-    return json.dumps([[*pair, operation] for pair, operation in replaced.items()])
+    pairs = [[*pair, operation] for pair, operation in replaced.items()]
+    return json.dumps({"format_version": _FORMAT_VERSION, "pairs": pairs})
 
 
 def _decoded(text: str) -> Replaced:
     try:
         return {
             (source, target): (str(held[0]), bool(held[1])) if held else None
-            for source, target, held in json.loads(text)
+            for source, target, held in json.loads(text)["pairs"]
         }
     except (ValueError, TypeError, LookupError):  # none is stored, or it was edited by hand
         return {}
