@@ -36,9 +36,15 @@ def set_up(folder: str, progress: Progress) -> Outcome:
     return _done(built.models), built.warnings
 
 
-def add(paths: list[str], progress: Progress) -> Outcome:
-    with threads.safe_for_pyproj() as call:
-        built = call(grids.build, paths, progress=progress)
+def add(paths: list[str], progress: Progress, model: str | None = None) -> Outcome:
+    try:
+        with threads.safe_for_pyproj() as call:
+            built = call(grids.build, paths, model=model, progress=progress)
+    except plproj.PlprojError as error:
+        if "--model" not in str(error):
+            raise
+        hint = tr("In QGIS, run “Add an official grid” in the Toolbox, and choose the model there.")
+        raise plproj.PlprojError(f"{error}\n{hint}") from None
     events.changed.emit()
     return _done(built.models), built.warnings
 

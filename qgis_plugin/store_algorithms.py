@@ -8,6 +8,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputFolder,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFile,
 )
 
@@ -16,6 +17,9 @@ from plproj import grids
 
 from . import store
 from .translation import tr
+
+# The models whose files look alike. Scripts name one by its place here, so add only at the end.
+_GEOIDS = ("geoid2021-evrf2007", "geoid2011-evrf2007", "geoid2011-kron86")
 
 
 class _StoreAlgorithm(QgsProcessingAlgorithm):
@@ -96,7 +100,10 @@ class Build(_StoreAlgorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         self._declare(QgsProcessingParameterFile("INPUT", tr("Grid file")))
+        titles = [tr("Automatic"), *map(store.title, _GEOIDS)]
+        self.addParameter(QgsProcessingParameterEnum("MODEL", tr("Model"), titles, defaultValue=0))
 
     def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict:
         path = self.parameterAsFile(parameters, "INPUT", context)
-        return self._run(partial(store.add, [path]), feedback)
+        model = (None, *_GEOIDS)[self.parameterAsEnum(parameters, "MODEL", context)]
+        return self._run(partial(store.add, [path], model=model), feedback)

@@ -624,6 +624,10 @@ Model zastępuje swoją wcześniejszą kopię i jest odtąd stosowany wszędzie 
         <translation>Folder modeli</translation>
     </message>
     <message>
+        <source>In QGIS, run “Add an official grid” in the Toolbox, and choose the model there.</source>
+        <translation>W programie QGIS uruchom algorytm „Dodaj siatkę urzędową” i wskaż w nim model.</translation>
+    </message>
+    <message>
         <source>Grid file</source>
         <translation>Plik siatki</translation>
     </message>

@@ -39,6 +39,10 @@ result["proxy"] = run("setup")
 os.environ["PLPROJ_DATA"] = f"{folder}/store"
 result["bad file"] = run("build", INPUT=f"{folder}/page.txt")
 result["build"] = run("build", INPUT=f"{folder}/geoid2011-KRON86.txt")
+
+os.environ["PLPROJ_DATA"] = f"{folder}/named"
+result["nameless"] = run("build", INPUT=f"{folder}/siatka.txt")
+result["named"] = run("build", INPUT=f"{folder}/siatka.txt", MODEL=3)
 """
 
 
@@ -54,6 +58,7 @@ def session(new_profile, data, tmp_path_factory):
     shutil.copy(data / "sources/PUWG_1965_V.gsb", folder)
     (folder / "page.txt").write_text("<html>")
     (folder / "geoid2011-KRON86.txt").write_text("\n".join(synthetic.small_geoid()))
+    shutil.copy(folder / "geoid2011-KRON86.txt", folder / "siatka.txt")
     with servers.mirror(data / "sources") as mirror, servers.proxy(mirror) as proxy:
         profile.env["PLPROJ_SOURCES"] = f"{mirror.url}/moved"
         found = profile.run(SCRIPT, mirror=mirror.url, port=proxy.server_port, folder=folder)
@@ -95,3 +100,9 @@ def test_build_equals_the_command(session, cli, home):
     assert "page.txt" in outcome and installed == 0
     assert cli("build", session["files"] / "geoid2011-KRON86.txt").status == 0
     assert values(session["files"] / "store") == values(home / "store")
+
+
+def test_a_geoid_that_cannot_be_recognised_is_picked_from_a_list(session):
+    outcome, installed = session["nameless"]
+    assert "choose the model there" in outcome and installed == 0
+    assert list(values(session["files"] / "named")) == ["geoid2011-kron86"]
