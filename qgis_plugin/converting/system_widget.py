@@ -56,6 +56,7 @@ class SystemPicker:
         self.heights.addItem(tr("Heights not stated") if is_source else tr("The same heights"), "")
         for name, title in self._parts.heights.items():
             self.heights.addItem(tr("Ellipsoidal heights (h)") if name == "h" else title, name)
+        self.frames.setMinimumContentsLength(len("PUŁKOWO'42"))  # its items come later
         layout = QHBoxLayout(self.widget)
         layout.setContentsMargins(0, 0, 0, 0)
         for box, stretch, title in (
@@ -65,7 +66,6 @@ class SystemPicker:
         ):
             box.setToolTip(title)
             box.setAccessibleName(title)
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
             box.activated.connect(self._picked)
             layout.addWidget(box, stretch)
         self._offer_frames("")
