@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsProcessingContext,
     QgsProcessingParameterFile,
     QgsProcessingParameters,
@@ -12,10 +13,11 @@ from qgis.core import (
 )
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
+    QgsProcessingGui,
     QgsProcessingParameterWidgetFactoryInterface,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QWidget
 
 import plproj
 
@@ -25,6 +27,7 @@ from .system_parameter import TYPE
 
 _QUICK_BYTES = 5_000_000  # a larger text would freeze the dialog while it is read through
 _QUICK_SUFFIXES = (".gpkg", ".shp", ".tif", ".tiff", ".las", ".laz")  # only their heads are read
+_BATCH = (getattr(Qgis, "ProcessingMode", None) or QgsProcessingGui.WidgetType).Batch  # from 3.44
 
 
 def _title(coordinates: str, is_open: bool) -> str:
@@ -40,7 +43,9 @@ def _title(coordinates: str, is_open: bool) -> str:
 class SystemPicker:
     """Three lists in ``widget``, which is of no use to Python once it is handed to QGIS."""
 
-    def __init__(self, for_lists: bool, is_source: bool, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, for_lists: bool, is_source: bool, in_one_row: bool, changed: Callable[[], None]
+    ) -> None:
         self.widget, self._changed = QWidget(), changed
         self._filled = ""  # what the last input stated
         self._parts = plproj.systems()
@@ -57,17 +62,19 @@ class SystemPicker:
         for name, title in self._parts.heights.items():
             self.heights.addItem(tr("Ellipsoidal heights (h)") if name == "h" else title, name)
         self.frames.setMinimumContentsLength(len("PUŁKOWO'42"))  # its items come later
-        layout = QHBoxLayout(self.widget)
+        layout = QGridLayout(self.widget)
         layout.setContentsMargins(0, 0, 0, 0)
-        for box, stretch, title in (
-            (self.coordinates, 5, tr("Coordinate system")),
-            (self.heights, 4, tr("Height system")),
-            (self.frames, 3, tr("Reference frame")),
+        # Side by side, they are wider than the dialog that QGIS opens at first.
+        cells = [(0, 0), (0, 1), (0, 2)] if in_one_row else [(0, 0, 1, 2), (1, 0), (1, 1)]
+        for box, cell, title in (
+            (self.coordinates, cells[0], tr("Coordinate system")),
+            (self.heights, cells[1], tr("Height system")),
+            (self.frames, cells[2], tr("Reference frame")),
         ):
             box.setToolTip(title)
             box.setAccessibleName(title)
             box.activated.connect(self._picked)
-            layout.addWidget(box, stretch)
+            layout.addWidget(box, *cell)
         self._offer_frames("")
 
     def name(self) -> str:
@@ -126,11 +133,12 @@ class SystemWrapper(QgsAbstractProcessingParameterWidgetWrapper):
         self.setProperty("python", lambda: self)  # held until the C++ object is destroyed
         self._address = sip.unwrapinstance(self)
         self._definition, self._facts = parameter, parameter.metadata()
+        self._in_table = kind == _BATCH
         self._picker: SystemPicker | None = None
 
     def createWidget(self) -> QWidget:
         for_lists, is_source = (bool(self._facts.get(key)) for key in ("for_lists", "stated_by"))
-        self._picker = SystemPicker(for_lists, is_source, self._tell)
+        self._picker = SystemPicker(for_lists, is_source, self._in_table, self._tell)
         return self._picker.widget
 
     def _tell(self) -> None:

@@ -109,6 +109,15 @@ give(parts["TARGET"], "EPSG:25834")
 result["code"] = parts["TARGET"].parameterValue(), shown(parts["TARGET"])
 dialog.close()
 
+result["too wide"] = []
+for name in "convertlayer", "convertraster", "convertfile":
+    dialog, _ = opened(name)
+    dialog.resize(690, 520)  # as QGIS first opens it
+    QTest.qWait(200)
+    areas = dialog.mainWidget().findChildren(QScrollArea)
+    result["too wide"].append(max(area.horizontalScrollBar().maximum() for area in areas))
+    dialog.close()
+
 batch = BatchAlgorithmDialog(registry.createAlgorithmById("plproj:convertlayer"))
 batch.resize(1300, 400)
 batch.show()
@@ -175,3 +184,7 @@ def test_each_dialog_puts_its_result_on_the_map(seen):
 def test_the_lists_are_in_batch_mode_and_models_and_survive_a_reload(seen):
     assert (seen["batch"], seen["model"]) == ("ETRF2000:PL-1992", "PULKOWO42:1965/3")
     assert seen["unloaded"] and seen["reloaded"] == "Choose a system…"
+
+
+def test_no_list_is_hidden_beyond_the_edge_of_a_new_dialog(seen):
+    assert seen["too wide"] == [0, 0, 0]
