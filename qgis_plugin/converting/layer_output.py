@@ -1,5 +1,6 @@
 """Where a converted layer is written, so that a run that fails leaves no half of it."""
 
+import glob
 import math
 import re
 from pathlib import Path
@@ -27,7 +28,7 @@ from . import labels
 from .algorithm import Run
 from .stated import Statement, text_of
 
-_HELD = 50_000  # features that wait before an earlier file is replaced
+_HELD = 50_000  # features that wait before a new file is begun
 _PROVIDER = re.compile(r"[a-z][a-z0-9]+:(?![/\\])")  # as in "postgres:dbname=…"
 
 
@@ -49,9 +50,14 @@ def is_same(layer: QgsMapLayer, output: str) -> bool:
     return is_one_file and table.casefold() in ("", (own.table or paths[0].stem).casefold())
 
 
+def _is_taken(path: Path) -> bool:
+    """QGIS adds a suffix to a name that has none that it knows."""
+    return path.exists() or any(path.parent.glob(f"{glob.escape(path.name)}.*"))
+
+
 class Output:
-    """A table in a database, or a layer that is appended to, could not be taken back. Its
-    features wait in memory until all are converted."""
+    """Replacing a file, writing a table in a database and appending to a layer could not be
+    taken back. Their features wait in memory until all are converted."""
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, run: Run, fields: QgsFields, kind: Any, wkt: str
@@ -70,7 +76,8 @@ class Output:
         self._in_memory = asked in ("", QgsProcessing.TEMPORARY_OUTPUT) or asked[:7] == "memory:"
         self._is_file = not (self._in_memory or self._appends or _PROVIDER.match(asked))
         self._is_file &= "|" not in asked
-        self._limit = 0 if self._in_memory else _HELD if self._is_file else math.inf
+        is_new = self._is_file and not _is_taken(Path(asked))
+        self._limit = 0 if self._in_memory else _HELD if is_new else math.inf
 
     def check(self, shapes: list[bytes | None]) -> None:
         """QGIS would fit them to the layer's type in silence, by dropping a Z or making one up."""

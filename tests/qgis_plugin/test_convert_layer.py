@@ -98,7 +98,7 @@ shutil.copy(mixed, f"{folder}/earlier.gpkg")
 abroad = memory("PointZ?crs=EPSG:2180", "PointZ (1 1 1)")
 convert("all refused", abroad, OUTPUT=f"{folder}/earlier.gpkg")
 many = memory("PointZ?crs=EPSG:2180", *[here] * 61_000)
-for name in "cancelled.shp", "cancelled.gpkg":
+for name in "cancelled.shp", "cancelled.gpkg", "earlier.gpkg":
     convert(name, many, cancel_at=85, OUTPUT=onto_map(f"{folder}/{name}"))
 
 model, step = QgsProcessingModelAlgorithm(), QgsProcessingModelChildAlgorithm("plproj:convertlayer")
@@ -241,7 +241,7 @@ def test_what_cannot_be_right_is_refused(ran, case, words):
 
 def test_a_failure_keeps_an_earlier_result_and_a_cancel_leaves_no_half(ran, folder):
     assert (folder / "earlier.gpkg").read_bytes() == (folder / "in.gpkg").read_bytes()
-    for name in ("cancelled.shp", "cancelled.gpkg"):
+    for name in ("cancelled.shp", "cancelled.gpkg", "earlier.gpkg"):
         assert "Cancelled" in failure(ran[name]) and 85 <= max(ran[name]["progress"]) < 100
     assert not list(folder.glob("cancelled*"))
 
