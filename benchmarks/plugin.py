@@ -29,19 +29,22 @@ for index in range(count):
     feature.setGeometry(QgsGeometry.fromWkt(f"MultiPolygonZ((({ring})))"))
     made.dataProvider().addFeatures([feature])
 processing.run("native:savefeatures", {"INPUT": made, "OUTPUT": "parcels.gpkg"})
-del made
 parcels = QgsVectorLayer("parcels.gpkg", "parcels")
 jobs = {
     "native:reprojectlayer": {"TARGET_CRS": "EPSG:2180"},
     "plproj:convertlayer": {"SOURCE": "PL-2000/7+KRON86", "TARGET": "PL-1992+EVRF2007"},
 }
 result = {"version": Qgis.version(), "times": {}}
-for title, output in ("a temporary layer", "memory:"), ("a GeoPackage", "result.gpkg"):
+for title, source, output in (
+    ("from a GeoPackage to a temporary layer", parcels, "memory:"),
+    ("from a GeoPackage to a GeoPackage", parcels, "result.gpkg"),
+    ("from a temporary layer to a temporary layer", made, "memory:"),
+):
     rounds = {name: [] for name in jobs}
     for _ in range(3):
         for name, values in jobs.items():
             start = time.perf_counter(), time.process_time()
-            layer = processing.run(name, {"INPUT": parcels, "OUTPUT": output, **values})["OUTPUT"]
+            layer = processing.run(name, {"INPUT": source, "OUTPUT": output, **values})["OUTPUT"]
             rounds[name].append((time.perf_counter() - start[0], time.process_time() - start[1]))
             assert (QgsVectorLayer(layer) if layer == output else layer).featureCount() == count
             del layer
@@ -59,8 +62,8 @@ def run(scratch: Path) -> Iterator[str]:
     found = profile.run(_SCRIPT, count=POLYGONS)
     for output, ((rival, rival_cpu), (seconds, cpu)) in found["times"].items():
         yield (
-            f"QGIS {found['version']}, {POLYGONS:,} synthetic polygons with heights, from a "
-            f"GeoPackage to {output}: {seconds:.1f} s, {seconds / rival:.2f}x the time of "
+            f"QGIS {found['version']}, {POLYGONS:,} synthetic polygons with heights, "
+            f"{output}: {seconds:.1f} s, {seconds / rival:.2f}x the time of "
             f"Reproject layer (at most 2x, {verdict(seconds <= 2 * rival)}); "
             f"{cpu / rival_cpu:.2f}x its processor time"
         )
