@@ -3,7 +3,7 @@ import re
 import pytest
 from matplotlib.figure import Figure
 
-from tests.survey.test_fits import CASES, NOISE, save
+from tests.survey.control_points import CASES, NOISE, save
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from plproj.files.converters.fitted import Fitted
 from plproj.survey import Fit, fit
 from tests.files.samples import CASES
 from tests.reference import MM, gap
-from tests.survey.test_fits import LINE, LOCAL, NOISE, SQUARE, SWAP, TWIST, by_id, moved, save
+from tests.survey.control_points import LINE, LOCAL, NOISE, SQUARE, SWAP, TWIST, by_id, moved, save
 
 LISTS = ("local.txt", "catalogue.txt")
 RIGHT = "1 5789975.2847 7502024.4738"

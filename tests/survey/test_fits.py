@@ -1,72 +1,30 @@
-import json
 import math
-import shlex
-from contextlib import nullcontext
 
 import numpy as np
-import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from plproj import PlprojError, Transformer
-from plproj.survey import Fit, export, fit
+from plproj.survey import fit
 from plproj.survey.control import listed
-from plproj.survey.handedness import Candidate, confirmed, contradicted
-from tests import reference
-from tests.programs import through
 from tests.reference import MM, gap
-
-RANDOM = np.random.default_rng(8)
-LOCAL = RANDOM.uniform((0, 0, 90), (4000, 3000, 140), (15, 3)).round(3)
-NOISE = RANDOM.normal(0, 0.01, LOCAL.shape)
-XYZ = reference.to_xyz(
-    *RANDOM.uniform((51, 18, 0), (52, 20, 300), (15, 3)).T, reference.GRS80
-).T.round(3)
-
-
-def by_id(points):
-    return {f"p{index}": point for index, point in enumerate(points)}
-
-
-def moved(points, grads=37.0, scale=1.00002):
-    plane = (points[:, 0] + 1j * points[:, 1]) * scale * np.exp(1j * grads * math.pi / 200)
-    return np.column_stack([plane.real + 5.79e6, plane.imag + 7.5e6, points[:, 2]])
-
-
-def helmert(points, rx=1.5, ry=-2.0, rz=4.0, ppm=3.0):
-    words = "+proj=helmert +x=30 +y=-140 +z=70 "
-    words += f"+rx={rx} +ry={ry} +rz={rz} +s={ppm} +exact +convention=coordinate_frame"
-    return np.transpose(pyproj.Transformer.from_pipeline(words).transform(*points.T))
-
-
-def tilted(points):
-    return points + np.outer(0.17 + 2e-5 * points[:, 0] - 1e-5 * points[:, 1], [0, 0, 1])
-
-
-def sheared(points):
-    x, y, z = points.T
-    return np.column_stack([5.79e6 + 0.9 * x - 0.5 * y, 7.5e6 + 0.4 * x + 1.2 * y, z])
-
-
-CASES = {
-    "affine": (LOCAL, sheared(LOCAL)),
-    "2d": (LOCAL, moved(LOCAL)),
-    "3d": (XYZ, helmert(XYZ)),
-    "offset": (LOCAL, LOCAL + np.array([0, 0, 0.17])),
-    "plane": (LOCAL, tilted(LOCAL)),
-}
+from tests.survey.control_points import (
+    CASES,
+    LOCAL,
+    NOISE,
+    SQUARE,
+    TWIST,
+    XYZ,
+    by_id,
+    helmert,
+    moved,
+    save,
+)
 
 
 def values(result):
     return {name: entry["value"] for name, entry in result.report()["parameters"].items()}
-
-
-def save(path, points):
-    path.write_text(
-        "".join(f"p{i} {x:.4f} {y:.4f} {z:.4f}\n" for i, (x, y, z) in enumerate(points))
-    )
-    return path
 
 
 @given(st.floats(-199, 199), st.floats(0.5, 2))
@@ -158,32 +116,6 @@ def test_mistakes_in_lists(cli, tmp_path):
     assert "never overwritten" in cli("fit", source, target, "-o", target).err
 
 
-@pytest.mark.parametrize("model", CASES)
-@pytest.mark.parametrize("spread", [[], ["--hausbrandt"]])
-def test_an_exported_fit_agrees_in_cct(cli, tmp_path, model, spread):
-    source, target = CASES[model]
-    lists = save(tmp_path / "a.txt", source), save(tmp_path / "b.txt", target + NOISE)
-    done = cli(
-        "fit",
-        *lists,
-        "--model",
-        model,
-        *spread,
-        "-o",
-        tmp_path / "f.json",
-        "--export",
-        tmp_path / "f.proj",
-        "--json",
-    )
-    stated = json.loads(done.out)["export_error"]
-    points = np.vstack([source, (source + np.roll(source, 1, axis=0)) / 2])
-    expected = Fit.load(tmp_path / "f.json").apply(points)
-    assert stated < (1 * MM if spread else 0.001 * MM)
-    for name, order in (("f.proj", [0, 1, 2]), ("f-xy.proj", [1, 0, 2])):
-        theirs = through("cct", shlex.split((tmp_path / name).read_text()), points.T[order])
-        assert gap(theirs, expected.T[order]) <= stated + 0.002 * MM
-
-
 def test_applying_at_once_and_after_a_national_transformation(real, cli, tmp_path):
     old = LOCAL + np.array([6_010_000, 3_489_000, 0])
     national = np.transpose(Transformer("1965/3", "PL-2000/6").transform(*old.T))
@@ -215,29 +147,6 @@ def test_applying_at_once_and_after_a_national_transformation(real, cli, tmp_pat
             *flags,
         )
         assert gap([row[1:3] for row in done.table[1:]], catalogue[:, order[:2]]) < 0.11 * MM
-
-
-def test_a_fit_of_format_1_opens(tmp_path):
-    """As the first release wrote it, spelled out so that it cannot drift."""
-    stored = {
-        "format": "plproj-fit", "format_version": 1, "model": "2d", "hausbrandt": True,
-        "ids": ["a", "b"], "source": [[0, 0, 0], [10, 0, 0]], "target": [[5, 5, 0], [5, 25, 0]],
-        "matrix": [[0, -2, 0], [2, 0, 0], [0, 0, 1]],
-    }  # fmt: skip
-    (path := tmp_path / "f.json").write_text(json.dumps(stored))
-    assert Fit.load(path).apply([1, 1]).tolist() == [[3, 7]]
-    for change, message in (
-        ({"format_version": 3}, "newer"),
-        ({"matrix": np.eye(3).tolist()}, "damaged"),
-        ({"ids": []}, "damaged"),
-    ):
-        path.write_text(json.dumps(stored | change))
-        with pytest.raises(PlprojError, match=message):
-            Fit.load(path)
-
-
-SQUARE = np.array([[0, 0, 10], [200, 0, 10], [200, 200, 10], [0, 200, 10.0]])
-TWIST = np.array([0.03, -0.03, 0.03, -0.03])  # orthogonal to 1, x and y, so no model takes it up
 
 
 @pytest.mark.parametrize(
@@ -274,95 +183,6 @@ def test_a_planted_affine_transformation_is_recovered():
     )
 
 
-SWAP = [1, 0, 2]
-ROAD = np.array([[0, 0, 0], [1000, 0.4, 0], [2000, -0.5, 0], [3000, 0.3, 0]])
-FLAT = np.array([[0, 0, 100], [2000, 200, 100.2], [1900, 2500, 100.1]])
-
-
-@pytest.mark.parametrize("model", ["2d", "affine", "3d"])
-def test_a_mirrored_system_is_fitted_on_request_only(model, tmp_path):
-    source, target = CASES[model][0], CASES[model][1] + NOISE
-    with pytest.raises(PlprojError, match=r"look swapped.*--mirrored"):
-        fit(by_id(source[:, SWAP]), by_id(target), model)
-    with pytest.raises(PlprojError, match="leave out --mirrored"):
-        fit(by_id(source), by_id(target), model, mirrored=True)
-    plain = fit(by_id(source), by_id(target), model, True)
-    mirror = fit(by_id(source[:, SWAP]), by_id(target), model, True, mirrored=True)
-    mirror.save(tmp_path / "f.json")
-    point = source[:3].mean(axis=0)
-    assert gap(Fit.load(tmp_path / "f.json").apply(point[SWAP]), plain.apply(point)) < 1e-6
-    assert gap(mirror.without(0).apply(point[SWAP]), plain.without(0).apply(point)) < 1e-6
-    ours, theirs = (each.report()["parameters"] for each in (mirror, plain))
-    for name in (name for name in ours if "shift" not in name):
-        assert ours[name] == pytest.approx(theirs[name], abs=1e-5)
-
-
-def test_heights_cannot_be_mirrored():
-    with pytest.raises(PlprojError, match="cannot be mirrored"):
-        fit(*map(by_id, CASES["plane"]), "plane", mirrored=True)
-
-
-@given(st.floats(-200, 200), st.floats(-200, 200))
-def test_a_swap_is_noticed_along_a_road_and_on_flat_ground(direction, grads):
-    for points, model in ((ROAD, "2d"), (FLAT, "3d")):
-        source = moved(points, direction, 1) - [5.79e6, 7.5e6, 0]
-        target = by_id(moved(source, grads) + NOISE[: len(points)] / 2)
-        assert fit(by_id(source), target, model).assumptions == ()
-        with pytest.raises(PlprojError, match="look swapped"):
-            fit(by_id(source[:, SWAP]), target, model)
-
-
-def test_upright_in_xyz_is_away_from_the_earths_centre():
-    with pytest.raises(PlprojError, match="turn the points over"):
-        fit(by_id(XYZ[:3, SWAP]), by_id(helmert(XYZ[:3])), "3d")
-    assert fit(by_id(XYZ[:3]), by_id(helmert(XYZ[:3])), "3d").assumptions == ()
-    # North, east and up turn the other way from X, Y and Z.
-    b, east = np.radians([52, 21])
-    up = np.array([np.cos(b) * np.cos(east), np.cos(b) * np.sin(east), np.sin(b)])
-    across = np.array([-np.sin(east), np.cos(east), 0])
-    axes, origin = np.array([np.cross(up, across), across, up]), up * 6_365_000
-    with pytest.raises(PlprojError, match="turn the points over"):
-        fit(by_id(FLAT), by_id(FLAT @ axes + origin), "3d")
-    mirror = fit(by_id(FLAT), by_id(FLAT @ axes + origin), "3d", mirrored=True)
-    assert gap(mirror.apply([0, 0, 125]), [origin + 125 * up]) < 1e-5
-
-
-def test_an_instrument_may_hang_upside_down():
-    result = fit(by_id(FLAT * [1, -1, -1]), by_id(FLAT), "3d", mirrored=False)
-    assert gap(result.apply([5, 6, 7]), [[5, -6, -7]]) < 1e-9 and result.assumptions == ()
-
-
-LINE = np.array([[0, 0, 0], [300, 100, 0], [900, 300, 0.0]])
-WALL = np.array([[0, 0, 0], [30, 10, 0], [15, 5, 20.0]])
-DIAGONAL = np.array([[5.79e6, 7.5e6, 0], [5.791e6, 7.501e6, 0]])
-
-
-@pytest.mark.parametrize(
-    ("source", "target", "model", "told"),
-    [
-        (LINE, moved(LINE), "2d", "beside the line"),
-        (LINE[:2], moved(LINE[:2]), "2d", "beside the line"),
-        (LINE[:, SWAP], moved(LINE, 0), "2d", "beside the line"),
-        (WALL, moved(WALL), "3d", "beside the plane"),
-        (DIAGONAL - [5.79e6, 7.5e6, 0], DIAGONAL, "2d", "beside the line"),
-        (LINE, moved(LINE, 2), "2d", ""),  # they point the same way
-        (DIAGONAL, DIAGONAL + 0.3, "2d", ""),  # they lie in the same place
-    ],
-)
-def test_points_that_cannot_show_a_swap_say_so(source, target, model, told):
-    said = fit(by_id(source), by_id(target), model).report()["assumptions"]
-    assert len(said) == bool(told) and all(told in s and "--no-mirrored" in s for s in said)
-    for stated in (False, True):
-        assert fit(by_id(source), by_id(target), model, mirrored=stated).assumptions == ()
-
-
-def test_noise_along_a_line_is_no_swap():
-    random = np.random.default_rng(5)
-    for _ in range(100):
-        source, target = (p + random.normal(0, 0.01, (3, 3)) for p in (LINE, moved(LINE, 1)))
-        assert fit(by_id(source), by_id(target)).assumptions == ()
-
-
 def test_the_control_area_is_the_hull_or_for_a_line_its_circle():
     square = fit(by_id(SQUARE), by_id(SQUARE + 1))
     points = [[100, 100], [200.005, 50], [200.02, 50], [-0.02, 50], [50, -0.02], [50, 200.02]]
@@ -385,53 +205,6 @@ def test_above_a_control_point_the_height_is_kept():
     target = SQUARE + np.outer(TWIST + 0.17, [0, 0, 1])
     result = fit(by_id(SQUARE), by_id(target), "offset", True)
     assert gap(result.apply([[200, 0, 35]]), [[200, 0, 35.14]]) < 1e-9
-
-
-def test_a_fit_of_format_2_opens(tmp_path):
-    stored = {
-        "format": "plproj-fit", "format_version": 2, "model": "2d", "hausbrandt": False,
-        "ids": ["a", "b"], "source": [[0, 0, 0], [10, 0, 0]], "target": [[5, 5, 0], [5, 25, 0]],
-        "matrix": [[0, 2, 0], [2, 0, 0], [0, 0, 1]], "mirrored": True,
-        "source_history": ["to: ETRF89:PL-1992"], "target_history": ["to: ETRF2000:PL-1992"],
-    }  # fmt: skip
-    (path := tmp_path / "f.json").write_text(json.dumps(stored))
-    loaded = Fit.load(path)
-    assert loaded.apply([1, 1]).tolist() == [[7, 7]]
-    assert loaded.report()["source_history"] == ["to: ETRF89:PL-1992"]
-    assert loaded.report()["target_history"] == ["to: ETRF2000:PL-1992"]
-    loaded.save(path)
-    assert json.loads(path.read_text()) == stored
-
-
-@pytest.mark.parametrize(("size", "margin"), [(200, 250), (4000, 1000)])
-def test_the_exported_grid_reaches_a_quarter_beyond_the_points(tmp_path, size, margin):
-    source = SQUARE * size / 200 + [7000, 3000, 0]
-    result = fit(by_id(source), by_id(moved(source) + NOISE[:4]), hausbrandt=True)
-    stated = export.export(result, tmp_path / "f.proj")
-    pipeline = pyproj.Transformer.from_pipeline((tmp_path / "f.proj").read_text())
-    outwards = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * margin
-    inside = source + outwards * 0.999
-    assert gap(np.transpose(pipeline.transform(*inside.T)), result.apply(inside)) < 0.001 * MM
-    assert np.isinf(pipeline.transform(*(source + outwards * 1.02).T)[0]).all()
-    assert 0 < stated < 0.02 * MM
-    assert {path.name for path in tmp_path.iterdir()} == {"f.proj", "f-xy.proj", "f-hausbrandt.tif"}
-
-
-@pytest.mark.parametrize(("beside", "refused"), [(0.02, False), (0.03, True)])
-def test_a_swap_must_show_by_five_centimetres(beside, refused):
-    road = np.array([[0, 1, 0], [100, -1, 0], [200, -1, 0], [300, 1, 0]]) * [1, beside, 1]
-    lists = by_id(road[:, SWAP]), by_id(moved(road))
-    with pytest.raises(PlprojError, match="look swapped") if refused else nullcontext():
-        assert "0.040 m, and 0.000 m with x and y swapped" in fit(*lists).assumptions[0]
-
-
-@pytest.mark.parametrize(
-    ("chosen", "other", "verdict"),
-    [(1.01, 0.1, "wrong"), (0.99, 0.1, ""), (0.1, 0.29, ""), (0.1, 0.31, "right"), (0, 0.04, "")],
-)
-def test_how_much_better_one_hand_must_fit(chosen, other, verdict):
-    pair = Candidate(np.eye(3), chosen), Candidate(np.eye(3), other)
-    assert (contradicted(*pair), confirmed(*pair)) == (verdict == "wrong", verdict == "right")
 
 
 def test_the_limits_of_a_layout():
