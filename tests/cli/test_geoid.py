@@ -354,6 +354,35 @@ def test_each_job_heeds_the_flags_for_writing(geoid, tmp_path, job, height):
         assert geoid(f"{job} p.txt --append --no-comments").out.startswith(f"{text.strip()} ")
 
 
+def test_the_decimal_mark_of_benchmarks(geoid):
+    job = "double-differences old.tif new.tif p.txt --json"
+    assert "pass --decimal" in geoid(job, f"a {PLACE} 100,000 100,150\n").err
+    assert figures(geoid(f"{job} --decimal ,"))["mean"] == pytest.approx(0.02, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("flag", "height", "warned"),
+    [("", -0.052, True), ("--zeros height", -0.052, False), ("--zeros empty", 0, False)],
+)
+def test_a_height_of_zero_in_a_tide_conversion(geoid, flag, height, warned):
+    text = f"a {PLACE} 0.000\nb {PLACE} 145.660\n"
+    done = geoid(f"tide p.txt --conversion free-to-zero --no-comments {flag}", text)
+    found = [float(line.split()[3]) for line in done.out.splitlines()]
+    assert found == pytest.approx([height, 145.608], abs=0.3 * MM)
+    assert ("exactly 0" in done.err) == warned
+
+
+@pytest.mark.parametrize("flag", ["", "--append", "--zeros empty", "--interpolation idw"])
+def test_values_keep_every_column_and_need_no_exact_position(geoid, made_up, flag):
+    """So these flags, which the job shares with `convert`, have nothing to change."""
+    line = f"values p.txt --geoid new.tif --system PULKOWO42:BL --no-comments {flag}"
+    done = geoid(line, f"a {PLACE} 0.000\n")
+    _, b, east, zeta, old = done.out.split()
+    assert (float(b), float(east), old) == (52.22, 20.93, "0.000") and "bilinear" in done.err
+    lowered = reference.from_xyz(*reference.table_5_4(*XYZ), KRASOWSKI)[2] - 131
+    assert float(zeta) == pytest.approx(31 - SHIFT + lowered, abs=2 * MM)
+
+
 @pytest.mark.parametrize(
     ("conversion", "height"),
     [
