@@ -150,8 +150,8 @@ def control(options: Arguments, doubts: Report) -> Control:
 
 def _levelled(options: Arguments, ids: list[str], doubts: Report) -> tuple[list[int], Any]:
     """Which of the GNSS points have a levelled height, and those heights."""
-    path = options.levelled
-    rows = read_observations(path, Options.of(vars(options)), 1, (1, 3, 7), "id H, or id x y H")
+    path, hints = options.levelled, Options.of(vars(options))
+    rows = read_observations(path, hints, 1, (1, 3, 7), "id H, or id x y H", doubts)
     check_unique([name for (name,), _ in rows], str(path))
     normal = {name: numbers[-1] for (name,), numbers in rows}
     kept = [index for index, name in enumerate(ids) if name in normal]

@@ -181,6 +181,12 @@ def test_what_points_and_models_leave_open(geoid, tmp_path):
     assert done.status == 0 and "1 point(s) of p.txt have no levelled height: b" in done.err
 
 
+def test_a_levelled_height_that_is_left_out_is_told(geoid, tmp_path):
+    (tmp_path / "H.txt").write_text(f"a {PLACE} 100.000\n# b {PLACE} 100.500\n")
+    done = geoid("assess old.tif p.txt H.txt", f"a {PLACE} 131.170\n")
+    assert done.status == 0 and "warning: H.txt line 2 holds numbers, and is left out" in done.err
+
+
 def test_method_and_hausbrandt(geoid):
     rows = [(52.1, 20.7, 0), (52.1, 21.1, 0), (52.3, 20.7, 0), (52.3, 21.1, 0), (52.2, 20.9, 0.05)]
     text = "".join(f"p{i} {b} {e} {131 + d:.3f} 100.000\n" for i, (b, e, d) in enumerate(rows))
