@@ -104,15 +104,13 @@ def _sides(options: Arguments, doubts: Report) -> tuple[ControlList, ControlList
         return ControlList(dict(before)), ControlList(dict(after))
     if options.table_columns:
         raise PlprojError("--table-columns is for one table with both systems; leave out TO")
+    heights = int(changed.stop == 3)
+    source = read_list(path, None, options, doubts, heights)
     if path.samefile(options.target):
         raise PlprojError(
             f"{path} would be fitted to itself; if it holds both systems, name it only once"
         )
-    heights = int(changed.stop == 3)
-    return (
-        read_list(path, None, options, doubts, heights),
-        read_list(options.target, None, options, doubts, heights),
-    )
+    return source, read_list(options.target, None, options, doubts, heights)
 
 
 def run(options: Arguments) -> int:

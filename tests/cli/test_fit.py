@@ -116,6 +116,11 @@ def test_a_refusal_changes_nothing(cli, here, command, message):
     assert done.status == 2 and message in done.err and not (here / "f.json").exists()
 
 
+def test_a_file_that_is_no_list_is_not_advised_as_one_table(cli, here):
+    (here / "a.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    assert "needs a point list" in cli("fit", "a.geojson", "a.geojson").err
+
+
 @pytest.mark.parametrize(
     ("name", "model", "point", "expected"),
     [
