@@ -167,6 +167,24 @@ def test_the_flags_of_reading_and_writing(cli, here):
     assert done.table[1][:3] == ["ł1", "5789975.28", "7502024.47"]
 
 
+@pytest.mark.parametrize(
+    ("row", "flags", "expected"),
+    [
+        ("p 50.00 60.00 0.00", "", "p 51.00 61.00 1.00"),
+        ("p 50.00 60.00 0.00", "--zeros empty --model offset", "p 50.00 60.00 0.00"),
+        ("p 50.00 60.00 7.00", "--append", "p 50.00 60.00 7.00 51.00 61.00 8.00"),
+        ("p 50.00 60.00 7,000", "--decimal ,", "p 51,00 61,00 8,00"),
+    ],
+)
+def test_the_flags_of_the_applied_list(cli, here, row, flags, expected):
+    lists = save(here / "a", SQUARE), save(here / "b", SQUARE + 1)
+    for path in lists if "--decimal" in flags else ():
+        path.write_text(path.read_text().replace(".", ","))
+    (here / "c").write_text(f"{row}\n")
+    flags = f"--model 3d --apply c --decimals 2 --no-comments {flags}"
+    assert cli("fit", *lists, *flags.split()).out == f"{expected}\n"
+
+
 def test_a_sheet_of_a_workbook(cli, here):
     import openpyxl
 

@@ -3,6 +3,7 @@ import math
 import shutil
 
 import numpy as np
+import openpyxl
 import pytest
 
 from plproj import Transformer
@@ -186,6 +187,30 @@ def test_sep_decimal_and_encoding(cli, here):
         )
     done = cli(*COMMAND, "--sep", "/", "--decimal", ",", "--encoding", "cp852", "--json")
     assert gap(json.loads(done.out)["points"]["ł"]["xy"], PLANE[5]) < 0.01 * MM
+
+
+def test_a_comma_that_could_mark_thousands(adjusted, cli, here):
+    (here / "f.txt").write_text("0 50.01 19.91 595,000\n")
+    assert "pass --decimal" in cli(*COMMAND, "--system", "BL+h").err
+    assert adjusted("--system", "BL+h", "--decimal", ",")[2][0, 2] == 595
+
+
+def test_fixed_points_in_grads(adjusted, here):
+    fix(here, BLH[:2] / [0.9, 0.9, 1])
+    rows = adjusted("--system", "BL+h", "--angles-in", "grad")[2]
+    assert gap(rows[:, :2], PLANE) < 0.1 * MM
+
+
+def test_a_sheet_of_a_workbook(cli, here):
+    for name, rows in (("v", vectors()), ("f", [[str(i), *XYZ[i]] for i in range(2)])):
+        book = openpyxl.Workbook()
+        sheet = book.create_sheet("second")
+        for row in rows:
+            sheet.append(list(row))
+        book.active.append(["other", 1.5, 2.5, 3.5])
+        book.save(here / f"{name}.xlsx")
+    done = cli("adjust", "v.xlsx", "--fixed", "f.xlsx", "--sheet", "second", "--json")
+    assert gap(json.loads(done.out)["points"]["5"]["xy"], PLANE[5]) < 0.01 * MM
 
 
 def test_a_reversed_vector_is_named_with_its_line(cli, here):

@@ -1,10 +1,12 @@
 import numpy as np
+import openpyxl
 import pytest
 import rasterio
 
 from plproj import PlprojError, Transformer
 from plproj.files.lists.transpol import STANDARD, End, plan
-from tests import reference
+from plproj.survey import Geoid
+from tests import reference, synthetic
 from tests.reference import MM, gap, numbers, table
 
 POINT = (51.7, 19.2, 200.0)
@@ -288,6 +290,39 @@ def test_angles_are_as_they_came_or_else_sexagesimal(cli, tmp_path, name, line, 
     cells = (tmp_path / "BLH_GRS.1").read_text().splitlines()[-1].split()
     cells.remove("p")
     assert len(cells) == len(expected) and gap(cells, expected) < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("line", "flags"),
+    [
+        ("p 57.77777777778 21.11111111111 9.5", "--angles-in grad"),
+        ("p 52.0 19.0 9,500", "--decimal ,"),
+    ],
+)
+def test_flags_that_say_how_numbers_are_written(cli, tmp_path, line, flags):
+    (tmp_path / "BLH_GRS").write_text(f"{line}\n")
+    assert cli("transpol", tmp_path, "--to", "xy92", *flags.split()).status == 0
+    last = (tmp_path / "xy92.1").read_text().splitlines()[-1].replace(",", ".")
+    assert gap(last.split()[1:], [459309.2094, 500000, 9.5]) < 0.1 * MM
+
+
+def test_strict_refuses_what_would_be_assumed(cli, tmp_path):
+    synthetic.geoid_file(tmp_path / "own.txt", 31.0)
+    Geoid.open(tmp_path / "own.txt").save(tmp_path / "own.tif")
+    (tmp_path / "BLH_e").write_text("p 52.22 20.93 131.0\n")
+    command = ("transpol", tmp_path, "--height", "KRON86", "--geoid", tmp_path / "own.tif")
+    assert cli(*command, "--strict").status == 2 and not (tmp_path / "BLH_n.1").exists()
+    assert cli(*command).status == 0 and result(tmp_path / "BLH_n.1")[2] == 100
+
+
+def test_a_sheet_of_a_workbook(cli, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["other", 51.5, 18.5, 1.5])
+    book.create_sheet("second").append(["p", 52.0, 19.0, 9.5])
+    book.save(tmp_path / "BLH_GRS")
+    done = cli("transpol", tmp_path, "--to", "xy92", "--sheet", "second")
+    assert done.status == 0, done.err
+    assert "459309.2094" in (tmp_path / "xy92.1").read_text()
 
 
 def test_the_flags_of_reading(cli, tmp_path):
