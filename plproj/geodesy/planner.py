@@ -148,7 +148,7 @@ class Planner:
             # A geoid needs h in its own frame. On a detour a centimetre of position is nothing.
             plain, own = replace(self, interpolation="bilinear"), self._geoid_frame
             there = plain._frames(replace(source, frame=frame), own)
-            back = backwards(plain._frames(replace(target, frame=frame), own, outward=True))
+            back = backwards(plain._frames(replace(target, frame=frame), own))
             if source.height == ELLIPSOIDAL:
                 return there, self._ellipsoidal_to(target.height), back
             return there, backwards(self._ellipsoidal_to(source.height)), back
