@@ -92,7 +92,7 @@ SPELLINGS = {
     "ETRF2000:PL-2000": ["PL-2000", "2000", "PL-ETRF2000-2000"],
     "ETRF2000:PL-2000/7": ["2000/7", "PL-2000 / 7", "epsg:2178", "EPSG : 2178", "2178"],
     "ETRF2000:UTM/34": ["PL-UTM/34", "utm/34"],
-    "ETRF2000:LAEA": ["PL-LAEA"],
+    "ETRF2000:LAEA": ["PL-LAEA", "\ufeffLAEA"],
     "ETRF2000:LCC": ["PL-LCC"],
     "PULKOWO42:1965/1": ["1965/I", "65/1"],
     "PULKOWO42:1965/2": ["1965/ii"],
@@ -140,6 +140,9 @@ def test_a_spelling_is_north_first_unless_east_is_asked_for(spelling, system):
         (CRS(2180).to_wkt("WKT1_ESRI").replace("ETRF2000_Poland", "ETRS_1989"), "PL-1992"),
         (CRS(2180).to_wkt("WKT1_ESRI").replace("ETRF2000_Poland", "GRS 1980"), "PL-1992"),
         (f"{PL1992} +ellps=GRS80+KRON86", "PL-1992+KRON86"),
+        (CRS(2180).to_wkt("WKT1_ESRI").replace("ETRF2000_Poland", "PL-ETRF89"), "ETRF89:PL-1992"),
+        (CRS(3035).name, "LAEA"),
+        (CRS(2173).name, "1965/3"),
         ("OGC:CRS84", "BL"),
         ("urn:ogc:def:crs:OGC:1.3:CRS84", "BL"),
         ("WGS84", "BL"),
@@ -188,6 +191,12 @@ def test_whatever_pyproj_takes(name, system):
         (f"{PL1992} +ellps=GRS80 +PL-EVRF2019", "unknown height 'PL-EVRF2019'"),
         (f"{PL1992} +ellps=GRS80+9389", "unknown height '9389'"),
         (CRS(2180).to_wkt()[:200], "PROJ cannot read the definition 'PROJCRS.*check that it is"),
+        (
+            "+proj=none",
+            r"'\+proj=none'; check that it is whole, or give a name from `plproj list`$",
+        ),
+        ("CS92", r", GUGIK80, as in PL-2000/7\+KRON86 \(see `plproj list`\)$"),
+        ("A:B:BL", "unknown frame 'A:B'"),
         (28404, "^EPSG:28404 is not a Polish system; `plproj list` shows those that are$"),
         (2000, "^EPSG:2000 is not"),
         ("EPSG:1992", "^EPSG:1992 is not"),
@@ -275,6 +284,24 @@ def test_heights_that_files_name(vertical, height):
 )
 def test_heights_that_columns_name(label, height):
     assert names.height_named(label) == height
+
+
+@pytest.mark.parametrize(
+    ("name", "plane", "vertical"),
+    [
+        ("PL-2000/7", 2178, None),
+        ("BL+KRON86", 9702, 9650),
+        (4326, 4326, None),
+        ("4258+EVRF2007", 4258, 9651),
+        ("urn:ogc:def:crs:EPSG::32634+KRON86", 32634, 9650),
+        (("EPSG", 4326), 4326, None),
+    ],
+)
+def test_a_result_is_labelled_with_the_definition_that_was_given(name, plane, vertical):
+    crs = names.labelled(parse(name), name)
+    assert [part.to_epsg() for part in crs.sub_crs_list or [crs]] == [
+        code for code in (plane, vertical) if code
+    ]
 
 
 @pytest.mark.parametrize("code", [32633, 32634, 32635, "OGC:CRS84"])

@@ -93,6 +93,11 @@ OWN_89 = {"geoid": own(frame=models.ETRF89)}
         ("ETRF89:BL+h", "BL+KRON86", THEORETICAL, "7:2000 geoid2011-kron86"),
         ("ETRF89:BL+h", "ETRF89:BL+KRON86", {}, f"{FRAME_H} {FRAME} geoid2011-kron86"),
         ("ETRF89:BL+KRON86", "ETRF89:BL+h", {}, f"{FRAME} -geoid2011-kron86 -{FRAME_H}"),
+        ("ETRF89:BL+h", "ETRF89:PL-1992+KRON86", {}, f"{FRAME_H} {FRAME} geoid2011-kron86"),
+        ("ETRF89:BL+h", "1965/1+KRON86", {}, f"{FRAME_H} {FRAME} geoid2011-kron86 {PULKOWO}"),
+        ("ETRF89:BL+KRON86", "1965/1+h", {},
+         f"{FRAME} -geoid2011-kron86 -{FRAME_H} h:42 {PULKOWO}"),
+        ("PULKOWO42-83:BL", "PULKOWO42-83:1942-6/4", {}, ""),
         ("BL+h", "BL+KRON2006", {"geoid": own()}, "own-geoid"),
         ("BL+KRON86", "BL+h", {"geoid": own(models.KRON86, models.ETRF2000)}, "-own-geoid"),
         ("ETRF89:BL+h", "BL+KRON86", {"geoid": own()}, f"{FRAME_H} {FRAME} own-geoid"),
@@ -139,12 +144,12 @@ def test_the_formula_moves_h_and_leaves_a_normal_height():
             assert [step.kind for step in steps if step.accuracy] == [kind]
 
 
-def test_only_the_axes_change_in_one_plane():
+def test_in_one_plane_only_the_axes_change():
     north, east = parse("PL-1992"), parse("PL-1992", always_xy=True)
     assert planner().plan(north, north) == ()
-    assert [step.operations for step in planner().plan(north, east)] == [
-        (("proj=axisswap", "order=2,1"),)
-    ]
+    (step,) = planner().plan(north, east)
+    assert step.operations == (("proj=axisswap", "order=2,1"),)
+    assert (step.description, step.kind) == ("", Kind.PLANE)
 
 
 @pytest.mark.parametrize(
@@ -174,11 +179,12 @@ def test_each_missing_model_has_its_remedy():
     ("source", "target", "options", "message"),
     [
         ("BL", "BL", {"method": "exact"}, "unknown method 'exact'; choose from best, emp"),
-        ("BL", "BL", {"interpolation": "cubic"}, "unknown interpolation 'cubic'; choose from idw"),
+        ("BL", "BL", {"interpolation": "cubic"}, "unknown interpolation 'cubic'; .* idw, b"),
         ("BL+h", "BL+KRON2006", {"geoid": "2021"}, "EVRF2007 only"),
         ("BL+h", "BL+EVRF2007", {"geoid": own(models.KRON86)}, "PL-KRON86-NH, not EVRF2007"),
         ("BL+KRON86", "BL+h", {"geoid": own(models.KRON2006)}, "PL-KRON2006-NH, not KRON86"),
-        ("BL", "PULKOWO42-83:BL", {}, "no link"),
+        ("BL", "PULKOWO42-83:BL", {}, "^no link .* published; fit one to common .* `plproj fit`$"),
+        ("BL", "PL-1992+h", {}, r"ETRF2000:BL has none; .* as in BL\+h or BL\+KRON86$"),
         ("PULKOWO42-83:BL+KRON86", "PULKOWO42-83:BL+EVRF2007", {}, "no link"),
     ],
 )

@@ -232,6 +232,48 @@ def test_height_takes_normal_heights_only(cli, tmp_path, height):
     assert not (tmp_path / "BLH_n.1").exists()
 
 
+def test_the_result_or_the_task_asks_for_geoid_values(real, cli, tmp_path):
+    """At the node of table 6.2."""
+    (tmp_path / "BL").write_text("p 51.72 18.41\n")
+    (tmp_path / "xy92").write_text("")
+    for flags in (("--to", "BLn"), ("--task", "geoid")):
+        done = cli("transpol", tmp_path, "--height", "KRON86", "--force", *flags)
+        assert result(tmp_path / "BLn.1")[:, 0].tolist() == [51.72, 18.41, 35.4068]
+        assert "warning" not in done.err and done.err.endswith(
+            f"wrote {tmp_path / 'BLn.1'}: ETRF2000:BL+KRON86 to ETRF2000:BL+h, empirical option\n"
+        )
+
+
+@pytest.mark.parametrize("task", ["2d3d", "heights", "geoid"])
+def test_an_empty_folder(cli, tmp_path, task):
+    assert " holds no standard input file; " in cli("transpol", tmp_path, "--task", task).err
+    assert "is not a folder" in cli("transpol", tmp_path / "none", "--task", task).err
+
+
+@pytest.mark.parametrize(
+    ("flags", "ending"),
+    [
+        ("--from xy65 --to xy92", "1965/4, 1965/5 (--from-zone)"),
+        ("--from xy92 --to UTM", "UTM/35 (--to-zone)"),
+        ("--from BL", ": name the normal heights with --height KRON86, KRON2006 or EVRF2007"),
+        ("--from xy92 --to xy2000 --to-frame PULKOWO42",
+         " is on ETRF89 or ETRF2000, not PULKOWO42; see --to-frame"),
+        ("--from BLH_K86", "--to: BLH_K86, BLH_K2006, BLH_EVRF"),
+        ("--from xy", ", ".join(MEANINGS).replace("BLH_n", "BLH_n, BLn")),
+        ("", f"--from ({', '.join(MEANINGS).replace('BLH_n', 'BLH_n, BLn')})"),
+    ],
+)  # fmt: skip
+def test_a_refusal_ends_with_its_remedy(cli, tmp_path, flags, ending):
+    for name in ("xy65", "xy92", "BL", "BLH_K86"):
+        (tmp_path / name).write_text("")
+    assert cli("transpol", tmp_path, *flags.split()).err.endswith(f"{ending}\n")
+
+
+@pytest.mark.parametrize("flag", ["--task", "--angles"])
+def test_an_unknown_choice(cli, tmp_path, flag):
+    assert "invalid choice" in cli("transpol", tmp_path, flag, "other").err
+
+
 def test_a_height_that_the_task_has_no_use_for_is_told(cli, tmp_path):
     (tmp_path / "BLH_GRS").write_text("p 52.0 19.0 135.0\n")
     assert "warning" not in cli("transpol", tmp_path, "--to", "xy92").err
