@@ -61,6 +61,14 @@ def test_the_hull_and_the_stated_margin_are_covered(model, layout, method, margi
     assert np.isposinf(result.values(*at(outside))).all()
 
 
+@pytest.mark.parametrize("centre", [(0, 0), (0.03, 0.41), (-0.77, 0.26)])
+def test_the_margin_is_covered_in_every_direction(model, centre):
+    result, _ = model.calibrate(points([centre]), "offset")
+    turns = 1.996 * np.exp(2j * np.pi * np.arange(2000) / 2000)
+    rim = at(np.column_stack([turns.real, turns.imag]) + centre)
+    assert gap(result.values(*rim), slope(*rim) + 0.05) < 0.01 * MM
+
+
 @pytest.mark.parametrize("suffix", ["tif", "gtx"])
 def test_proj_is_right_wherever_it_answers(model, tmp_path, suffix):
     """It answers in the last cells too, which lack a corner."""

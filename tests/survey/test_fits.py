@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -7,10 +8,12 @@ from hypothesis import strategies as st
 
 from plproj import PlprojError, Transformer
 from plproj.survey import fit
-from plproj.survey.control import listed
+from plproj.survey.control import check_unique, listed
+from plproj.survey.fits import hausbrandt
 from tests.reference import MM, gap
 from tests.survey.control_points import (
     CASES,
+    LINE,
     LOCAL,
     NOISE,
     SQUARE,
@@ -20,6 +23,7 @@ from tests.survey.control_points import (
     helmert,
     moved,
     save,
+    sheared,
 )
 
 
@@ -235,3 +239,101 @@ def test_the_limit_of_a_blunder(error, flagged):
     misses = [*(TWIST / 0.03 * 0.0316 * math.sqrt(3 / 4)), error]
     target = LOCAL[:5] + np.outer(misses, [0, 0, 1])
     assert fit(by_id(LOCAL[:5]), by_id(target), "offset").report()["blunders"] == flagged
+
+
+def test_on_a_control_point_the_correction_is_its_residual():
+    residuals = np.array([[0.01, 0], [0, 0], [0.03, 0], [0.04, 0]])
+    corrections, on = hausbrandt(
+        np.array([[200, 0], [0, 0], [100, 100.0]]), SQUARE[:, :2], residuals
+    )
+    assert on.tolist() == [1, 0, -1] and gap(corrections, [[0, 0], [0.01, 0], [0.02, 0]]) < 1e-12
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_point_without_a_position_spoils_no_other():
+    result = fit(by_id(SQUARE), by_id(SQUARE + 2), hausbrandt=True)
+    found = result.apply([[math.inf, math.inf], [0, 0], [5, 6]])
+    assert np.isposinf(found[0]).all() and gap(found[1:], [[2, 2], [7, 8]]) < 1e-9
+
+
+def test_a_height_fit_takes_its_positions_from_the_source():
+    result = fit(by_id(SQUARE), by_id(SQUARE * [0, 0, 1] + [0, 0, 0.17]), "plane")
+    assert gap(result.apply([5, 6, 7]), [[5, 6, 7.17]]) < 1e-9 and result.assumptions == ()
+
+
+@pytest.mark.parametrize("value", [None, math.nan])
+def test_a_control_point_that_lacks_a_value_is_named(value):
+    with pytest.raises(PlprojError, match="a 2D similarity needs 2 coordinates of p1"):
+        fit(by_id(SQUARE), by_id(SQUARE) | {"p1": (5, value)})
+
+
+def test_in_3d_the_control_area_lies_in_the_plane_of_the_points():
+    wall = SQUARE[:, [0, 2, 1]] + [5000, 0, 0]
+    result = fit(by_id(wall), by_id(wall + 1), "3d")
+    assert result.outside([[5100, 90, 100], [5100, 10, 201]]).tolist() == [False, True]
+
+
+def test_three_points_have_a_hull_unless_they_are_in_line():
+    triangle, line = (fit(by_id(each), by_id(each + 1)) for each in (SQUARE[:3], LINE))
+    assert triangle.outside([[90, 110]]).all() and not line.outside([[400, 300]]).any()
+
+
+@pytest.mark.parametrize(
+    ("model", "units"),
+    [
+        ("2d", "m m ppm grad"),
+        ("affine", "m m ppm grad ppm grad"),
+        ("3d", "m m m ppm arcsec arcsec arcsec"),
+        ("plane", "m mm/km mm/km"),
+    ],
+)
+def test_a_parameters_error_is_sigma0_times_its_sensitivity_to_the_catalogue(model, units):
+    source = LOCAL[:4] * [1, 1, 50]
+    target = (sheared(source) if model == "affine" else moved(source, 0, 1.5)) + NOISE[:4]
+    target[:, 2] += source[:, 2] / 2
+    results = [
+        fit(by_id(source), by_id(target + step.reshape(4, 3)), model)
+        for step in np.eye(13, 12, -1) * 0.01
+    ]
+    first, *others = np.array([list(values(result).values()) for result in results])
+    report = results[0].report()
+    errors = report["sigma0"] * np.linalg.norm(others - first, axis=0) / 0.01
+    assert [entry["error"] for entry in report["parameters"].values()] == pytest.approx(
+        errors, 1e-3
+    )
+    assert [entry["unit"] for entry in report["parameters"].values()] == units.split()
+
+
+@pytest.mark.parametrize(
+    ("model", "title", "least"),
+    [
+        ("2d", "a 2D similarity", 2),
+        ("affine", "an affine fit", 3),
+        ("3d", "a seven-parameter fit", 3),
+        ("offset", "a height offset", 1),
+        ("plane", "a height plane", 3),
+    ],
+)
+def test_the_fewest_points_of_each_model(model, title, least):
+    enough, short = by_id(LOCAL[:least]), by_id(LOCAL[: least - 1])
+    assert len(fit(enough, enough, model).ids) == least
+    with pytest.raises(PlprojError, match=f": {title} needs {least}, and has {least - 1} "):
+        fit(short, short, model)
+
+
+@pytest.mark.parametrize(
+    ("ids", "message"),
+    [
+        ([], "a 2D similarity needs 2, and has 0 (none); check that the ids match"),
+        (range(20_001), "20001 control points are over the limit of 20000"),
+    ],
+)
+def test_too_few_and_too_many_points(ids, message):
+    points = {name: (name, name % 7) for name in ids}
+    with pytest.raises(PlprojError, match=re.escape(message)):
+        fit(points, points)
+
+
+def test_a_point_needs_an_id():
+    with pytest.raises(PlprojError, match="list: points are matched by id, and one has none"):
+        check_unique(["a", ""], "list")

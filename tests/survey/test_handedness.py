@@ -6,15 +6,24 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 from plproj import PlprojError
 from plproj.survey import Fit, fit
-from plproj.survey.handedness import Candidate, confirmed, contradicted
+from plproj.survey.handedness import (
+    EXCHANGE,
+    Candidate,
+    confirmed,
+    contradicted,
+    only_unturned,
+    only_upright,
+)
 from tests.reference import gap
 from tests.survey.control_points import (
     CASES,
     LINE,
     NOISE,
+    SQUARE,
     SWAP,
     XYZ,
     by_id,
@@ -124,3 +133,28 @@ def test_a_swap_must_show_by_five_centimetres(beside, refused):
 def test_how_much_better_one_hand_must_fit(chosen, other, verdict):
     pair = Candidate(np.eye(3), chosen), Candidate(np.eye(3), other)
     assert (contradicted(*pair), confirmed(*pair)) == (verdict == "wrong", verdict == "right")
+
+
+def turned(axis, degrees):
+    """Scaled too, which must not matter."""
+    return Candidate(3 * Rotation.from_euler(axis, degrees, degrees=True).as_matrix(), 0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "settled"), [(4.9, 15.1, True), (5.1, 15.1, False), (4.9, 14.9, False)]
+)
+def test_one_hand_must_keep_a_direction_to_5_degrees_and_the_other_lose_it_by_15(
+    first, second, settled
+):
+    # Local, at the pole, a plane's easting that is like the Earth's radius, and far from both.
+    for centre in ((0, 0, 0), (0, 0, 6_360_000), (0, 6_400_000, 10), (2e5, 2e5, 2e5)):
+        points = np.array([centre])
+        assert only_upright(turned("x", first), turned("x", second), points, points) == settled
+    mirror = Candidate(turned("z", second).matrix @ EXCHANGE, 0)
+    assert only_unturned(turned("z", first), mirror, SQUARE, SQUARE + 500) == settled
+
+
+@pytest.mark.parametrize(("apart", "settled"), [(1.9, True), (2.1, False)])
+def test_lists_agree_in_place_if_exchanging_parts_them_100_times_more(apart, settled):
+    askew = turned("z", 45)
+    assert only_unturned(askew, askew, SQUARE, SQUARE + apart) == settled

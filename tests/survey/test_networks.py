@@ -11,6 +11,7 @@ from scipy import sparse
 from plproj import PlprojError, Transformer
 from plproj.survey import Distance, Vector, adjust
 from plproj.survey.blunders import fails_global_test
+from plproj.survey.network import projected
 from plproj.survey.sparse import Normals
 from tests import reference
 from tests.reference import MM, gap
@@ -325,3 +326,65 @@ def test_distances_that_pull_far_are_iterated_to_the_end():
     taped = [Distance(str(i), "2", math.dist(plane[i], plane[2]), 0.001) for i in range(2)]
     report = adjust([vectors()[0], rough], FIXED, taped, reduced=True)
     assert gap(report["points"]["2"]["xy"], plane[2]) < 2e-6
+
+
+def repeated(*errors):
+    return [Vector("0", "2", *(XYZ[2] - XYZ[0] + [error, 0, 0])) for error in errors]
+
+
+@pytest.mark.parametrize(("error", "flagged"), [(0.1430, []), (0.1437, [4])])
+def test_a_misclosure_is_judged_by_the_scatter_of_the_rest(error, flagged):
+    """Chi-squared with 3 degrees of freedom passes 14.80 once in 500. Four vectors with a
+    variance of 100/9 allow a fifth 0.01 * sqrt(14.80 * 100/9 * 1.25) = 0.14335 m."""
+    report = adjust(repeated(0.05, -0.05, 0.05, -0.05, error), FIXED)
+    assert [suspect["index"] for suspect in report["suspect_vectors"]] == flagged
+
+
+def test_each_suspect_is_compared_with_the_mean_of_those_that_are_left():
+    suspects = adjust(repeated(9, 3, 1, 0, 0, 0, 0), FIXED)["suspect_vectors"]
+    assert [s["misclosure"] for s in suspects] == pytest.approx([9 - 4 / 6, 3 - 1 / 5, 1])
+
+
+def test_no_more_than_half_of_the_checks_are_set_aside():
+    assert len(adjust(repeated(900, 30, 1, 0, 0), FIXED)["suspect_vectors"]) == 2
+
+
+def test_a_distance_of_two_millimetres_has_a_direction():
+    beside = reference.to_xyz(*(BLH[2] + [0.002 / 111_200, 0, 0]), reference.GRS80) - XYZ[2]
+    report = adjust(
+        [*vectors(), Vector("2", "near", *beside)], FIXED, [Distance("2", "near", 0.002)]
+    )
+    assert abs(report["distances"][0]["residual"]) < 0.001 * MM
+
+
+def test_distances_that_cannot_meet_name_the_worst():
+    plane = on_plane(XYZ)
+    rough = Vector("0", "2", *(XYZ[2] - XYZ[0]), 100, 100, 100)
+    side = math.dist(plane[0], plane[1])
+    taped = [Distance("0", "1", side), Distance("0", "2", side / 9), Distance("1", "2", side / 9)]
+    with pytest.raises(PlprojError, match=r"does not settle; check the distance [01] to 2"):
+        adjust([vectors()[0], rough], FIXED, taped, reduced=True)
+
+
+def test_points_beyond_the_zone_are_named():
+    east = reference.to_xyz(52, 24.5, 100, reference.GRS80) - XYZ[0]
+    with pytest.raises(PlprojError, match="points 3, 4 fall outside PL-2000/5"):
+        adjust([Vector("0", "3", *east), Vector("0", "4", *east)], FIXED, zone=5)
+
+
+def test_many_points_are_projected_by_the_exact_formulas():
+    blh = np.random.default_rng(4).uniform((50, 20, 0), (50.5, 20.5, 600), (300_000, 3))
+    xyz = reference.to_xyz(*blh.T, reference.GRS80).T
+    few = projected(xyz[:50], "PL-2000/7", [])
+    assert (projected(xyz, "PL-2000/7", [])[:50] == few).all()
+
+
+def test_unknowns_of_very_different_sizes_are_not_pivoted():
+    design = np.random.default_rng(7).normal(size=(12, 6)) * [1, 1e3, 1e-3, 10, 1e-2, 1e2]
+    found = Normals(sparse.csc_array(design), np.ones(12)).cofactors()
+    np.testing.assert_allclose(found, (np.linalg.pinv(design) ** 2).sum(axis=1), rtol=1e-8)
+
+
+def test_singular_equations_are_refused():
+    with pytest.raises(PlprojError, match=r"^the network cannot be solved; .* in metres$"):
+        Normals(sparse.csc_array(np.ones((3, 2))), np.ones(3))

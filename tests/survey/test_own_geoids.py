@@ -1,5 +1,6 @@
 """An own geoid's frame, height system and tide: in files, in conversions and in the thesis."""
 
+import hashlib
 import math
 import shutil
 from dataclasses import replace
@@ -292,3 +293,29 @@ def test_points_are_brought_to_the_geoids_frame_and_heights(flat, real):
     assert result.values(*PLACE) == pytest.approx(31.2 + shift, abs=0.01 * MM)
     result, _ = flat(height="EVRF2007", frame="ETRF89").calibrate(points(131.2), "offset")
     assert label_of(result) == ("EVRF2007", "ETRF89", None)
+
+
+def test_a_point_where_heights_cannot_be_converted_is_refused(flat, made_up):
+    geoid = flat(place=(53, 17), height="EVRF2007")  # in the hole of the synthetic model
+    with pytest.raises(plproj.OutsideCoverageError):
+        geoid.assess(Levelling(["a"], [53], [17], [131], [100]), height="KRON86")
+
+
+def test_a_saved_geoid_names_its_origin(flat, tmp_path):
+    flat().with_egg2008_correction().with_tide("zero-to-free").save(tmp_path / "town.tif")
+    with rasterio.open(tmp_path / "town.tif") as dataset:
+        tags = " ".join(dataset.tags().values())
+    assert "flat.txt, with the EGG2008 correction for ETRF2000, tide zero-to-free" in tags
+    assert hashlib.sha256((tmp_path / "flat.txt").read_bytes()).hexdigest() in tags
+    assert "town: " in tags
+
+
+def test_a_stale_side_car_does_not_outlast_its_grid(flat, tmp_path):
+    (tmp_path / "own.tif.aux.xml").write_text("<PAMDataset/>")
+    flat().save(tmp_path / "own.tif")
+    assert not (tmp_path / "own.tif.aux.xml").exists()
+
+
+def test_the_ellipsoidal_height_is_no_label(flat, tmp_path):
+    flat(height="KRON86").save(tmp_path / "own.tif", "h")
+    assert Geoid.open(tmp_path / "own.tif").height == "KRON86"

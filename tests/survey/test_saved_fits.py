@@ -94,3 +94,47 @@ def test_the_exported_grid_reaches_a_quarter_beyond_the_points(tmp_path, size, m
     assert np.isinf(pipeline.transform(*(source + outwards * 1.02).T)[0]).all()
     assert 0 < stated < 0.02 * MM
     assert {path.name for path in tmp_path.iterdir()} == {"f.proj", "f-xy.proj", "f-hausbrandt.tif"}
+
+
+def test_a_matrix_that_is_a_millimetre_off_in_100_km_is_damaged(tmp_path):
+    stored = json.loads(fit(by_id(SQUARE), by_id(SQUARE + 1)).as_json())
+    stored["matrix"][0][0] += 1e-8
+    (tmp_path / "f.json").write_text(json.dumps(stored))
+    with pytest.raises(PlprojError, match="damaged"):
+        Fit.load(tmp_path / "f.json")
+
+
+def exported(result, folder, points):
+    """The stated error, and the largest one at these points."""
+    stated = export.export(result, folder / "f.proj")
+    pipeline = pyproj.Transformer.from_pipeline((folder / "f.proj").read_text())
+    misses = np.transpose(pipeline.transform(*points.T)) - result.apply(points)
+    return stated, np.linalg.norm(misses, axis=1).max()
+
+
+@pytest.mark.parametrize("inner", [[(0, 0)], [(300, 0), (-300, 0)]])
+def test_a_grid_in_3d_follows_the_curve_of_six_points_and_the_level_of_five(tmp_path, inner):
+    def on_bowl(plane):
+        return np.column_stack([plane, (plane**2).sum(axis=1) / 5000]) + np.array([70, 30, 900])
+
+    source = on_bowl(np.array([(1000, 0), (-1000, 0), (0, 600), (0, -600), *inner]))
+    result = fit(by_id(source), by_id(source + 5 * NOISE[: len(source)]), "3d", True)
+    points = on_bowl(np.random.default_rng(2).uniform(-600, 600, (200, 2)))
+    if len(source) == 5:
+        points[:, 2] = source[:, 2].mean()
+    assert exported(result, tmp_path, points)[1] < 0.05 * MM
+
+
+def test_the_stated_error_of_an_export_is_that_of_its_worst_place(tmp_path):
+    source = np.vstack([SQUARE * 20, [[1000, 1000, 200], [1020, 1000, 200]]]) + 9000
+    result = fit(by_id(source), by_id(source + 3 * NOISE[:6]), hausbrandt=True)
+    around = np.random.default_rng(2).uniform((-30, -30, 0), (50, 30, 0), (50_000, 3))
+    stated, found = exported(result, tmp_path, source[4] + around)
+    assert stated == pytest.approx(found, rel=0.05)
+
+
+def test_the_margin_of_an_export_goes_by_the_longer_side(tmp_path):
+    source = np.array([[0, 0, 0], [0, 4000, 0], [4000, 4000, 0], [100, 3900, 0.0]])
+    export.export(fit(by_id(source), by_id(source + NOISE[:4]), "2d", True), tmp_path / "f.proj")
+    pipeline = pyproj.Transformer.from_pipeline((tmp_path / "f.proj").read_text())
+    assert np.isinf(pipeline.transform([-990, -1020], [0, 0])[0]).tolist() == [False, True]
