@@ -211,3 +211,13 @@ def test_a_wider_geoid_is_cut_to_the_region(tmp_path):
     geoid = Geoid.open(path)
     assert geoid.values([48, 56], [13, 25]) == pytest.approx([41.5, 43.5])
     assert np.isinf(geoid.values([47.4, 56.6, 52, 52], [19, 19, 12.4, 25.6])).all()
+
+
+def test_positions_in_single_precision_are_calibrated_in_double(model):
+    ids, *position, h, normal = points(SQUARE * 10, np.arange(6) / 100)
+    narrow = np.array(position, np.float32)
+    first, second = (
+        model.calibrate(Levelling(ids, *each, h, normal), "surface")[0].values(*CENTRE)
+        for each in (narrow, narrow.astype(float))
+    )
+    assert first == second

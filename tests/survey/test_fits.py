@@ -337,3 +337,9 @@ def test_too_few_and_too_many_points(ids, message):
 def test_a_point_needs_an_id():
     with pytest.raises(PlprojError, match="list: points are matched by id, and one has none"):
         check_unique(["a", ""], "list")
+
+
+def test_a_fit_without_one_point_keeps_the_catalogue_at_the_others():
+    target = moved(LOCAL) + NOISE
+    rest = fit(by_id(LOCAL), by_id(target), hausbrandt=True).without(0)
+    assert (rest.apply(LOCAL[1:])[:, :2] == target[1:, :2]).all()

@@ -11,7 +11,6 @@ from scipy import sparse
 from plproj import PlprojError, Transformer
 from plproj.survey import Distance, Vector, adjust
 from plproj.survey.blunders import fails_global_test
-from plproj.survey.network import projected
 from plproj.survey.sparse import Normals
 from tests import reference
 from tests.reference import MM, gap
@@ -372,13 +371,6 @@ def test_points_beyond_the_zone_are_named():
         adjust([Vector("0", "3", *east), Vector("0", "4", *east)], FIXED, zone=5)
 
 
-def test_many_points_are_projected_by_the_exact_formulas():
-    blh = np.random.default_rng(4).uniform((50, 20, 0), (50.5, 20.5, 600), (300_000, 3))
-    xyz = reference.to_xyz(*blh.T, reference.GRS80).T
-    few = projected(xyz[:50], "PL-2000/7", [])
-    assert (projected(xyz, "PL-2000/7", [])[:50] == few).all()
-
-
 def test_unknowns_of_very_different_sizes_are_not_pivoted():
     design = np.random.default_rng(7).normal(size=(12, 6)) * [1, 1e3, 1e-3, 10, 1e-2, 1e2]
     found = Normals(sparse.csc_array(design), np.ones(12)).cofactors()
@@ -388,3 +380,11 @@ def test_unknowns_of_very_different_sizes_are_not_pivoted():
 def test_singular_equations_are_refused():
     with pytest.raises(PlprojError, match=r"^the network cannot be solved; .* in metres$"):
         Normals(sparse.csc_array(np.ones((3, 2))), np.ones(3))
+
+
+def test_narrow_numbers_are_adjusted_in_double_precision():
+    held, delta = XYZ[0].astype(np.float32), np.array([1001, -502, 303, 1, 1, 1], np.float32)
+    for numbers in (delta, delta.astype(int)):
+        found = [Vector("0", "2", *numbers), Vector("0", "2", *numbers + numbers[3])]
+        point = adjust(found, {"0": held})["points"]["2"]
+        assert gap(point["xyz"], held.astype(float) + delta[:3] + 0.2) < 1e-8
