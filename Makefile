@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint grids plugin bench clean
+.PHONY: demo test lint mutants grids plugin bench clean
 
 $(VENV)/.core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -29,6 +29,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+mutants: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --editable ".[mutation]"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mutation $(ONLY)
 
 grids: $(VENV)/.core
 	PLPROJ_DATA=proj_data $(BIN)/plproj setup --format geotiff,gtx,ntv2
