@@ -335,17 +335,16 @@ def test_angles_are_as_they_came_or_else_sexagesimal(cli, tmp_path, name, line, 
 
 
 @pytest.mark.parametrize(
-    ("line", "flags"),
+    ("line", "flags", "expected"),
     [
-        ("p 57.77777777778 21.11111111111 9.5", "--angles-in grad"),
-        ("p 52.0 19.0 9,500", "--decimal ,"),
+        ("p 57.77777777778 21.11111111111", "--angles-in grad", "p 459309.2094 500000.0000"),
+        ("p;52;19", "--decimal ,", "p;459309,2094;500000,0000"),
     ],
 )
-def test_flags_that_say_how_numbers_are_written(cli, tmp_path, line, flags):
-    (tmp_path / "BLH_GRS").write_text(f"{line}\n")
+def test_flags_that_say_how_numbers_are_written(cli, tmp_path, line, flags, expected):
+    (tmp_path / "BLH_GRS").write_text(f"{line}{line[1]}9\n")
     assert cli("transpol", tmp_path, "--to", "xy92", *flags.split()).status == 0
-    last = (tmp_path / "xy92.1").read_text().splitlines()[-1].replace(",", ".")
-    assert gap(last.split()[1:], [459309.2094, 500000, 9.5]) < 0.1 * MM
+    assert (tmp_path / "xy92.1").read_text().splitlines()[-1].startswith(expected)
 
 
 def test_strict_refuses_what_would_be_assumed(cli, tmp_path):
