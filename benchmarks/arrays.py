@@ -39,14 +39,19 @@ def spread(source: str, target: str, area_of: int, count: int) -> np.ndarray:
     return np.ascontiguousarray(points[: 3 if "+" in source else 2, covered][:, :count])
 
 
+def _forget_fits() -> None:
+    """So that each round's time includes the fitting."""
+    polynomial._fitted.cache_clear()
+    height_tiles.stages_of.cache_clear()
+
+
 def jobs(_: Path) -> Iterator[str]:
     for source, target, *codes, area_of, targets in JOBS:
         points = spread(source, target, area_of, COUNT)
         assert points.shape[1] == COUNT
 
         def ours(threads: int, job: tuple = (source, target, points)) -> tuple:
-            polynomial._fitted.cache_clear()  # so that the fit is timed too
-            height_tiles.stages_of.cache_clear()
+            _forget_fits()
             return Transformer(*job[:2], threads=threads).transform(*job[2])
 
         stock = pyproj.Transformer.from_crs(*codes)
@@ -84,7 +89,7 @@ def corners(_: Path) -> Iterator[str]:
     """Ordinary jobs that could fall off the fast path, on one thread."""
 
     def afresh(source: str, target: str, points: np.ndarray) -> tuple:
-        polynomial._fitted.cache_clear()  # so that the fit is timed too
+        _forget_fits()
         return Transformer(source, target, threads=1).transform(*points)
 
     rng = np.random.default_rng(0)
