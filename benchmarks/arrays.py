@@ -43,6 +43,7 @@ def _forget_fits() -> None:
     """So that each round's time includes the fitting."""
     polynomial._fitted.cache_clear()
     height_tiles.stages_of.cache_clear()
+    height_tiles.look_up_of.cache_clear()
 
 
 def jobs(_: Path) -> Iterator[str]:

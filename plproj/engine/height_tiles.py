@@ -19,8 +19,9 @@ from plproj.geodesy.steps import Kind, Operation, Route, render
 _MOST_NODES = 10_000  # that are tried for coverage; a larger area is seldom covered whole
 
 
-# One look-up serves every fit, so that its grid is read once.
+# One look-up serves every fit, since each open pipeline keeps its own copy of a grid.
 stages_of = functools.lru_cache(maxsize=16)(stages)
+look_up_of = functools.lru_cache(maxsize=16)(ProjStage)
 
 
 def runners(
@@ -46,22 +47,24 @@ def runners(
         stage(*places)
     if not _covered(heights, places):
         return
-    look_ups = [words for step in heights for words in step.operations]
+    operations = (words for step in heights for words in step.operations)
+    look_up = look_up_of(render(operations), grids_of(heights))
     # x and y are scaled to degrees as they are copied, since each further step in PROJ costs a
     # fifth of the look-up. Over a few kilometres that finds the point; beyond, a polynomial helps.
     linear, rough = _linear(samples, places), np.empty_like(samples)
     _roughly_in_degrees(linear, list(samples), list(rough))
 
-    def refinements() -> Iterator[list[Operation]]:
-        yield []
-        if polynomial := fit(np.radians(rough[:2]), np.radians(places[:2])):
-            yield [polynomial]
+    def choices() -> Iterator[list[ProjStage]]:
+        yield [look_up]
+        if polynomial := fit(rough[:2], places[:2]):
+            yield [ProjStage(render([polynomial])), look_up]
 
-    for refinement in refinements():
-        stage, probe = ProjStage(render([*refinement, *look_ups]), grids_of(heights)), rough.copy()
-        stage(*probe)
+    for chosen in choices():
+        probe = rough.copy()
+        for stage in chosen:
+            stage(*probe)
         if np.isfinite(probe).all():
-            yield functools.partial(_run, pipeline, area, linear, stage)
+            yield functools.partial(_run, pipeline, area, linear, chosen)
 
 
 def _covered(heights: Route, places: Floats) -> bool:
@@ -105,14 +108,15 @@ def _run(
     pipeline: Pipeline,
     area: Box,
     linear: Floats,
-    stage: ProjStage,
+    chosen: list[ProjStage],
     points: Columns,
     results: Columns,
 ) -> None:
     with np.errstate(invalid="ignore", over="ignore"):  # such points lie outside the area
         _roughly_in_degrees(linear, points, results)
     again = outside(area, points)
-    stage(*results)
+    for stage in chosen:
+        stage(*results)
     results[0][:], results[1][:] = points[:2]
     if (beyond := outside(pipeline.boxes[1][::-1], results[2:])) is not None:  # of z alone
         again = beyond if again is None else again | beyond

@@ -160,7 +160,7 @@ def _actions(pipeline: Pipeline, samples: Floats) -> list[_Action] | None:
     route = tuple(step for step in pipeline.route if not step.skipped)
     # The 1/d interpolation jumps at the edges of its cells, so all before it stays exact.
     exact = max((i + 1 for i, step in enumerate(route) if step.kind is Kind.CELL), default=0)
-    actions: list[_Action] = [_plain(stage) for stage in stages(route[:exact])]
+    actions: list[_Action] = [_plain(stage) for stage in height_tiles.stages_of(route[:exact])]
     for stage in stages(tuple(step for step in route[:exact] if step.kind in _SMOOTH)):
         stage(*samples)
     gained = False
@@ -184,8 +184,8 @@ def _fitting_points(area: Box, margin: float) -> Floats:
     return np.array([x.ravel(), y.ravel(), z])
 
 
-def _locating(before: Floats, radians: Floats) -> Operation | None:
-    found = _Basis(before).general(radians, math.radians(_LOCATING / METRES_PER_DEGREE))
+def _locating(before: Floats, degrees: Floats) -> Operation | None:
+    found = _Basis(before).general(degrees, _LOCATING / METRES_PER_DEGREE)
     return found[0] if found else None
 
 

@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from plproj import Transformer
-from plproj.engine import height_tiles, polynomial
+from plproj.engine import height_tiles, polynomial, stages
 from tests.geodesy.test_routes import HEIGHTS, PLANES, named
 from tests.reference import MM, gap
 
@@ -145,3 +145,28 @@ def test_a_tile_of_any_size_keeps_its_accuracy(real, degrees):
     assert np.isinf(fast[:, :2]).all() and np.isfinite(fast[:, 2:]).all()
     runner = polynomial.runner(Transformer(*job)._forward.only, points[:, 2:], COUNT)
     assert runner.func is height_tiles._run
+
+
+@pytest.mark.parametrize("degrees", [0.01, 0.4])
+@pytest.mark.parametrize(
+    "job",
+    [
+        ("PL-1992+KRON86", "PL-1992+EVRF2007"),
+        ("PL-1992+h", "PL-1992+EVRF2007"),
+        ("1965/1+KRON86", "PL-2000/7+EVRF2007"),
+        ("PL-1992+KRON86", "GUGiK-80+EVRF2007"),
+    ],
+)
+def test_further_tiles_open_no_further_copy_of_a_grid(made_up, monkeypatch, job, degrees):
+    """Each open pipeline keeps what it has read, so memory would grow with a cloud's area."""
+    tiles = [scattered(job[0], 51, 51 + degrees, w, w + degrees) for w in (20, 20.3, 20.6)]
+    transformer = Transformer(*job, threads=1, interpolation="idw")
+    opened, really = [], stages.open_pipeline
+    transformer.transform(*tiles[0])
+    monkeypatch.setattr(
+        stages, "open_pipeline", lambda text, grids: opened.append(grids) or really(text, grids)
+    )
+    polynomial._fitted.cache_clear()
+    for tile in tiles[1:]:
+        assert np.isfinite(transformer.transform(*tile)).all()
+    assert opened and not any(opened)
