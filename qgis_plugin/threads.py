@@ -5,11 +5,12 @@ that thread. Python forgets one of Qt's after each task, so the next task there 
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -34,3 +35,18 @@ def safe_for_pyproj() -> Iterator[Caller]:
             return thread.submit(function, *arguments, **keywords).result()
 
         yield call
+
+
+def one_ahead(
+    work: Callable[[Item], Result], items: Iterable[Item]
+) -> Generator[Result, None, None]:
+    """Like ``map``, but ``work`` runs in such a thread while this one fetches the next item."""
+    with ThreadPoolExecutor(1) as thread:
+        earlier = None
+        for item in items:
+            later = thread.submit(work, item)
+            if earlier:
+                yield earlier.result()
+            earlier = later
+        if earlier:
+            yield earlier.result()

@@ -2,7 +2,9 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple
 
 from qgis.core import (
     Qgis,
@@ -23,6 +25,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 import plproj
 
+from .. import threads
 from ..translation import tr
 from . import options, stated
 from .algorithm import Converting, Run, Values
@@ -31,6 +34,15 @@ from .layer_output import Output, is_same
 _BATCH = 5_000  # features
 _DECIMALS, _WHOLE_DIGITS = 4, 6  # of a converted height; the latter with its sign
 _TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
+
+
+class _Batch(NamedTuple):
+    """Features, and what is converted of them as plain values, which another thread may hold."""
+
+    features: list[QgsFeature]
+    ids: list[int]
+    shapes: list[bytes | None]
+    heights: dict[str, list[Any]]
 
 
 class ConvertLayer(Converting):
@@ -101,12 +113,15 @@ class ConvertLayer(Converting):
         label = run.call(lambda: converter.crs.to_wkt() if converter.crs else "")
         output = Output(self, run, _with_room(fields, places, run), source.wkbType(), label)
         done, total = 0, max(source.featureCount(), 1)
+        taken = (_take(features, places) for features in self._batches(run, QgsFeatureRequest()))
         try:
-            for features in self._batches(run, QgsFeatureRequest()):
-                output.check(_convert(features, converter, places, run))
-                output.add(features)
-                done += len(features)
-                run.progress(min(done / total, 1))
+            with closing(threads.one_ahead(partial(_convert, converter), taken)) as batches:
+                for batch in batches:
+                    output.check(batch.shapes)
+                    output.add(_put_back(batch, places))
+                    done += len(batch.ids)
+                    if not run.progress(min(done / total, 1)):
+                        raise plproj.CancelledError
             report = run.call(converter.finish)
             output.close(converter.metadata)
         except BaseException:
@@ -141,27 +156,31 @@ def _geometries(features: list[QgsFeature]) -> list[bytes | None]:
     return [feature.geometry().asWkb().data() for feature in features]
 
 
-def _convert(
-    features: list[QgsFeature], converter: plproj.LayerConverter, places: dict[str, int], run: Run
-) -> list[bytes | None]:
-    """Changes the features, and returns their new geometries."""
+def _take(features: list[QgsFeature], places: dict[str, int]) -> _Batch:
     heights = {
         name: [None if isinstance(value := f[place], QVariant) else value for f in features]
         for name, place in places.items()
     }
-    ids = list(map(QgsFeature.id, features))
-    shapes, heights = run.call(converter.convert, ids, _geometries(features), heights)
+    return _Batch(features, list(map(QgsFeature.id, features)), _geometries(features), heights)
+
+
+def _convert(converter: plproj.LayerConverter, batch: _Batch) -> _Batch:
+    shapes, heights = converter.convert(batch.ids, batch.shapes, batch.heights)
+    return batch._replace(shapes=shapes, heights=heights)
+
+
+def _put_back(batch: _Batch, places: dict[str, int]) -> list[QgsFeature]:
     geometry = QgsGeometry()
-    for feature, shape in zip(features, shapes, strict=True):
+    for feature, shape in zip(batch.features, batch.shapes, strict=True):
         if shape:
             geometry.fromWkb(shape)
             feature.setGeometry(geometry)
         else:
             feature.clearGeometry()
     for name, place in places.items():
-        for feature, height in zip(features, heights[name], strict=True):
+        for feature, height in zip(batch.features, batch.heights[name], strict=True):
             feature.setAttribute(place, height)
-    return shapes
+    return batch.features
 
 
 def _with_room(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields:

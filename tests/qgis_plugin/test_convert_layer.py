@@ -100,6 +100,10 @@ convert("all refused", abroad, OUTPUT=f"{folder}/earlier.gpkg")
 many = memory("PointZ?crs=EPSG:2180", *[here] * 61_000)
 for name in "cancelled.shp", "cancelled.gpkg", "earlier.gpkg":
     convert(name, many, cancel_at=85, OUTPUT=onto_map(f"{folder}/{name}"))
+convert("cancelled last", wells, cancel_at=100, OUTPUT=onto_map(f"{folder}/cancelled-last.gpkg"))
+steps = (f"PointZ (637000 486000 {index / 10})" for index in range(12_001))
+layer = convert("batches", memory("PointZ?crs=EPSG:2180", *steps))
+result["batches"]["z"] = [feature.geometry().constGet().z() for feature in layer.getFeatures()]
 
 model, step = QgsProcessingModelAlgorithm(), QgsProcessingModelChildAlgorithm("plproj:convertlayer")
 for name, value in dict(INPUT=wells.id(), SOURCE="EPSG:2180+9650", TARGET="EPSG:2180+9651",
@@ -243,7 +247,12 @@ def test_a_failure_keeps_an_earlier_result_and_a_cancel_leaves_no_half(ran, fold
     assert (folder / "earlier.gpkg").read_bytes() == (folder / "in.gpkg").read_bytes()
     for name in ("cancelled.shp", "cancelled.gpkg", "earlier.gpkg"):
         assert "Cancelled" in failure(ran[name]) and 85 <= max(ran[name]["progress"]) < 100
+    assert "Cancelled" in failure(ran["cancelled last"])
     assert not list(folder.glob("cancelled*"))
+
+
+def test_several_batches_keep_every_feature_in_its_order(ran):
+    assert ran["batches"]["z"] == pytest.approx(np.arange(12_001) / 10 + 0.1791, abs=1e-4)
 
 
 def test_selected_features_an_override_and_a_model(ran):
