@@ -169,13 +169,13 @@ def dem(scratch: Path) -> Iterator[str]:
     yield from _beside_release("the DEM", source, result)
 
 
-def laz(scratch: Path) -> Iterator[str]:
-    source, result, random = scratch / "cloud.laz", scratch / "ours.laz", np.random.default_rng(0)
+def _cloud(path: Path, millions: int) -> Path:
+    random = np.random.default_rng(0)
     header = laspy.LasHeader(version="1.2", point_format=3)
     header.scales, header.offsets = [0.001] * 3, [EAST, NORTH, 0]
     index = np.arange(1_000_000)
-    with laspy.open(source, "w", header=header) as writer:
-        for strip in range(20):  # scan lines, as an aircraft records them
+    with laspy.open(path, "w", header=header) as writer:
+        for strip in range(millions):  # scan lines, as an aircraft records them
             points = laspy.ScaleAwarePointRecord.zeros(len(index), header=header)
             points.x = EAST + index % 2000 + random.normal(0, 0.05, len(index))
             points.y = NORTH + strip * 100 + index // 2000 / 5 + random.normal(0, 0.05, len(index))
@@ -183,13 +183,19 @@ def laz(scratch: Path) -> Iterator[str]:
             points.intensity = random.integers(0, 255, len(index))
             points.gps_time = strip * 10 + index * 1e-5
             writer.write_points(points)
-    (theirs, _), (ours, memory) = commands(
+    return path
+
+
+def laz(scratch: Path) -> Iterator[str]:
+    source, result = _cloud(scratch / "cloud.laz", 20), scratch / "ours.laz"
+    (theirs, _), (_, least), (ours, memory) = commands(
         (sys.executable, "-c", _REWRITE, source, scratch / "copy.laz"),
+        (*PLPROJ, "convert", *HEIGHTS, _cloud(scratch / "tenth.laz", 2), "-o", result),
         (*PLPROJ, "convert", *HEIGHTS, source, "-o", result),
         output=scratch / "log",
     )
     with laspy.open(source) as old, laspy.open(result) as new:
-        before, after = old.read_points(len(index)), new.read_points(len(index))
+        before, after = old.read_points(1_000_000), new.read_points(1_000_000)
     exact = Transformer(*HEIGHTS, exact=True).transform(
         *map(np.array, (before.y, before.x, before.z))
     )[2]
@@ -198,4 +204,5 @@ def laz(scratch: Path) -> Iterator[str]:
         f"{memory:.0f} MB (at most 1.5x, {verdict(ours <= 1.5 * theirs and memory < 1000)}); "
         f"from exact, with rounding, {np.abs(after.z - exact).max() * 1000:.3f} mm"
     )
+    yield f"a tenth of it: {least:.0f} MB (flat, {verdict(memory < 1.25 * least)})"
     yield from _beside_release("the LAZ", source, result)
