@@ -1,11 +1,13 @@
 """A fit as a file, and as a PROJ pipeline."""
 
 import json
+import re
 import shlex
 
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 
 from plproj import PlprojError
 from plproj.survey import Fit, export, fit
@@ -94,6 +96,16 @@ def test_the_exported_grid_reaches_a_quarter_beyond_the_points(tmp_path, size, m
     assert np.isinf(pipeline.transform(*(source + outwards * 1.02).T)[0]).all()
     assert 0 < stated < 0.02 * MM
     assert {path.name for path in tmp_path.iterdir()} == {"f.proj", "f-xy.proj", "f-hausbrandt.tif"}
+
+
+@pytest.mark.parametrize(("size", "side"), [(200, 700), (4000, 6000)])
+def test_the_exported_grid_has_600_cells_along_its_longer_side(tmp_path, size, side):
+    source = SQUARE * (size / 200, size / 400, 1) + [7000, 3000, 0]
+    result = fit(by_id(source), by_id(moved(source) + NOISE[:4]), hausbrandt=True)
+    export.export(result, tmp_path / "f.proj")
+    radius = float(re.search(r"\+R=(\S+)", (tmp_path / "f.proj").read_text())[1])
+    with rasterio.open(tmp_path / "f-hausbrandt.tif") as grid:
+        assert np.radians(grid.res) * radius == pytest.approx([side / 600] * 2, rel=1e-9)
 
 
 def test_a_matrix_that_is_a_millimetre_off_in_100_km_is_damaged(tmp_path):
