@@ -219,6 +219,16 @@ def test_a_distance_is_reduced_for_height_and_scale():
     assert report["distances"][0]["reduced"] == pytest.approx(expected, rel=1.5e-7)
 
 
+def test_the_reduction_for_height_takes_a_radius_of_6383_km():
+    def reduced(height):
+        start, end = reference.to_xyz(*BLH[[0, 2], :2].T, height, reference.GRS80).T
+        taped = [Distance("0", "2", math.dist(*on_plane(XYZ[[0, 2]])))]
+        report = adjust([Vector("0", "2", *(end - start))], {"0": start}, taped)
+        return report["distances"][0]["reduced"]
+
+    assert 2400 / (reduced(0) / reduced(2400) - 1) == pytest.approx(6_383_000, abs=0.5)
+
+
 def changed(found, index, factor=1, error=(0, 0, 0)):
     start, end, *delta = found[index][:5]
     found[index] = Vector(start, end, *(np.multiply(delta, factor) + error))
