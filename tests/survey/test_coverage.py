@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -80,6 +81,14 @@ def test_proj_is_right_wherever_it_answers(model, tmp_path, suffix):
     beyond = np.hypot(*(abs(plane) - 1).clip(0).T)
     assert abs(errors[beyond < 1.99]).max() < 0.01 * MM and np.isinf(errors[beyond > 2.3]).all()
     assert abs(errors[np.isfinite(errors)]).max() < 4 * MM
+
+
+@pytest.mark.parametrize(("size", "parts"), [(1, 23), (10, 4), (50, 1)])
+def test_cells_are_divided_until_twenty_fit_in_the_margin(model, tmp_path, size, parts):
+    """The model's cells are 0.02°, or 2.22 km, high. The margins are 2, 11.3 and 56.6 km."""
+    model.calibrate(points(SQUARE * size), "offset")[0].save(tmp_path / "town.tif")
+    with rasterio.open(tmp_path / "town.tif") as grid:
+        assert grid.res == pytest.approx([0.02 / parts] * 2)
 
 
 @settings(max_examples=25)
