@@ -32,7 +32,7 @@ SOURCES = (
 )
 TESTS = (
     "tests/survey",
-    *(f"tests/cli/test_{name}.py" for name in ("fit", "geoid", "network")),
+    *(f"tests/cli/test_{name}.py" for name in ("fit", "geoid", "geoid_lists", "network")),
     *(f"tests/geodesy/test_{name}.py" for name in ("names", "planner", "routes", "control_values")),
     "tests/files/lists/test_transpol.py",
 )
