@@ -6,11 +6,15 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from grid_build.grid import Nodes
+from grid_build.models import Lattice
 from plproj import PlprojError, Transformer
 from plproj.survey import Geoid, Levelling
+from plproj.survey.coverage import ControlArea, up
 from plproj.survey.geoids import statistics
 from tests.reference import MM, gap
 from tests.synthetic import geoid_file
@@ -89,6 +93,28 @@ def test_cells_are_divided_until_twenty_fit_in_the_margin(model, tmp_path, size,
     model.calibrate(points(SQUARE * size), "offset")[0].save(tmp_path / "town.tif")
     with rasterio.open(tmp_path / "town.tif") as grid:
         assert grid.res == pytest.approx([0.02 / parts] * 2)
+
+
+def test_the_rim_is_a_buffer_of_64_sides_that_reaches_one_cell_further():
+    """On GEOS's buffer, with cells of 11 by 7 m, so that a metre of the rim shows."""
+    degree, (b, east) = 111_200, np.radians(CENTRE)
+    axes = np.degrees(degree) * np.array(
+        [
+            [-np.sin(b) * np.cos(east), -np.sin(b) * np.sin(east), np.cos(b)],
+            [-np.sin(east), np.cos(east), 0],
+        ]
+    )
+    nodes = Nodes(Lattice(51.98, 19.967, 1e-4, 1e-4), np.zeros((1, 401, 661)))
+    kept = ControlArea(axes, np.zeros((1, 2)), 2000).masked(nodes)
+    cell = 1e-4 * degree * math.hypot(1, math.cos(math.radians(51.98)))
+    rim = shapely.Point(0, 0).buffer(2000 + cell, quad_segs=16)
+
+    def inside(grid):
+        longitude, latitude = np.meshgrid(grid.longitudes, grid.latitudes)
+        return shapely.contains_xy(rim, *np.moveaxis(up(latitude, longitude) @ axes.T, -1, 0))
+
+    assert np.array_equal(kept.present, inside(kept))
+    assert kept.present.sum() == inside(nodes).sum()
 
 
 @settings(max_examples=25)
