@@ -6,6 +6,8 @@ from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
+from . import threads
+
 _TURN = 100  # milliseconds at most between two pieces, so that a stalled download can be cancelled
 _BUFFER = 2**18  # bytes
 
@@ -35,4 +37,7 @@ def download(url: str) -> Iterator[bytes]:
     finally:
         timer.stop()
         reply.abort()
-        reply.deleteLater()
+        # Another thread's replies go with its manager, when it ends. PyQt hears of a deletion
+        # later, in the main thread, and would then disown a newer reply at the same address.
+        if threads.is_main():
+            reply.deleteLater()
