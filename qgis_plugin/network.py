@@ -21,9 +21,10 @@ def download(url: str) -> Iterator[bytes]:
     fresh = QNetworkRequest.CacheLoadControl.AlwaysNetwork
     request.setAttribute(attribute.CacheLoadControlAttribute, fresh)
     request.setAttribute(attribute.CacheSaveControlAttribute, False)
+    # Before the request, whose time-out cannot start in a thread that has had no loop yet.
+    loop, timer = QEventLoop(), QTimer()
     reply = QgsNetworkAccessManager.instance().get(request)
     reply.setReadBufferSize(_BUFFER)
-    loop, timer = QEventLoop(), QTimer()
     for signal in (reply.readyRead, reply.finished, timer.timeout):
         signal.connect(loop.quit)
     timer.start(_TURN)
