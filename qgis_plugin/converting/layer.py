@@ -31,7 +31,7 @@ from . import options, stated
 from .algorithm import Converting, Run, Values
 from .layer_output import Output, is_same
 
-_BATCH = 5_000  # features
+_BATCH = 1_000  # features; 5,000 at a time take about a quarter longer
 _DECIMALS, _WHOLE_DIGITS = 4, 6  # of a converted height; the latter with its sign
 _TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
 
