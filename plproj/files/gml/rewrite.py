@@ -41,6 +41,7 @@ class Rewriter:
         self._mover, self._links = Mover(reading.converter), Links(again)
         self._turns = {
             Kind.LABEL_ANGLE: flagged_turn(self._options) or FULL_TURNS["rad"],
+            Kind.SYMBOL_ANGLE: flagged_turn(self._options) or FULL_TURNS["rad"],
             Kind.OLD_LABEL_ANGLE: old_turn,
             Kind.ARC_ANGLE: FULL_TURNS["deg"],
         }
@@ -208,8 +209,8 @@ class Rewriter:
         if np.isnan(factors).any():
             refuse(old.start[np.isnan(factors)], lambda _: "the map cannot be turned at its place")
             return []
-        # An azimuth runs clockwise, and the angle of an arc from the first axis to the second.
-        is_clockwise = (kind == Kind.OLD_LABEL_ANGLE) & ~in_radians
+        # A symbol's angle and an azimuth run clockwise, and an arc's from one axis to the other.
+        is_clockwise = (kind == Kind.SYMBOL_ANGLE) | ((kind == Kind.OLD_LABEL_ANGLE) & ~in_radians)
         is_clockwise |= (kind == Kind.ARC_ANGLE) & (not self._reading.east_first)
         new = old.value + np.where(is_clockwise, -1, 1) * np.angle(factors) / (2 * np.pi) * turn
         # It stays in the range that it came in; an arc's two angles must keep their difference.

@@ -20,6 +20,8 @@ LABEL_TEXT = b"tekst"
 HEIGHT_TEXT = re.compile(rb"\s*-?\d{1,4}[.,]\d{1,3}\s*")
 FULL_TURNS = {"rad": 2 * np.pi, "deg": 360.0, "grad": 400.0}
 
+# Some programs put the name of the database before it.
+_SYMBOLS = tuple(start + b"PrezentacjaGraficzna" for start in (b"", b"EGB_", b"GES_", b"OT_"))
 # Sizes and directions that a change of plane would make wrong, and that we do not rewrite.
 _UNFOLLOWED = (b"bulge", b"offsetVector", b"offsetBase", b"vectorAtStart", b"refDirection")
 _UNFOLLOWED_IN_CITIES = (b"transformationMatrix", b"worldToTexture", b"GeoreferencedTexture")
@@ -38,6 +40,7 @@ class Kind(enum.IntEnum):
     OLD_LABEL_ANGLE = 2  # of the 2015 schema
     ARC_ANGLE = 3
     RADIUS = 4
+    SYMBOL_ANGLE = 5  # of the 2021 schema, in which it runs against the angle of a label
 
 
 class Values(NamedTuple):
@@ -109,6 +112,8 @@ def _kinds(block: Block, wanted: Wanted, fault: Fault) -> NDArray[np.int8]:
         labels = markup.named((b"katObrotu",))
         is_old = markup.among(markup.named((b"KR_Etykieta", b"KR_ObiektKarto")))
         kinds[labels] = Kind.LABEL_ANGLE + is_old[markup.parent(labels)]
+        is_symbol = markup.among(markup.named(_SYMBOLS))
+        kinds[labels[is_symbol[markup.parent(labels)]]] = Kind.SYMBOL_ANGLE
         kinds[markup.named((b"startAngle", b"endAngle"), gml)] = Kind.ARC_ANGLE
         kinds[markup.named((b"radius",), gml)] = Kind.RADIUS
         others = np.append(markup.named(_UNFOLLOWED, gml), markup.named(_UNFOLLOWED_IN_CITIES))

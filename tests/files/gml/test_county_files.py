@@ -6,6 +6,7 @@ import re
 import shutil
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import pyproj
 import pytest
@@ -28,6 +29,7 @@ from tests.programs import PLPROJ, output, program, run
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "county.gml"
 RZEDNA = "rzedna|rzednaGory|rzednaDolu"
+LABEL = r"(?s)<\w+:Etykieta>.*?</\w+:Etykieta>"
 real_files = pytest.mark.parametrize("name", ["bdot500.gml", "gesut.gml"])
 
 
@@ -79,8 +81,46 @@ def test_a_change_of_plane(real, data, tmp_path, name):
     start, end = (
         pyproj.Proj(code).get_factors(*place).meridian_convergence for code in (2179, 2180)
     )
-    turns = np.subtract(*(np.array(texts("katObrotu", text), float) for text in (new, old)))
-    assert np.degrees(turns) % 360 == pytest.approx(end - start, abs=0.001)
+    before, after = (
+        np.array(texts("katObrotu", "".join(re.findall(LABEL, text))), float) for text in (old, new)
+    )
+    assert len(before) > 50
+    assert np.degrees(after - before) % 360 == pytest.approx(end - start, abs=0.001)
+
+
+def symbols(text):
+    """For each symbol, the vertices that it may stand at and its degrees, as DXF has them."""
+    by_id = {re.search('gml:id="(.*?)"', each)[1]: each for each in members(text)}
+    for each in by_id.values():
+        if "PrezentacjaGraficzna" in each:
+            own = re.sub(LABEL, "", each)
+            for angle in texts("katObrotu", own):
+                link = re.search('href="(.*?)"', own)
+                places = np.array(vertices(own) or vertices(by_id[link[1]]), float)
+                yield places[:, ::-1], -math.degrees(float(angle))
+
+
+def test_symbols_turn_as_the_same_symbols_of_the_drawing_do(real, data, tmp_path):
+    systems, drawing = ("PL-2000/8", "PL-1992"), data / "county" / "base-map.dxf"
+    plproj.convert_file(drawing, tmp_path / "new.dxf", *systems)
+    inserts = (
+        np.array([(*each.dxf.insert.vec2, each.dxf.rotation) for each in space.query("INSERT")])
+        for space in (ezdxf.readfile(path).modelspace() for path in (drawing, tmp_path / "new.dxf"))
+    )
+    old_inserts, new_inserts = inserts
+
+    def apart(degrees):
+        return np.abs((degrees + 180) % 360 - 180)
+
+    misses = []
+    for name in ("bdot500.gml", "gesut.gml"):
+        old = (data / "county" / name).read_bytes().decode()
+        new, _ = convert(tmp_path, old, systems)
+        for (places, before), (_, after) in zip(symbols(old), symbols(new), strict=True):
+            here = np.linalg.norm(old_inserts[:, None, :2] - places, axis=2).min(axis=1) < 0.02
+            same = np.flatnonzero(here & (apart(old_inserts[:, 2] - before) < 0.1))
+            misses += [apart(new_inserts[index, 2] - after) for index in same]
+    assert len(misses) >= 191 and max(misses) < 0.1
 
 
 def test_a_label_still_lies_along_its_line(real, data, tmp_path):

@@ -136,6 +136,17 @@ def test_a_symbol_turns_at_the_feature_that_it_links_to(tmp_path, monkeypatch, b
     assert "1 label(s) or symbol(s)" in warnings(report)[0]
 
 
+@pytest.mark.parametrize("kind", ["PrezentacjaGraficzna", "GES_PrezentacjaGraficzna"])
+@pytest.mark.parametrize(("unit", "turn"), [("", math.tau), (' uom="deg"', 360)])
+def test_a_symbol_turns_clockwise_and_its_label_anticlockwise(tmp_path, kind, unit, turn):
+    angle = element("katObrotu", "1.000000", unit)
+    label = element("etykieta", element("Etykieta", point() + angle))
+    new, _ = convert(tmp_path, document(feature("a", point(), angle, label, kind=kind)), PLANE)
+    change = turn_at(NORTH, EAST) / math.tau * turn
+    wanted = [(1 - change) % turn, (1 + change) % turn]
+    assert list(map(float, texts("katObrotu", new))) == pytest.approx(wanted, abs=1e-6 * turn)
+
+
 def test_the_labels_of_2015_are_azimuths_by_assumption(tmp_path):
     label = element("KR_Etykieta", point() + element("katObrotu", "90.0000"))
     text = document(feature("a", element("etykieta", label), kind="KR_ObiektKarto"))
