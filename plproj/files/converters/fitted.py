@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +11,15 @@ import numpy as np
 from plproj._version import __version__
 from plproj.errors import PlprojError
 from plproj.files.converters import lineage
-from plproj.files.converters.conversion import Converter
+from plproj.files.converters.conversion import Conversion, Converter
 from plproj.files.converters.lineage import Way
 from plproj.files.report import Report
 from plproj.geodesy.systems import BL, XYZ
 from plproj.survey import Fit
 
 _FAR = 50_000.0  # metres beyond the control area: such a point is in some other system
+_LEAST_SHIFT = 0.05  # metres: a smaller change of height is like any county's correction
+_SAME_SHIFT = 1.0  # metres by which a town's own geoid may differ from the national one
 
 
 def _columns(rows: Any, like: Any) -> tuple[Any, ...]:
@@ -54,6 +57,33 @@ class Fitted(Converter):
         self.changes_height = fit.form.changed.stop == 3 or bool(first and first.changes_height)
         self.threads = 1  # for the count below
         self._beyond = 0
+        if isinstance(first, Conversion):
+            self._check_heights_change_once(first)
+
+    def _check_heights_change_once(self, first: Conversion) -> None:
+        """Refuse a fit that leads between the same heights as the national model before it."""
+        fit, source, target = self.fit, first.source, first.target
+        if fit.form.changed.stop < 3 or XYZ in (source.coordinates, target.coordinates):
+            return
+        if source.height == target.height or Way.of(fit.source_history, fit).models:
+            return  # in the second case, the control points have been through a model themselves
+        north, east, height = fit.source.mean(axis=0).tolist()
+        plane = replace(target, east_first=False)
+        model = first.between(replace(plane, height=source.height), plane, always_xy=False)
+        national = model.convert(north, east, height)[2] - height
+        own = float(fit.target[:, 2].mean()) - height
+        alike = abs(abs(own) - abs(national)) < min(abs(national) / 2, _SAME_SHIFT)
+        if alike and abs(national) > _LEAST_SHIFT:
+            start, end = (replace(system, height=None) for system in (source, target))
+            raise PlprojError(
+                f"{self.name} shifts heights by {own:+.3f} m, and the national model from "
+                f"{source.height} to {target.height} by {national:+.3f} m, so they would be "
+                f"shifted twice; to apply the fit alone, convert from {start} to {end}"
+                if own * national > 0
+                else f"{self.name} shifts heights by {own:+.3f} m, which would undo the national "
+                f"model from {source.height} to {target.height}; fit the control points the "
+                "other way round, and name no heights in the systems"
+            )
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
         given = self.first.convert(x, y, z) if self.first else (x, y) if z is None else (x, y, z)
