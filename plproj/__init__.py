@@ -12,9 +12,9 @@ from plproj.errors import (
     OutsideCoverageError,
     PlprojError,
 )
-from plproj.files.door import convert_file
-from plproj.files.features import LayerConverter
+from plproj.files.convert import convert_file
 from plproj.files.inspection import inspect_file
+from plproj.files.layer_converter import LayerConverter
 from plproj.files.report import Report
 from plproj.geodataframes import convert_geodataframe
 from plproj.named_pipelines import get, pipelines

@@ -187,10 +187,10 @@ class _Geometries:
     def _moved(self, transformer: Transformer, points: Any, rows: Any) -> Any:
         import numpy as np
 
-        from plproj.files import markers
+        from plproj.files.converters import no_data
 
         given, points = points, points.copy()
-        marked = markers.mask(given[:, 2:])
+        marked = no_data.mask(given[:, 2:])
         points[:, 2:][marked] = 0
         moved = np.column_stack(transformer.transform(*points.T))
         refused = np.flatnonzero(np.isinf(moved[:, 0]))

@@ -17,8 +17,8 @@ from plproj.cli.common import (
     whole_number,
 )
 from plproj.errors import PlprojError
-from plproj.files import door
 from plproj.files.batches.tasks import Plan, Task, is_batch, plan
+from plproj.files.convert import convert_file, convert_with, converter_for
 from plproj.files.converters.conversion import Converter
 from plproj.files.options import CHOICES, Options
 from plproj.files.report import WARNING, Report
@@ -82,7 +82,7 @@ def register(commands: Commands) -> None:
 
 
 def convert(options: Arguments) -> int:
-    accepted = inspect.signature(door.convert_file).parameters.keys() - {"output"}
+    accepted = inspect.signature(convert_file).parameters.keys() - {"output"}
     keywords = {name: value for name, value in vars(options).items() if name in accepted}
     output = Path(options.output) if options.output not in (None, "-") else None
     path = None if options.files in ([], ["-"]) else Path(options.files[0])
@@ -96,14 +96,14 @@ def convert(options: Arguments) -> int:
     if path is None and sys.stdin.isatty():
         say("reading points from standard input; end with Ctrl+D (Ctrl+Z on Windows)")
     with common.progress(path) as progress:
-        report = door.convert_file(path, output, **keywords, progress=progress)
+        report = convert_file(path, output, **keywords, progress=progress)
     return common.tell(report)
 
 
 def one(path: Path, output: Path | None, converter: Converter, options: Options) -> int:
     """For the commands that put a list through a converter of their own."""
     with common.progress(path) as progress:
-        report = door.convert_with(converter, path, output, options, progress)
+        report = convert_with(converter, path, output, options, progress)
     return common.tell(report)
 
 
@@ -125,7 +125,7 @@ def _many(planned: Plan, folder: Path, keywords: dict[str, Any], options: Argume
 
     protect(filter(None, [options.fit]), (task.output for task in planned.tasks))
     keywords = _portable(keywords)
-    converter = door.converter_for(keywords)
+    converter = converter_for(keywords)
     journal = Journal(folder, converter.fingerprint(), Options.of(keywords))
     results: dict[Task, workers.Result] = {
         task: earlier for task in planned.tasks if (earlier := journal.earlier(task))

@@ -1,1 +1,1 @@
-"""Files in and out: one door, and behind it a folder for each format."""
+"""Converts files. ``convert.convert_file`` is the way in, and each format has a folder."""

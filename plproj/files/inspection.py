@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from plproj.errors import PlprojError
-from plproj.files import candidates, crs, formats
-from plproj.files.candidates import Candidate
+from plproj.files.convert import Name, naming_the_cause
 from plproj.files.converters.conversion import Conversion
-from plproj.files.door import Name, naming_the_cause
+from plproj.files.detect import candidates, formats
+from plproj.files.detect.candidates import Candidate
+from plproj.files.georeference import crs
 from plproj.files.job import Description, ForeignFormatError, Input, Part, opened
 from plproj.files.options import Options
 from plproj.files.report import Report

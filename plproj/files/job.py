@@ -1,4 +1,4 @@
-"""What the door hands to a format, and what the format hands back."""
+"""What ``convert_file`` hands to a format, and what the format hands back."""
 
 import shutil
 import sys
@@ -14,9 +14,9 @@ from grid_build.files import check_room
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
 from plproj.files.converters.maps import MapConversion
-from plproj.files.foreign import Foreign
-from plproj.files.formats import Format, identify, refusal
-from plproj.files.opening import HEAD_BYTES, Opening
+from plproj.files.detect.formats import Format, identify, refusal
+from plproj.files.detect.opening import HEAD_BYTES, Opening
+from plproj.files.detect.unsupported import Foreign
 from plproj.files.options import Options
 from plproj.files.report import Report
 
@@ -103,7 +103,7 @@ class Job:
 
     @property
     def result(self) -> Path:
-        """``staged``, for a format that the door never lets go to standard output."""
+        """``staged``, for a format that is never written to standard output."""
         assert self.staged is not None
         return self.staged
 

@@ -11,7 +11,7 @@ import pytest
 import rasterio
 
 from plproj import PlprojError, convert_file
-from plproj.files import formats
+from plproj.files.detect import formats
 from tests.files.batches.test_many_files import results
 from tests.files.samples import EAST, NORTH, any_kind, make, terrain
 from tests.test_faults import killed_at

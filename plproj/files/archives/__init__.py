@@ -1,1 +1,1 @@
-"""ZIP archives, whose members go through the door one by one."""
+"""ZIP archives, whose members are converted one by one."""

@@ -8,14 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from plproj.errors import CancelledError, PlprojError
-from plproj.files import door, foreign, formats
 from plproj.files.archives import members
 from plproj.files.archives.members import Member
-from plproj.files.contents import Contents
-from plproj.files.foreign import Foreign
+from plproj.files.convert import convert_with
+from plproj.files.detect import formats, unsupported
+from plproj.files.detect.opening import Opening
+from plproj.files.detect.unsupported import Foreign
 from plproj.files.job import Job
-from plproj.files.opening import Opening
 from plproj.files.report import WARNING, Report
+from plproj.files.verification import Contents
 
 _DEPTH = 3  # of archives within archives
 _BLOCK = 2**20
@@ -169,13 +170,13 @@ class _Archive:
 
         options = replace(job.options, strict=False, among_others=True)
         try:
-            part = door.convert_with(job.conversion.asked, path, output, options, progress)
+            part = convert_with(job.conversion.asked, path, output, options, progress)
         except CancelledError:
             raise
         except PlprojError as error:
             if isinstance(error.__cause__, OSError):  # a full disk is no fault of the member
                 raise error.__cause__ from None
-            if row.kind == formats.LIST and not foreign.is_mostly_coordinates(opening):
+            if row.kind == formats.LIST and not unsupported.is_mostly_coordinates(opening):
                 return False
             cause = self._without_folders(str(error), name)
             self.work.failures.append(f"{name} is left out: {cause.removeprefix(f'{name}: ')}")
@@ -206,8 +207,8 @@ class _Archive:
         assert opening.path
         name = self.prefix + member.name
         self._pack(opening.path, member.name, member)
-        placed = foreign.is_placed(row) if isinstance(row, Foreign) else row is not formats.TEXT
-        if not _is_hidden(member.name) and (placed or foreign.shows_coordinates(opening)):
+        placed = unsupported.is_placed(row) if isinstance(row, Foreign) else row is not formats.TEXT
+        if not _is_hidden(member.name) and (placed or unsupported.shows_coordinates(opening)):
             self.job.report.warn(
                 f"{name} ({row.name or 'a binary file'}) may hold coordinates, and is carried over "
                 "NOT converted"

@@ -3,8 +3,8 @@
 import zipfile
 
 from plproj.files.archives import members
-from plproj.files.contents import Contents
 from plproj.files.job import Job
+from plproj.files.verification import Contents
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from grid_build.files import protect
 from plproj.errors import PlprojError
-from plproj.files import formats
-from plproj.files.foreign import Foreign
-from plproj.files.opening import Opening
+from plproj.files.detect import formats
+from plproj.files.detect.opening import Opening
+from plproj.files.detect.unsupported import Foreign
 
 JOURNAL = ".plproj-done"
 _NAMED = 5  # files, in the one line of an error

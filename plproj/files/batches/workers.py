@@ -12,8 +12,8 @@ from typing import Any
 
 from plproj._version import __version__
 from plproj.errors import AccuracyWarning, PlprojError, describe, require
-from plproj.files import door
 from plproj.files.batches.tasks import Task
+from plproj.files.convert import convert_with, converter_for
 from plproj.files.converters.conversion import Converter
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -32,8 +32,8 @@ def work(task: Task, keywords: Mapping[str, Any], expected: Converter, version: 
         # The user has had this warning once.
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             options = replace(Options.of(keywords), among_others=True)
-            converter = door.converter_for({**keywords, "output": task.output})
-            return door.convert_with(converter, *task, options)
+            converter = converter_for({**keywords, "output": task.output})
+            return convert_with(converter, *task, options)
     except PlprojError as error:
         return str(error).removeprefix(f"{task.source}: ")
     except OSError as error:

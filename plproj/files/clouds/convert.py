@@ -10,14 +10,15 @@ import numpy as np
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.errors import PlprojError
-from plproj.files import crs, markers
 from plproj.files.clouds import raw, records
 from plproj.files.clouds.records import ERRORS, coordinates, laspy
-from plproj.files.contents import Contents
+from plproj.files.converters import no_data
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.report import Report
+from plproj.files.verification import Contents
 
 _CHUNK_BYTES = 32 * 2**20
 _LIMIT = 2**31 - 1
@@ -104,8 +105,8 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
 def _moved(conversion: MapConversion, points: Floats) -> tuple[tuple[Floats, ...], int]:
     """With the number of heights that stay, as they are markers."""
     x, y, z = points
-    may_have = conversion.changes_height and markers.may_be_among(z)
-    marked = markers.marked(z.round(6)) if may_have else None  # scaling leaves stray digits
+    may_have = conversion.changes_height and no_data.may_be_among(z)
+    marked = no_data.marked(z.round(6)) if may_have else None  # scaling leaves stray digits
     if marked is None:
         return conversion.convert(x, y, z), 0
     x, y, shifted = convert_arrays(conversion, x, y, np.where(marked, np.nan, z))

@@ -1,10 +1,10 @@
 """Reads a written cloud back."""
 
-from plproj.files import crs
 from plproj.files.clouds import raw
 from plproj.files.clouds.records import ERRORS, laspy, stated
-from plproj.files.contents import Contents
+from plproj.files.georeference import crs
 from plproj.files.job import Job
+from plproj.files.verification import Contents
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:

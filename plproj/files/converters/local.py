@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from plproj.errors import PlprojError
-from plproj.files import candidates
 from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.detect import candidates
 from plproj.files.report import Report
 from plproj.geodesy import limits
 from plproj.geodesy.names import assumptions, parse

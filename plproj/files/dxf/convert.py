@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from plproj.errors import PlprojError
-from plproj.files import axis_order, crs
-from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
+from plproj.files.detect import axis_order
 from plproj.files.dxf import header, readback
 from plproj.files.dxf.describe import look_like_heights, sample
 from plproj.files.dxf.entities import Spaces
 from plproj.files.dxf.moving import SWAP_REMEDY, Moving, Tally
 from plproj.files.dxf.tags import Drawing, TagError
+from plproj.files.georeference import crs
+from plproj.files.georeference.provenance import Stamp
 from plproj.files.job import Job
 from plproj.files.report import SHOWN
-from plproj.files.stamps import Stamp
+from plproj.files.verification import Contents
 
 _BATCH = 2000  # entities
 _COASTAL = 5.0  # metres: among such heights, 0 may well be one

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 
-from plproj.files import crs
 from plproj.files.converters.conversion import Conversion
 from plproj.files.dxf import header, placing, shapes, texts
 from plproj.files.dxf.entities import Spaces
 from plproj.files.dxf.moving import Moving
 from plproj.files.dxf.tags import Drawing, TagError
+from plproj.files.georeference import crs
 from plproj.files.job import Description, Input, Part
 from plproj.files.report import SHOWN, Report
 from plproj.geodesy.systems import System

@@ -7,7 +7,7 @@ import numpy as np
 from grid_build.grid import Floats
 from plproj.files.dxf.shapes import Shape, triple
 from plproj.files.dxf.tags import R12, R2004, Drawing
-from plproj.files.stamps import Stamp
+from plproj.files.georeference.provenance import Stamp
 
 _PREFIX, _PROPERTY = "plproj: ", "plproj "
 _LINE = 240  # characters; a tag holds 255

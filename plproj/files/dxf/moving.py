@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from grid_build.grid import Floats
-from plproj.files import markers
+from plproj.files.converters import no_data
 from plproj.files.converters.maps import MapConversion
+from plproj.files.converters.rotation import Mover
 from plproj.files.dxf import placing, texts
 from plproj.files.dxf.entities import Entity, Spaces
 from plproj.files.dxf.shapes import Shape
 from plproj.files.dxf.tags import Record, TagError
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.files.turning import Mover
 
 SWAP_REMEDY = "in DXF, X must be east and Y north"
 _UNSET = 1e-6  # metres: a Z nearer to 0 is one that was never set
@@ -124,7 +124,7 @@ class Moving:
     def _move(self, old: Floats, trial: bool = False) -> tuple[Floats, Floats]:
         """The points as the converter takes them, and as they are to be written."""
         given = old.copy()
-        is_empty = markers.mask(old[:, 2])
+        is_empty = no_data.mask(old[:, 2])
         if self._options.zeros != "height":
             is_empty |= np.abs(old[:, 2]) < _UNSET
         given[is_empty, 2] = np.nan
@@ -195,7 +195,7 @@ class Moving:
         tally, is_empty = self.tally, np.isnan(given[:, 2])
         tally.low = np.minimum(tally.low, (new - reach).min(axis=0, initial=np.inf))
         tally.high = np.maximum(tally.high, (new + reach).max(axis=0, initial=-np.inf))
-        marks = int(markers.mask(old[:, 2]).sum())
+        marks = int(no_data.mask(old[:, 2]).sum())
         tally.heights += int((~is_empty).sum())
         tally.marks, tally.zeros = tally.marks + marks, tally.zeros + int(is_empty.sum()) - marks
         tally.nearest_zero = np.abs(old[~is_empty, 2]).min(initial=tally.nearest_zero)

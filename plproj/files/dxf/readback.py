@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from plproj.files.contents import Contents
 from plproj.files.dxf import header
 from plproj.files.dxf.tags import BINARY, Drawing, TagError, ezdxf, tagger
+from plproj.files.georeference.provenance import Stamp
 from plproj.files.job import Job
-from plproj.files.stamps import Stamp
+from plproj.files.verification import Contents
 
 _SAMPLE = 50  # records
 

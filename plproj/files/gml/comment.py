@@ -2,7 +2,7 @@
 
 import re
 
-from plproj.files.stamps import Stamp
+from plproj.files.georeference.provenance import Stamp
 
 _OURS = re.compile(r"(?s)<!--\s*(plproj \d.*?)-->")
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*>(\r?\n)?")

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from plproj.engine.threads import cores
 from plproj.errors import PlprojError
-from plproj.files.contents import Contents
-from plproj.files.gml import comment, numbers, readback, reading, strays
+from plproj.files.georeference.provenance import Stamp
+from plproj.files.gml import comment, numbers, readback, reading, unconverted
 from plproj.files.gml.decimals import MORE_IN_DEGREES
 from plproj.files.gml.markup import local_name
 from plproj.files.gml.numbers import Edits
@@ -26,7 +26,7 @@ from plproj.files.gml.survey import Found, Survey, title
 from plproj.files.gml.values import HEIGHTS, Wanted
 from plproj.files.job import Job
 from plproj.files.report import SHOWN, Report
-from plproj.files.stamps import Stamp
+from plproj.files.verification import Contents
 from plproj.geodesy import limits
 
 _THREADS = 2  # more would only wait for the one that reads
@@ -164,7 +164,7 @@ def stray_names(found: Found, data: bytes, survey: Survey, read_as: Reading) -> 
     if source:
         box = np.transpose(limits.box(replace(source, east_first=read_as.east_first))[:2])
     extent = survey.extent if survey.vertices else np.full((2, 2), np.nan)
-    for offset in strays.suspects(found.strays, extent, box).tolist():
+    for offset in unconverted.suspects(found.strays, extent, box).tolist():
         yield local_name(data, offset) if offset >= 0 else b"the collection"
 
 

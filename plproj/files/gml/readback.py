@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from plproj.files.contents import Contents
+from plproj.files.detect.opening import Opening
 from plproj.files.gml import blocks, comment
 from plproj.files.gml.numbers import Edits
 from plproj.files.job import Job
-from plproj.files.opening import Opening
+from plproj.files.verification import Contents
 
 
 def count_tags(data: bytes) -> int:

@@ -6,14 +6,15 @@ import numpy as np
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
-from plproj.files import axis_order, crs
 from plproj.files.converters.maps import MapConversion
+from plproj.files.converters.rotation import Mover
+from plproj.files.detect import axis_order
+from plproj.files.georeference import crs
 from plproj.files.gml import comment, srs
 from plproj.files.gml.survey import Survey
 from plproj.files.gml.values import FULL_TURNS
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.files.turning import Mover
 from plproj.geodesy import limits, places
 from plproj.geodesy.systems import System
 

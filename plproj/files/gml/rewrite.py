@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.files import markers
+from plproj.files.converters import no_data
+from plproj.files.converters.rotation import Mover
 from plproj.files.gml import numbers
 from plproj.files.gml.decimals import MORE_IN_DEGREES
 from plproj.files.gml.links import Links
@@ -19,7 +20,6 @@ from plproj.files.gml.positions import Vertices
 from plproj.files.gml.reading import CONFIRM, RADIANS_AT_MOST, Reading, flagged_turn
 from plproj.files.gml.survey import Found, Survey
 from plproj.files.gml.values import FULL_TURNS, Kind
-from plproj.files.turning import Mover
 
 _ANGLE_DECIMALS = (6, 4, 14)  # the least in radians, the least in other units, and the most
 _LARGE = 500.0  # metres: the sides of a smaller envelope stay straight
@@ -75,7 +75,7 @@ class Rewriter:
 
     def _is_empty(self, heights: Floats) -> Mask:
         """Those that stand for no height, and so stay."""
-        is_zero, is_mark = heights == 0, markers.mask(heights)
+        is_zero, is_mark = heights == 0, no_data.mask(heights)
         if self._converter.changes_height:
             self.tally.update(zeros=int(is_zero.sum()), marks=int(is_mark.sum()))
         return is_mark | (is_zero & (self._options.zeros == "empty"))
@@ -125,7 +125,7 @@ class Rewriter:
 
     def _envelopes(self, corners: Floats) -> Floats:
         """The box around each converted box: two corners alone do not hold a map that turns."""
-        corners[markers.mask(corners[:, :, 2]).any(axis=1), :, 2] = np.nan
+        corners[no_data.mask(corners[:, :, 2]).any(axis=1), :, 2] = np.nan
         sides = np.abs(corners[:, 1, :2] - corners[:, 0, :2]).max(axis=1)
         is_large = sides * 10.0 ** (MORE_IN_DEGREES * self._converter.degrees[0]) > _LARGE
         boxes = np.empty_like(corners)

@@ -12,12 +12,12 @@ import numpy as np
 from grid_build.grid import Floats
 from plproj.engine.threads import in_order
 from plproj.errors import PlprojError
-from plproj.files.gml import blocks, comment, positions, strays, values
+from plproj.files.gml import blocks, comment, positions, unconverted, values
 from plproj.files.gml.blocks import Block, Encoding
 from plproj.files.gml.decimals import Decimals
 from plproj.files.gml.markup import Attributes, Indices, LimitError, MarkupError, local_name
 from plproj.files.gml.positions import Vertices
-from plproj.files.gml.strays import Strays
+from plproj.files.gml.unconverted import Strays
 from plproj.files.gml.values import Kind, Targets, Values, Wanted
 from plproj.files.job import Input
 
@@ -126,9 +126,9 @@ class Survey:
             targets,
             Attributes(which, *(column[own] - block.start for column in stated[1:])),
             spellings,
-            strays.coordinates(block, known),
+            unconverted.coordinates(block, known),
             {name: len(values.height_elements(markup, (name,))) for name in named},
-            strays.heights(block, known),
+            unconverted.heights(block, known),
             faults,
         )
 

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
-from plproj.files import crs, markers
-from plproj.files.contents import Contents
+from plproj.files.converters import no_data
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import crs
 from plproj.files.layers import height_fields, vertices
 from plproj.files.options import METRE_DECIMALS, Options
 from plproj.files.report import Report
+from plproj.files.verification import Contents
 
 BATCH = 20_000  # features
 SAMPLES = 20  # features of each batch that are read back
@@ -115,7 +116,7 @@ class Changes:
         for batch in heights if conversion.changes_height else ():
             job.advance(0)
             z = batch[~np.isnan(batch)]
-            marked, has_z = markers.marked(z), has_z or bool(z.size)
+            marked, has_z = no_data.marked(z), has_z or bool(z.size)
             if (z if marked is None else z[~marked]).any() or (z.size and conversion.is_spatial):
                 moves_z = True
                 break
@@ -175,7 +176,7 @@ class Change:
         ``values`` holds each of ``fields`` for each feature, and is changed in place.
         """
         z = given[2].copy() if self.moves_z else np.full(len(owner), np.nan)
-        if (marked := markers.marked(z)) is not None:
+        if (marked := no_data.marked(z)) is not None:
             z[marked] = np.nan
             self.doubts["marker", "Z"] += int(marked.sum())
         moved = given.copy()
@@ -216,7 +217,7 @@ class Change:
         heights = np.array([height_fields.number(value) for value in column], float)
         empty = sum(map(height_fields.is_empty, column))
         found = {"text": int(np.isnan(heights).sum()) - empty, "zero": int((heights == 0).sum())}
-        if (marked := markers.marked(heights)) is not None:
+        if (marked := no_data.marked(heights)) is not None:
             heights[marked], found["marker"] = np.nan, int(marked.sum())
         self.doubts.update({(doubt, name): count for doubt, count in found.items() if count})
         wanted = ~np.isnan(heights)

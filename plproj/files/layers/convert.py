@@ -7,11 +7,11 @@ step of its own, which moves no point, and whose every loss is reported.
 from pathlib import Path
 
 from plproj.errors import PlprojError
-from plproj.files.contents import Contents
 from plproj.files.job import Job
 from plproj.files.layers import geojson, geopackage, package, shapefile
 from plproj.files.layers.change import Changes, Work
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library
+from plproj.files.verification import Contents
 
 
 def convert(job: Job) -> list[Contents]:

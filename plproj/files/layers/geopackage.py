@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from plproj.errors import PlprojError
-from plproj.files import crs
-from plproj.files.contents import Contents
+from plproj.files.georeference import crs
 from plproj.files.job import Input, Job
 from plproj.files.layers import package, wkb
 from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
 from plproj.files.layers.package import Package, Table, quoted
+from plproj.files.verification import Contents
 
 ERRORS = (sqlite3.Error, *wkb.ERRORS)
 _BATCH_BYTES = 2**24

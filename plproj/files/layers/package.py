@@ -13,8 +13,8 @@ from xml.etree import ElementTree
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.files import crs
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import crs
 
 _UNDEFINED = -1  # the number of a plane system that is not stated
 _STANDARD = (_UNDEFINED, 0, 4326)  # which every GeoPackage must list

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pyproj
 
-from plproj.files import crs, prj
-from plproj.files.contents import Contents
+from plproj.files.georeference import crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import geojson, geopackage, package, reading, wkb
+from plproj.files.verification import Contents
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:

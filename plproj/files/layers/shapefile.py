@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
-from plproj.files import prj, stated
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import declared_crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import dbase, reading, wkb
 from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
@@ -122,7 +122,7 @@ class Shapefile:
 
     def layer(self) -> Layer:
         fields = [field.name for field in self.table.fields] if self.table else []
-        found = Layer(self.path.stem, fields, stated.beside(self.path))
+        found = Layer(self.path.stem, fields, declared_crs.beside(self.path))
         if prj.needs_gdal(self.path):
             found.crs = reading.own_crs(reading.library()[0].read_info(self.path), self.path)
         first = next((s.given for _, s, _ in self.batches() if s.given.size), None)

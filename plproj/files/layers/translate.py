@@ -15,13 +15,13 @@ from typing import Any
 import pyarrow as pa
 
 from plproj.errors import PlprojError
-from plproj.files import crs, prj
-from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import dbase, geojson, losses, package, shapefile, wkb
 from plproj.files.layers.change import BATCH
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library, own_crs
+from plproj.files.verification import Contents
 
 _SHAPE_TYPES = {wkb.POINT: "POINT", wkb.LINE: "ARC", wkb.POLYGON: "POLYGON"}
 # The simple type that each type of well-known binary consists of; a collection has none.

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any, BinaryIO
 
 from plproj.errors import PlprojError
-from plproj.files.contents import Contents
 from plproj.files.converters.conversion import Converter
 from plproj.files.job import Input, Job
 from plproj.files.lists import careful_path, readback, text_lists, workbooks
@@ -22,6 +21,7 @@ from plproj.files.lists.workbooks import is_workbook
 from plproj.files.lists.writers import Table, Writer
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.files.verification import Contents
 
 _BATCH = 20_000  # rows of a workbook
 _SHEET_DIGITS = 1e-7  # a cell keeps 16 digits

@@ -1,6 +1,6 @@
 """Which of a list's two coordinates is north."""
 
-from plproj.files import axis_order
+from plproj.files.detect import axis_order
 from plproj.files.lists import angles, headers
 from plproj.files.lists.layout import Layout
 from plproj.files.lists.sample import Sample

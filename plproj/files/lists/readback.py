@@ -3,12 +3,12 @@
 import re
 from typing import Any, BinaryIO, NamedTuple
 
-from plproj.files.contents import Contents
 from plproj.files.job import Job
 from plproj.files.lists import workbooks
 from plproj.files.lists.careful_path import Writers, Written
 from plproj.files.lists.sections import Line
 from plproj.files.lists.text_stream import is_like_ascii, occurrences
+from plproj.files.verification import Contents
 
 _HALF_A_DIGIT = 0.51  # a sample is in units of its last written digit
 _TARGET = r"(?m)^# (to: .*?)\r*$"

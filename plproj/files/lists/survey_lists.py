@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
-from plproj.files import formats
 from plproj.files.converters.conversion import Converter
+from plproj.files.detect import formats
 from plproj.files.job import opened
 from plproj.files.lists import workbooks
 from plproj.files.lists.detect import Wanted

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from plproj.errors import PlprojError, require
-from plproj.files.formats import Format
+from plproj.files.detect.formats import Format
 from plproj.files.lists.fields import quote
 from plproj.files.options import Options
 

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.files import crs, prj, stated
-from plproj.files.contents import Contents
+from plproj.files.georeference import crs, declared_crs, prj
 from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid
 from plproj.files.rasters.ascii_grid import NODATA, Form
 from plproj.files.rasters.cells import PLACE, Cells, middle
+from plproj.files.verification import Contents
 
 _ROUNDING = 1e-7
 
@@ -35,7 +35,9 @@ def convert(job: Job) -> Contents | None:
     if scaled or prj.needs_gdal(path) or job.conversion.changes_plane:
         return None
     tags, text = ascii_grid.tags_in(description), description.findtext("SRS")
-    own = stated.beside(path) or (stated.by_text(text, "its .aux.xml") if text else None)
+    own = declared_crs.beside(path) or (
+        declared_crs.by_text(text, "its .aux.xml") if text else None
+    )
     conversion = crs.for_file(
         job.conversion,
         path.name,
@@ -109,7 +111,9 @@ def read_back(job: Job, meant: Contents) -> Contents:
     """Every value is counted, and the sample's are read."""
     with job.writing(ValueError):
         form = Form.of(job.result)
-        found = Contents(meant.name, system=crs.label(stated.beside(job.result), meant.system))
+        found = Contents(
+            meant.name, system=crs.label(declared_crs.beside(job.result), meant.system)
+        )
         found.sample[PLACE], columns = form.bounds, form.shape[1]
         with job.result.open("rb") as result:
             result.seek(len(form.header))

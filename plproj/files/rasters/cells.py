@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from grid_build.gdal.rasters import Place
 from plproj.errors import PlprojError
-from plproj.files import crs, markers
+from plproj.files.converters import no_data
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
 
@@ -42,7 +43,7 @@ class Cells:
 
     def unmarked(self, values: NDArray, valid: Mask, in_metres: bool) -> Mask:
         """``valid``, without the cells that hold a marker of no data which no tag names."""
-        found = markers.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
+        found = no_data.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
         if found is None:
             return valid
         usual, counts = np.unique(values[found], return_counts=True)

@@ -1,8 +1,8 @@
 """GeoTIFF and ESRI ASCII grids. A change of height in an ASCII grid needs no GDAL."""
 
-from plproj.files.contents import Contents
 from plproj.files.job import Job
 from plproj.files.rasters import ascii_heights
+from plproj.files.verification import Contents
 
 
 def convert(job: Job) -> list[Contents]:

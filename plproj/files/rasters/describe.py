@@ -3,7 +3,7 @@
 import math
 
 from grid_build.gdal.rasters import RasterError
-from plproj.files.crs import SYSTEM_TAG
+from plproj.files.georeference.crs import SYSTEM_TAG
 from plproj.files.job import Description, Input, Part
 from plproj.files.rasters import reading
 from plproj.files.rasters.cells import middle

@@ -1,8 +1,8 @@
 """Reads a written raster back. A sample's key is a pixel's row and column."""
 
-from plproj.files.contents import Contents
 from plproj.files.job import Job
 from plproj.files.rasters import ascii_heights
+from plproj.files.verification import Contents
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:

@@ -11,8 +11,8 @@ import pyproj
 
 from grid_build import gdal, proj_database
 from grid_build.gdal.rasters import Source
-from plproj.files import stated
-from plproj.files.formats import Format
+from plproj.files.detect.formats import Format
+from plproj.files.georeference import declared_crs
 from plproj.files.job import Job
 from plproj.files.rasters import geokeys
 from plproj.geodesy.definitions import height_of, is_unstated, parts
@@ -51,8 +51,8 @@ def own_crs(raster: Source) -> pyproj.CRS | None:
     path, system = raster.path, raster.header.system
     own = pyproj.CRS(system) if system else None
     if raster.driver != "GTiff":
-        return own or stated.beside(path)
+        return own or declared_crs.beside(path)
     plane, height = geokeys.codes(path)
     plane_lost = plane and (own is None or is_unstated(parts(own)[0]))
     height_lost = height and (own is None or not height_of(own))
-    return stated.by_codes(plane, height, own) if plane_lost or height_lost else own
+    return declared_crs.by_codes(plane, height, own) if plane_lost or height_lost else own

@@ -19,12 +19,13 @@ from grid_build.gdal.rasters import (
     Window,
 )
 from plproj.errors import PlprojError
-from plproj.files import crs, formats
-from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
+from plproj.files.detect import formats
+from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.rasters import ascii_grid, directories, reading, tiff_files, warp
 from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, Mask, middle
+from plproj.files.verification import Contents
 
 _BLOCK_PIXELS = 2**21
 _WARP_SIDE, _WARP_TILE = 512, 256

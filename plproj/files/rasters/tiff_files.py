@@ -8,13 +8,14 @@ import pyproj
 
 from grid_build.gdal.rasters import Place, RasterError, Source, Window
 from plproj.errors import PlprojError
-from plproj.files import crs, formats, prj, stated
-from plproj.files.contents import Contents
 from plproj.files.converters.maps import MapConversion
+from plproj.files.detect import formats
+from plproj.files.georeference import crs, declared_crs, prj
 from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid, ascii_heights, directories, reading
 from plproj.files.rasters.cells import PLACE
+from plproj.files.verification import Contents
 
 _TEXT_CELLS = 2**18
 _PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and read as 32 bits
@@ -25,7 +26,7 @@ def own_prj(job: Job) -> pyproj.CRS | None:
     path = job.input.path
     found = prj.beside(path, ".prj")
     is_own = found and not (formats.is_shared(found, path) or prj.needs_gdal(path))
-    return stated.beside(path) if is_own else None
+    return declared_crs.beside(path) if is_own else None
 
 
 def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import plproj
 from plproj.engine import polynomial
-from plproj.files import turning
+from plproj.files.converters import rotation
 from plproj.files.gml import blocks, numbers, srs
 from plproj.geodesy.names import parse
 from tests.files.gml.documents import (
@@ -162,7 +162,7 @@ def test_equal_vertices_stay_equal_however_they_are_written(tmp_path, monkeypatc
 
 
 def test_many_vertices_equal_the_point_api_to_the_last_digit(tmp_path):
-    assert turning.BATCH < polynomial.MIN_POINTS
+    assert rotation.BATCH < polynomial.MIN_POINTS
     points = np.random.default_rng(1).uniform((6e6, 3.48e6), (6.01e6, 3.49e6), (40_000, 2)).round(5)
     text = document(feature("a", line(" ".join(f"{v:.5f}" for v in points.ravel()))))
     systems = ("1965/3", "PL-2000/6")

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from grid_build.files import protect, replacing
 from plproj.errors import CancelledError, PlprojError, describe
-from plproj.files import contents, foreign, formats
+from plproj.files import verification
 from plproj.files.converters import local
 from plproj.files.converters.conversion import MODEL_KEYWORDS, Conversion, Converter
 from plproj.files.converters.maps import MapConversion
+from plproj.files.detect import formats, unsupported
 from plproj.files.job import SCRATCH, Input, Job, name_of, opened
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -135,8 +136,8 @@ def convert_with(
     raise meter.error
 
 
-def _read_back(job: Job, written: list[contents.Contents]) -> None:
-    fault = contents.difference(written, job.format.load("readback")(job, written))
+def _read_back(job: Job, written: list[verification.Contents]) -> None:
+    fault = verification.difference(written, job.format.load("readback")(job, written))
     if fault:
         raise job.unwritable(f"when it is read back, {fault}")
 
@@ -148,7 +149,7 @@ def _staging(file: Input, output: Path, result: formats.Format, report: Report) 
     protect(inputs, [output])
     if not path and output.exists() and os.path.samestat(os.fstat(0), output.stat()):
         raise PlprojError(f"{output} is the input and is never overwritten; write elsewhere")
-    other = foreign.named_like(output.suffix) if output.suffix else None
+    other = unsupported.named_like(output.suffix) if output.suffix else None
     if other and result is formats.TEXT and output.suffix.lower() != file.opening.suffix:
         report.warn(f"{output.name} is written as a text list, and not as {other.name}")
     stale = [p for p in result.beside(output) if p.is_file() and not formats.is_shared(p, output)]

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from plproj.errors import PlprojError
-from plproj.files import foreign
-from plproj.files.foreign import Foreign
-from plproj.files.opening import Opening
+from plproj.files.detect import unsupported
+from plproj.files.detect.opening import Opening
+from plproj.files.detect.unsupported import Foreign
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Format:
     def load(self, module: str) -> Any:
         """The function that a module of the format's folder is for."""
         function = {"readback": "read_back"}.get(module, module)
-        return getattr(importlib.import_module(f".{self.folder}.{module}", __package__), function)
+        return getattr(importlib.import_module(f"..{self.folder}.{module}", __package__), function)
 
     def beside(self, path: Path) -> list[Path]:
         """Where the side-car files of ``path`` may be."""
@@ -70,19 +70,19 @@ def _is_shapefile(opening: Opening) -> bool:
 def _is_geojson(opening: Opening) -> bool:
     if not opening.start.startswith("{"):
         return False
-    other = foreign.recognise(opening)
+    other = unsupported.recognise(opening)
     typed = r'"type"\s*:\s*"(Feature|(Multi)?(Point|LineString|Polygon)"|GeometryCollection)'
     named = opening.suffix == ".geojson" or re.search(typed, opening.text) is not None
     return named and (other is None or other.name == "JSON")
 
 
 def _is_gml(opening: Opening) -> bool:
-    other = foreign.recognise(opening) if opening.root else None
+    other = unsupported.recognise(opening) if opening.root else None
     return other is not None and other.name in ("GML", "CityGML")
 
 
 def _is_dxf(opening: Opening) -> bool:
-    other = foreign.recognise(opening) if b"SECTION" in opening.head else None
+    other = unsupported.recognise(opening) if b"SECTION" in opening.head else None
     return other is not None and other.name in ("DXF", "binary DXF")
 
 
@@ -97,7 +97,7 @@ def _is_workbook(opening: Opening) -> bool:
 
 
 def _is_zip(opening: Opening) -> bool:
-    other = foreign.recognise(opening) if opening.head.startswith(b"PK") else None
+    other = unsupported.recognise(opening) if opening.head.startswith(b"PK") else None
     # A workbook that is cut short has no list of members, and is left to its own reader. A delivery
     # may hold a KML among its files.
     names = {".xlsx": (), ".zip": ("ZIP", "KMZ")}.get(opening.suffix, ("ZIP",))
@@ -167,12 +167,12 @@ def result_name(name: Path, row: Format | Foreign | None, as_table: bool) -> Pat
 def identify(opening: Opening) -> Format | Foreign:
     """By content. A damaged file is taken by its name, so that its reader can say what is wrong."""
     own = next((row for row in FORMATS if row is not TEXT and row.matches(opening)), None)
-    found = own or foreign.recognise(opening)
+    found = own or unsupported.recognise(opening)
     by_name = _BY_SUFFIX.get(opening.suffix, TEXT)
     if found and not (found.name == "XML" and by_name.name == "GML" and not opening.root):
         return found
     if not TEXT.matches(opening):
-        return by_name if by_name is not TEXT else foreign.named_like(opening.suffix) or _BINARY
+        return by_name if by_name is not TEXT else unsupported.named_like(opening.suffix) or _BINARY
     # GUGiK's "ASCII TBD" point lists are named *.ASC, and some programs call a list *.xls.
     return (
         TEXT

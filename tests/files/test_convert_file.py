@@ -11,7 +11,7 @@ import pytest
 import plproj
 from plproj import PlprojError, convert_file
 from plproj.cli import main
-from plproj.files import formats
+from plproj.files.detect import formats
 from plproj.files.lists import text_stream
 from plproj.survey import fit
 from tests.files.batches.test_many_files import results

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from plproj.files import crs
 from plproj.files.converters.maps import MapConversion
+from plproj.files.georeference import crs
 from plproj.geodesy.systems import ELLIPSOIDAL
 
 # ESRI's way to say that heights are over the ellipsoid: a vertical system on the plane's datum.

@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from plproj.files.opening import Opening
+from plproj.files.detect.opening import Opening
 
 Test = Callable[[Opening], bool]
 

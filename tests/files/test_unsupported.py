@@ -13,8 +13,8 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from plproj.files.foreign import FORMATS, named_like, recognise
-from plproj.files.opening import HEAD_BYTES, Opening
+from plproj.files.detect.opening import HEAD_BYTES, Opening
+from plproj.files.detect.unsupported import FORMATS, named_like, recognise
 
 XML = '<?xml version="1.0"?>\n'
 FEATURE = '{"type": "Feature", "geometry": {"type": "Point", "coordinates": [21, 52]}}\n'

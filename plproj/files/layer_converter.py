@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.files import stated
+from plproj.files.convert import Name, converter_for
 from plproj.files.converters.maps import MapConversion
-from plproj.files.crs import definition, tags
-from plproj.files.door import Name, converter_for
+from plproj.files.georeference import declared_crs
+from plproj.files.georeference.crs import definition, tags
 from plproj.files.options import Options
 from plproj.files.report import Report
 
@@ -79,7 +79,7 @@ class LayerConverter:
         self._changes = Changes(work, name, from_file=False)
         self._changes.check_fields(fields)
         layer = Layer(name, list(fields), tag=recorded)
-        layer.crs = stated.by_text(crs, "its layer") if crs else None
+        layer.crs = declared_crs.by_text(crs, "its layer") if crs else None
         batches = (given for batch in geometries if (given := self._shapes(batch).given).size)
         first = []
         if converter.source and len(converter.source.zones) > 1:
