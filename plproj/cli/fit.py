@@ -75,7 +75,7 @@ def read_list(
     path: Path, system: System | None, options: Arguments, doubts: Report, heights: int
 ) -> ControlList:
     from plproj.files.converters.lineage import known
-    from plproj.files.lists.survey_lists import read_points
+    from plproj.files.observations.points import read_points
     from plproj.survey.control import check_unique
 
     table = read_points(path, system, Options.of(vars(options)), doubts, heights)
@@ -90,7 +90,7 @@ def points_by_id(
 
 
 def _sides(options: Arguments, doubts: Report) -> tuple[ControlList, ControlList]:
-    from plproj.files.lists.paired_lists import read_pairs
+    from plproj.files.observations.pairs import read_pairs
     from plproj.survey.control import check_unique
     from plproj.survey.similarity import FORMS
 

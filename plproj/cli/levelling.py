@@ -13,8 +13,8 @@ from grid_build.models import GEOID_LIMITS
 from plproj.cli.common import Arguments
 from plproj.errors import AccuracyWarning, PlprojError
 from plproj.files.converters.conversion import Conversion
-from plproj.files.lists.observations import read_observations
-from plproj.files.lists.survey_lists import read_points, text_of
+from plproj.files.observations.points import read_points, text_of
+from plproj.files.observations.table import read_observations
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy import names

@@ -12,7 +12,7 @@ from plproj.cli.fit import read_list
 from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
-from plproj.files.lists.fields import quote
+from plproj.files.lists.read.fields import quote
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy import names
@@ -103,7 +103,7 @@ def _zone_of(system: System, points: list[tuple[float, ...]], doubts: Report) ->
 
 
 def run(options: Arguments) -> int:
-    from plproj.files.lists.network_lists import DISTANCES, VECTORS, read_distances, read_vectors
+    from plproj.files.observations.network import DISTANCES, VECTORS, read_distances, read_vectors
     from plproj.survey import Distance, Vector, adjust
 
     if not options.distances and options.distance_columns:

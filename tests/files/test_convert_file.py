@@ -12,7 +12,7 @@ import plproj
 from plproj import PlprojError, convert_file
 from plproj.cli import main
 from plproj.files.detect import formats
-from plproj.files.lists import text_stream
+from plproj.files.lists.read import text_stream
 from plproj.survey import fit
 from tests.files.batches.test_many_files import results
 from tests.files.samples import CASES, KINDS, any_kind

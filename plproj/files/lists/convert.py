@@ -10,15 +10,16 @@ from typing import Any, BinaryIO
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Converter
 from plproj.files.job import Input, Job
-from plproj.files.lists import careful_path, readback, text_lists, workbooks
-from plproj.files.lists.detect import SEARCHED_LINES
-from plproj.files.lists.fields import split
+from plproj.files.lists import line_by_line, list_job, readback
+from plproj.files.lists.detect.list_layout import SEARCHED_LINES
+from plproj.files.lists.detect.sections import Line
+from plproj.files.lists.list_job import ListJob
+from plproj.files.lists.read import workbooks
+from plproj.files.lists.read.fields import split
+from plproj.files.lists.read.text_stream import TextStream
+from plproj.files.lists.read.workbooks import is_workbook
 from plproj.files.lists.readback import TextResult
-from plproj.files.lists.sections import Line
-from plproj.files.lists.text_lists import ListJob
-from plproj.files.lists.text_stream import TextStream
-from plproj.files.lists.workbooks import is_workbook
-from plproj.files.lists.writers import Table, Writer
+from plproj.files.lists.write.writers import Table, Writer
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.files.verification import Contents
@@ -46,7 +47,7 @@ def convert(job: Job) -> list[Contents]:
     with _sink(job) as sink:
         result = TextResult(work.first_writer.opening(), work.writers, sink, "\n")
         for batch in itertools.chain([first], batches):
-            written = careful_path.written(batch, work.writers)
+            written = line_by_line.written(batch, work.writers)
             result.write(result.encoded(written, "utf-8", batch is first))
     return [result]
 
@@ -54,7 +55,7 @@ def convert(job: Job) -> list[Contents]:
 def _text_to_text(job: Job) -> Contents:
     file, options, report = job.input, job.options, job.report
     stream = TextStream(file, job.advance)
-    head, blocks = text_lists.opened(stream)
+    head, blocks = list_job.opened(stream)
     suffixes = (file.opening.suffix, job.staged.suffix.lower() if job.staged else "")
     bare = options.no_comments or any(suffix in _TERRAIN for suffix in suffixes)
     work = ListJob(head, file.name, job.converter, options, report, bare)
@@ -97,7 +98,7 @@ def lines_of(
 ) -> tuple[ListJob, Iterator[list[Line]]]:
     """Converted, in batches. ``values`` holds a workbook's cells of the current one, by row."""
     if not is_workbook(file.format):
-        head, blocks = text_lists.opened(TextStream(file, advance))
+        head, blocks = list_job.opened(TextStream(file, advance))
         work = ListJob(head, file.name, converter, options, report)
         return work, work.batches((b.lines, b.first_line) for b in blocks)
     numbered = enumerate(workbooks.read_rows(file.path, options.sheet), 1)

@@ -8,15 +8,17 @@ from typing import Any
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.job import Description, Input, Part
-from plproj.files.lists import sections, text_lists, workbooks
+from plproj.files.lists import list_job
 from plproj.files.lists.convert import lines_of
-from plproj.files.lists.detect import SEARCHED_LINES, Wanted
-from plproj.files.lists.fields import MIXED, has_decimals
-from plproj.files.lists.layout import Layout
+from plproj.files.lists.detect import sections
+from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
+from plproj.files.lists.detect.sample import SAMPLE_LINES
+from plproj.files.lists.list_job import ListJob
+from plproj.files.lists.read import workbooks
+from plproj.files.lists.read.fields import MIXED, has_decimals
+from plproj.files.lists.read.layout import Layout
+from plproj.files.lists.read.text_stream import TextStream
 from plproj.files.lists.readback import TextResult
-from plproj.files.lists.sample import SAMPLE_LINES
-from plproj.files.lists.text_lists import ListJob
-from plproj.files.lists.text_stream import TextStream
 from plproj.files.options import WHITESPACE, Options
 from plproj.files.report import Report
 from plproj.geodesy import limits
@@ -34,7 +36,7 @@ def describe(file: Input, source: System | None) -> Description:
         options = workbooks.for_cells(options)
     else:
         stream = TextStream(file)
-        head, blocks = text_lists.opened(stream)
+        head, blocks = list_job.opened(stream)
         # The first Polish letter may come late.
         later = (block.encoding for block in blocks if not block.data.isascii())
         details["encoding"] = next(later, stream.encoding or "ascii")

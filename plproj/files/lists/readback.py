@@ -4,10 +4,10 @@ import re
 from typing import Any, BinaryIO, NamedTuple
 
 from plproj.files.job import Job
-from plproj.files.lists import workbooks
-from plproj.files.lists.careful_path import Writers, Written
-from plproj.files.lists.sections import Line
-from plproj.files.lists.text_stream import is_like_ascii, occurrences
+from plproj.files.lists.detect.sections import Line
+from plproj.files.lists.line_by_line import Writers, Written
+from plproj.files.lists.read import workbooks
+from plproj.files.lists.read.text_stream import is_like_ascii, occurrences
 from plproj.files.verification import Contents
 
 _HALF_A_DIGIT = 0.51  # a sample is in units of its last written digit

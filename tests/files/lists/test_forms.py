@@ -8,7 +8,7 @@ import pytest
 import xlwt
 
 from plproj.files.lists import convert as list_conversion
-from plproj.files.lists import text_stream
+from plproj.files.lists.read import text_stream
 from tests.files.lists.test_point_lists import DONE, JOB, ROW, body
 
 IN_1992 = ("PL-1992+KRON86", "PL-1992+EVRF2007", "--method", "theoretical")

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plproj import PlprojError, convert_file
-from plproj.files.lists import text_lists
+from plproj.files.lists import list_job
 
 TO = {code: pyproj.Transformer.from_crs(9702, code) for code in (2178, 2180)}
 SYSTEMS = {"PL-2000/7": 2178, "PL-1992": 2180, "BL": None}
@@ -103,7 +103,7 @@ def test_never_wrong_in_silence(tmp_path, monkeypatch, drawn, form):
 
     careful = converted("b.txt", format=form)
     with monkeypatch.context() as patch:
-        patch.setattr(text_lists, "BULK_FROM", 0)
+        patch.setattr(list_job, "BULK_FROM", 0)
         assert converted("b.txt", format=form) == careful
     report, text = careful if form else converted("b.txt", format="csv")
     if report is None:

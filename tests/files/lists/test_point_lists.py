@@ -12,7 +12,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plproj.files.lists import fast_path, text_lists, text_stream
+from plproj.files.lists import list_job
+from plproj.files.lists.bulk import vectorised
+from plproj.files.lists.read import text_stream
 from tests.programs import PLPROJ, run
 
 REAL = ("PL-2000/7+KRON86", "PL-2000/7+EVRF2007")
@@ -307,11 +309,11 @@ def test_the_vectorised_path_equals_the_careful_one(
     for index, line in enumerate(odd):
         rows.insert(3 * index + 1, line)
     text = "\n".join(rows).replace(".", form[1]).replace(" ", form[0])
-    arguments, used, real = (*job, "--method", "theoretical", *flags), [], fast_path.convert
+    arguments, used, real = (*job, "--method", "theoretical", *flags), [], vectorised.convert
     careful = convert(text, *arguments)
     with monkeypatch.context() as patch:
-        patch.setattr(text_lists, "BULK_FROM", 0)
-        patch.setattr(fast_path, "convert", lambda *given: used.append(real(*given)) or used[-1])
+        patch.setattr(list_job, "BULK_FROM", 0)
+        patch.setattr(vectorised, "convert", lambda *given: used.append(real(*given)) or used[-1])
         assert convert(text, *arguments) == careful
     assert careful.status < 2 and used[0]
 

@@ -1,0 +1,1 @@
+"""Converts the regular lines of a text list as whole arrays."""

@@ -1,0 +1,266 @@
+"""The vectorised path for regular lines. Any other line goes to the careful path."""
+
+import itertools
+
+import numpy as np
+
+from grid_build.grid import Floats
+from plproj.engine.blocks import outside
+from plproj.files.converters.conversion import convert_arrays
+from plproj.files.lists import line_by_line
+from plproj.files.lists.bulk import byte_angles, byte_columns
+from plproj.files.lists.bulk.byte_columns import Column, Indices, Mask
+from plproj.files.lists.bulk.byte_fields import COMMA, QUOTE, SPACE, TAB, Fields, SpansLines
+from plproj.files.lists.detect import sections
+from plproj.files.lists.detect.sections import Line
+from plproj.files.lists.doubts import Findings
+from plproj.files.lists.line_by_line import Written
+from plproj.files.lists.read import angles
+from plproj.files.lists.read.layout import Layout
+from plproj.files.lists.read.rows import REAL_HEIGHTS
+from plproj.files.lists.read.text_stream import Block
+from plproj.files.lists.write.writers import OwnForm, Table, Writer
+from plproj.files.report import Report
+from plproj.geodesy.systems import XYZ
+
+_LAST = 2**30  # beyond any line's last field
+_MINUTE_MARKS = "'′’`"  # between spaces, they can join words into one angle
+_MOST_ANGLE_DECIMALS = 9  # of minutes or seconds, which must stay exact in a double
+
+
+def _templates(layout: Layout) -> list[str]:
+    """Of the angles in the input; none for plain numbers."""
+    cells = layout.example[layout.x : layout.x + layout.parts] if layout.unit else ()
+    found = [angles.template(layout.example_line[cell.start : cell.end]) for cell in cells]
+    return [] if [text.strip('"') for text in found] == ["{}"] else found
+
+
+def _suits(writer: Writer) -> bool:
+    layout, forms = writer.layout, _templates(writer.layout)
+    if {layout.unit, writer.unit} - {None, *byte_angles.NUMBERS}:
+        return False
+    if layout.paired is not None or layout.pending or layout.refusal:
+        return False
+    if writer.converter.adds_height or writer.options.append or len(layout.heights) > 1:
+        return False
+    if len(layout.separator) > 1 or not layout.separator.isascii():
+        return False
+    if isinstance(writer, Table) and writer.order is not None:
+        return False
+    spread = writer.unit in ("dm", "dms")
+    if (spread and writer.decimals > _MOST_ANGLE_DECIMALS) or (
+        (spread or forms) and layout.separator == layout.decimal
+    ):
+        return False
+    joined = layout.spaced and any(" " in form and form[0] != '"' for form in forms)
+    return not forms or (
+        not joined and "".join(forms).count("{}") == byte_angles.NUMBERS[layout.unit or ""]
+    )
+
+
+def _regular(fields: Fields, layout: Layout) -> Indices:
+    """The lines whose fields stand where the layout says, with nothing special in them."""
+    if fields.spaced and not any(mark in "".join(_templates(layout)) for mark in _MINUTE_MARKS):
+        fields.mark_lines_with(_MINUTE_MARKS)
+    elif fields.spaced and layout.parts == 1:  # a lone letter would join the angle beside it
+        single = fields.starts[fields.ends - fields.starts == 1]
+        fields.odd[fields.lines_of(single[np.isin(fields.bytes.take(single), list(b"NE"))])] = True
+    last = max(max(layout.x, layout.y) + layout.parts - 1, layout.z or 0)
+    lines = np.flatnonzero((fields.count > last) & ~fields.odd)
+    if len(lines) and any(mark in fields.data for mark in b"#/%"):
+        lines = lines[~np.isin(fields.opener(fields.column(lines, 0)), list(b"#/%"))]
+    return lines
+
+
+def _texts(fields: Fields, lines: Indices, layout: Layout) -> tuple[list[Column], Mask]:
+    """For the table: the id and the further columns, and for which lines they are right."""
+    if fields.spaced:
+        fit = (fields.count[lines] <= layout.columns) | (layout.tail in layout.others)
+    else:
+        fit = fields.count[lines] <= max(layout.columns, layout.width)
+        for index in range(layout.columns, layout.width):
+            fit &= fields.opener(fields.column(lines, index)) == 0
+    words = [fields.column(lines, index) for index in range(layout.id_parts)]
+    for left, right in itertools.pairwise(words):  # the table has one space between them
+        fit &= (right.starts == left.ends + 1) & (fields.bytes.take(left.ends) == SPACE)
+    spans = [(index, _LAST if index == layout.tail else index) for index in layout.others]
+    if layout.id is not None:
+        spans.insert(0, (layout.id, layout.id + layout.id_parts - 1))
+    texts = [byte_columns.constant(b"", len(lines))] * (layout.id is None)
+    for first, last in spans:
+        raw = fields.column(lines, first, last)
+        inner = fields.unquoted(raw)
+        opener, quoted = fields.opener(inner), inner.starts > raw.starts
+        needs_quotes = (opener == ord("#")) | fields.holding(COMMA, inner)
+        if fields.has_quotes:
+            needs_quotes |= fields.holding(QUOTE, inner) | (opener == SPACE) | (opener == TAB)
+            needs_quotes |= quoted & np.isin(fields.bytes.take(inner.ends - 1), (SPACE, TAB))
+            fit &= ~quoted | (np.minimum(fields.count[lines] - 1, last) <= first)
+        fit &= (opener != ord("/")) & (quoted | ~needs_quotes)
+        texts.append(
+            Column(raw.buffer, *np.where(needs_quotes, raw[1:], inner[1:]))
+            if fields.has_quotes
+            else raw
+        )
+    return texts, fit
+
+
+def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
+    """x, y and z for each line of the block, and for which lines they are beyond doubt."""
+    layout, templates = writer.layout, _templates(writer.layout)
+    points, quick = np.full((3, len(fields.count)), np.nan), np.zeros(len(fields.count), bool)
+    every = slice(None) if len(lines) == len(quick) else lines
+    good = (
+        _texts(fields, lines, layout)[1] if isinstance(writer, Table) else np.ones(len(lines), bool)
+    )
+    for row, axis in zip(points, (layout.x, layout.y), strict=False):
+        columns = [fields.column(lines, axis + k) for k in range(layout.parts)]
+        if templates:
+            values, marked = byte_angles.parsed(fields, columns, templates, layout.decimal)
+        else:
+            values, marked = byte_columns.parsed(fields.unquoted(columns[0]), layout.decimal)
+        row[every] = values
+        good &= np.abs(values) < 1e9
+        # A whole number may be the second word of an id.
+        if (
+            fields.spaced
+            and layout.measured
+            and (layout.parts > 1 or axis == min(layout.x, layout.y))
+        ):
+            good &= marked
+    if layout.box and (beyond := outside(layout.box, list(points[:2, every]))) is not None:
+        good &= ~beyond
+    if layout.box is None and fields.spaced:  # a short row may lack its id
+        good &= fields.count[every] >= layout.width
+    if layout.z is not None:
+        column = fields.column(lines, layout.z)
+        values, marked = byte_columns.parsed(
+            column if fields.spaced else fields.unquoted(column), layout.decimal
+        )
+        points[2, every], source = values, writer.converter.source
+        good &= np.abs(values) < 1e9
+        if fields.spaced:  # in a short row it may be the next column's
+            good &= (fields.count[every] >= layout.width) | (marked & (not layout.decimals_follow))
+        if layout.placeholders and not (source and source.coordinates == XYZ):
+            good &= (values > REAL_HEIGHTS[0]) & (values < REAL_HEIGHTS[1])
+            good &= (values != 0) | (not layout.empty_zeros)
+    quick[every] = good & (points[0, every] != layout.x + 1)  # which may number the columns
+    return points, quick
+
+
+def convert(
+    block: Block, writer: Writer, name: str, report: Report, findings: Findings
+) -> Written | None:
+    """The block's output, exactly as the careful path would write it; None if it does not suit."""
+    layout, converter = writer.layout, writer.converter
+    try:
+        if not _suits(writer):
+            return None
+        "".join(_templates(layout)).encode(block.codec)
+        fields = Fields(block.data, block.codec, layout.separator)
+    except (SpansLines, UnicodeEncodeError):
+        return None
+    lines = _regular(fields, layout)
+    if not len(lines):
+        return None
+    points, quick = _read(fields, lines, writer)
+
+    def carefully(indices: Indices) -> dict[int, Line]:
+        found = {}
+        for index in indices.tolist():
+            text = fields.data[fields.line_starts[index] : fields.line_ends[index] - 1]
+            found[index] = sections.read_line(
+                block.first_line + index, text.decode(block.codec), layout
+            )
+        return found
+
+    others, is_point = carefully(np.flatnonzero(~quick)), quick.copy()
+    if any(map(sections.is_new_header, others.values())):
+        return None
+    for index, line in others.items():
+        if row := line.row:
+            is_point[index], points[:, index] = True, np.array((row.x, row.y, row.z), float)
+    # One call for all, in the file's order, as the careful path makes it.
+    every = slice(None) if is_point.all() else is_point
+    results = np.full_like(points, np.nan)
+    for result, values in zip(results, convert_arrays(converter, *points[:, every]), strict=True):
+        result[every] = values
+    printable = quick.copy()
+    for values, decimals in zip(
+        results, (writer.decimals,) * 2 + (writer.height_decimals,), strict=True
+    ):
+        printable &= ~(np.abs(values) >= 10.0 ** (byte_columns.MAX_DIGITS - decimals) - 1)
+    others = dict(sorted((others | carefully(np.flatnonzero(quick & ~printable))).items()))
+    lines = np.flatnonzero(printable)
+    # Read back as the careful path would write them, which checks the one path against the other.
+    samples = carefully(lines[[0, -1]] if len(lines) else lines)
+    for index, line in (others | samples).items():
+        if line.row:
+            line_by_line.settle(line, converter, *results[:, index].tolist())
+    line_by_line.tally(others.values(), layout, name, report, findings)
+    report.converted += len(lines)
+    output, offsets = np.empty(0, np.uint8), np.zeros(1, np.intp)
+    if len(lines):
+        every = slice(None) if len(lines) == len(quick) else printable
+        given, kept = points[: 2 + len(layout.heights), every], results[:, every]
+        findings.points(block.first_line + lines, given, kept)
+        output, offsets = byte_columns.joined(_pieces(fields, lines, kept, writer))
+    parts: list[bytes | memoryview] = []
+    done, count = 0, len(lines)
+    for line, place in zip(
+        others.values(), offsets[np.searchsorted(lines, [*others])], strict=True
+    ):
+        if (written := writer.line(line)) is not None:
+            parts += [
+                output.data[done:place],
+                f"{written}\n".encode(block.codec, "backslashreplace"),
+            ]
+            done, count = place, count + written.count("\n") + 1
+    return Written(
+        b"".join([*parts, output.data[done:]]), block.codec, count, list(samples.values())
+    )
+
+
+def _pieces(fields: Fields, lines: Indices, results: Floats, writer: Writer) -> list[Column]:
+    layout, table = writer.layout, isinstance(writer, Table)
+    decimal, target = "." if table else layout.decimal, writer.converter.target
+
+    def constant(text: bytes) -> Column:
+        return byte_columns.constant(text, len(lines))
+
+    def printed(axis: int) -> list[Column]:
+        decimals = writer.decimals if axis < 2 else writer.height_decimals
+        templates = writer.templates if isinstance(writer, OwnForm) else []
+        if axis < 2 and writer.unit and (templates or writer.unit != "deg"):
+            form = (" " if table else layout.separator).join(
+                templates or ["{}"] * byte_angles.NUMBERS[writer.unit]
+            )
+            form = form.replace("{h}", ("EN" if target and target.east_first else "NE")[axis])
+            return byte_angles.printed(
+                results[axis], writer.unit, decimals, decimal, form, fields.encoding
+            )
+        quotes = [constant(b'"')] if decimals and not table and layout.separator == decimal else []
+        return [*quotes, byte_columns.printed(results[axis], decimals, decimal), *quotes]
+
+    if not isinstance(writer, OwnForm):
+        identifier, *further = _texts(fields, lines, layout)[0]
+        cells = [
+            printed(0),
+            printed(1),
+            [] if layout.z is None else printed(2),
+            *([c] for c in further),
+        ]
+        return [
+            identifier,
+            *(piece for cell in cells for piece in (constant(b","), *cell)),
+            constant(b"\n"),
+        ]
+    changed = {} if writer.keeps_xy else {writer.places[0]: 0, writer.places[1]: 1}
+    if layout.z is not None:
+        changed[layout.z] = 2
+    pieces, kept_from = [], fields.line_starts[lines]
+    for index, axis in sorted(changed.items()):
+        _, starts, ends = fields.column(lines, index, index + (layout.parts - 1) * (axis < 2))
+        pieces += [Column(fields.data, kept_from, starts), *printed(axis)]
+        kept_from = ends
+    return [*pieces, Column(fields.data, kept_from, fields.line_ends[lines])]

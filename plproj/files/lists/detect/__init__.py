@@ -1,0 +1,1 @@
+"""Works out the layout of a list from its first rows."""

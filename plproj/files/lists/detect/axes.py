@@ -1,0 +1,179 @@
+"""Finds the columns that hold a list's coordinates."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from plproj.errors import PlprojError
+from plproj.files.lists.detect.sample import Sample
+from plproj.files.lists.read import headers
+from plproj.files.lists.read.fields import SPACED, Field, has_decimals, numeric
+from plproj.geodesy import limits
+from plproj.geodesy.systems import System
+
+COLUMNS = "say what each column is, as in --columns id,x,y,z (with - for any other)"
+_NAMED_PAIRS = (("x", "y"), ("north", "east"), ("x", "east"), ("north", "y"))
+
+
+class Axes(NamedTuple):
+    first: int  # the field that stands further left
+    second: int
+    parts: int
+    doubt: str = ""  # the start of an assumption
+
+    @property
+    def after(self) -> int:
+        return self.second + self.parts
+
+
+def stated(sample: Sample, columns: str) -> tuple[Axes, list[str]]:
+    """By --columns, with the role of each field."""
+    roles = [headers.role(word) or "other" for word in columns.split(",")]
+    places = [index for index, role in enumerate(roles) if role in headers.AXES]
+    named = [roles[index] for index in places]
+    pair = set(named) in ({"x", "y"}, {"north", "east"})
+    if not pair or len(places) > 8 or len(set(named[: len(named) // 2])) > 1 or len(places) % 2:
+        raise PlprojError(f"--columns must name x and y, or n and e, once each: {COLUMNS}")
+    if roles.count("id") > 1:
+        raise PlprojError("--columns names more than one id")
+    parts = next((n for n in (4, 3, 2) if _spread(sample, places[0], n)), 1)
+    if len(places) == 2 and parts > 1:  # one name stands for all the columns of an angle
+        roles = [r for role in roles for r in [role] * (parts if role in headers.AXES else 1)]
+        places = [index for index, role in enumerate(roles) if role in headers.AXES]
+    return Axes(places[0], places[len(places) // 2], len(places) // 2), roles
+
+
+def _spread(sample: Sample, first: int, parts: int) -> bool:
+    """Whether angles of so many fields start there. `52 21 20 15` may be degrees, too."""
+    if not sample.in_most((first, parts)):
+        return False
+    if parts > 2 or sample.sought.only or not sample.in_most((first, 1)):
+        return True
+    return all(sample.share(first + k, has_decimals) for k in (1, 3))
+
+
+def _fit(sample: Sample, system: System | None, axes: Axes) -> int:
+    """How many rows are points of the system at these columns, in either order."""
+    points = sample.points(*axes[:3])
+    if system is None:
+        return len(points)
+    return sum(limits.holds(system, a, b) or limits.holds(system, b, a) for a, b in points)
+
+
+def by_name(sample: Sample, system: System | None, cells: list[Field]) -> Axes | None:
+    roles = headers.roles([cell.text for cell in cells])
+    found = [
+        Axes(min(i, j), max(i, j), 1)
+        for (i, first), (j, second) in itertools.permutations(enumerate(roles), 2)
+        if (first, second) in _NAMED_PAIRS
+    ]
+    found = [axes for axes in found if _fit(sample, system, axes) * 2 > len(sample.rows)]
+    widest = max(map(len, sample.rows.values()))
+    for axes in found:  # the numbers may be the parts of two angles
+        direct = axes.second == axes.first + 1 and len(cells) == widest
+        if any(sample.in_most((axes.first, n)) for n in (4, 3, *(() if direct else (2,)))):
+            return None
+    if len(found) > 1:
+        raise PlprojError(f"its header names more than one pair of coordinates; {COLUMNS}")
+    # Between spaces a name of two words moves the rest, so the values must agree.
+    if found and sample.separator in SPACED and found[0].second == found[0].first + 1:
+        return found[0] if len(cells) == widest else None
+    return found[0] if found else None
+
+
+def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
+    most = max(map(len, sample.holders.values()))
+    found = [
+        Axes(i, i + n, n) for (i, n), own in sorted(sample.holders.items()) if len(own) * 2 >= most
+    ]
+    fits = {axes: _fit(sample, system, axes) for axes in found}
+    found = [axes for axes in found if fits[axes] * 2 >= max(fits.values())]
+    if id_first:
+        found = [axes for axes in found if axes.first == 1] or found
+    doubt = ""
+    spread = [
+        a
+        for a in found
+        if a.parts > 1
+        and (_spread(sample, a.first, a.parts) or not fits.get(Axes(a.first, a.first + 1, 1)))
+    ]
+    if spread:
+        found = [axes for axes in spread if axes.parts == max(a.parts for a in spread)]
+    elif any(axes.parts > 1 for axes in found):
+        found = [axes for axes in found if axes.parts == 1]
+        doubt = "its angles are read as whole degrees, though the next column may hold minutes"
+    # A column of whole numbers beside two with decimals is an id or a code.
+    found = [a for a in found if _is_precise(sample, a)] or found
+    if system is None:
+        return _local(sample, found)
+    # Where some ids have a space in them, each row still has only one pair.
+    rows = {axes: _rows_with(sample, axes) for axes in found}
+    if (
+        sum(map(len, rows.values())) == len(set().union(*rows.values()))
+        and sample.separator in SPACED
+    ):
+        found = [max(found, key=lambda axes: len(rows[axes]))]
+    if [axes.first for axes in found] == [0, 1] and _decimals_tell_an_id(sample):
+        found = found[1:]
+    if len(found) > 1 and max(fits.values()):
+        places = " or ".join(str(axes.first + 1) for axes in found)
+        raise PlprojError(f"the coordinates could start in column {places}; {COLUMNS}")
+    return found[0]._replace(doubt=doubt)
+
+
+def twin(sample: Sample, system: System | None, axes: Axes) -> int | None:
+    """Where a second point starts, such as the other end of a line."""
+    for first, parts in sorted(sample.holders) if system else ():
+        other = Axes(first, first + parts, parts)
+        apart = other.after <= axes.first or first >= axes.after
+        if (
+            apart
+            and _is_precise(sample, other)
+            and _fit(sample, system, other) * 2 > len(sample.rows)
+        ):
+            return first
+    return None
+
+
+def _rows_with(sample: Sample, axes: Axes) -> set[int]:
+    """Those that have the pair; if some have it with decimals, only those."""
+    rows = sample.holders[axes.first, axes.parts] & sample.rows.keys()
+    return {n for n in rows if all(has_decimals(sample.rows[n][i]) for i in axes[:2])} or rows
+
+
+def _is_precise(sample: Sample, axes: Axes) -> bool:
+    return all(any(sample.share(i + k, has_decimals) for k in range(axes.parts)) for i in axes[:2])
+
+
+def _decimals(sample: Sample, index: int) -> list[int]:
+    return [len(re.sub(r"^[^.,]*[.,]?", "", cell.text)) for cell in sample.column(index)]
+
+
+def _decimals_tell_an_id(sample: Sample) -> bool:
+    """Two coordinates have as many decimals as each other, in every row; the first column not."""
+    first, second, third = (_decimals(sample, index) for index in range(3))
+    return second == third and len(set(second)) == 1 and first != second and _is_unique(sample, 0)
+
+
+def _is_unique(sample: Sample, index: int) -> bool:
+    texts = [cell.text for cell in sample.column(index)]
+    return len(set(texts)) == len(texts)
+
+
+def _local(sample: Sample, found: list[Axes]) -> Axes:
+    """No range tells an id from a coordinate here, so the form of the numbers must."""
+    if sample.separator in SPACED:  # where an id of two words moves the pair in some rows
+        best = max(len(sample.holders[axes.first, 1]) for axes in found)
+        found = [a for a in found if len(sample.holders[a.first, 1]) == best or a is found[0]]
+    has_id = not sample.share(0, has_decimals) or not sample.share(0, numeric)
+    usual = next((axes for axes in found if axes.first or not has_id), found[0])
+    if usual.first or Axes(1, 2, 1) not in found or not _is_unique(sample, 0):
+        return usual
+    example = f"column 1 ({sample.column(0)[0].text})"
+    first, second, third = (_decimals(sample, index) for index in range(3))
+    if _decimals_tell_an_id(sample):
+        alone = len(sample.rows) == 1 or max(first) <= max(second)
+        return Axes(1, 2, 1, f"{example} is read as an id, and not as x" * alone)
+    if first == second != third:
+        return usual
+    return usual._replace(doubt=f"{example} is read as x, and not as an id")

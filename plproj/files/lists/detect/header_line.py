@@ -1,0 +1,123 @@
+"""Finds a list's header, and matches its names to the fields of a row."""
+
+import re
+from typing import NamedTuple
+
+from plproj.files.lists.detect.axes import Axes
+from plproj.files.lists.detect.sample import Sample
+from plproj.files.lists.read import headers
+from plproj.files.lists.read.fields import SPACED, Field, numeric, split
+from plproj.files.lists.read.layout import Header, numbers_the_columns
+
+_NEAR = 4  # lines above the rows, in which one with unknown names is sought
+
+
+class Found(NamedTuple):
+    line: int
+    separator: str
+    cells: list[Field]
+
+
+def _above(sample: Sample) -> list[int]:
+    first = min(sample.rows)
+    return [n for n in reversed(sample.lines) if n < first and sample.lines[n].strip()]
+
+
+def naming_axes(sample: Sample) -> Found | None:
+    """The last line above the rows that names two axes, whatever its separator."""
+    for line in _above(sample):
+        if found := headers.naming_axes(sample.lines[line], sample.separator):
+            return Found(line, *found)
+    return None
+
+
+def with_other_names(sample: Sample, axes: Axes) -> Found | None:
+    """A line just above the rows that has a word for each column."""
+    widths = {len(row) - (sample.paired is not None) for row in sample.rows.values()}
+    widths |= {width - 2 * (axes.parts - 1) for width in widths}
+    for line in [n for n in _above(sample) if headers.may_be_one(sample.lines[n])][:_NEAR]:
+        for separator, cells in headers.readings(sample.lines[line], sample.separator):
+            texts = [cell.text for cell in cells if cell.text]
+            if len(cells) not in widths or len(texts) * 2 <= len(cells) or _are_units(cells):
+                continue
+            if any(numeric(cell) is not None for cell in cells):
+                continue
+            # Any title has words. Between spaces, one of them must be known and in its place.
+            roles = headers.roles([cell.text for cell in cells])
+            at_axes = (cell.text for cell in cells[axes.first : axes.first + 2])
+            symbols = all(len(text) < 4 or not text.isalpha() for text in at_axes)
+            in_place = roles[0] in ("id", "serial") and axes.first > 0 and symbols
+            in_place |= any(role in headers.AXES for role in roles[axes.first : axes.first + 2])
+            if separator not in SPACED or in_place or "z" in roles[axes.first + 2 :]:
+                return Found(line, separator, cells)
+    return None
+
+
+def _are_units(cells: list[Field]) -> bool:
+    return all(re.fullmatch(r"[\[(].*[\])]|m?", cell.text) for cell in cells)
+
+
+def aligned(sample: Sample, found: Found, axes: Axes) -> Header:
+    """The header with one name for each field of a row."""
+    cells = list(found.cells)
+    if sample.paired is not None and len(cells) < max(map(len, sample.rows.values())):
+        cells[sample.paired : sample.paired + 1] = _halves(cells[sample.paired : sample.paired + 1])
+    roles = headers.roles([cell.text for cell in cells])
+    places = [index for index, role in enumerate(roles) if role in headers.AXES]
+    order: list[int | None] = list(range(len(cells)))  # for each field, its cell
+    widest = max(map(len, sample.rows.values()))
+    unknown = len({roles[place] for place in places}) < 2
+    if unknown and axes.parts > 1 and len(cells) < widest and len(cells) > axes.first + 1:
+        order = _spread(len(cells), axes.first, axes.first + 1, axes)
+    elif not unknown and not {axes.first, axes.second} <= set(places):
+        starts = [i for i in places if any(roles[j] != roles[i] for j in places if j > i)]
+        angular = [i for i in starts if roles[i] in ("north", "east")]
+        first = (angular if sample.sought.kind == "angular" and angular else starts)[0]
+        second = next(i for i in places if i > first and roles[i] != roles[first])
+        order = _spread(len(cells), first, second, axes)
+    names = tuple("" if i is None else cells[i].text for i in order)
+    spans = tuple(
+        None if i is None or i in order[:field] or cells[i].end < 0 else cells[i][1:3]
+        for field, i in enumerate(order)
+    )
+    added = _below(sample, found, len(cells), min(places, default=axes.first))
+    meanings = tuple("" if i is None else f"{cells[i].text} {added[i]}".strip() for i in order)
+    text = sample.lines[found.line]
+    return Header(found.line, text, found.separator, names, spans, meanings, len(found.cells))
+
+
+def _halves(cell: list[Field]) -> list[Field]:
+    """The name of a cell that holds both coordinates may give their order: "lon, lat"."""
+    if not cell:
+        return []
+    words = [w for w in re.finditer(r"[^\W_]+", cell[0].text) if headers.role(w[0]) in headers.AXES]
+    start = cell[0].start + cell[0].quoted
+    if len(words) == 2:
+        return [Field(word[0], start + word.start(), start + word.end()) for word in words]
+    return [Field("", -1, -1)] * 2
+
+
+def _spread(count: int, first: int, second: int, axes: Axes) -> list[int | None]:
+    """For a header whose axes are its cells ``first`` and ``second``."""
+    own = second - first == axes.parts  # it names each part of an angle
+    before: list[int | None] = [*[None] * axes.first, *range(first)][first:]
+    groups = [start + k * own for start in (first, second) for k in range(axes.parts)]
+    within = [index if index < count else count - 1 for index in groups]
+    return [*before, *within, *range(second + (axes.parts if own else 1), count)]
+
+
+def _below(sample: Sample, found: Found, count: int, first_axis: int) -> list[str]:
+    """What the lines between the header and the rows add to each name, such as units."""
+    added = [""] * count
+    for line in (n for n in _above(sample)[::-1] if n > found.line):
+        cells = split(sample.lines[line], found.separator)
+        if numbers_the_columns(cells) or not headers.may_be_one(sample.lines[line] + "x"):
+            continue
+        start = 0
+        if found.separator in SPACED:
+            if not _are_units(cells):
+                continue
+            start = 0 if len(cells) == count else first_axis
+        for index, cell in enumerate(cells[: count - start] if len(cells) > 1 else (), start):
+            added[index] += f" {cell.text}"
+    return added

@@ -1,0 +1,54 @@
+"""Finds the column that holds a list's ids."""
+
+from plproj.files.lists.detect import header_line
+from plproj.files.lists.detect.axes import Axes
+from plproj.files.lists.detect.sample import MOST, Sample
+from plproj.files.lists.read import headers
+from plproj.files.lists.read.fields import SPACED, is_measured
+from plproj.files.lists.read.layout import Header
+
+_WITHOUT, _WITH = Axes(0, 1, 1), Axes(1, 2, 1)
+
+
+def by_place(
+    sample: Sample, axes: Axes, heights: tuple[int, ...], header: Header | None
+) -> int | None:
+    """For a list that names none. A base station's name is never the id."""
+    names = header.names if header else ()
+    bases = {index for index, name in enumerate(names) if headers.is_of_a_base(name)}
+    leading = [index for index in range(axes.first) if index not in {*heights, *bases}]
+    if leading:
+        return next((index for index in leading if sample.column(index)), leading[0])
+    # Behind the coordinates, an id is a column that never repeats and is no measurement.
+    for index in range(max([axes.after - 1, *heights]) + 1, max(map(len, sample.rows.values()))):
+        cells = sample.column(index)
+        unnamed = index >= len(names) or not names[index]
+        measured = all(is_measured(cell) and not cell.quoted for cell in cells)
+        if unnamed and not measured and len({cell.text for cell in cells}) == len(cells):
+            return index
+    return None
+
+
+def words_in_each(sample: Sample, axes: Axes, roles: list[str]) -> int:
+    """Between spaces, the words before the coordinates may be one id, as in "Rp 12"."""
+    if sample.separator not in SPACED or axes.first < 2 or sample.share(1, is_measured):
+        return 1
+    names = [role for role in roles[: axes.first] if role]
+    worded = sample.share(0, lambda cell: cell.text.rstrip(".").isalpha()) == 1
+    return axes.first if names == ["id"] or (worded and not names) else 1
+
+
+def before_local_axes(sample: Sample, axes: Axes, needs_id: bool, needs_height: bool) -> Axes:
+    """What a header or the job says of a first column that could be an id, or x."""
+    if not {(0, 1), (1, 1)} <= sample.holders.keys() or axes.first > 1:
+        return axes
+    line = header_line.naming_axes(sample) or header_line.with_other_names(sample, _WITH)
+    role = headers.role(line.cells[0].text) if line else ""
+    if role in ("id", "serial"):
+        return _WITH
+    three = sample.share(3, is_measured) < MOST
+    if role in headers.AXES or (needs_height and three and not needs_id):
+        return _WITHOUT
+    if not axes.first and by_place(sample, _WITHOUT, (2,), None) is not None:
+        return _WITHOUT
+    return _WITH if needs_id else axes

@@ -1,0 +1,56 @@
+"""Which of a list's two coordinates is north."""
+
+from plproj.files.detect import axis_order
+from plproj.files.lists.detect.sample import Sample
+from plproj.files.lists.read import angles, headers
+from plproj.files.lists.read.layout import Layout
+from plproj.files.options import Options
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import System
+
+
+def settle(
+    layout: Layout, sample: Sample, roles: list[str], system: System | None, options: Options
+) -> None:
+    """``layout.x`` comes as the left column, and leaves as the system's first axis."""
+    first, second, header = layout.x, layout.y, layout.header
+    left, right = (roles[i] if i < len(roles) else "" for i in (first, second))
+    cells = [cell for k in {0, layout.parts - 1} for cell in sample.column(first + k)]
+    letters = {angles.hemisphere(cell.text) for cell in cells} - {""}
+    if layout.unit and len(letters) == 1:
+        left, right = ("north", "east") if letters == {"N"} else ("east", "north")
+    east_first = system is not None and system.east_first
+    layout.named_axes = bool({left, right} & {"north", "east"})
+    ours = ""  # the line in which an earlier conversion gave the order
+    if not (options.override_crs or options.columns or layout.named_axes):
+        ours = next((line for line in sample.lines.values() if line.startswith("# order: ")), "")
+    swapped = ("east" in ours) != east_first if ours else _swaps(left, right, east_first)
+    if swapped:
+        layout.x, layout.y = second, first
+    named = headers.roles(header.meanings) if header else []
+    if options.columns and len(named) > second:
+        said = named[first], named[second]
+        if set(said) <= set(headers.AXES) and _swaps(*said, east_first) != swapped:
+            layout.warnings += ("--columns has the axes in another order than the header",)
+    # A title such as "Droga północ wschód" can pass for a header.
+    weak = (
+        header and header.cells != layout.width and "other" in named and not {"id", "z"} & {*named}
+    )
+    settled = ours or options.columns or options.transpol or (layout.named_axes and not weak)
+    if settled or east_first or not system:
+        return
+    # Only a surveyor, whose X is north, calls the height H; GIS programs write X, Y and Z.
+    has_h = header and any(headers.words(name)[:1] == ["h"] for name in header.names)
+    hinted = {left, right} == {"x", "y"} and bool(has_h)
+    points = sample.points(first, second, layout.parts)
+    if doubt := axis_order.doubt(parse(system, swapped), points, hinted):
+        other = layout.as_columns(exchanged=True) if swapped else "--always-xy"
+        layout.assumptions += (f"{doubt}; pass {other}, or {layout.as_columns()} to confirm",)
+        layout.order_settled = False
+
+
+def _swaps(left: str, right: str, east_first: bool) -> bool:
+    """Whether columns of these roles are in another order than the system's."""
+    if {left, right} & {"north", "east"}:
+        return (left == "east" or right == "north") != east_first
+    return left == "y" or (right == "x" and left != "x")

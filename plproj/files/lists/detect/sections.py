@@ -1,0 +1,145 @@
+"""Reads a list's lines in order. Each new header begins a section with a layout of its own."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from plproj.errors import PlprojError
+from plproj.files.lists.detect.list_layout import SEARCHED_LINES, NoRows, Wanted, detect
+from plproj.files.lists.read import headers, odm, rows
+from plproj.files.lists.read.fields import records
+from plproj.files.lists.read.layout import Layout, Row
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import System
+
+OUR_LINE = re.compile(r"# (plproj \d|(from|to|appended|step|option|order|angles): )")
+Result = tuple[float | None, ...]  # x, y, and each height
+
+
+@dataclass(eq=False, repr=False)
+class Line:
+    """Text if it has neither a row nor a reason."""
+
+    number: int
+    text: str
+    layout: Layout
+    row: Row | None = None
+    reason: str | None = None
+    result: Result | None = None
+
+
+def history(lines: list[str]) -> list[str]:
+    """The provenance that an earlier conversion wrote at the top of a list."""
+    count = next((i for i, line in enumerate(lines) if not OUR_LINE.match(line)), len(lines))
+    return [line[2:].rstrip() for line in lines[:count]]
+
+
+def stated_system(lines: list[str]) -> System | None:
+    """What the opening lines of an earlier conversion say, or OpenDroneMap's first line."""
+    for line in history(lines):
+        if said := re.fullmatch(r"to: (\S+:\S+)", line):
+            return parse(said.group(1))
+    return odm.stated(lines[0]) if odm.columns(lines) else None
+
+
+def read_line(number: int, text: str, layout: Layout) -> Line:
+    if layout.system_line and number == 1:
+        return Line(number, text, layout)
+    try:
+        return Line(number, text, layout, rows.read(layout, text, number))
+    except rows.BadRow as error:
+        return Line(number, text, layout, reason=str(error))
+
+
+def _is_header(text: str, layout: Layout | None) -> bool:
+    return headers.naming_axes(text, layout.separator if layout else ";") is not None
+
+
+def is_new_header(line: Line) -> bool:
+    layout = line.layout
+    repeated = layout.header and line.text == layout.header.text
+    if line.row or line.number <= layout.first_row or (repeated and not layout.pending):
+        return False
+    return _is_header(line.text, layout)
+
+
+class Reader(NamedTuple):
+    name: str
+    wanted: Wanted
+    adapt: Callable[[Layout], Layout] = lambda layout: layout
+
+    def first(self, lines: list[str]) -> Layout:
+        """The layout of the first section."""
+        try:
+            return self.adapt(self._first(lines[:SEARCHED_LINES]))
+        except PlprojError as error:
+            raise PlprojError(f"{self.name}: {error}") from None
+
+    def _first(self, lines: list[str]) -> Layout:
+        wanted, options = self.wanted, self.wanted.options
+        if columns := odm.columns(lines):
+            wanted = wanted._replace(options=replace(options, columns=options.columns or columns))
+            return replace(detect(["", *lines[1:]], wanted), system_line=True)
+        starts = [index for index, line in enumerate(lines) if _is_header(line, None)]
+        for count, start in enumerate(starts):
+            if not start or (count and lines[start] == lines[starts[count - 1]]):
+                continue
+            try:
+                layout = detect(lines[:start], wanted)
+            except PlprojError as error:
+                if count and not isinstance(error, NoRows):
+                    raise
+                continue  # above the first header, two numbers may be part of a title
+            if count or layout.measured or (wanted.system and rows.fits(layout)):
+                return layout
+        return detect(lines, wanted)
+
+    def lines(self, texts: list[str], first_line: int, layout: Layout) -> list[Line]:
+        """The last of them has the layout with which the list goes on."""
+        if layout.pending:
+            layout = self._next([layout.pending, *texts], first_line - 1, layout)
+        found = []
+        for number, text in records(texts, first_line, layout.separator):
+            line = read_line(number, text, layout)
+            if line.row is None and is_new_header(line):
+                start = number - first_line
+                layout = self._next(texts[start : start + SEARCHED_LINES], number, layout)
+                line = Line(number, text, layout)
+            found.append(line)
+        return found
+
+    def _next(self, texts: list[str], number: int, before: Layout) -> Layout:
+        """The layout under the header that ``texts`` begin with."""
+        before = replace(before, pending="", assumptions=(), warnings=(), twin=None, other_axes=())
+        if self.wanted.options.columns:
+            known = before.header and headers.words(before.header.text) == headers.words(texts[0])
+            warning = f"line {number} is another header, but --columns is applied below it too"
+            return replace(before, warnings=() if known else (warning,))
+        later = (
+            i for i, text in enumerate(texts) if i and text != texts[0] and _is_header(text, before)
+        )
+        end = next(later, None)
+        try:
+            layout = self.adapt(detect(texts[:end], self.wanted, number))
+        except NoRows:
+            return replace(before, pending=texts[0] if end is None else "")
+        except PlprojError as error:
+            if _is_prose(texts[0], before):
+                return before
+            return replace(before, refusal=f"under the header in line {number}, {error}")
+        layout.assumptions = tuple(f"from line {number} on, {s}" for s in layout.assumptions)
+        return layout
+
+
+def _is_prose(text: str, layout: Layout) -> bool:
+    """A sentence that only mentions X and Y, in the order that the rows have."""
+    cells = (headers.naming_axes(text, layout.separator) or ("", []))[1]
+    roles = [headers.role(cell.text) for cell in cells]
+    order = [role for role in roles if role in headers.AXES][:2]
+    return (
+        len(cells) != layout.width
+        and "id" not in roles
+        and order == ["x", "y"]
+        and layout.x < layout.y
+    )

@@ -1,0 +1,154 @@
+"""Converts a point list as a stream of blocks."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from plproj.engine.threads import cores, in_order
+from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Converter
+from plproj.files.lists import line_by_line
+from plproj.files.lists.detect import sections
+from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
+from plproj.files.lists.detect.sections import Line, Reader
+from plproj.files.lists.doubts import Findings
+from plproj.files.lists.line_by_line import Written
+from plproj.files.lists.read import odm
+from plproj.files.lists.read.layout import Layout
+from plproj.files.lists.read.text_stream import BULK_FROM, Block, TextStream
+from plproj.files.lists.readback import Encoded, TextResult
+from plproj.files.lists.write import writers
+from plproj.files.options import Options
+from plproj.files.report import Report
+from plproj.geodesy.systems import XYZ
+
+_MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
+
+
+def opened(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
+    """The first lines, and all the blocks."""
+    blocks = iter(stream)
+    first = next(blocks, Block(b"", "utf-8", "utf-8", 1))
+    start = first.data.split(b"\n", SEARCHED_LINES)[:-1]
+    return [line.decode(first.codec) for line in start], itertools.chain([first], blocks)
+
+
+class _Done(NamedTuple):
+    """What came of a block, if the list's layout was ``before`` where it starts."""
+
+    before: Layout
+    after: Layout
+    encoded: Encoded
+    report: Report
+    findings: Findings
+
+
+class ListJob:
+    """One list on its way through a converter. Nothing is written unless a point converts."""
+
+    def __init__(
+        self,
+        head: list[str],
+        name: str,
+        converter: Converter,
+        options: Options,
+        report: Report,
+        bare: bool = False,
+    ) -> None:
+        self.name, self.converter, self.options, self.report = name, converter, options, report
+        if not options.override_crs:
+            self._check_stated_system(head)
+            converter.review(sections.history(head), name, report)
+        wanted = Wanted(converter.source, options, converter.changes_height)
+        self.reader = Reader(name, wanted, self._adapted)
+        self.layout = self.reader.first(head)
+        target = converter.target
+        if len(self.layout.heights) > 1 and target and target.coordinates == XYZ:
+            raise PlprojError("--columns names more than one z, and XYZ has one")
+        for sentence in self.layout.assumptions:  # at once, so that --strict refuses quickly
+            report.assume(sentence)
+        self.writers = writers.for_list(self.layout, converter, options, bare)
+        self.first_writer = self.writers(self.layout)
+        self.findings = self._new_findings()
+        self.findings.section(self.layout)
+
+    def _new_findings(self) -> Findings:
+        return Findings(self.converter, self.options, kept=not self.options.table)
+
+    def _adapted(self, layout: Layout) -> Layout:
+        """A height that does not change is not even read, unless the table has to show it."""
+        converter = self.converter
+        unread = converter.adds_height or not (converter.changes_height or self.options.table)
+        return replace(layout, heights=()) if unread else layout
+
+    def _check_stated_system(self, head: list[str]) -> None:
+        holds, source = sections.stated_system(head), self.converter.source
+        if source and (holds or odm.columns(head)):
+            planes = holds and any(a.same_plane(b) for a in holds.zones for b in source.zones)
+            heights = holds and (
+                holds.height == source.height or None in (holds.height, source.height)
+            )
+            if not (planes and heights):
+                raise PlprojError(
+                    f"{self.name} says that it is in {holds or head[0].strip()}, not {source}: "
+                    "was it converted already? If the file is wrong, pass --override-crs"
+                )
+
+    def _settled(
+        self, texts: list[str], first_line: int, layout: Layout, report: Report, findings: Findings
+    ) -> list[Line]:
+        lines = self.reader.lines(texts, first_line, layout)
+        line_by_line.convert(lines, self.converter)
+        line_by_line.tally(lines, layout, self.name, report, findings)
+        return lines
+
+    def _check_some_converted(self) -> None:
+        if not self.report.converted and self.report.reasons:
+            raise PlprojError(f"no point could be converted: {self.report.reasons[0]}")
+
+    def batches(self, parts: Iterable[tuple[list[str], int]]) -> Iterator[list[Line]]:
+        """For writers that want each line. A part is some lines and the number of the first."""
+        for texts, first_line in parts:
+            lines = self._settled(texts, first_line, self.layout, self.report, self.findings)
+            self.layout = lines[-1].layout if lines else self.layout
+            self._check_some_converted()
+            yield lines
+        self.findings.tell(self.report)
+
+    def _written(
+        self, block: Block, layout: Layout, report: Report, findings: Findings
+    ) -> tuple[Written, Layout]:
+        if len(block.data) >= BULK_FROM or block.first_line > 1:
+            from plproj.files.lists.bulk import vectorised
+
+            if written := vectorised.convert(
+                block, self.writers(layout), self.name, report, findings
+            ):
+                return written, layout
+        lines = self._settled(block.lines, block.first_line, layout, report, findings)
+        return line_by_line.written(lines, self.writers), lines[-1].layout if lines else layout
+
+    def write(
+        self, stream: TextStream, blocks: Iterator[Block], result: TextResult, utf8: bool
+    ) -> None:
+        def done(block: Block, layout: Layout) -> _Done:
+            report, findings = Report(), self._new_findings()
+            block = block.in_utf8() if utf8 else block
+            written, after = self._written(block, layout, report, findings)
+            encoded = result.encoded(written, block.encoding, block.first_line == 1)
+            return _Done(layout, after, encoded, report, findings)
+
+        # Threads start on later blocks with the layout of the moment, which nearly always holds.
+        threads = min(self.converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
+        started = ((block, self.layout) for block in blocks)
+        mark = b"" if utf8 else stream.mark
+        for block, own in in_order(lambda pair: (pair[0], done(*pair)), started, threads):
+            own = own if own.before is self.layout else done(block, self.layout)
+            self.layout = own.after
+            self.report.add(own.report)
+            self.findings.add(own.findings)
+            self._check_some_converted()
+            result.write(own.encoded, mark)
+            mark = b""
+        self.findings.tell(self.report)

@@ -1,0 +1,1 @@
+"""Reads the lines, fields and cells of a list whose layout is known."""

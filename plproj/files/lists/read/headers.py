@@ -1,0 +1,161 @@
+"""What a column's name says, in Polish or English."""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from plproj.files.lists.read.fields import SPACED, WHITESPACE, Field, split
+from plproj.geodesy.names import height_named
+from plproj.geodesy.systems import ELLIPSOIDAL
+
+# "x" and "y" are a system's first and second axes; "north" and "east" hold in any order.
+AXES = ("x", "y", "north", "east")
+NORMAL = "a normal height"
+_ELEVATION = {"rzedna", "rzedne", "rzed", "rz", "elevation", "elev", "altitude", "alt"}
+_ANYWHERE = {
+    "other": "sigma blad bledy error err std stdev sd rms dokladnosc accuracy precision odchylka "
+    "anteny antenna ant tyczki pole instrumentu geoidy geoid undulation roznica difference "
+    "poprawka",
+    "north": "north northing northings polnoc polnocna poln pln szerokosc szer lat latitude "
+    "hochwert nordwert",
+    "east": "east easting eastings wschod wschodnia wsch dlugosc dlug lon long lng longitude "
+    "rechtswert ostwert",
+    "z": "height wysokosc wys " + " ".join(_ELEVATION),
+}
+_FIRST = {
+    "x": "x",
+    "y": "y",
+    "north": "n b fi phi φ ϕ pn sz",
+    "east": "e l la lam lambda λ wsch dl",
+    "z": "z h hn he hel hell helips hnorm hae el",
+    "id": "id nr numer nazwa name pkt punkt punktu point pt no number oznaczenie pid identyfikator",
+    "serial": "lp fid objectid",
+}
+_FILLERS = {"wsp", "wspolrzedna", "coord", "coordinate", "point", "pos", "grid", "geo"}
+# The height of one of these is its size, and not where it stands. Its elevation is.
+_THINGS = (
+    "drzewa drzew pnia korony krzewu budynku budowli obiektu slupa masztu komina wiezy latarni "
+    "muru ogrodzenia kondygnacji lustra pryzmatu reflektora celu sygnalu instr wzgledna "
+    "tree trees canopy crown trunk building bldg object mast tower wall rod prism target "
+    "instrument relative agl"
+)
+_OF_A_HEIGHT = (
+    "h z hn he hel hell helips hnorm hae el height wysokosc wys m n p npm msl asl amsl w nad "
+    "poziomem morza metry metrach metres meters metre meter punktu pkt point terenu ter gruntu "
+    "ground terrain pl nh kron kronsztad kronsztadt kr evrf etrf amsterdam grs wgs uklad "
+    "ukladzie wsp wspolrzedna coord coordinate pos geo grid local gps gnss"
+)
+_ELLIPSOIDAL = r"\b(?:el+ip\w*|hel+(?:ips)?|hae|he)\b|\b(?:h|wys) el+\b"
+_NORMAL = r"\b(?:h?norm\w*|hn|orth?o\w*|npm|n p m|a?msl)\b"
+_BASE = {"baza", "bazy", "bazowa", "bazowej", "base", "ref", "reference", "referencyjna"}
+_BASE |= {"referencyjnej", "mountpoint"}
+_QUALIFIED = (
+    r"(?:numer|nr|nazwa|point) (?:punktu|pkt\.?|id|name|no\.?)"
+    r"|(?:wsp\.|współrzędna) [^\s,\[(]+"
+    r"|(?:rz\.|rzędna|wys\.|wysokość) (?:ter\.|n\.p\.m\.|elipsoidalna|normalna|dna|góry|dołu"
+    r"|terenu|włazu|drzewa|budynku|anteny|obiektu|słupa|punktu)"
+    r"|(?:szer\.|dł\.|szerokość|długość) geo[^\s,\[(]*"
+    r"|(?:tree|antenna|building|ellipsoid(?:al)?|ground|base) (?:height|elevation|name|id)"
+)
+_UNIT = r"(?: ?[\[(][^\])]*[\])])?"
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+
+
+def words(name: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", name.lower().replace("ł", "l"))
+    return re.findall(r"[^\W\d_]+|\d+", "".join(c for c in plain if not unicodedata.combining(c)))
+
+
+@functools.lru_cache(maxsize=1024)
+def role(name: str) -> str:
+    """One of AXES, or "z", "id", "serial", "other"; empty for a column with no name."""
+    found = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))  # as in TreeHeight
+    if not found:
+        return ""
+    if found == ["l", "p"]:
+        return "serial"
+    kind = next((k for k, known in _ANYWHERE.items() if set(found) & set(known.split())), None)
+    first = found[1] if len(found) > 1 and found[0] in _FILLERS | _BASE else found[0]
+    if first in ("x", "y") and found[-1] in ("n", "e"):  # as in X (N)
+        first = found[-1]
+    kind = kind or next((k for k, known in _FIRST.items() if first in known.split()), "other")
+    sized = set(found) & set(_THINGS.split()) or {"above", "ground"} <= set(found)
+    return "other" if kind == "z" and sized and not _ELEVATION & set(found) else kind
+
+
+def is_of_a_base(name: str) -> bool:
+    """Whether the column tells of the base station, and not of the point."""
+    return not _BASE.isdisjoint(words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
+
+
+def roles(names: Sequence[str]) -> list[str]:
+    """A base station's name is never the id; its position gives way to the point's."""
+    own = {role(name) for name in names if not is_of_a_base(name)} | {"id", "serial"}
+    return ["other" if is_of_a_base(n) and role(n) in own else role(n) for n in names]
+
+
+def is_no_height(name: str) -> bool:
+    """Whether the name is understood, and as something else."""
+    known = f"{_ANYWHERE['other']} {_THINGS} kod code opis description mp mx my mh pdop"
+    return role(name) not in ("z", "other", "") or not set(known.split()).isdisjoint(words(name))
+
+
+def is_surely_an_elevation(name: str) -> bool:
+    """A height of something unknown may be its size."""
+    found = [word for word in words(name) if not word.isdecimal()]
+    rest = (word for word in found if not re.match(f"{_ELLIPSOIDAL}|{_NORMAL}", word))
+    return (
+        bool(_ELEVATION & set(found)) or found[0] == "z" or set(rest) <= set(_OF_A_HEIGHT.split())
+    )
+
+
+def kind_of_height(name: str) -> str | None:
+    """One of our heights, NORMAL, the name of a foreign one, or None."""
+    text = " ".join(words(name))
+    if ours := height_named(name):
+        return ours
+    if foreign := re.search(
+        r"\b(evrf \d+|kron[a-z]* \d+|amsterdam 55|egm \d+|dhhn|triest\w*)\b", text
+    ):
+        return foreign[1].upper().replace(" ", "")
+    if re.search(_ELLIPSOIDAL, text):
+        return ELLIPSOIDAL
+    return NORMAL if re.search(_NORMAL, text) else None
+
+
+def other_unit(name: str) -> str | None:
+    """A unit of length in the name, unless it is the metre."""
+    return next((w for w in words(name)[1:] if w in ("mm", "cm", "dm", "km", "ft", "feet")), None)
+
+
+def names(line: str, separator: str) -> list[Field]:
+    """A header's cells. It may be a comment, and between spaces a name may have a unit."""
+    line = re.sub(r"^\s*(#+|//|%)(?![,;\t])", lambda mark: " " * len(mark.group()), line)
+    if separator not in SPACED:
+        return split(line, separator)
+    found = re.finditer(rf'(?i)"[^"]*"|(?:(?:{_QUALIFIED})(?![^\s,\[(])|[^\s,;\[(]+){_UNIT}', line)
+    return [Field(name.group().strip('"'), *name.span()) for name in found]
+
+
+def readings(line: str, separator: str) -> list[tuple[str, list[Field]]]:
+    """The line's cells under each separator that it holds, that of the rows first."""
+    held = [mark for mark in _SEPARATORS if mark in line or mark == WHITESPACE]
+    first = [separator] if separator in held and separator not in SPACED else []
+    if separator in SPACED and not any(mark in line for mark in ";|"):
+        first = [WHITESPACE]
+    return [(mark, names(line, mark)) for mark in dict.fromkeys([*first, *held])]
+
+
+def may_be_one(line: str) -> bool:
+    """A quick test, which rows and our own opening lines fail."""
+    return not re.search(r"\d{6}|\d[.,]\d\d|\d°|^[^a-zA-Zφϕλ]*$|^# (?:plproj|[a-z]+: )", line)
+
+
+def naming_axes(line: str, separator: str) -> tuple[str, list[Field]] | None:
+    """The separator and cells of a line that names two axes."""
+    for mark, cells in readings(line, separator) if may_be_one(line) else ():
+        found = {role(cell.text) for cell in cells}
+        if found & {"x", "north"} and len(found & set(AXES)) >= 2:
+            return mark, cells
+    return None

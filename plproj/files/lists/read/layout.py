@@ -1,0 +1,133 @@
+"""Where a list keeps its coordinates."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from plproj.files.lists.read.fields import SPACED, Field, Span, split, split_pair
+from plproj.geodesy.limits import Box
+
+_COMMENT = re.compile(r"\s*(#|//|%\s)")
+
+
+class Row(NamedTuple):
+    """A line that holds a point. Its fields stand where the layout says, however it was split."""
+
+    fields: list[Field]
+    x: float
+    y: float
+    heights: tuple[float | None, ...]
+    separator: str
+    decimal: str
+    placeholders: tuple[str, ...] = ()  # for each height, the text that stands for none
+    doubt: str = ""  # an assumption about this row
+    lead: str = ""  # an id in a list whose other rows have none
+
+    @property
+    def z(self) -> float | None:
+        return self.heights[0] if self.heights else None
+
+
+class Header(NamedTuple):
+    """The line that names the columns. The tuples have an item for each field of a row."""
+
+    line: int
+    text: str
+    separator: str
+    names: tuple[str, ...]
+    spans: tuple[Span | None, ...]  # None for a field that shares the name of the one before
+    meanings: tuple[str, ...]  # the names, with what the lines below add to them
+    cells: int  # how many it has of its own
+
+
+@dataclass(eq=False, repr=False)
+class Layout:
+    """Indices count a row's fields. ``x`` and ``y`` are the system's first and second axes."""
+
+    separator: str
+    decimal: str
+    x: int
+    y: int
+    heights: tuple[int, ...] = ()
+    id: int | None = None
+    id_parts: int = 1  # fields to an id, where most have a space in them
+    unit: str | None = None  # of the angles in the example; None for metres
+    stated_unit: str | None = None  # by a flag or the header
+    parts: int = 1  # fields to a coordinate, such as three for degrees, minutes and seconds
+    paired: int | None = None  # the cell that holds both coordinates, and counts as two fields
+    named_axes: bool = False  # the file says which column is north
+    order_settled: bool = True
+    box: Box | None = None  # of the system; a local one has none
+    measured: int = 0  # how many fields from the first coordinate on usually have decimals
+    width: int = 0  # fields in the usual row
+    tail: int | None = None  # between spaces: the field from which the rest is one column
+    columns: int = 0  # of the table that the rows make
+    whole_heights: bool = False
+    decimals_follow: bool = False  # the column after the heights could pass for one
+    dotted_ids: bool = False
+    placeholders: bool = False  # -9999 and its kin are no heights
+    empty_zeros: bool = False
+    first_row: int = 1  # line number
+    example: tuple[Field, ...] = ()
+    example_line: str = ""
+    header: Header | None = None
+    system_line: bool = False  # the first line names the system, as OpenDroneMap has it
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    twin: int | None = None  # where another point of the same system starts in each row
+    other_axes: tuple[str, ...] = ()  # the names of coordinates in other systems
+    pending: str = ""  # a later header whose rows have not come yet
+    refusal: str = ""  # why no row under this header can be read
+
+    @property
+    def z(self) -> int | None:
+        return self.heights[0] if self.heights else None
+
+    @property
+    def spaced(self) -> bool:
+        return self.separator in SPACED
+
+    @property
+    def others(self) -> list[int]:
+        """The columns that are neither id nor coordinates."""
+        taken = {*self.heights, *(a + k for a in (self.x, self.y) for k in range(self.parts))}
+        taken.update(() if self.id is None else range(self.id, self.id + self.id_parts))
+        return [index for index in range(self.columns) if index not in taken]
+
+    def split(self, line: str, separator: str | None = None) -> list[Field]:
+        fields = split(line, separator or self.separator)
+        return fields if self.paired is None else split_pair(line, fields, self.paired)
+
+    def span(self, row: Row, axis: int) -> Span:
+        return row.fields[axis].start, row.fields[axis + self.parts - 1].end
+
+    def identifier(self, fields: list[Field]) -> str:
+        cells = [] if self.id is None else fields[self.id : self.id + self.id_parts]
+        return " ".join(cell.text for cell in cells).strip() if len(cells) != 1 else cells[0].text
+
+    def as_columns(self, exchanged: bool = False) -> str:
+        """The flag that states this reading."""
+        roles = dict(zip((self.x, self.y), "yx" if exchanged else "xy", strict=True))
+        roles |= dict.fromkeys(self.heights, "z") | ({} if self.id is None else {self.id: "id"})
+        within = {axis + k for axis in (self.x, self.y) for k in range(1, self.parts)}
+        names = [roles.get(index, "-") for index in range(max(roles) + 1) if index not in within]
+        return f"--columns {','.join(names)}"
+
+    def further(self, line: str, row: Row) -> list[str]:
+        """The texts of the other columns, and of any that only this row has."""
+        fields, texts = row.fields, [cell.text for cell in row.fields]
+        if self.tail is not None and len(fields) > self.tail + 1 and row.separator in SPACED:
+            texts[self.tail :] = [line[fields[self.tail].start : fields[-1].end]]
+        beyond = texts[self.columns :]
+        while beyond and not beyond[-1]:
+            beyond.pop()
+        return [texts[index] if index < len(texts) else "" for index in self.others] + beyond
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def numbers_the_columns(fields: list[Field]) -> bool:
+    """Whether the row is 1 2 3 ..., as official forms have it under their header."""
+    return len(fields) > 2 and all(cell.text == str(n) for n, cell in enumerate(fields, 1))

@@ -1,0 +1,247 @@
+"""Reads one line: as a point in the list's usual form, as one in another form, or as text."""
+
+import re
+from collections.abc import Iterator
+
+from plproj.files.lists.read import angles
+from plproj.files.lists.read.fields import (
+    MIXED,
+    SPACED,
+    WHITESPACE,
+    Field,
+    decimal_mark,
+    has_decimals,
+    is_measured,
+    number,
+)
+from plproj.files.lists.read.layout import Layout, Row, is_comment, numbers_the_columns
+
+_NO_VALUE = {"", "-", "--", "–", "—", "brak", "n/a", "#n/a", "na", "nan", "null", "none"}
+_NUMERIC = re.compile(
+    r"^[,;]*[-+\u2212]?[.,]?\d|\d[.,]\d"
+)  # a number, or a slip of the hand in one
+_COORDINATE = r"\d{5}|\d[.,]\d{2}|\d°"
+_MEASURED = r"-?\d[\d\s]*[.,]\d+|\d{6,}"
+_DATE = r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b"
+_EMPTY = Field("", 0, 0)
+_OTHER_SEPARATORS = (WHITESPACE, "\t", ";", "|", ",", MIXED)
+_MOST_WORDS = 4  # more than usual in an id
+REAL_HEIGHTS = (-999.0, 9999.0)  # between these no number is a placeholder
+
+
+class BadRow(Exception):
+    """A row that should hold a point and does not."""
+
+
+class _BadHeight(ValueError):
+    pass
+
+
+def is_placeholder(height: float) -> bool:
+    """All nines, or the lowest number of some type."""
+    if REAL_HEIGHTS[0] < height < REAL_HEIGHTS[1]:
+        return False
+    nines = re.fullmatch(r"-?9+(\.9+)?", f"{height:.12g}")
+    return bool(nines) or height in (-32767, -32768, -2147483648) or height <= -1e30
+
+
+def read(layout: Layout, line: str, line_number: int) -> Row | None:
+    """The point on a line, or None for a title, comment, rule or empty row."""
+    if is_comment(line):
+        return None
+    fields = layout.split(line)
+    if numbers_the_columns(fields):
+        return None
+    row, error = None, ValueError()
+    try:
+        row = _row(layout, list(fields), layout.separator, layout.decimal)
+        if _is_usual(layout, row, len(fields)) and not layout.refusal:
+            return row
+    except ValueError as problem:
+        error = problem
+    row = next(_other_readings(layout, line, fields, row is not None), row)
+    if not row and not isinstance(error, _BadHeight) and _is_text(layout, line_number, fields):
+        return None
+    if row and not layout.refusal:
+        return row  # if it lies outside the system, the conversion will say why
+    raise BadRow(layout.refusal or str(error))
+
+
+def _row(layout: Layout, fields: list[Field], separator: str, decimal: str) -> Row:
+    x, y = (
+        _coordinate(layout, fields, layout.x, decimal),
+        _coordinate(layout, fields, layout.y, decimal),
+    )
+    heights: list[float | None] = []
+    marks = []
+    for index in layout.heights:
+        try:
+            height = _height(layout, fields, index, separator, decimal)
+        except ValueError as error:
+            raise _BadHeight(f"height: {error}") from None
+        marked = (
+            height is not None
+            and layout.placeholders
+            and (is_placeholder(height) or (layout.empty_zeros and not height))
+        )
+        heights.append(None if marked else height)
+        marks.append(fields[index].text if marked else "")
+    return Row(fields, x, y, tuple(heights), separator, decimal, tuple(marks))
+
+
+def _coordinate(layout: Layout, fields: list[Field], index: int, decimal: str) -> float:
+    if index + layout.parts > len(fields):
+        raise ValueError(f"{len(fields)} column(s) where the other rows have {layout.width}")
+    if layout.unit is None:
+        return number(fields[index].text, decimal)
+    texts = [cell.text for cell in fields[index : index + layout.parts]]
+    if not all(texts):
+        raise ValueError("a coordinate is missing")
+    return angles.read(" ".join(texts), layout.stated_unit)[0]
+
+
+def _height(
+    layout: Layout, fields: list[Field], index: int, separator: str, decimal: str
+) -> float | None:
+    if index >= len(fields) or fields[index].text.strip().lower() in _NO_VALUE:
+        return None
+    cell = fields[index]
+    if separator in SPACED:  # where an empty height lets the next column move up
+        quoted_id = cell.quoted and not fields[layout.x].quoted
+        if quoted_id or not _NUMERIC.search(cell.text):
+            fields.insert(index, _EMPTY)
+            return None
+        like_a_code = cell.text.isdecimal() and not layout.whole_heights
+        like_the_next = layout.decimals_follow or index != layout.heights[-1]
+        if len(fields) < layout.width and (like_a_code or like_the_next):
+            raise ValueError(
+                f"{cell.text} may be a height or the next column; write - in the empty one"
+            )
+    return number(cell.text, decimal)
+
+
+def fits(layout: Layout) -> bool:
+    """Whether the layout's own example lies in the system's area."""
+    try:
+        return _in_box(layout, _row(layout, list(layout.example), layout.separator, layout.decimal))
+    except ValueError:
+        return False
+
+
+def _in_box(layout: Layout, row: Row) -> bool:
+    if layout.box is None:
+        return True
+    (x0, x1), (y0, y1), _ = layout.box
+    return x0 <= row.x <= x1 and y0 <= row.y <= y1
+
+
+def _is_precise(layout: Layout, fields: list[Field], count: int) -> bool:
+    """Whether so many values from the first coordinate on have decimals."""
+    first = min(layout.x, layout.y)
+    if layout.unit and layout.parts > 1:
+        groups = (fields[axis : axis + layout.parts] for axis in (layout.x, layout.y))
+        return all(any(map(has_decimals, group)) for group in groups)
+    places = [first, max(layout.x, layout.y), *range(first + 2, first + count)][:count]
+    return all(place < len(fields) and has_decimals(fields[place]) for place in places)
+
+
+def _is_usual(layout: Layout, row: Row, count: int) -> bool:
+    """Between spaces, a second word of an id, or a missing id, moves every column."""
+    if not _in_box(layout, row):
+        return False
+    if not layout.spaced or not layout.measured:
+        return True
+    first = min(layout.x, layout.y)
+    lacks_id = layout.box is None and count < layout.width and first > 0 and not layout.dotted_ids
+    return _is_precise(layout, row.fields, 1) and not (
+        lacks_id and is_measured(row.fields[first - 1])
+    )
+
+
+def _other_readings(layout: Layout, line: str, fields: list[Field], parsed: bool) -> Iterator[Row]:
+    """Only those that are beyond doubt: in the system's area, and as precise as the others."""
+    if len(re.findall(r"\d+", line[:200] + line[-200:])) < 2:
+        return
+    if layout.spaced:
+        yield from _realigned(layout, line, fields, layout.separator)
+    if layout.box is None and parsed:
+        return
+    for separator in _OTHER_SEPARATORS:
+        # Under its own separator, a row may still have the other decimal mark.
+        again = separator == layout.separator
+        if layout.box if again else separator in line or separator in SPACED:
+            others = layout.split(line, separator)
+            yield from _checked(layout, line, others, separator, 0)
+            if separator == WHITESPACE and not again:
+                yield from _realigned(layout, line, others, separator)
+
+
+def _checked(
+    layout: Layout, line: str, fields: list[Field], separator: str, moved: int
+) -> Iterator[Row]:
+    places = [axis + layout.parts - 1 for axis in (layout.x, layout.y)]
+    texts = [fields[i].text for i in (*places, *layout.heights) if i < len(fields)]
+    decimal = decimal_mark(texts[:2]) or decimal_mark(texts) or layout.decimal
+    try:
+        row = _row(layout, list(fields), separator, "." if separator == MIXED else decimal)
+    except ValueError:
+        return
+    needed = max(layout.measured, 2) if layout.box is None else 2
+    precise = _is_precise(layout, fields, needed)
+    # Whole metres of a national system are told from other numbers by their size.
+    sized = layout.unit is None and layout.box is not None and not moved
+    if not _in_box(layout, row) or not (
+        precise or sized or (not layout.measured and len(fields) == layout.width)
+    ):
+        return
+    # A whole number before a comma and more digits may be half of a number with a decimal comma.
+    used = (row.fields[i] for i in (*places, *layout.heights) if i < len(row.fields))
+    cut = any(c.text and not has_decimals(c) and re.match(r",\d", line[c.end :]) for c in used)
+    if not (cut and (separator == MIXED or (separator == "," and not precise and not sized))):
+        yield row
+
+
+def _realigned(layout: Layout, line: str, fields: list[Field], separator: str) -> Iterator[Row]:
+    """With the leading words joined into one id, or with an empty id put in."""
+    first = min(layout.x, layout.y)
+    if any(index < first for index in layout.heights):
+        return
+    last = first - 1 if layout.id is None or layout.id >= first else layout.id + layout.id_parts - 1
+    like_a_coordinate = r"\d[.,°]" if layout.unit else r"\d{5}\D.*\d|\d{5}[.,]"
+    found = []
+    for more in range(1, min(_MOST_WORDS, len(fields) - first - 2) + 1):
+        words = fields[max(last, 0) : last + more + 1]
+        if any(re.search(like_a_coordinate, word.text) for word in fields[first : first + more]):
+            break
+        name = Field(line[words[0].start : words[-1].end], words[0].start, words[-1].end)
+        joined = [*fields[: max(last, 0)], *[name][: last + 1], *fields[last + more + 1 :]]
+        for row in _checked(layout, line, joined, separator, more):
+            found.append(row._replace(lead=name.text if last < 0 else ""))
+    for fewer in range(1, first + 1):
+        padded = [*fields[: first - fewer], *[_EMPTY] * fewer, *fields[first - fewer :]]
+        found += _checked(layout, line, padded, separator, -fewer)
+    if found and (len(found) == 1 or layout.box is None):
+        row = found[0]
+        if layout.box is None and separator == layout.separator:
+            x, y = (row.fields[axis].text for axis in sorted((layout.x, layout.y)))
+            name_read = row.lead or layout.identifier(row.fields)
+            doubt = f"{f'the id {name_read!r}' if name_read else 'no id'} and the point {x} {y}"
+            row = row._replace(doubt=doubt)
+        yield row
+
+
+def _is_text(layout: Layout, line_number: int, fields: list[Field]) -> bool:
+    cells = [cell.text for cell in fields if cell.text]
+    if not cells:
+        return True
+    numbers = any(re.search(_COORDINATE, re.sub(_DATE, "", cell)) for cell in cells)
+    at_axes = [re.sub(_DATE, "", fields[i].text) for i in (layout.x, layout.y) if i < len(fields)]
+    leading = sum(bool(_NUMERIC.match(text)) for text in at_axes)
+    if any(re.fullmatch(_MEASURED, text) for text in at_axes) and len(fields) >= layout.width - 1:
+        return False
+    if line_number < layout.first_row:  # a title may hold a job's number, but hardly two
+        return not (numbers and leading == 2)
+    only_id = len(cells) == 1 and layout.identifier(fields).isalnum()
+    if only_id and not layout.spaced and len(fields) > layout.y:
+        return False
+    return not numbers and not any(map(str.isdigit, cells[0].partition(" ")[0]))

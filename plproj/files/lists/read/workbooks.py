@@ -1,0 +1,159 @@
+"""Workbooks in and out. Values are kept; formulas become their values, and formatting is lost."""
+
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from plproj.errors import PlprojError, require
+from plproj.files.detect.formats import Format
+from plproj.files.lists.read.fields import quote
+from plproj.files.options import Options
+
+MAX_UNPACKED = 512 * 2**20  # bytes
+MAX_ROWS = 1_048_576  # of a sheet
+_SEARCHED_ROWS = 2000
+_LAST_DAY = 2_958_465  # of Excel's calendar
+SEPARATOR = "\t"
+_ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def is_workbook(row: Format) -> bool:
+    return row.suffixes[0] in (".xlsx", ".xls")
+
+
+def for_cells(options: Options) -> Options:
+    return replace(options, sep=SEPARATOR)
+
+
+def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
+    """Each row as a line of tab-separated text, and as the values of its cells."""
+    with path.open("rb") as stream:
+        is_old = stream.read(2) == b"\xd0\xcf" or (
+            path.suffix.lower() == ".xls" and stream.read(2) != b"\x03\x04"
+        )
+    for values in (_old_rows if is_old else _rows)(path, sheet):
+        yield SEPARATOR.join(quote(_text(value), SEPARATOR) for value in values), values
+
+
+def _old_rows(path: Path, name: str | None) -> Iterator[list[Any]]:
+    """Of Excel 97-2003, in which GUGiK publishes its control points."""
+    xlrd = require("xlrd", "xlsx")
+    if path.stat().st_size > MAX_UNPACKED:
+        raise PlprojError(f"{path} is over the limit of {MAX_UNPACKED >> 20} MB; save it as CSV")
+    try:
+        book = xlrd.open_workbook(
+            file_contents=path.read_bytes(), formatting_info=True, logfile=io.StringIO()
+        )
+    except Exception as error:  # a damaged file makes xlrd raise almost any kind
+        raise PlprojError(f"{path} is not a whole .xls workbook ({error}); save it again") from None
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _LAST_DAY:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value)
+        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer():
+            shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return _with_zeros(int(cell.value), shown.format_str if shown else "")
+        return (
+            bool(cell.value)
+            if cell.ctype == xlrd.XL_CELL_BOOLEAN
+            else cell.value
+            if cell.value != ""
+            else None
+        )
+
+    def rows(title: str) -> Iterator[list[Any]]:
+        return (list(map(value, row)) for row in book.sheet_by_name(title).get_rows())
+
+    return rows(_chosen(book.sheet_names(), rows, path, name))
+
+
+def _rows(path: Path, name: str | None) -> Iterator[list[Any]]:
+    import zipfile  # slow to import, and most lists are text
+
+    openpyxl = require("openpyxl", "xlsx")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
+                raise PlprojError(
+                    f"{path} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB; "
+                    "save it as CSV"
+                )
+        # As a stream, for by name openpyxl would insist on its own extensions.
+        with (
+            path.open("rb") as stream,
+            closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as workbook,
+        ):
+
+            def rows(title: str) -> Iterator[list[Any]]:
+                workbook[title].reset_dimensions()  # some programs record a wrong size
+                for cells in workbook[title].iter_rows():
+                    yield [_with_zeros(cell.value, cell.number_format) for cell in cells]
+
+            yield from rows(_chosen([s.title for s in workbook.worksheets], rows, path, name))
+    except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError) as error:
+        raise PlprojError(
+            f"{path} is not a whole .xlsx workbook ({error}); save it again"
+        ) from None
+
+
+def _chosen(
+    titles: list[str], rows: Callable[[str], Iterator[list[Any]]], path: Path, name: str | None
+) -> str:
+    filled = [title for title in titles if name in (None, title)]
+    if len(filled) > 1:  # a sheet of notes holds no row with two numbers
+        filled = [
+            t for t in filled if any(map(_has_numbers, itertools.islice(rows(t), _SEARCHED_ROWS)))
+        ]
+    if len(filled) != 1:
+        choices = ", ".join(map(repr, titles))
+        raise PlprojError(f"{path}: choose the sheet that holds the points with --sheet: {choices}")
+    return filled[0]
+
+
+def _has_numbers(row: list[Any]) -> bool:
+    return sum(_text(value)[:1].isdigit() for value in row) >= 2
+
+
+def _with_zeros(value: Any, shown: str | None) -> Any:
+    """An id such as 0102 may be the number 102, shown with leading zeros."""
+    padded = type(value) is int and shown and re.fullmatch("00+", shown)
+    return str(value).zfill(len(shown or "")) if padded else value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else str(value)
+
+
+def write_rows(path: Path, rows: Iterable[list[Any]], provenance: list[str]) -> None:
+    """One sheet. What was done to the points stands in the workbook's properties."""
+    openpyxl = require("openpyxl", "xlsx")
+    workbook = openpyxl.Workbook(write_only=True)
+    workbook.properties.creator = "plproj"
+    workbook.properties.description = "\n".join(provenance)
+    sheet = workbook.create_sheet("points")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str) or not value:
+            return value if value != "" else None
+        text = openpyxl.cell.WriteOnlyCell(sheet, _ILLEGAL.sub("\ufffd", value))
+        text.data_type = "s"  # or a leading = would make it a formula
+        text.quotePrefix = value.startswith(("=", "+", "-", "@"))
+        return text
+
+    rows = iter(rows)
+    try:
+        for row in itertools.islice(rows, MAX_ROWS):
+            sheet.append([cell(value) for value in row])
+        if next(rows, None) is not None:
+            raise PlprojError(f"a sheet holds at most {MAX_ROWS:,} rows; write a .csv file")
+    finally:
+        workbook.save(path)  # which also removes openpyxl's scratch file

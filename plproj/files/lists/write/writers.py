@@ -1,0 +1,332 @@
+"""How a converted line is written: in the list's own form, or as the standard table."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import cast
+
+from plproj.files.converters.conversion import Converter
+from plproj.files.lists.detect.sections import OUR_LINE, Line, Result
+from plproj.files.lists.read import angles, odm
+from plproj.files.lists.read.fields import SPACED, Span, number, quote, splice, split, write_number
+from plproj.files.lists.read.layout import Layout, Row
+from plproj.files.lists.write import renaming
+from plproj.files.options import METRE_DECIMALS, Options
+from plproj.geodesy.systems import BL
+
+MARK = "NOT CONVERTED"
+_EITHER_ORDER = ("PL-1992", "GUGIK80")  # whose numbers do not show which is north
+_FINEST = 1e-8  # metres that a double can still tell apart; a degree has five digits more
+
+
+def for_list(
+    first: Layout, converter: Converter, options: Options, bare: bool
+) -> Callable[[Layout], "Writer"]:
+    """The writer of each section. A ``bare`` list gets no # lines from us."""
+
+    @functools.lru_cache(maxsize=64)
+    def writer(layout: Layout) -> Writer:
+        if options.table:
+            return Table(layout, converter, options, first)
+        return OwnForm(layout, converter, options, bare or options.no_comments)
+
+    return writer
+
+
+class Writer:
+    has_comments = False
+    keeps_xy = False
+
+    def __init__(self, layout: Layout, converter: Converter, options: Options) -> None:
+        self.layout, self.converter, self.options = layout, converter, options
+        target, self.unit = converter.target, None
+        if target.coordinates == BL if target else layout.unit:
+            self.unit = options.angles or (None if options.table else layout.unit) or "deg"
+        usual = angles.UNITS[self.unit].decimals if self.unit else METRE_DECIMALS
+        self.decimals = usual if options.decimals is None else options.decimals
+        self.height_decimals = METRE_DECIMALS if options.decimals is None else options.decimals
+
+    def numbers(self, value: float, decimal: str) -> tuple[str, ...]:
+        """One coordinate, as one number or as the parts of an angle."""
+        if self.unit:
+            return angles.write(value, self.unit, self.decimals, decimal)
+        return (write_number(value, self.decimals, decimal),)
+
+    def opening(self) -> list[str]:
+        raise NotImplementedError
+
+    def texts(self, row: Row, result: Result) -> list[str | None]:
+        """Of x, y and each height, where they are written."""
+        raise NotImplementedError
+
+    def line(self, line: Line) -> str | None:
+        """None for a line that is left out."""
+        raise NotImplementedError
+
+    def last_digit(self, axis: int) -> float:
+        """What a unit in the last place of x, y or a height is worth."""
+        if axis < 2 and self.unit:
+            decimals = max(self.decimals, 4) if self.unit == "packed" else self.decimals
+            return max(angles.UNITS[self.unit].degrees / 10**decimals, _FINEST / 1e5)
+        return max(10.0 ** -(self.decimals if axis < 2 else self.height_decimals), _FINEST)
+
+    def value(self, axis: int, text: str, separator: str) -> float:
+        """What one of ``texts`` reads as."""
+        if self.layout.paired is not None and not self.options.table and axis < 2:
+            text = text.replace('""', '"')
+        elif not self.options.table:
+            text = " ".join(cell.text for cell in split(text, separator))
+        return (
+            angles.read(text, angles.UNITS[self.unit].flag)[0]
+            if axis < 2 and self.unit
+            else number(text, None)
+        )
+
+
+class OwnForm(Writer):
+    """Changes the coordinates in each line and leaves every other character alone."""
+
+    def __init__(self, layout: Layout, converter: Converter, options: Options, bare: bool) -> None:
+        super().__init__(layout, converter, options)
+        source, target, self.bare = converter.source, converter.target, bare
+        reorders = (
+            source is not None and target is not None and source.east_first != target.east_first
+        )
+        # A column that is named north stays north; otherwise the target's order holds.
+        named = layout.named_axes and renaming.keeps_kind(converter)
+        self.crossed = reorders and (named or layout.system_line)
+        self.places = (layout.y, layout.x) if self.crossed else (layout.x, layout.y)
+        example = layout.example[layout.x : layout.x + layout.parts]
+        self.templates = self._templates([layout.example_line[c.start : c.end] for c in example])
+        count = len(self.numbers(0, "."))
+        self.parts = len(self.templates) or (count if layout.paired is None else 1)
+        given = re.search(r"[.,](\d*)", example[-1].text if example else "")
+        finer = (
+            bool(self.templates)
+            or self.unit not in (None, "deg")
+            or bool(given and len(given[1]) > self.decimals)
+        )
+        restyled = options.decimals is not None or options.angles is not None
+        self.changes_xy = converter.changes_plane or reorders or restyled
+        self.appends = options.append and not converter.adds_height
+        self.keeps_xy = not self.changes_xy and (
+            converter.changes_height if self.appends else finer
+        )
+        # A spreadsheet would show # lines as rows.
+        listed = layout.spaced or options.transpol is not None
+        self.has_comments = listed and not (bare or layout.system_line)
+
+    def _templates(self, raw: list[str]) -> list[str]:
+        """An angle keeps its marks and letters, as long as it keeps its unit."""
+        found = (
+            list(map(angles.template, raw)) if self.unit and self.unit == self.layout.unit else []
+        )
+        fitting = "".join(found).count("{}") == len(self.numbers(0, "."))
+        return found if fitting and [text.strip('"') for text in found] != ["{}"] else []
+
+    def opening(self) -> list[str]:
+        if not self.has_comments:
+            return []
+        layout, converter, target = self.layout, self.converter, self.converter.target
+        lines = converter.provenance()
+        if self.appends:  # the old columns are still in the old system
+            lines = [re.sub("^to: ", "appended: ", line) for line in lines]
+        elif target and target.coordinates.family in _EITHER_ORDER:
+            east = (self.places[0] < self.places[1]) == target.east_first
+            known = layout.order_settled or converter.changes_plane
+            lines += [f"order: {'east' if east else 'north'} first"] * known
+        elif self.unit and self.unit not in ("deg", "dm", "dms"):
+            lines.append(f"angles: {angles.UNITS[self.unit].flag}")
+        if self.options.transpol:
+            lines.append(f"option: {self.options.transpol}")
+        # In ASCII, which suits whatever encoding the rest turns out to have.
+        return [f"# {line.encode('unicode_escape').decode()}" for line in lines]
+
+    def line(self, line: Line) -> str | None:
+        if line.reason is not None:
+            # A comment, so that no program can take the old numbers for new ones.
+            text = f"# {MARK} (line {line.number}: {line.reason}): {line.text}"
+            return None if self.bare else text.replace("\n", "\n# ")
+        if line.row and line.result:
+            return self._row(line.text, line.row, line.result)
+        return self._text(line.text, line.number)
+
+    def _text(self, text: str, line_number: int) -> str | None:
+        layout = self.layout
+        if layout.system_line and line_number == 1 and not self.appends:
+            return odm.first_line(text, self.converter.target)
+        if line_number < layout.first_row and OUR_LINE.match(text):
+            return None  # what an earlier conversion said no longer holds
+        dropped = self.options.no_comments and text.lstrip().startswith("#")
+        if not (layout.header and text == layout.header.text):
+            return None if dropped else text
+        if self.appends:
+            header = layout.header
+            text = self._extended(text, header.separator, header.cells, self._new_names())
+        else:
+            text = renaming.renamed(
+                text, layout, self.converter, self.unit, self.parts, self.crossed
+            )
+        return text.lstrip("# \t") if dropped else text
+
+    def _new_names(self) -> list[str]:
+        converter, target = self.converter, self.converter.target
+        suffix = f"_{target.coordinates.name if target else 'new'}"
+        axes = (
+            []
+            if self.keeps_xy
+            else self._in_column_order(list(renaming.axis_names(converter, bool(self.unit))))
+        )
+        names = [
+            field
+            for name in axes
+            for field in renaming.fields_named(f"{name}{suffix}", self.unit, self.parts)
+        ]
+        for index in range(len(self.layout.heights) if converter.changes_height else 0):
+            names.append(
+                renaming.height_name(converter) + f"_{index + 1}" * (len(self.layout.heights) > 1)
+            )
+        return names
+
+    def _in_column_order(self, pair: list[str]) -> list[str]:
+        return pair if self.places[0] < self.places[1] else pair[::-1]
+
+    def _extended(self, text: str, separator: str, count: int, cells: list[str]) -> str:
+        """With more cells at the end of a line that has ``count``; a short one is filled first."""
+        if separator in SPACED:
+            return " ".join([text.rstrip(), *(cell or "-" for cell in cells)])
+        layout = self.layout
+        width = max(layout.width, layout.columns) - (layout.paired is not None)
+        return separator.join([text, *[""] * (width - count), *cells])
+
+    def texts(self, row: Row, result: Result) -> list[str | None]:
+        target = self.converter.target
+        letters = "EN" if target and target.east_first else "NE"
+        found: list[str | None] = [None, None]
+        if not self.keeps_xy:
+            found = [self._coordinate(cast(float, result[i]), letters[i], row) for i in (0, 1)]
+        for z in result[2:] if self.converter.changes_height or self.converter.adds_height else ():
+            found.append(
+                None
+                if z is None
+                else self._field(write_number(z, self.height_decimals, row.decimal), row)
+            )
+        return found
+
+    def _row(self, line: str, row: Row, result: Result) -> str:
+        layout, texts = self.layout, self.texts(row, result)
+        if self.appends:
+            pair = (
+                [] if self.keeps_xy else self._in_column_order([text or "" for text in texts[:2]])
+            )
+            kept = (self._field(text, row) for text in row.placeholders)
+            heights = [new or old for new, old in zip(texts[2:], kept, strict=False)]
+            count = len(row.fields) - (layout.paired is not None)
+            return self._extended(line, row.separator, count, [*pair, *heights])
+        changes: list[tuple[Span, str]] = [
+            (layout.span(row, axis), text)
+            for axis, text in zip(self.places, texts, strict=False)
+            if text
+        ]
+        if self.converter.adds_height and texts[2]:
+            end = layout.span(row, max(layout.x, layout.y))[1]
+            if layout.paired is not None:
+                end = split(line, row.separator)[layout.paired].end
+            changes.append(((end, end), _between(row) + texts[2]))
+        for index, text in zip(layout.heights, texts[2:], strict=False):
+            if text:
+                changes.append((row.fields[index][1:3], text))
+        return splice(line, changes)
+
+    def _field(self, text: str, row: Row) -> str:
+        quoted = row.separator == row.decimal and not text.startswith('"')
+        return quote(text, row.separator) if quoted else text
+
+    def _coordinate(self, value: float, letter: str, row: Row) -> str:
+        numbers = iter(self.numbers(value, row.decimal))
+        parts = [
+            re.sub(r"\{\}", lambda _: next(numbers), form).replace("{h}", letter)
+            for form in self.templates
+        ] or list(numbers)
+        if self.layout.paired is not None:
+            return " ".join(parts)
+        return _between(row).join(self._field(part, row) for part in parts)
+
+
+def _between(row: Row) -> str:
+    return " " if row.separator in SPACED else row.separator
+
+
+class Table(Writer):
+    """``id,x,y,z`` and then the further columns, under the names that the first section gives."""
+
+    def __init__(
+        self, layout: Layout, converter: Converter, options: Options, first: Layout
+    ) -> None:
+        super().__init__(layout, converter, options)
+        self.count = max(len(first.heights), 1)
+        self.further, own = _further_names(first), _further_names(layout)
+        # A later section's columns go under their own names, or else after the last.
+        self.order = (
+            None
+            if own == self.further
+            else [
+                *(own.index(name) if name in own else None for name in self.further),
+                *(index for index, name in enumerate(own) if name not in self.further),
+            ]
+        )
+
+    def names(self) -> list[str]:
+        values = ["x", "y", "z", *(f"z{index + 1}" for index in range(1, self.count))]
+        return [
+            "id",
+            *values,
+            *(f"old_{name}" for name in values if self.options.append),
+            *self.further,
+        ]
+
+    def opening(self) -> list[str]:
+        return [_joined(self.names())]
+
+    def texts(self, row: Row, result: Result) -> list[str | None]:
+        plane = (" ".join(self.numbers(cast(float, value), ".")) for value in result[:2])
+        heights = (
+            None if z is None else write_number(z, self.height_decimals, ".") for z in result[2:]
+        )
+        return [*plane, *heights]
+
+    def cells(self, line: Line) -> list[str] | None:
+        layout, row, empty = self.layout, line.row, [""] * self.count
+        if line.reason is not None:
+            identifier = layout.identifier(row.fields if row else layout.split(line.text))
+            mark = f"{MARK} (line {line.number}: {line.reason}): {line.text}"
+            return [identifier, "", "", mark, *[""] * (len(self.names()) - 4)]
+        if not (row and line.result):
+            return None
+        kept = ["", "", *(text.replace(",", ".") for text in row.placeholders), *empty]
+        values = [new or old for new, old in zip(self.texts(row, line.result), kept, strict=False)]
+        if self.options.append:
+            fields = [row.fields[a : a + layout.parts] for a in (layout.x, layout.y)]
+            fields += [row.fields[index : index + 1] for index in layout.heights] or [[]]
+            values += [" ".join(cell.text for cell in cells).replace(",", ".") for cells in fields]
+        further = layout.further(line.text, row)
+        if self.order is not None:
+            beyond = further[len(layout.others) :]
+            further = ["" if index is None else further[index] for index in self.order] + beyond
+        return [row.lead or layout.identifier(row.fields), *values, *further]
+
+    def line(self, line: Line) -> str | None:
+        cells = self.cells(line)
+        return None if cells is None else _joined(cells)
+
+
+def _further_names(layout: Layout) -> list[str]:
+    given = layout.header.names if layout.header else ()
+    return [
+        given[index] if index < len(given) and given[index] else f"column{index + 1}"
+        for index in layout.others
+    ]
+
+
+def _joined(cells: list[str]) -> str:
+    return ",".join(quote(cell, ",") for cell in cells)

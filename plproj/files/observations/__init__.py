@@ -1,0 +1,1 @@
+"""Reads survey observations whole: control points, levelling, GNSS vectors and distances."""

@@ -1,0 +1,326 @@
+"""Reads tables of observations whole. A row that is dropped would change every result, so each
+line is a row, a header, a text without a row's numbers, a warning or an error."""
+
+import functools
+import re
+from collections import Counter
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from plproj.errors import PlprojError
+from plproj.files.lists.detect.sections import OUR_LINE
+from plproj.files.lists.read.fields import WHITESPACE, number, records, split
+from plproj.files.lists.read.layout import is_comment
+from plproj.files.observations.columns import MARKS, UNIT, Header, Schema, readings, trimmed
+from plproj.files.observations.points import text_of
+from plproj.files.options import Options
+from plproj.files.report import Report
+
+_SEPARATORS = (*MARKS, WHITESPACE)
+_SAMPLE = 200  # lines
+_NUMBER = re.compile(r"['+\u2212-]*[.,]?\d[\d\s.,'’]*(?:[eE][-+]?\d+)?\s?m?")
+_DECIMAL = re.compile(r"(?<![\d.])\d+[.,]\d+(?!\.?\d)")
+_ONE_COMMA = re.compile(r"[-+\u2212]?\d+,\d+")  # a decimal one
+_MISTYPED = re.compile(r"[-+]?\d[^\s.,]*[.,]\w")  # a number, perhaps with a slip of the hand
+_DATE = re.compile(r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b")
+_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
+_REMARK = re.compile(r"^\W*(strona|str\.|page)\s|^[^\d;|\t]+:\s", re.IGNORECASE)
+_COMMENT_MARK = re.compile(r"^\s*(#+|//)")
+_SHORT_NAME = 4  # letters: between spaces, a line of longer words is a title
+
+
+class Row(NamedTuple):
+    line: int
+    ids: list[str]
+    numbers: dict[str, float]  # by role, in metres
+    cells: list[str]
+    header: Header | None  # None where the columns were taken in their plain order
+
+
+def read_observations(
+    path: Path,
+    options: Options,
+    ids: int,
+    counts: tuple[int, ...],
+    form: str,
+    report: Report | None = None,
+) -> list[tuple[list[str], list[float]]]:
+    """Rows of so many ``ids`` and then numbers, as many as one of ``counts``."""
+    plain = tuple(tuple(f"number {n}" for n in range(count)) for count in counts)
+    schema = Schema(form, "", tuple(f"id {n}" for n in range(ids)), plain)
+    rows = read_table(path, options, schema, None, report or Report())
+    return [(row.ids, list(row.numbers.values())) for row in rows]
+
+
+def read_table(
+    path: Path, options: Options, schema: Schema, columns: str | None, report: Report
+) -> list[Row]:
+    stated = schema.stated(columns) if columns else None
+    lines, options = text_of(path, options)
+    rows = _Reader(path, lines, options, schema, stated, report).rows()
+    if not rows:
+        raise PlprojError(f"{path}: found no row of {schema.form}")
+    return rows
+
+
+@functools.lru_cache(maxsize=64)  # each cell is asked about several times
+def _is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text)) and not _DATE.fullmatch(text)
+
+
+def _looks_measured(text: str) -> bool:
+    return bool(_MISTYPED.match(text) or _DECIMAL.search(text)) and not _DATE.match(text)
+
+
+@functools.lru_cache(maxsize=8)
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE and '"' not in line:
+        return line.split()
+    return trimmed([cell.text for cell in split(line, separator)])
+
+
+def _with_times_joined(cells: list[str]) -> list[str]:
+    """Between spaces, a date and its time may have one name."""
+    return [
+        cell
+        for before, cell in zip(["", *cells], cells, strict=False)
+        if not (_TIME.fullmatch(cell) and _DATE.fullmatch(before))
+    ]
+
+
+class _Reader:
+    def __init__(
+        self,
+        path: Path,
+        lines: list[str],
+        options: Options,
+        schema: Schema,
+        stated: Header | None,
+        report: Report,
+    ) -> None:
+        self.path, self.lines, self.options = path, lines, options
+        self.schema, self.stated, self.report = schema, stated, report
+        self.least, self.ids = len(schema.plain[0]), len(schema.ids)
+        sample = [line for line in lines if not is_comment(line)][:_SAMPLE]
+        self.separator = options.sep or max(
+            _SEPARATORS, key=lambda mark: sum(self._parts(line, mark) for line in sample)
+        )
+        plain = {len(numbers): numbers for numbers in schema.plain}
+        counts = Counter(self._leading(self._split(line)[0]) for line in sample)
+        self.usual = plain[max(plain, key=lambda count: (counts[count], count))]
+        self.headers: list[Header] = []  # those in force, the latest first
+        self.found: list[Row] = []
+
+    def _parts(self, line: str, separator: str) -> bool:
+        """Whether the separator makes enough columns and numbers of the line."""
+        if separator == "," and len(words := line.split()) > self.ids:
+            marked = [word for word in words if "," in word]
+            if all(map(_ONE_COMMA.fullmatch, marked)):
+                return False
+        cells = _cells(line, separator)
+        return len(cells) >= self.ids + self.least and sum(map(_is_number, cells)) >= self.least
+
+    def _split(self, line: str) -> tuple[list[str], str]:
+        """By the file's separator, or by another if the line was pasted in from elsewhere."""
+        own = self.separator
+        if own in ", " or own not in line:
+            strong = [mark for mark in ";|" if mark in line and not self.options.sep]
+            for mark in (*strong, own, "\t", ",", WHITESPACE):
+                if self._parts(line, mark):
+                    return _cells(line, mark), mark
+        return _cells(line, own), own
+
+    def _leading(self, cells: list[str]) -> int:
+        return len(list(takewhile(_is_number, cells[self.ids :])))
+
+    def _readings(self, line_number: int, line: str) -> list[Header]:
+        if not is_comment(line) and len(_DECIMAL.findall(line)) > 1:
+            return []
+        text = _COMMENT_MARK.sub("", line)
+        cells = self._split(text)[0]
+        mistyped = not is_comment(line) and any(map(_looks_measured, cells))
+        if OUR_LINE.match(line) or mistyped or sum(map(_is_number, cells)) >= self.least:
+            return []
+        return readings(line_number, text, is_comment(line), self.schema)
+
+    def rows(self) -> list[Row]:
+        numbered = [pair for pair in records(self.lines, 1, self.separator) if pair[1].strip()]
+        named = {n: found for n, line in numbered if (found := self._readings(n, line))}
+        table = min((n for n, found in named.items() if not found[0].comment), default=0)
+        above, previous = "", None
+        for line_number, line in numbered:
+            cells, separator = self._split(line)
+            if line_number in named:
+                kept = self.headers if is_comment(line) or previous is None else []
+                self.headers, previous = named[line_number] + kept, None
+            elif is_comment(line):
+                self._pass_over(line_number, line)
+            elif previous is None and cells == [str(n + 1) for n in range(max(len(cells), 3))]:
+                continue  # a row that numbers the columns
+            elif previous is None and self.headers and self._took_units(line_number, cells):
+                continue
+            elif row := self._row(line_number, line, cells, separator, line_number < table):
+                self._check(row, previous, above)
+                self.found.append(previous := row)
+            above = line if line_number not in named and previous is None else ""
+        return self.found
+
+    def _error(self, line_number: int, problem: str) -> PlprojError:
+        return PlprojError(f"{self.path} line {line_number}: {problem}")
+
+    def _pass_over(self, line_number: int, line: str) -> None:
+        text = _COMMENT_MARK.sub("", line).strip()
+        # One number in a sentence is no distance.
+        many = len(_DECIMAL.findall(text)) >= max(self.least, 2)
+        like_a_row = many or self._leading(self._split(text)[0]) == len(self.usual)
+        if like_a_row and not OUR_LINE.match(line):
+            self.report.warn(
+                f"{self.path} line {line_number} holds numbers, and is left out as a "
+                f"{'comment' if is_comment(line) else 'title'}: {text[:80]}"
+            )
+
+    def _took_units(self, line_number: int, cells: list[str]) -> bool:
+        """A line of units under the header joins its names."""
+        units = [cell for cell in cells if UNIT.search(cell)]
+        if not units or any(map(_is_number, cells)):
+            return False
+        header = self.headers[0]
+        places = [i for role, i in header.used.items() if role not in self.schema.ids]
+        if len(units) == len(places) == len([cell for cell in cells if cell]):
+            by_place = dict(zip(places, units, strict=True))
+        elif len(cells) == len(header.names) or not cells[0]:
+            by_place = dict(enumerate(cells))
+        elif all(unit.strip("[]()") == "m" for unit in units):
+            return True
+        else:
+            raise self._error(line_number, "write each unit beside its name, as in sX [mm]")
+        names = [f"{name} {by_place.get(i, '')}".strip() for i, name in enumerate(header.names)]
+        self.headers = [header._replace(names=names)]
+        return True
+
+    def _row(
+        self, line_number: int, line: str, cells: list[str], separator: str, preamble: bool
+    ) -> Row | None:
+        remark = _REMARK.match(line)
+        if not re.search(r"\d", line) or (remark and not _DECIMAL.search(line)):
+            parted = separator != WHITESPACE and len(cells) > 1 and any(map(str.isalpha, line))
+            if self.found and parted and not remark:
+                self.report.warn(f"{self.path} line {line_number} has no numbers, and is left out")
+            return None
+        try:
+            row = self._parsed(line_number, cells, separator)
+        except ValueError as error:
+            decimals = not remark and any(map(_looks_measured, cells[self.ids :]))
+            if self.found or (not preamble and (decimals or self._begins_a_row(cells))):
+                raise self._error(line_number, str(error)) from None
+        else:
+            if self.found or not preamble or separator == self.separator:
+                return row
+        self._pass_over(line_number, line)
+        return None
+
+    def _begins_a_row(self, cells: list[str]) -> bool:
+        """Just under a header, or with most of a row's numbers, a line is no title."""
+        under_header = any(not header.comment for header in self.headers) and len(cells) > 1
+        return under_header or self._leading(cells) > max(len(self.usual) // 2, 1)
+
+    def _header_for(self, cells: list[str], separator: str) -> tuple[Header | None, list[str]]:
+        """The header whose names stand over these cells, if any does."""
+        forms = [cells, _with_times_joined(cells)] if separator == WHITESPACE else [cells]
+        exact = [(h, form) for h in self.headers for form in forms if len(h.names) == len(form)]
+        latest = sorted(self.headers, key=lambda header: header.comment)
+        if not latest:
+            return self.stated, cells
+        header, aligned = exact[0] if exact else (latest[0], cells)
+        if header.fault and not (self.stated and "--" in header.fault):
+            raise self._error(header.line, header.fault)
+        if self.stated:
+            return self.stated, cells
+        if not set(self.schema.ids) <= set(header.used):
+            fits = False
+        elif exact:
+            fits = True
+        elif header.comment and header.is_plain(self.schema):  # a sentence about the columns
+            fits = False
+        else:
+            # Between spaces, a value of two words or of none would move those after it.
+            last = max(header.used.values())
+            steady = separator != WHITESPACE or last == len(header.used) - 1
+            more = cells[len(header.names) :]
+            fits = steady and last < len(cells) and not (more and _is_number(more[0]))
+        if not (fits or header.is_plain(self.schema)):
+            raise ValueError(
+                f"its {len(cells)} column(s) do not match the names in line {header.line}; "
+                f"mend it, or {self.schema.remedy}"
+            )
+        return (header if fits else None), aligned
+
+    def _parsed(self, line_number: int, cells: list[str], separator: str) -> Row:
+        schema = self.schema
+        header, cells = self._header_for(cells, separator)
+        if header is None and (count := self._leading(cells)) != len(self.usual):
+            raise ValueError(
+                f"{count} number(s) where {len(self.usual)} are expected, as in {schema.form}; "
+                f"mend it, or {schema.remedy}"
+            )
+        places = header.used if header else {r: i for i, r in enumerate(schema.ids + self.usual)}
+        texts = {role: cells[i] if i < len(cells) else "" for role, i in places.items()}
+        ids = [texts.pop(role) for role in schema.ids]
+        if "" in ids:
+            raise ValueError("an id is missing")
+        if header and any(map(_TIME.search, ids)):
+            raise ValueError(f"{' '.join(ids)} holds a time where an id belongs; {schema.remedy}")
+        guessed = [role for role in header.guessed if role in texts] if header else []
+        if not all(_is_number(texts[role]) for role in guessed):
+            texts = {role: text for role, text in texts.items() if role not in guessed}
+        numbers = {}
+        for role, text in texts.items():
+            if not text:
+                raise ValueError(f"{role} is missing")
+            numbers[role] = number(text, self.options.decimal) * self._metres(header, role, places)
+            if abs(numbers[role]) > schema.largest:
+                raise ValueError(f"{text} m is too much for {role}; {schema.remedy}")
+        return Row(line_number, ids, numbers, cells, header)
+
+    def _metres(self, header: Header | None, role: str, places: dict[str, int]) -> float:
+        if header and header is not self.stated:
+            return header.metres(role)
+        if not self.headers:
+            return 1.0
+        named = self.headers[0]
+        if header:  # the flag says where the columns are, and the header still gives their units
+            named = named._replace(roles=header.roles[: len(named.names)])
+        return named.metres(role)
+
+    def _check(self, row: Row, previous: Row | None, above: str) -> None:
+        header = row.header
+        if previous:
+            if previous.numbers.keys() != row.numbers.keys():
+                raise self._error(
+                    row.line,
+                    f"{len(row.numbers)} number(s) after a row of {len(previous.numbers)}",
+                )
+            return
+        guessed = (
+            [r for r in header.guessed if r in (*row.numbers, *self.schema.ids)] if header else []
+        )
+        if header and guessed:
+            names = ", ".join(repr(header.names[header.used[role]]) for role in guessed)
+            self.report.assume(
+                f"{self.path}: took the column(s) {names} for {', '.join(guessed)}; "
+                f"{self.schema.remedy}"
+            )
+        if header is None and not self.headers and self.schema.flag and self._names(above, row):
+            self.report.assume(
+                f"{self.path}: the names in {above.strip()!r} are not known, so its columns were "
+                f"read as {', '.join((*self.schema.ids, *row.numbers))}; {self.schema.remedy}"
+            )
+
+    def _names(self, line: str, row: Row) -> bool:
+        """Whether the line has the shape of a header."""
+        text = _COMMENT_MARK.sub("", line)
+        words = text.split()
+        return any(len(_cells(text, mark)) == len(row.cells) for mark in MARKS) or (
+            len(words) == len(row.cells) and max(map(len, words[self.ids :])) <= _SHORT_NAME
+        )
