@@ -30,7 +30,7 @@ Values = dict[str, Any]
 _WARNING = "warning: "
 _CATCHING = threading.Lock()  # Python's filters of warnings are one for all threads
 # The log has had these already, in the words of the dialog.
-warnings.filterwarnings("ignore", category=plproj.AccuracyWarning, module=__name__)
+warnings.filterwarnings("ignore", category=plproj.AccuracyWarning, module=rf"{__package__}\.")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,6 @@ class Run:
     source: str
     target: str
     keywords: dict[str, Any]
-    call: threads.Caller  # for whatever uses pyproj
 
     def progress(self, share: float) -> bool:
         self.feedback.setProgress(100 * share)
@@ -51,7 +50,7 @@ class Run:
 
     def convert_file(self, path: str | Path, output: str | Path) -> plproj.Report:
         names = path, output, self.source, self.target
-        return self.call(plproj.convert_file, *names, progress=self.progress, **self.keywords)
+        return plproj.convert_file(*names, progress=self.progress, **self.keywords)
 
 
 class Converting(QgsProcessingAlgorithm):
@@ -85,6 +84,9 @@ class Converting(QgsProcessingAlgorithm):
     def purpose(self) -> str:
         raise NotImplementedError
 
+    def read_input(self, values: Values, context: QgsProcessingContext) -> None:
+        """Takes what ``convert`` needs from the input layer, which may be touched only here."""
+
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
         """Returns the value of OUTPUT too."""
         raise NotImplementedError
@@ -99,20 +101,29 @@ class Converting(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("CONVERTED", tr("Number converted")))
         self.addOutput(QgsProcessingOutputNumber("REFUSED", tr("Number refused")))
 
+    def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, _: Any) -> bool:
+        # A script may get here in its task's thread, with an input that is not open yet.
+        threads.in_lasting_thread(lambda: self.read_input(values, context), context)
+        return True
+
     def processAlgorithm(
+        self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        return threads.in_lasting_thread(lambda: self._process(values, context, feedback), context)
+
+    def _process(
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Values:
         source, target = (self.parameterAsString(values, n, context) for n in ("SOURCE", "TARGET"))
         keywords = options.chosen(self, self.OPTIONS, values, context)
-        with threads.safe_for_pyproj() as call:
-            run = Run(values, context, feedback, source, target, keywords, call)
-            try:
-                accuracy, doubts = run.call(_rehearse, run)
-                report, output = self.convert(run)
-            except plproj.CancelledError:
-                raise QgsProcessingException(tr("Cancelled. There is no result.")) from None
-            except plproj.PlprojError as error:
-                raise QgsProcessingException(for_dialog(str(error), self)) from None
+        run = Run(values, context, feedback, source, target, keywords)
+        try:
+            accuracy, doubts = _rehearse(run)
+            report, output = self.convert(run)
+        except plproj.CancelledError:
+            raise QgsProcessingException(tr("Cancelled. There is no result.")) from None
+        except plproj.PlprojError as error:
+            raise QgsProcessingException(for_dialog(str(error), self)) from None
         self._log(report, accuracy, doubts, feedback)
         return {"OUTPUT": output, "CONVERTED": report.converted, "REFUSED": report.refused}
 

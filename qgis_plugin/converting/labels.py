@@ -7,9 +7,12 @@ from typing import Any, ClassVar
 from osgeo import gdal, ogr, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFields,
     QgsMapLayer,
+    QgsMemoryProviderUtils,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsWkbTypes,
 )
 
 import plproj
@@ -24,8 +27,24 @@ def of_result(report: plproj.Report) -> tuple[str, str]:
     return crs.to_wkt() if crs else "", str(system)
 
 
+def build_crs(wkt: str) -> QgsCoordinateReferenceSystem:
+    """Builds a system that lasts, in the main thread or in a lasting one (see ``threads``)."""
+    # QGIS caches by the exact text. The spaces make it ours, so no other task has built it.
+    crs = QgsCoordinateReferenceSystem.fromWkt(wkt and f"{wkt}  ")
+    cache_for_other_algorithms(crs)
+    return crs
+
+
+def cache_for_other_algorithms(crs: QgsCoordinateReferenceSystem) -> None:
+    """Keeps the system of a temporary layer that another algorithm makes from our result.
+
+    QGIS builds that system anew, from another text, and would first do so in a task's thread.
+    """
+    QgsMemoryProviderUtils.createMemoryLayer("", QgsFields(), QgsWkbTypes.Type.Point, crs)
+
+
 def label(layer: QgsMapLayer, wkt: str, name: str) -> None:
-    layer.setCrs(QgsCoordinateReferenceSystem.fromWkt(wkt))
+    layer.setCrs(build_crs(wkt))
     layer.setCustomProperty(PROPERTY, name)
 
 

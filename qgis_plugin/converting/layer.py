@@ -79,8 +79,7 @@ class ConvertLayer(Converting):
         self.add_options()
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", tr("Converted")))
 
-    def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, _: Any) -> bool:
-        """The layer itself may be touched only here, in its own thread."""
+    def read_input(self, values: Values, context: QgsProcessingContext) -> None:
         layer = stated.layer_of(values.get("INPUT"), context)
         self._source = self.parameterAsSource(values, "INPUT", context)
         if layer is None or self._source is None:
@@ -90,15 +89,13 @@ class ConvertLayer(Converting):
                 tr("The result would replace the input. Write it somewhere else.")
             )
         self._statement = stated.Statement(layer)
-        return True
 
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
         source, statement, keywords = self._source, self._statement, dict(run.keywords)
         fields = source.fields()
         has_none = keywords.pop("no_height_fields", False)
-        wkt, recorded = run.call(statement.read)
-        converter = run.call(
-            plproj.LayerConverter,
+        wkt, recorded = statement.read()
+        converter = plproj.LayerConverter(
             run.source,
             run.target,
             map(_geometries, self._batches(run, QgsFeatureRequest().setNoAttributes())),
@@ -110,7 +107,7 @@ class ConvertLayer(Converting):
             **keywords,
         )
         places = {name: fields.names().index(name) for name in converter.height_fields}
-        label = run.call(lambda: converter.crs.to_wkt() if converter.crs else "")
+        label = converter.crs.to_wkt() if converter.crs else ""
         output = Output(self, run, _with_room(fields, places, run), source.wkbType(), label)
         done, total = 0, max(source.featureCount(), 1)
         taken = (_take(features, places) for features in self._batches(run, QgsFeatureRequest()))
@@ -122,7 +119,7 @@ class ConvertLayer(Converting):
                     done += len(batch.ids)
                     if not run.progress(min(done / total, 1)):
                         raise plproj.CancelledError
-            report = run.call(converter.finish)
+            report = converter.finish()
             output.close(converter.metadata)
         except BaseException:
             output.discard()

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
     QgsFeature,
     QgsFeatureSink,
@@ -63,7 +62,7 @@ class Output:
         self, algorithm: QgsProcessingAlgorithm, run: Run, fields: QgsFields, kind: Any, wkt: str
     ) -> None:
         self._algorithm, self._run, self._wkt = algorithm, run, wkt
-        self._shape = fields, kind, QgsCoordinateReferenceSystem.fromWkt(wkt)
+        self._shape = fields, kind, labels.build_crs(wkt)
         self._sink: QgsFeatureSink = None
         self._held: list[QgsFeature] = []
         self._count = 0
@@ -156,10 +155,11 @@ class Output:
         written, feedback = QgsVectorLayer(self.name, "", "ogr"), self._run.feedback
         if not written.isValid():  # QGIS can write formats that it cannot read
             return
+        labels.cache_for_other_algorithms(written.crs())
         if 0 <= written.featureCount() < self._count:
             sentence = tr("The file holds only {written} of the {count} features.")
             feedback.reportError(sentence.format(written=written.featureCount(), count=self._count))
-        if self._run.call(Statement(written).system) != system:
+        if Statement(written).system() != system:
             sentence = tr(
                 "This format does not record that the result is in {system}. A GeoPackage does."
             )

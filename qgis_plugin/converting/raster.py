@@ -46,8 +46,7 @@ class ConvertRaster(Converting):
         self.add_options()
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Converted")))
 
-    def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, _: Any) -> bool:
-        """The layer itself may be touched only here, in its own thread."""
+    def read_input(self, values: Values, context: QgsProcessingContext) -> None:
         layer = self.parameterAsRasterLayer(values, "INPUT", context)
         if layer is None:
             raise QgsProcessingException(self.invalidRasterError(values, "INPUT"))
@@ -58,12 +57,11 @@ class ConvertRaster(Converting):
         self._statement, self._dataset = stated.Statement(layer), layer.source()
         bands = range(1, layer.bandCount() + 1)
         self._has_own_no_data = any(map(layer.dataProvider().userNoDataValues, bands))
-        return True
 
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
         statement = self._statement
         output = self.parameterAsOutputLayer(run.values, "OUTPUT", run.context)
-        run.call(_check_layer, statement, run)
+        _check_layer(statement, run)
         driver = gdal.IdentifyDriver(self._dataset) if Path(self._dataset).is_file() else None
         if driver and driver.ShortName in _READ_BY_PLPROJ:
             report = run.convert_file(self._dataset, output)
@@ -79,7 +77,7 @@ class ConvertRaster(Converting):
                     "so those cells were converted like any other."
                 )
             )
-        labels.label_when_loaded(run.context, output, *run.call(labels.of_result, report))
+        labels.label_when_loaded(run.context, output, *labels.of_result(report))
         return report, output
 
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
@@ -24,7 +25,7 @@ _GML_AXES = re.compile(rb"axes: (north|east) first")  # in the comment that plpr
 def show(path: Path, output: Path, report: plproj.Report, run: Run) -> None:
     """Nothing here may fail the run, for the result is written."""
     try:
-        wkt, name = run.call(labels.of_result, report)
+        wkt, name = labels.of_result(report)
         layers = _layers(path, output, report, run) if wkt else []
     except plproj.PlprojError:
         layers = []
@@ -35,6 +36,8 @@ def show(path: Path, output: Path, report: plproj.Report, run: Run) -> None:
         # The layers of one file differ in whether they have heights, and each says so itself.
         if report.unit == "row" or output.suffix.lower() != ".gpkg":
             labels.label(layer, wkt, name)
+        else:
+            labels.cache_for_other_algorithms(layer.crs())
         details = QgsProcessingContext.LayerDetails(layer.name(), run.context.project(), "OUTPUT")
         details.forceName = True
         run.context.temporaryLayerStore().addMapLayer(layer)
@@ -73,11 +76,11 @@ def _gml_options(output: Path) -> str:
 def _points(path: Path, output: Path, run: Run) -> QgsVectorLayer:
     """A list keeps its own form, which QGIS may misread, so the map shows a plain table of it."""
     table = QgsProcessingUtils.generateTempFilename("points.csv")
-    keywords = run.keywords | {"format": "csv", "no_comments": True, "append": False}
+    plain: dict[str, Any] = {"format": "csv", "no_comments": True, "append": False}
+    keywords = run.keywords | plain
     keywords.pop("angles", None)
-    target = run.call(plproj.recognise, run.target)  # by its name, it is north first
-    run.call(
-        plproj.convert_file,
+    target = plproj.recognise(run.target)  # by its name, it is north first
+    plproj.convert_file(
         *(path, table, run.source, str(target)),
         progress=lambda _: not run.feedback.isCanceled(),
         **keywords,
