@@ -1,5 +1,9 @@
 """Imported inside QGIS: runs an algorithm as its dialog does, in a background task."""
 
+import threading
+import time
+from pathlib import Path
+
 from qgis.core import (
     QgsApplication,
     QgsFeatureRequest,
@@ -10,7 +14,9 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
 )
-from qgis.PyQt.QtCore import QEventLoop, Qt, QVariant
+from qgis.PyQt.QtCore import QEventLoop, Qt, QThreadPool, QVariant
+
+_task_threads = set()
 
 
 class Log(QgsProcessingFeedback):
@@ -48,6 +54,7 @@ def run(name, cancel_at=None, **values):
     log.progressChanged.connect(progress, Qt.ConnectionType.DirectConnection)
     task = QgsProcessingAlgRunnerTask(algorithm, values, context, log)
     if not task.isCanceled():
+        task.begun.connect(_note_thread, Qt.ConnectionType.DirectConnection)
         task.executed.connect(lambda _, results: (ended.update(results), loop.quit()))
         QgsApplication.taskManager().addTask(task)
         loop.exec()
@@ -61,6 +68,24 @@ def run(name, cancel_at=None, **values):
             details.postProcessor().postProcessLayer(layer, context, log)
         run.layers.append(layer)
     return {**log.lines, "results": ended, "map": [described(layer) for layer in run.layers]}
+
+
+def _note_thread():
+    _task_threads.add(threading.get_native_id())
+
+
+def end_task_threads():
+    """As QGIS does by itself when they have been idle for half a minute."""
+    assert _task_threads and threading.get_native_id() not in _task_threads
+    own_pools = QgsApplication.taskManager().findChildren(QThreadPool)  # 3.22 has none
+    for pool in (QThreadPool.globalInstance(), *own_pools):
+        pool.waitForDone()
+    # Qt takes a thread for ended before its thread-local objects are destroyed.
+    deadline = time.monotonic() + 20
+    while any(Path(f"/proc/self/task/{number}").exists() for number in _task_threads):
+        assert time.monotonic() < deadline, "a task's thread goes on"
+        time.sleep(0.01)
+    _task_threads.clear()
 
 
 def described(layer):
