@@ -1,16 +1,33 @@
 """The root of every error that the project raises on purpose."""
 
+from grid_build.messages import Finding, Message, verbatim
+
+_NOTHING = verbatim("")
+
 
 class PlprojError(Exception):
     """Something that the user can mend. The message names the cause and the remedy."""
+
+    def __init__(self, message: Message = _NOTHING, *details: object) -> None:
+        # Not super(): pyproj's errors would add PROJ's last, unrelated complaint.
+        Exception.__init__(self, str(message), *details)
+        self.message = verbatim(message)
+
+    @property
+    def finding(self) -> Finding:
+        """The refusal as a value, with its code and its choices."""
+        return Finding("refusal", self.message)
+
+    def reword(self, message: Message) -> None:
+        """Replace the message of an error that is on its way up."""
+        self.message, self.args = message, (str(message), *self.args[1:])
 
 
 class SourceError(PlprojError):
     """A grid source that cannot be trusted."""
 
-    def __init__(self, name: str, cause: str, line: int | None = None) -> None:
-        super().__init__(name, cause, line)
+    def __init__(self, name: str, cause: Message, line: int | None = None) -> None:
+        super().__init__(verbatim(cause).at(name, line=line))
 
-    def __str__(self) -> str:
-        name, cause, line = self.args
-        return f"{name}: {cause}" if line is None else f"{name} line {line}: {cause}"
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), ("", self.message)

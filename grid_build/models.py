@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from grid_build.messages import Message, phrase
+
 
 class Datum(NamedTuple):
     """One side of a model. The ellipsoid is that of the positions which index the grid."""
@@ -85,6 +87,18 @@ class Model:
     @property
     def filename(self) -> str:
         return f"{self.stem}.tif"
+
+    @property
+    def label(self) -> Message:
+        """The title for people. ``title`` itself is stored in files, and so stays English."""
+        family, _, zone = self.key.partition("-")
+        if family == "1965":
+            return phrase("global correction of 1965 zone {zone}", zone=zone)
+        return {
+            "geoid2011-evrf2007": phrase("PL-geoid-2011 for EVRF2007"),
+            "geoid2011-kron86": phrase("PL-geoid-2011 for KRON86"),
+            "kron86-evrf2007": phrase("GUGiK's height-difference model"),
+        }.get(self.key, phrase("{name}", name=self.title))
 
 
 GEOID_LIMITS: Limits = ((15.0, 55.0),)

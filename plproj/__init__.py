@@ -17,6 +17,7 @@ from plproj.files.inspection import inspect_file
 from plproj.files.layer_converter import LayerConverter
 from plproj.files.report import Report
 from plproj.geodataframes import convert_geodataframe
+from plproj.messages import Finding
 from plproj.named_pipelines import get, pipelines
 from plproj.named_systems import recognise, systems
 from plproj.transformer import Transformer
@@ -25,6 +26,7 @@ __all__ = [
     "AccuracyWarning",
     "CancelledError",
     "DamagedGridError",
+    "Finding",
     "LayerConverter",
     "MissingGridError",
     "OutsideCoverageError",

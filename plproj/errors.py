@@ -5,10 +5,12 @@ import importlib
 import sys
 import warnings
 from types import FrameType, ModuleType
+from typing import ClassVar
 
 from pyproj.exceptions import CRSError, ProjError
 
 from grid_build.errors import PlprojError as PlprojError
+from plproj.messages import Finding, Level, Message, verbatim
 
 PACKAGE = __name__.rpartition(".")[0]  # "plproj", or a longer name inside the QGIS plugin
 
@@ -23,9 +25,6 @@ class DamagedGridError(PlprojError):
 
 class _AsInPyproj(PlprojError, ProjError):
     """Code that was written for pyproj catches it too."""
-
-    def __init__(self, *message: object) -> None:
-        Exception.__init__(self, *message)  # pyproj would add PROJ's last, unrelated complaint
 
 
 class UnknownSystemError(_AsInPyproj, CRSError):
@@ -47,18 +46,29 @@ class CancelledError(PlprojError):
 class AccuracyWarning(UserWarning):
     """The result is usable, but less accurate than it could be."""
 
+    level: ClassVar[Level] = "warning"
+
+    @property
+    def finding(self) -> Finding:
+        """The warning as a value, with its code and its choices."""
+        return Finding(self.level, vars(self).get("message") or verbatim(self))
+
 
 class AssumptionWarning(AccuracyWarning):
     """Something was left open and had to be assumed. A file's report tells it in its own way."""
 
+    level = "assumption"
 
-def warn(sentence: str, category: type[Warning] = AccuracyWarning) -> None:
+
+def warn(sentence: Message, category: type[AccuracyWarning] = AccuracyWarning) -> None:
     """Warn at the line that called plproj, however deep the cause was found."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(f"{PACKAGE}."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(sentence, category, stacklevel=level)
+    warning = category(str(sentence))
+    vars(warning)["message"] = verbatim(sentence)
+    warnings.warn(warning, stacklevel=level)
 
 
 def require(module: str, extra: str) -> ModuleType:
