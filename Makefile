@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint mutants grids plugin bench clean
+.PHONY: demo test lint messages mutants grids plugin bench clean
 
 $(VENV)/.core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -29,6 +29,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+messages: $(VENV)/.dev
+	$(BIN)/python -m catalogue_build
 
 mutants: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet --editable ".[mutation]"
