@@ -98,7 +98,7 @@ def recipes() -> dict[str, Recipe]:
 
 
 def _named(choice: ZoneChoice) -> NamedPipeline:
-    links = [step.description.rpartition(": ")[2] for step in choice.steps if step.accuracy]
+    links = [str(step.record.method) for step in choice.steps if step.accuracy]
     by = f", by {' and '.join(dict.fromkeys(links))}" if links else ""
     return NamedPipeline(
         f"{choice.source} to {choice.target}{by}", nestable(choice.pipelines[0][0].route)

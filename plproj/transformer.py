@@ -27,7 +27,7 @@ from plproj.errors import (
 from plproj.geodesy import names, recognition
 from plproj.geodesy.definitions import in_order
 from plproj.geodesy.planner import FALLBACK_NOTICE, GEOIDS, Planner, complete
-from plproj.geodesy.steps import Kind, Route, Step, accuracy, proj_string
+from plproj.geodesy.steps import Chain, Kind, Step, accuracy, proj_string
 from plproj.geodesy.systems import BL, ELLIPSOIDAL, EVRF2007, KRON86, XYZ, System
 
 if TYPE_CHECKING:
@@ -232,7 +232,7 @@ class Transformer:
         route = self._exportable()
         return open_pipeline(proj_string(route), grids_of(route))
 
-    def _exportable(self) -> Route:
+    def _exportable(self) -> Chain:
         pipeline = self._forward.only
         if pipeline is None:
             system = next(system for system in self._systems if len(system.zones) > 1)

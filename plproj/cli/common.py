@@ -1,6 +1,7 @@
 """The flags, messages and exit statuses that commands share."""
 
 import argparse
+import itertools
 import sys
 from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -9,8 +10,11 @@ from typing import Any, TypeAlias
 
 from plproj.files.converters.conversion import MODEL_KEYWORDS
 from plproj.files.options import CHOICES, MAX_DECIMALS
-from plproj.files.report import WARNING, Report
+from plproj.files.report import SHOWN, Report
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS
+from plproj.geodesy.route import Route
+from plproj.messages import LANGUAGES, Message
+from plproj.messages.language import _, ngettext, worded
 
 DONE, SOME_REFUSED, NOTHING_DONE = 0, 1, 2
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -18,8 +22,27 @@ Arguments = argparse.Namespace
 _QUICK_BYTES = 2**20  # done before the bar's library would be imported
 
 
-def say(message: str) -> None:
-    print(f"plproj: {message}", file=sys.stderr)
+def say(text: Message | str) -> None:
+    """Print a message, or a line that is translated already, on standard error."""
+    print(f"plproj: {worded(text)}", file=sys.stderr)
+
+
+def say_warning(text: Message | str) -> None:
+    say(_("warning: {text}").format(text=worded(text)))
+
+
+def say_error(text: Message | str) -> None:
+    say(_("error: {text}").format(text=worded(text)))
+
+
+def add_language(parser: argparse.ArgumentParser) -> None:
+    """Show --lang in the help. ``main`` has taken it out of the arguments before they get here."""
+    parser.add_argument(
+        "--lang",
+        choices=LANGUAGES,
+        default=argparse.SUPPRESS,
+        help=_("the language of messages; default: PLPROJ_LANG, or on a terminal the system's"),
+    )
 
 
 def command(
@@ -33,10 +56,11 @@ def command(
         name,
         help=summary,
         description=f"{summary[0].upper()}{summary[1:]}.",
-        epilog="examples:\n" + "\n".join(f"  plproj {example}" for example in examples),
+        epilog="\n  plproj ".join([_("examples:"), *examples]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # or a new flag could break a user's abbreviation
     )
+    add_language(parser)
     if run:
         parser.set_defaults(run=run)
     return parser
@@ -45,26 +69,28 @@ def command(
 def whole_number(low: int, high: int) -> Callable[[str], int]:
     def check(text: str) -> int:
         if not (text.isdecimal() and low <= int(text) <= high):
-            raise argparse.ArgumentTypeError(f"give a whole number from {low} to {high}")
+            raise argparse.ArgumentTypeError(
+                _("give a whole number from {low} to {high}").format(low=low, high=high)
+            )
         return int(text)
 
     return check
 
 
 def add_systems(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", metavar="SRC", help="such as PL-2000/7+KRON86 or EPSG:2180")
-    parser.add_argument("target", metavar="DST", help="such as PL-1992+EVRF2007")
-    parser.add_argument("--always-xy", action="store_true", help="east first, in and out")
+    parser.add_argument("source", metavar="SRC", help=_("such as PL-2000/7+KRON86 or EPSG:2180"))
+    parser.add_argument("target", metavar="DST", help=_("such as PL-1992+EVRF2007"))
+    parser.add_argument("--always-xy", action="store_true", help=_("east first, in and out"))
     add_models(parser)
 
 
 def add_models(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("models")
-    group.add_argument("--method", choices=METHODS, default="best", help="default: best")
+    group = parser.add_argument_group(_("models"))
+    group.add_argument("--method", choices=METHODS, default="best", help=_("default: best"))
     group.add_argument(
-        "--geoid", metavar="2011|2021|FILE", help="the geoid for EVRF2007, or your own"
+        "--geoid", metavar=_("2011|2021|FILE"), help=_("the geoid for EVRF2007, or your own")
     )
-    group.add_argument("--interpolation", choices=INTERPOLATIONS, help="in PL-grid-001_2")
+    group.add_argument("--interpolation", choices=INTERPOLATIONS, help=_("in PL-grid-001_2"))
 
 
 def keywords(options: Arguments) -> dict[str, Any]:
@@ -73,36 +99,40 @@ def keywords(options: Arguments) -> dict[str, Any]:
 
 
 def add_strict(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--strict", action="store_true", help="refuse in place of assuming")
+    parser.add_argument("--strict", action="store_true", help=_("refuse in place of assuming"))
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add_strict(parser)
-    group = parser.add_argument_group("reading a point list (all detected by default)")
-    group.add_argument("--columns", metavar="NAMES", help="such as id,x,y,z or id,e,n,-,z")
-    group.add_argument("--sep", help="a character, tab or space")
+    group = parser.add_argument_group(_("reading a point list (all detected by default)"))
+    group.add_argument("--columns", metavar=_("NAMES"), help=_("such as id,x,y,z or id,e,n,-,z"))
+    group.add_argument("--sep", help=_("a character, tab or space"))
     group.add_argument(
-        "--decimal", choices=CHOICES["decimal"], metavar=".|,", help="the decimal mark"
+        "--decimal", choices=CHOICES["decimal"], metavar=".|,", help=_("the decimal mark")
     )
-    group.add_argument("--encoding", help="such as cp1250 or utf-16; also of a Shapefile")
-    group.add_argument("--sheet", help="of a workbook")
-    group.add_argument("--angles-in", choices=CHOICES["angles_in"], help="how angles are written")
+    group.add_argument("--encoding", help=_("such as cp1250 or utf-16; also of a Shapefile"))
+    group.add_argument("--sheet", help=_("of a workbook"))
+    group.add_argument(
+        "--angles-in", choices=CHOICES["angles_in"], help=_("how angles are written")
+    )
 
 
 def add_writing(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "writing a point list (--zeros and --decimals serve maps too)"
+        _("writing a point list (--zeros and --decimals serve maps too)")
     )
-    group.add_argument("--zeros", choices=CHOICES["zeros"], help="what a height of exactly 0 is")
+    group.add_argument("--zeros", choices=CHOICES["zeros"], help=_("what a height of exactly 0 is"))
     group.add_argument(
-        "--format", choices=CHOICES["format"], help="id,x,y,z in place of the list's own form"
+        "--format", choices=CHOICES["format"], help=_("id,x,y,z in place of the list's own form")
     )
     group.add_argument(
-        "--decimals", type=whole_number(0, MAX_DECIMALS), help="4 for metres, 10 for degrees"
+        "--decimals", type=whole_number(0, MAX_DECIMALS), help=_("4 for metres, 10 for degrees")
     )
-    group.add_argument("--angles", choices=CHOICES["angles"], help="default: as they came")
-    group.add_argument("--append", action="store_true", help="keep the old values beside the new")
-    group.add_argument("--no-comments", action="store_true", help="no # lines in the result")
+    group.add_argument("--angles", choices=CHOICES["angles"], help=_("default: as they came"))
+    group.add_argument(
+        "--append", action="store_true", help=_("keep the old values beside the new")
+    )
+    group.add_argument("--no-comments", action="store_true", help=_("no # lines in the result"))
 
 
 @contextmanager
@@ -124,21 +154,61 @@ def progress(path: Path | None) -> AbstractContextManager[Callable[[float], obje
     return bar(1, "") if slow else nullcontext()
 
 
+def route_lines(route: Route) -> list[str]:
+    """Give the two systems and the steps, a line each, in the current language."""
+    lines = [_("from: {system}").format(system=route.source)] if route.source else []
+    if route.target:
+        form = _("to: {system}, then fitted") if route.then_fitted else _("to: {system}")
+        lines.append(form.format(system=route.target))
+    return lines + [_("step: {step}").format(step=worded(step.message)) for step in route.steps]
+
+
 def tell(report: Report, name: str = "", said: Collection[str] = ()) -> int:
-    """Prints a report, but for the lines of provenance that have been ``said``."""
+    """Print a report, without the lines that have been ``said``, and return the exit status."""
     prefix = f"{name}: " if name else ""
-    for line in () if report.opens_with_provenance else report.provenance:
+    routes = () if report.opens_with_provenance else report.routes
+    for line in dict.fromkeys(line for route in routes for line in route_lines(route)):
         if line not in said:
             say(prefix + line)
-    for note in (*report.notes, *(WARNING + sentence for sentence in report.assumptions)):
-        plain = note.removeprefix(WARNING)
-        say(f"{WARNING * (plain != note)}{prefix}{plain}")
-    for reason in report.reasons:
+    for finding in sorted(report.remarks, key=lambda finding: finding.level == "assumption"):
+        (say if finding.level == "note" else say_warning)(prefix + worded(finding.message))
+    for reason in itertools.islice(report.refusals, SHOWN):
         say(reason)
     if report.refused:
-        unshown = report.refused - len(report.reasons)
-        more = f" ({unshown} more than shown above)" if unshown and report.unit == "row" else ""
-        say(
-            f"{prefix}{report.converted} {report.unit}(s) converted, {report.refused} refused{more}"
-        )
+        say(prefix + _counts(report))
     return SOME_REFUSED if report.refused else DONE
+
+
+def _counts(report: Report) -> str:
+    count, unshown = report.converted, report.refused - len(report.reasons)
+    form = {
+        "row": ngettext(
+            "{count} row converted, {refused} refused",
+            "{count} rows converted, {refused} refused",
+            count,
+        ),
+        "cell": ngettext(
+            "{count} cell converted, {refused} refused",
+            "{count} cells converted, {refused} refused",
+            count,
+        ),
+        "point": ngettext(
+            "{count} point converted, {refused} refused",
+            "{count} points converted, {refused} refused",
+            count,
+        ),
+        "feature": ngettext(
+            "{count} feature converted, {refused} refused",
+            "{count} features converted, {refused} refused",
+            count,
+        ),
+        "record": ngettext(
+            "{count} record converted, {refused} refused",
+            "{count} records converted, {refused} refused",
+            count,
+        ),
+    }[report.unit]
+    counts = form.format(count=count, refused=report.refused)
+    if unshown and report.unit == "row":
+        return _("{counts} ({more} more than shown above)").format(counts=counts, more=unshown)
+    return counts

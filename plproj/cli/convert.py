@@ -21,7 +21,7 @@ from plproj.files.batches.tasks import Plan, Task, is_batch, plan
 from plproj.files.convert import convert_file, convert_with, converter_for
 from plproj.files.converters.conversion import Converter
 from plproj.files.options import CHOICES, Options
-from plproj.files.report import WARNING, Report
+from plproj.files.report import Report
 from plproj.geodesy.planner import GEOIDS
 
 
@@ -126,7 +126,7 @@ def _many(planned: Plan, folder: Path, keywords: dict[str, Any], options: Argume
     protect(filter(None, [options.fit]), (task.output for task in planned.tasks))
     keywords = _portable(keywords)
     converter = converter_for(keywords)
-    journal = Journal(folder, converter.fingerprint(), Options.of(keywords))
+    journal = Journal(folder, converter, Options.of(keywords))
     results: dict[Task, workers.Result] = {
         task: earlier for task in planned.tasks if (earlier := journal.earlier(task))
     }
@@ -141,7 +141,7 @@ def _many(planned: Plan, folder: Path, keywords: dict[str, Any], options: Argume
                 journal.record(task, result)
             sweep(task.output)  # what a worker that died has left
             show(len(results) - skipped)
-    said, failed, status = converter.provenance()[1:], 0, DONE
+    said, failed, status = common.route_lines(converter.route()), 0, DONE
     for line in said:
         say(line)
     for task in planned.tasks:
@@ -152,7 +152,7 @@ def _many(planned: Plan, folder: Path, keywords: dict[str, Any], options: Argume
         else:
             status = max(status, common.tell(result, task.source.name, said))
     for name in planned.passed_over:
-        say(f"{WARNING}passed over {name}")
+        common.say_warning(f"passed over {name}")
     converted = len(results) - failed - skipped
     passed = f", {len(planned.passed_over)} passed over" if planned.passed_over else ""
     say(f"{converted} file(s) converted, {skipped} skipped as complete, {failed} failed{passed}")

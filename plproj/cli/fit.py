@@ -14,12 +14,14 @@ from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.geodesy import route_lines
+from plproj.geodesy.route import Route
 from plproj.geodesy.systems import System
 
 
 class ControlList(NamedTuple):
     points: dict[str, tuple[float, ...]]
-    history: tuple[str, ...] = ()
+    route: Route | None = None
 
 
 def register(commands: Commands) -> None:
@@ -74,13 +76,12 @@ def register(commands: Commands) -> None:
 def read_list(
     path: Path, system: System | None, options: Arguments, doubts: Report, heights: int
 ) -> ControlList:
-    from plproj.files.converters.lineage import known
     from plproj.files.observations.points import read_points
     from plproj.survey.control import check_unique
 
     table = read_points(path, system, Options.of(vars(options)), doubts, heights)
     check_unique([name for name, _ in table.points], str(path))
-    return ControlList(dict(table.points), known(table.history))
+    return ControlList(dict(table.points), route_lines.read(table.history))
 
 
 def points_by_id(
@@ -126,7 +127,7 @@ def run(options: Arguments) -> int:
         raise PlprojError("-o, --result and --export must name different files")
     protect(filter(None, (options.source, options.target, options.apply)), outputs)
     doubts = Report(strict=options.strict)
-    (source, source_history), (target, target_history) = _sides(options, doubts)
+    (source, source_route), (target, target_route) = _sides(options, doubts)
     excluded = {name.strip() for name in options.exclude.split(",")} - {""}
     if excluded - set(source):
         raise PlprojError(
@@ -139,7 +140,7 @@ def run(options: Arguments) -> int:
         options.hausbrandt,
         mirrored=options.mirrored,
     )
-    result = replace(result, source_history=source_history, target_history=target_history)
+    result = replace(result, source_route=source_route, target_route=target_route)
     report = result.report() | {
         "unmatched": [name for name in target if name not in source],
         "only_in_source": [name for name in source if name not in target],

@@ -8,7 +8,7 @@ from plproj.cli import common, reports
 from plproj.cli.common import DONE, Arguments, Commands
 from plproj.cli.reports import aligned
 from plproj.files.inspection import inspect_file
-from plproj.files.report import WARNING, Report
+from plproj.files.report import Report
 
 _READING = ("always_xy", "columns", "sep", "decimal", "encoding", "sheet", "angles_in")
 _APART = ("columns", "layers", "candidates", "assumptions", "notes", "refusal")
@@ -69,7 +69,7 @@ def _as_text(found: dict[str, Any]) -> list[str]:
         for row in found["candidates"]
     ]
     sentences = [
-        *(WARNING + sentence for sentence in found["assumptions"]),
+        *("warning: " + sentence for sentence in found["assumptions"]),
         *found["notes"],
         *([f"A conversion would be refused: {found['refusal']}"] if found["refusal"] else []),
     ]

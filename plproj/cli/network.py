@@ -69,8 +69,8 @@ def _fixed_points(options: Arguments, doubts: Report) -> tuple[System, Points]:
         )
     for sentence in names.assumptions(options.system):
         doubts.assume(sentence)
-    points, history = read_list(options.fixed, system, options, doubts, 1)
-    said = lineage.system(history, "to")
+    points, route = read_list(options.fixed, system, options, doubts, 1)
+    said = lineage.national_system(route.target if route else None)
     if said and said.coordinates == XYZ and not options.system:
         return said, points
     if said and not (lineage.same_plane(said, system) and said.height in (None, system.height)):
@@ -117,7 +117,8 @@ def run(options: Arguments) -> int:
     # The vectors are on GRS80, so points on Krasowski's ellipsoid are brought over to it.
     frame = system.frame if system.ellipsoid == "GRS80" else ETRF2000
     to_xyz = Conversion(system, System(frame, XYZ, ELLIPSOIDAL))
-    doubts.trace(to_xyz.provenance() if system != to_xyz.target else [])
+    if system != to_xyz.target:
+        doubts.trace(to_xyz.route())
     fixed = _geocentric(options.fixed, given, to_xyz)
     rows = {"vectors": read_vectors(options.vectors, hints, options.vector_columns, doubts)}
     rows["distances"] = (

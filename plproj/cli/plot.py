@@ -101,11 +101,7 @@ def difference(options: Arguments) -> int:
     values = np.where(np.isfinite(z), z if of_heights else np.hypot(x, y), np.nan) * 100
     # What is drawn is the first way minus the second.
     ways = [
-        ", ".join(
-            dict.fromkeys(
-                s.description.rpartition(": ")[2] for s in own if s not in other and s.accuracy
-            )
-        )
+        ", ".join(dict.fromkeys(str(s.record.method) for s in own if s not in other and s.accuracy))
         for own, other in (
             (first.transformer.steps, second.transformer.steps),
             (second.transformer.steps, first.transformer.steps),

@@ -10,7 +10,6 @@ from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.geoid_values import GeoidValues
 from plproj.files.lists import transpol
 from plproj.files.options import Options
-from plproj.files.report import WARNING
 
 
 def register(commands: Commands) -> None:
@@ -54,8 +53,8 @@ def run(options: Arguments) -> int:
     chosen = Options.of(given | {"angles": angles, "transpol": option})
     status = one(job.input, job.output, converter, chosen)
     if options.height and transpol.STANDARD[job.output.stem].task != "geoid":
-        say(
-            f"{WARNING}--height is for the geoid task only; here the names say what the heights are"
+        common.say_warning(
+            "--height is for the geoid task only; here the names say what the heights are"
         )
     say(f"wrote {job.output}: {job.source} to {job.target}, {option} option")
     return status

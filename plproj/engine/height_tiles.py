@@ -14,7 +14,7 @@ from plproj.engine.blocks import Columns, Runner, outside, run_exactly
 from plproj.engine.pipeline import Pipeline
 from plproj.engine.stages import ProjStage, grids_of, stages
 from plproj.geodesy.limits import Box
-from plproj.geodesy.steps import Kind, Operation, Route, render
+from plproj.geodesy.steps import Chain, Kind, Operation, render
 
 _MOST_NODES = 10_000  # that are tried for coverage; a larger area is seldom covered whole
 
@@ -33,11 +33,7 @@ def runners(
     """The quickest first. ``fit`` gives a polynomial between two sets of points."""
     route = tuple(step for step in pipeline.route if not step.skipped)
     kinds = [step.kind for step in route]
-    if (
-        kinds[:2] != [Kind.SAVE, Kind.PLANE]
-        or kinds[-1] is not Kind.RESTORE
-        or not route[1].description
-    ):
+    if kinds[:2] != [Kind.SAVE, Kind.PLANE] or kinds[-1] is not Kind.RESTORE or not route[1].key:
         return
     heights = route[2:-1]
     if not all(step.grid and step.grid.model.kind != "horizontal" for step in heights):
@@ -67,7 +63,7 @@ def runners(
             yield functools.partial(_run, pipeline, area, linear, chosen)
 
 
-def _covered(heights: Route, places: Floats) -> bool:
+def _covered(heights: Chain, places: Floats) -> bool:
     """At every node and in every cell about the places, so that no rim is near."""
     for step in heights:
         assert step.grid and step.grid.lattice

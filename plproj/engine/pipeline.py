@@ -7,7 +7,7 @@ from functools import cached_property
 
 from plproj.engine.stages import ProjStage, Stage, stages
 from plproj.geodesy import limits
-from plproj.geodesy.steps import Route
+from plproj.geodesy.steps import Chain
 from plproj.geodesy.systems import System
 
 Point = tuple[float, float, float]
@@ -18,7 +18,7 @@ REFUSED = (math.inf, math.inf, math.inf)
 class Pipeline:
     source: System
     target: System
-    route: Route
+    route: Chain
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:

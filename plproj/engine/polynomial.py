@@ -23,9 +23,9 @@ from plproj.geodesy.limits import Box
 from plproj.geodesy.steps import (
     RESTORE_XY,
     SAVE_XY,
+    Chain,
     Kind,
     Operation,
-    Route,
     Step,
     number,
     operation,
@@ -232,10 +232,10 @@ def _doubt_near_lines(block: _Block, lattice: Lattice) -> None:
 
 
 def _fit_run(
-    steps: Route, samples: Floats, target_unit: float, last: Step
+    steps: Chain, samples: Floats, target_unit: float, last: Step
 ) -> Iterator[tuple[Stage, bool]]:
     """Stages for a smooth run, and whether each is a fit. Moves ``samples`` along."""
-    if not any(step.description for step in steps):  # at most a swap of the axes
+    if not any(step.key for step in steps):  # at most a swap of the axes
         for stage in stages(steps):
             stage(*samples)
             yield stage, False
@@ -246,7 +246,7 @@ def _fit_run(
     in_space = any(step.kind is Kind.SPACE for step in steps)
     unit = target_unit if steps[-1] is last else METRES_PER_DEGREE
     fit = None
-    if any(step.description and step.kind is not Kind.OFFSET for step in steps):
+    if any(step.key and step.kind is not Kind.OFFSET for step in steps):
         fit = _fit_space(before, after, unit) if in_space else _fit_plane(before, after, unit)
     if fit is None and in_space and any(step.kind is Kind.PLANE for step in steps):
         for _, part in groupby(steps, lambda step: step.kind is Kind.SPACE):

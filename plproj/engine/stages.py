@@ -10,7 +10,7 @@ from typing import Any
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.geodesy.steps import SWAP_AXES, Kind, Route, proj_string
+from plproj.geodesy.steps import SWAP_AXES, Chain, Kind, proj_string
 from plproj.store import GridFile
 
 # Changes x, y and perhaps z in place: arrays of doubles, with angles in degrees.
@@ -26,7 +26,7 @@ def open_pipeline(definition: str, grids: tuple[GridFile, ...]) -> pyproj.Transf
         raise PlprojError(f"PROJ cannot run this route ({error}); try `plproj doctor`") from None
 
 
-def grids_of(route: Route) -> tuple[GridFile, ...]:
+def grids_of(route: Chain) -> tuple[GridFile, ...]:
     return tuple(dict.fromkeys(step.grid for step in route if step.grid))
 
 
@@ -58,7 +58,7 @@ def _swap(x: Any, y: Any, _z: Any = None) -> None:
     x[:], y[:] = copy.copy(y), copy.copy(x)
 
 
-def stages(route: Route) -> tuple[Stage, ...]:
+def stages(route: Chain) -> tuple[Stage, ...]:
     """The route as it is defined: one pipeline, or two with the 1/d interpolation between."""
     found: list[Stage] = []
     for in_numpy, group in groupby(route, lambda step: step.kind is Kind.CELL):
@@ -67,7 +67,7 @@ def stages(route: Route) -> tuple[Stage, ...]:
             from plproj.engine.displaced_cell import cell_stage  # brings NumPy and rasterio
 
             found += map(cell_stage, steps)
-        elif not any(step.description for step in steps):
+        elif not any(step.key for step in steps):
             # Degrees to degrees, in one order or the other: nothing for PROJ to compute.
             swaps = sum(words[:2] == SWAP_AXES for step in steps for words in step.operations)
             found += [_swap] * (swaps % 2)

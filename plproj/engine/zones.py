@@ -10,7 +10,7 @@ from plproj.engine.seams import Seams
 from plproj.errors import PlprojError
 from plproj.geodesy import limits
 from plproj.geodesy.planner import Planner, needs_height
-from plproj.geodesy.steps import Route
+from plproj.geodesy.steps import Chain
 from plproj.geodesy.systems import BL, ZONE_WIDTH, System
 
 # A point on a zone's border goes east, whatever rounding did to its longitude.
@@ -52,14 +52,14 @@ class ZoneChoice:
         ]
 
     @cached_property
-    def steps(self) -> Route:
+    def steps(self) -> Chain:
         """What is done to a point, in order. Where zones are open, each one's projection."""
         routes = [pipeline.route for row in self.pipelines for pipeline in row]
         ranked = sorted(
             ((index / len(route), step) for route in routes for index, step in enumerate(route)),
             key=lambda pair: pair[0],
         )
-        shown = {str(step): step for _, step in ranked if step.description and not step.skipped}
+        shown = {(s.key, s.inverted): s for _, s in ranked if s.key and not s.skipped}
         return tuple(shown.values())
 
     def point(self, x: float, y: float, z: float) -> Point:

@@ -17,6 +17,7 @@ from plproj.files.detect import formats, unsupported
 from plproj.files.job import SCRATCH, Input, Job, name_of, opened
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import Message
 
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import NamedFit
@@ -156,15 +157,19 @@ def _staging(file: Input, output: Path, result: formats.Format, report: Report) 
     with replacing(output, stale, inputs) as staged:
         # A library names the file that it was given, which the user has never seen.
         scratch = re.compile(rf"{re.escape(staged.parent.name)}[/\\]({SCRATCH}[/\\])?")
+
+        def without_scratch(sentence: Message) -> Message:
+            return sentence.with_names(lambda name: scratch.sub("", name))
+
         try:
             yield staged
         except PlprojError as error:
-            error.args = (scratch.sub("", str(error)), *error.args[1:])
+            error.reword(without_scratch(error.message))
             raise
         except OSError as error:
             error.filename = error.filename and scratch.sub("", str(error.filename))
             raise
-        report.notes = [scratch.sub("", note) for note in report.notes]
+        report.reword(without_scratch, refusals=False)
 
 
 @contextmanager

@@ -1,11 +1,25 @@
 """What became of a file."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from plproj.errors import PlprojError
+from plproj.files.refusals import Findings, Refusals
+from plproj.geodesy import route_lines
+from plproj.geodesy.route import Route
+from plproj.messages import Finding, Level, Message, Option, message, verbatim
 
-SHOWN = 20  # refusals that are reported one by one
-WARNING = "warning: "
+SHOWN = 20  # refusals that ``reasons`` and the command give one by one
+_WARNING = "warning: "  # before a warning among the ``notes``
+
+
+class AssumptionError(PlprojError):
+    """``strict`` has refused an assumption. Its finding keeps that code, values and choices."""
+
+    @property
+    def finding(self) -> Finding:
+        return Finding("refusal", next(self.message.causes(), self.message))
 
 
 @dataclass
@@ -20,12 +34,9 @@ class Report:
     unit
         ``"row"``, ``"cell"``, ``"point"`` or ``"feature"``; ``"record"`` for a ZIP of
         several kinds.
-    reasons
-        Why the first 20 were refused.
-    assumptions
-        What nothing settled: each says what was assumed, what follows, and the flag to pass.
-    notes
-        All else that is worth knowing. One that casts doubt starts with ``warning:``.
+    reasons, assumptions, notes
+        The ``findings`` in English: the first 20 refusals, the assumptions, and all others.
+        Among the notes, one that casts doubt starts with ``warning:``.
     """
 
     converted: int = 0
@@ -39,47 +50,121 @@ class Report:
     opens_with_provenance: bool = field(default=False, repr=False)  # the result itself shows them
     strict: bool = field(default=False, repr=False)
 
+    def __post_init__(self) -> None:
+        """Take in any sentences that were given, as an earlier release stored them."""
+        self.remarks: list[Finding] = []  # every finding but the refusals
+        self.refusals = Refusals()
+        self.routes: list[Route] = []  # several, where layers or members differ
+        for text in self.assumptions:
+            self.remarks.append(Finding("assumption", verbatim(text)))
+        for text in self.notes:
+            level: Level = "warning" if text.startswith(_WARNING) else "note"
+            self.remarks.append(Finding(level, verbatim(text.removeprefix(_WARNING))))
+        for text in self.reasons:
+            self.refusals.append(verbatim(text))
+        if route := route_lines.read(self.provenance):
+            self.routes.append(route)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "remarks" not in state:  # pickled by release 0.2
+            self.__post_init__()
+
+    @property
+    def findings(self) -> Sequence[Finding]:
+        """Every assumption, warning and note, and then every refusal, however many there are."""
+        return Findings(self.remarks, self.refusals)
+
+    @property
+    def route(self) -> Route:
+        """Both systems and all the steps. The systems are the first layer's, if they differ."""
+        steps = dict.fromkeys(step for route in self.routes for step in route.steps)
+        return replace(self.routes[0] if self.routes else Route(), steps=tuple(steps))
+
     @property
     def steps(self) -> list[str]:
         """What was done to the points, in order, with each model and its accuracy."""
-        return [line[len("step: ") :] for line in self.provenance if line.startswith("step: ")]
+        return list(map(str, self.route.steps))
 
     @property
     def target(self) -> str | None:
         """The full name of the result's system; of its first layer, if they differ."""
-        return next((line[len("to: ") :] for line in self.provenance if line[:4] == "to: "), None)
+        return self.route.target
 
-    def assume(self, sentence: str) -> None:
-        if self.strict:
-            raise PlprojError(f"--strict refuses this assumption: {sentence}")
-        _add_once(self.assumptions, sentence)
+    def as_dict(self, lang: str = "en") -> dict[str, Any]:
+        """Return all of the report as plain data, fit for JSON. ``lang`` is that of each text."""
+        route = self.route.as_dict()
+        for entry, step in zip(route["steps"], self.route.steps, strict=True):
+            entry["text"] = Finding("note", step.message).text(lang)
+        counts = ("converted", "refused", "carried_over", "unit")
+        findings = [finding.as_dict(lang) for finding in self.findings]
+        return {name: getattr(self, name) for name in counts} | {
+            "route": route,
+            "findings": findings,
+        }
 
-    def warn(self, sentence: str) -> None:
-        self.note(WARNING + sentence)
+    def assume(self, sentence: Message) -> None:
+        self.take(Finding("assumption", verbatim(sentence)))
 
-    def note(self, sentence: str) -> None:
-        _add_once(self.notes, sentence)
+    def warn(self, sentence: Message) -> None:
+        self.take(Finding("warning", verbatim(sentence)))
 
-    def trace(self, provenance: list[str]) -> None:
-        """Record a converter's own account, without its first line, which is our version."""
-        _add_once(self.provenance, *provenance[1:])
+    def note(self, sentence: Message) -> None:
+        text = verbatim(sentence)
+        if isinstance(sentence, str) and sentence.startswith(_WARNING):  # as in release 0.2
+            return self.warn(verbatim(sentence.removeprefix(_WARNING)))
+        self.take(Finding("note", text))
 
-    def refuse(self, reason: str) -> None:
-        self.refused += 1
-        if len(self.reasons) < SHOWN:
-            self.reasons.append(reason)
+    def refuse(self, reason: Message, count: int = 1) -> None:
+        """Count a refused record, or several that share the reason, such as a raster's cells."""
+        self.refused += count
+        self.take(Finding("refusal", verbatim(reason)))
+
+    def take(self, finding: Finding) -> None:
+        """Keep a finding, and its English where release 0.2 had it. It counts no record."""
+        if finding.level == "refusal":
+            self.refusals.append(finding.message)
+            if len(self.reasons) < SHOWN:
+                self.reasons.append(str(finding))
+            return
+        if finding.level == "assumption" and self.strict:
+            raise AssumptionError(
+                message(
+                    "strict",
+                    "{option} refuses this assumption: {assumption}",
+                    option=Option("strict"),
+                    assumption=finding.message,
+                )
+            )
+        texts = self.assumptions if finding.level == "assumption" else self.notes
+        text = _WARNING * (finding.level == "warning") + str(finding)
+        if text not in texts:
+            texts.append(text)
+            self.remarks.append(finding)
+
+    def trace(self, provenance: Route | list[str]) -> None:
+        """Record a converter's route. Release 0.2 took the lines of a stamp here."""
+        route = provenance if isinstance(provenance, Route) else route_lines.read(provenance[1:])
+        if route and route not in self.routes:
+            self.routes.append(route)
+            lines = dict.fromkeys(route_lines.write(replace(route, version=None)))
+            self.provenance += [line for line in lines if line not in self.provenance]
 
     def add(self, part: "Report") -> None:
         """Take in the report of one block, layer or member."""
         self.converted += part.converted
         self.refused += part.refused
         self.carried_over += part.carried_over
-        self.reasons = (self.reasons + part.reasons)[:SHOWN]
-        for sentence in part.assumptions:
-            self.assume(sentence)
-        _add_once(self.notes, *part.notes)
-        _add_once(self.provenance, *part.provenance)
+        for finding in part.findings:
+            self.take(finding)
+        for route in part.routes:
+            self.trace(route)
 
-
-def _add_once(sentences: list[str], *new: str) -> None:
-    sentences += [sentence for sentence in dict.fromkeys(new) if sentence not in sentences]
+    def reword(self, change: Callable[[Message], Message], refusals: bool = True) -> None:
+        """Put each message through ``change``, for example to give it its place in an archive."""
+        findings = self.findings if refusals else self.remarks
+        self.remarks, self.assumptions, self.notes = [], [], []
+        if refusals:
+            self.refusals, self.reasons = Refusals(), []
+        for finding in findings:
+            self.take(Finding(finding.level, change(finding.message)))

@@ -7,8 +7,9 @@ import math
 import operator
 from collections.abc import Sequence
 
-from grid_build.models import ELLIPSOIDS
+from grid_build.models import ELLIPSOIDS, MODELS
 from grid_build.projstring import grids_parameter
+from plproj.geodesy.route import DATUMS
 from plproj.geodesy.steps import (
     RESTORE_XY,
     RESTORE_Z,
@@ -39,11 +40,11 @@ def projection(system: System) -> Step:
     """From longitude and latitude to the system's own numbers, in its axis order."""
     row, ellipsoid = system.coordinates, system.ellipsoid
     if row.method == "cartesian":
-        return Step(f"XYZ on {ellipsoid}", Kind.CARTESIAN, (operation("cart", ellps=ellipsoid),))
+        return Step(f"cartesian:{ellipsoid}", Kind.CARTESIAN, (operation("cart", ellps=ellipsoid),))
     order = () if system.east_first else (SWAP_AXES,)
     if row.method == "geodetic":
         return Step("", Kind.PLANE, (*invert([TO_RADIANS]), *order))
-    return Step(f"{row.name} projection", Kind.PLANE, (*_plane(row, ellipsoid), *order))
+    return Step(f"projection:{row.name}", Kind.PLANE, (*_plane(row, ellipsoid), *order))
 
 
 def _plane(row: Coordinates, ellipsoid: str) -> tuple[Operation, ...]:
@@ -110,20 +111,16 @@ def _through_xyz(link: SevenParameters) -> tuple[Operation, ...]:
     )
 
 
-def _title(link: SevenParameters) -> str:
-    return f"{FRAMES[link.source].name} to {FRAMES[link.target].name}"
-
-
 def seven_parameters(link: SevenParameters, with_height: bool) -> Step:
     """Without an ellipsoidal height, the point lies on GRS80 whichever way it goes."""
-    title = f"{_title(link)}: seven parameters"
+    key = f"seven-parameters:{link.source}:{link.target}"
     if with_height:
-        return Step(title, Kind.SPACE, _through_xyz(link), link.accuracy)
+        return Step(key, Kind.SPACE, _through_xyz(link), link.accuracy)
     constant, east, north = GRS80_OVER_KRASOWSKI
     lift = [operation("affine", zoff=constant, s31=east, s32=north)]
     on_the_way_back = invert(lift) if link.target == PULKOWO42 else ()
     operations = (SAVE_Z, ZERO_Z, *_through_xyz(link), *on_the_way_back, ZERO_Z, RESTORE_Z)
-    return Step(title, Kind.PLANE, operations, link.accuracy)
+    return Step(key, Kind.PLANE, operations, link.accuracy)
 
 
 def seven_parameter_height(link: SevenParameters) -> Step:
@@ -131,7 +128,7 @@ def seven_parameter_height(link: SevenParameters) -> Step:
     # Run backwards, it must first move the position to where that height belongs.
     position = one_way(invert(seven_parameters(link, False).operations), "omit_fwd")
     operations = (SAVE_XY, *_through_xyz(link), *position, RESTORE_XY)
-    return Step(f"{_title(link)}: ellipsoidal height by seven parameters", Kind.SPACE, operations)
+    return Step(f"seven-parameters-height:{link.source}:{link.target}", Kind.SPACE, operations)
 
 
 def look_up(grid: GridFile) -> Step:
@@ -141,5 +138,8 @@ def look_up(grid: GridFile) -> Step:
         words = operation("hgridshift", file)
     else:
         words = operation("vgridshift", file, multiplier=-1 if model.kind == "geoid" else 1)
-    title = f"{model.source.name} to {model.target.name}: {model.title}"
-    return Step(title, Kind.GRID, (words,), model.accuracy, grid)
+    key = f"grid:{model.key}"
+    if model.key not in MODELS:
+        keys = {datum.name: name for name, datum in DATUMS.items()}
+        key = f"own-geoid:{keys[model.source.name]}:{keys.get(model.target.name, '')}"
+    return Step(key, Kind.GRID, (words,), model.accuracy, grid)

@@ -9,7 +9,7 @@ import pyproj
 
 from grid_build.models import ZONE_AREAS, Area
 from plproj.geodesy.formulas import projection
-from plproj.geodesy.steps import Route, proj_string
+from plproj.geodesy.steps import Chain, proj_string
 from plproj.geodesy.systems import (
     BL,
     COORDINATES,
@@ -138,7 +138,7 @@ def why_not(system: System, x: float, y: float, z: float | None, swap_remedy: st
 def why_refused(
     source: System,
     target: System,
-    route: Route,
+    route: Chain,
     point: tuple[float, float, float | None],
     swap_remedy: str,
 ) -> str:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from grid_build.models import GUGIK_MODELS_PAGE, HEIGHT_DIFFERENCE, MODELS
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.formulas import look_up, projection, seven_parameter_height, seven_parameters
-from plproj.geodesy.steps import SWAP_AXES, Kind, Route, Step, backwards, detour, operation
+from plproj.geodesy.steps import SWAP_AXES, Chain, Kind, Step, backwards, detour, operation
 from plproj.geodesy.systems import (
     ELLIPSOIDAL,
     ETRF89,
@@ -56,7 +56,7 @@ class Planner:
                 f"choose from {', '.join(INTERPOLATIONS)}"
             )
 
-    def plan(self, source: System, target: System) -> Route:
+    def plan(self, source: System, target: System) -> Chain:
         """The route between two systems that name their zones and both have, or lack, a height."""
         if source.same_plane(target):
             return self._same_plane(source, target)
@@ -74,9 +74,9 @@ class Planner:
             projection(target),
         )
 
-    def falls_back(self, route: Route) -> bool:
-        formula = seven_parameters(ETRF89_TO_ETRF2000, True).description
-        return self.method == "best" and any(step.description == formula for step in route)
+    def falls_back(self, route: Chain) -> bool:
+        formula = seven_parameters(ETRF89_TO_ETRF2000, True).key
+        return self.method == "best" and any(step.key == formula for step in route)
 
     def assumptions(self) -> list[str]:
         """What a geoid of the user's own leaves open."""
@@ -88,7 +88,7 @@ class Planner:
         own = self.geoid.model.source if isinstance(self.geoid, GridFile) else None
         return ETRF89 if own == FRAMES[ETRF89] else ETRF2000
 
-    def _same_plane(self, source: System, target: System) -> Route:
+    def _same_plane(self, source: System, target: System) -> Chain:
         order = () if source.east_first == target.east_first else (SWAP_AXES,)
         swap = (Step("", Kind.PLANE, order),) if order else ()
         there, heights, back = self._height_change(source, target, source.frame)
@@ -97,9 +97,9 @@ class Planner:
         project = projection(source)
         return (*detour((project.inverse(), *there), heights, (*back, project)), *swap)
 
-    def _frames(self, system: System, pivot: str, outward: bool = False) -> Route:
+    def _frames(self, system: System, pivot: str, outward: bool = False) -> Chain:
         """From the system's frame to ``pivot``. ``outward`` routes will be run backwards."""
-        route: Route = ()
+        route: Chain = ()
         with_height = system.height == ELLIPSOIDAL
         for start, _ in pairwise(_frames_between(system.frame, pivot)):
             if start == ETRF89:
@@ -110,13 +110,13 @@ class Planner:
                 route += self._pulkowo_to_etrf89(system, with_height, outward)
         return route
 
-    def _etrf89_to_etrf2000(self, with_height: bool) -> Route:
+    def _etrf89_to_etrf2000(self, with_height: bool) -> Chain:
         key = "etrf89-etrf2000"
         if self.method == "theoretical" or (self.method == "best" and key not in self.grids):
             return (seven_parameters(ETRF89_TO_ETRF2000, with_height),)
         return (*([self._grid(f"{key}-h")] if with_height else []), self._grid(key))
 
-    def _pulkowo_to_etrf89(self, system: System, with_height: bool, outward: bool) -> Route:
+    def _pulkowo_to_etrf89(self, system: System, with_height: bool, outward: bool) -> Chain:
         link, official = ETRF89_TO_PULKOWO42, "etrf89-pulkowo42"
         if self.method == "theoretical":
             return (seven_parameters(link, with_height).inverse(),)
@@ -129,18 +129,13 @@ class Planner:
     def _interpolated(self, step: Step, forward: bool) -> Step:
         if (self.interpolation or ("bilinear" if forward else "idw")) == "bilinear":
             accuracy = round(math.hypot(step.accuracy, _BILINEAR_COST), 3)
-            return replace(step, description=f"{step.description}, bilinear", accuracy=accuracy)
-        method = "1/d weights" if forward else "displaced cell"
-        return replace(
-            step,
-            description=f"{step.description}, {method} in NumPy",
-            kind=Kind.CELL,
-            operations=(),
-        )
+            return replace(step, key=f"grid-bilinear:{step.model}", accuracy=accuracy)
+        kind = "grid-idw" if forward else "grid-displaced-cell"
+        return replace(step, key=f"{kind}:{step.model}", kind=Kind.CELL, operations=())
 
     def _height_change(
         self, source: System, target: System, frame: str
-    ) -> tuple[Route, Route, Route]:
+    ) -> tuple[Chain, Chain, Chain]:
         """The way from ``frame`` to where the grids are indexed, the change, and the way back."""
         if source.height == target.height or source.height is None or target.height is None:
             return (), (), ()
@@ -158,11 +153,11 @@ class Planner:
         _frames_between(frame, ETRF89)
         # A metre of position changes a height difference by far less than its last digit.
         formula = seven_parameters(ETRF89_TO_PULKOWO42, False)
-        title = f"{formula.description}, only to find the point in the height grid"
-        locate = replace(formula, description=title, accuracy=0.0)
+        key = f"seven-parameters-locating:{ETRF89_TO_PULKOWO42.source}:{ETRF89_TO_PULKOWO42.target}"
+        locate = replace(formula, key=key, accuracy=0.0)
         return (locate.inverse(),), heights, (locate,)
 
-    def _ellipsoidal_to(self, height: str) -> Route:
+    def _ellipsoidal_to(self, height: str) -> Chain:
         if isinstance(self.geoid, GridFile):
             stated = self.geoid.model.target
             if stated in NORMAL_HEIGHTS.values() and stated != NORMAL_HEIGHTS[height]:
@@ -174,7 +169,7 @@ class Planner:
             raise PlprojError(f"PL-geoid2021 gives EVRF2007 only; leave out the geoid for {height}")
         return (self._grid("geoid2011-kron86"), *self._normal(KRON86, height))
 
-    def _normal(self, source: str, target: str) -> Route:
+    def _normal(self, source: str, target: str) -> Chain:
         chain = list(NORMAL_HEIGHTS)
         start, end = chain.index(source), chain.index(target)
         if start > end:
@@ -249,5 +244,5 @@ def _frames_between(source: str, target: str) -> tuple[str, ...]:
 
 def _mean_offset(source: str, target: str) -> Step:
     offset, accuracy = MEAN_OFFSETS[source, target]
-    title = f"{NORMAL_HEIGHTS[source].name} to {NORMAL_HEIGHTS[target].name}: mean offset"
-    return Step(title, Kind.OFFSET, (operation("affine", zoff=offset),), accuracy)
+    key = f"mean-offset:{source}:{target}"
+    return Step(key, Kind.OFFSET, (operation("affine", zoff=offset),), accuracy)

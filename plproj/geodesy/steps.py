@@ -1,4 +1,4 @@
-"""A step is a small immutable value, a route is a tuple of steps, and both yield PROJ strings."""
+"""A step is a small immutable value, a chain is a tuple of steps, and both yield PROJ strings."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
 
+from plproj.geodesy.route import RouteStep
 from plproj.store import GridFile
 
 Operation = tuple[str, ...]  # one PROJ step's parameters, without their plus signs
@@ -66,10 +67,10 @@ class Kind(Enum):
 class Step:
     """One link of a route.
 
-    ``description``, ``model``, ``file`` and ``accuracy`` are public.
+    ``key``, ``description``, ``model``, ``file`` and ``accuracy`` are public.
     """
 
-    description: str
+    key: str  # as in ``RouteStep``; empty for a step that is not worth naming
     kind: Kind
     operations: tuple[Operation, ...]
     accuracy: float = 0.0
@@ -86,11 +87,23 @@ class Step:
     def file(self) -> Path | None:
         return self.grid.path if self.grid else None
 
+    @property
+    def record(self) -> RouteStep:
+        """The step as data, without its operations."""
+        accuracy = None if math.isnan(self.accuracy) else self.accuracy
+        record = RouteStep(self.key, self.inverted, accuracy=accuracy)
+        if grid := self.grid:
+            record = replace(record, model=self.model, file=grid.path.name, source=grid.source)
+            return replace(record, sha256=grid.sha256 or None, values_sha256=grid.digest or None)
+        return record
+
+    @property
+    def description(self) -> str:
+        """What it does when it runs forwards, in English."""
+        return str(self.record.title)
+
     def __str__(self) -> str:
-        text = f"{self.description}, inverse" if self.inverted else self.description
-        if self.grid:
-            text += f" [{self.grid.path.name}, from {self.grid.source}]"
-        return f"{text}; accuracy {self.accuracy:g} m" if self.accuracy > 0 else text
+        return str(self.record)
 
     def __repr__(self) -> str:
         return f"<Step {self}>"
@@ -99,19 +112,19 @@ class Step:
         return replace(self, operations=invert(self.operations), inverted=not self.inverted)
 
 
-Route = tuple[Step, ...]
+Chain = tuple[Step, ...]
 
 
-def accuracy(route: Route) -> float:
+def accuracy(route: Chain) -> float:
     """The root of the sum of squares, counting once a link that is crossed there and back."""
-    return round(math.hypot(*{step.description: step.accuracy for step in route}.values()), 4)
+    return round(math.hypot(*{step.key: step.accuracy for step in route}.values()), 4)
 
 
-def backwards(route: Route) -> Route:
+def backwards(route: Chain) -> Chain:
     return tuple(step.inverse() for step in reversed(route))
 
 
-def detour(there: Route, heights: Route, back: Route) -> Route:
+def detour(there: Chain, heights: Chain, back: Chain) -> Chain:
     """Go to where the height grids are indexed, change the height, and keep x and y as they were.
 
     A step that only moves x and y is not needed on the way back, in either direction.
@@ -145,7 +158,7 @@ def render(operations: Iterable[Operation]) -> str:
     return f"+proj=pipeline {' '.join(steps)}"
 
 
-def nestable(route: Route) -> str:
+def nestable(route: Chain) -> str:
     """The pipeline without its short cuts, for use as one step of another pipeline.
 
     There PROJ would take any ``omit_fwd`` inside it as an order to skip it all.
@@ -156,5 +169,5 @@ def nestable(route: Route) -> str:
     )
 
 
-def proj_string(route: Route) -> str:
+def proj_string(route: Chain) -> str:
     return render(words for step in route for words in step.operations)

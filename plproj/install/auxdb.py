@@ -20,7 +20,7 @@ from plproj.engine.stages import grids_of
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.names import TAKEN_FOR_ETRF2000, from_epsg
 from plproj.geodesy.planner import Planner
-from plproj.geodesy.steps import Route, accuracy, proj_string
+from plproj.geodesy.steps import Chain, accuracy, proj_string
 from plproj.geodesy.systems import (
     BL,
     COORDINATES,
@@ -174,7 +174,7 @@ def _add_systems(main: sqlite3.Connection, database: sqlite3.Connection) -> None
 
 
 def _add_operation(
-    database: sqlite3.Connection, source: Key, target: Key, name: str, route: Route
+    database: sqlite3.Connection, source: Key, target: Key, name: str, route: Chain
 ) -> None:
     _add(
         database, "other_transformation", (_OPERATIONS, f"PLPROJ_{source[1]}_TO_{target[1]}"),

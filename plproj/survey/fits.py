@@ -19,6 +19,8 @@ from scipy.special import fdtri
 from grid_build.files import write_whole
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
+from plproj.geodesy import route_lines
+from plproj.geodesy.route import Route
 from plproj.survey.control import check_layout, is_collinear, listed
 from plproj.survey.handedness import (
     EXCHANGE,
@@ -30,7 +32,7 @@ from plproj.survey.handedness import (
 )
 from plproj.survey.similarity import FORMS, Form
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAX_FILE = 16 * 2**20  # bytes
 _FALSE_ALARM = 0.01  # the chance that a clean set of points has one flagged
 _LEAST_BLUNDER = 0.002  # metres
@@ -38,7 +40,7 @@ _MOST_BLUNDERS = 50
 _PAIRS = 2**16  # of points and control points at a time, to stay in cache
 _ON_HULL = 0.01  # metres
 _SWAP_REMEDY = "put north first in both, or pass --mirrored if the first is a mirrored system"
-_HISTORIES = ("source_history", "target_history")
+_SIDES = ("source", "target")
 
 
 def hausbrandt(
@@ -75,9 +77,9 @@ class Fit:
     matrix: Floats
     hausbrandt: bool = False
     mirrored: bool = False  # the matrix exchanges the source's x and y before all else
-    # The from:, to: and step: lines of the conversions that made the two lists, where known.
-    source_history: tuple[str, ...] = ()
-    target_history: tuple[str, ...] = ()
+    # How each of the two lists was converted, where its stamp says so.
+    source_route: Route | None = None
+    target_route: Route | None = None
     assumptions: tuple[str, ...] = ()
 
     @classmethod
@@ -232,8 +234,8 @@ class Fit:
             "rms": math.sqrt(squares / len(self.ids)),
             "residuals": dict(zip(self.ids, self.residuals.tolist(), strict=True)),
             "blunders": self.blunders(),
-            "source_history": list(self.source_history),
-            "target_history": list(self.target_history),
+            "source_history": route_lines.write(self.source_route) if self.source_route else [],
+            "target_history": route_lines.write(self.target_route) if self.target_route else [],
             "assumptions": list(self.assumptions),
         }
 
@@ -250,7 +252,8 @@ class Fit:
         return hashlib.sha256(json.dumps(self._stored(1), indent=1).encode()).hexdigest()
 
     def as_json(self) -> str:
-        added = {name: getattr(self, name) for name in ("mirrored", *_HISTORIES)}
+        routes = {"source_route": self.source_route, "target_route": self.target_route}
+        added = {"mirrored": self.mirrored} | {k: v and v.as_dict() for k, v in routes.items()}
         return json.dumps(self._stored(FORMAT_VERSION) | added, indent=1)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -264,14 +267,14 @@ class Fit:
             if stored["format_version"] > FORMAT_VERSION:
                 raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
             if stored["format_version"] == 1:
-                stored |= {"mirrored": False} | {name: [] for name in _HISTORIES}
+                stored |= {"mirrored": False}
             model, ids = stored["model"], tuple(map(str, stored["ids"]))
             source, target, matrix = (
                 np.array(stored[name], np.float64).reshape(rows, 3)
                 for name, rows in (("source", len(ids)), ("target", len(ids)), ("matrix", 3))
             )
             spread, mirrored = (stored[name] is True for name in ("hausbrandt", "mirrored"))
-            before, after = (tuple(map(str, stored[name])) for name in _HISTORIES)
+            before, after = (_stored_route(stored, side) for side in _SIDES)
             loaded = cls(model, ids, source, target, matrix, spread, mirrored, before, after)
             whole = len(ids) >= FORMS[model].least and np.allclose(
                 matrix, cls.solved(model, ids, source, target, mirrored).matrix, rtol=0, atol=1e-10
@@ -283,6 +286,16 @@ class Fit:
                 f"{path} is no saved fit, or is damaged; make it with `plproj fit -o`"
             )
         return loaded
+
+
+def _stored_route(stored: Mapping[str, Any], side: str) -> Route | None:
+    """Read how one list was converted. Version 1 does not say, and version 2 has its stamp."""
+    if stored["format_version"] == 1:
+        return None
+    if stored["format_version"] == 2:
+        return route_lines.read(map(str, stored[f"{side}_history"]))
+    route = stored[f"{side}_route"]
+    return None if route is None else Route.from_dict(route)
 
 
 def fit(

@@ -15,8 +15,9 @@ from plproj.files.detect import formats, unsupported
 from plproj.files.detect.opening import Opening
 from plproj.files.detect.unsupported import Foreign
 from plproj.files.job import Job
-from plproj.files.report import WARNING, Report
+from plproj.files.report import Report
 from plproj.files.verification import Contents
+from plproj.messages import verbatim
 
 _DEPTH = 3  # of archives within archives
 _BLOCK = 2**20
@@ -32,8 +33,8 @@ def convert(job: Job) -> list[Contents]:
         raise PlprojError(f"{job.input.name}: nothing in it could be converted: {cause}")
     report = job.report
     report.unit = work.units[0] if len(set(work.units)) == 1 else "record"
-    report.refused += len(work.failures)
-    report.reasons[:0] = work.failures
+    for failure in work.failures:
+        report.refuse(verbatim(failure))
     report.note(f"{len(work.units)} file(s) in it converted, {len(work.failures)} left out")
     for what, names in work.notes.items():
         more = f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
@@ -55,8 +56,7 @@ class _Work:
 
     def take_in(self, part: Report, name: str) -> None:
         report = self.job.report
-        part.assumptions = [f"{name}: {s}" for s in part.assumptions if s not in report.assumptions]
-        part.notes = [re.sub(f"^({WARNING})?", lambda m: f"{m[0]}{name}: ", n) for n in part.notes]
+        part.reword(lambda sentence: sentence.at(member=name), refusals=False)
         report.add(part)
         self.units.append(part.unit)
 
@@ -184,8 +184,7 @@ class _Archive:
         if row.kind == formats.LIST and not part.converted:
             output.unlink()
             return False
-        for sentences in (part.reasons, part.notes, part.assumptions):
-            sentences[:] = [self._without_folders(sentence, name) for sentence in sentences]
+        part.reword(lambda said: said.with_names(lambda text: self._without_folders(text, name)))
         self.work.take_in(part, name)
         return True
 

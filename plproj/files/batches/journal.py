@@ -1,69 +1,78 @@
 """Which results in a folder are complete, and of which input and conversion."""
 
 import hashlib
+import itertools
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from grid_build.messages.storing import restored, stored
+from plproj.files.batches import old_journals
 from plproj.files.batches.tasks import JOURNAL, Task
+from plproj.files.converters.conversion import Converter
 from plproj.files.options import Options
-from plproj.files.report import Report
+from plproj.files.report import SHOWN, Report
+from plproj.geodesy.route import Route
+from plproj.messages import Finding
 
-FORMAT_VERSION = 2
-# Version 1 knew a job by this text. Later options are added to it only where they are set.
-_JOB = (
-    "Request(hints=Hints(columns={columns!r}, separator={sep!r}, decimal={decimal!r}, "
-    "encoding={encoding!r}, sheet={sheet!r}, height_follows=False), style=Style(table={table!r}, "
-    "decimals={decimals!r}, angles={angles!r}, remark=None), override_crs={override_crs!r}, "
-    "resampling={resampling!r})"
-)
+FORMAT_VERSION = 3
+_PLAIN = ("converted", "refused", "carried_over", "unit", "opens_with_provenance")
 
 
-def _job(fingerprint: str, options: Options) -> str:
-    given, usual = asdict(replace(options, strict=False, format=None)), asdict(Options())
-    later = [
-        f"{name}={value!r}"
-        for name, value in sorted(given.items())
-        if value != usual[name] and f"{{{name}!r}}" not in _JOB
-    ]
-    text = "".join([fingerprint, _JOB.format(**given, table=options.table), *later])
+def _job(converter: Converter, options: Options) -> str:
+    """Name a conversion by the keys of its steps, its grids' checksums and the options given."""
+    usual = asdict(Options())
+    given = {name: value for name, value in asdict(options).items() if value != usual[name]}
+    given.pop("strict", None)
+    text = json.dumps([converter.fingerprint(), given], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _from_version_1(outcome: dict[str, Any]) -> Report:
-    """It kept the systems and steps among the notes, and recorded no assumptions."""
-    report = Report(**outcome)
-    report.provenance = [n for n in report.notes if n.startswith(("from: ", "to: ", "step: "))]
-    report.notes = [note for note in report.notes if note not in report.provenance]
+def _stored_report(report: Report) -> dict[str, Any]:
+    """Keep only the refusals that a run shows, so that the journal stays small."""
+    kept = itertools.islice(report.findings, len(report.remarks) + SHOWN)
+    return {name: getattr(report, name) for name in _PLAIN} | {
+        "routes": [route.as_dict() for route in report.routes],
+        "findings": [{"level": each.level, **stored(each.message)} for each in kept],
+    }
+
+
+def _restored_report(entry: dict[str, Any]) -> Report:
+    report = Report(**{name: entry[name] for name in _PLAIN})
+    for route in entry["routes"]:
+        report.trace(Route.from_dict(route))
+    for finding in entry["findings"]:
+        report.take(Finding(finding["level"], restored(finding)))
     return report
 
 
 class Journal:
-    def __init__(self, folder: Path, fingerprint: str, options: Options) -> None:
+    def __init__(self, folder: Path, converter: Converter, options: Options) -> None:
         self._path = folder.absolute() / JOURNAL
-        self._job = _job(fingerprint, options)
+        self._job = _job(converter, options)
+        jobs = dict.fromkeys((1, 2), old_journals.job(converter, options)) | {3: self._job}
         self._entries: dict[str, tuple[Any, Report | None]] = {}
         for line in self._path.read_bytes().splitlines() if self._path.is_file() else ():
             try:
                 entry = json.loads(line)
-                if entry["format_version"] == 1:
-                    report, settled = _from_version_1(entry["outcome"]), False
-                elif entry["format_version"] == FORMAT_VERSION:
-                    report = Report(**entry["report"])
-                    settled = not report.assumptions
+                version, (job, *files) = entry["format_version"], entry["state"]
+                if version == FORMAT_VERSION:
+                    report: Report | None = _restored_report(entry["report"])
                 else:
-                    continue
-                # Under --strict, only a result that is known to assume nothing is complete.
-                complete = settled or not options.strict
-                self._entries[entry["output"]] = entry["state"], report if complete else None
-            except (ValueError, KeyError, TypeError):
-                continue  # cut short by a kill: that file is converted again
+                    report = old_journals.report(entry, converter, options)
+                # Under --strict, only a result that assumes nothing is complete.
+                if job != jobs[version] or (options.strict and report and report.assumptions):
+                    report = None
+                self._entries[entry["output"]] = files, report
+            except (ValueError, LookupError, TypeError, AttributeError):
+                continue  # cut short by a kill, or of a later release: the file is converted again
 
     def _name(self, task: Task) -> str:
         return task.output.relative_to(self._path.parent).as_posix()
 
-    def _state(self, task: Task) -> list[Any] | None:
+    def _files(self, task: Task) -> list[list[int]] | None:
+        """Give the size and the time of the input, the result and their tables."""
         tables = [
             path.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
             for path in task
@@ -73,14 +82,15 @@ class Journal:
             found = [path.stat() for path in (*task, *filter(Path.exists, tables))]
         except OSError:
             return None
-        return [self._job, *([status.st_size, status.st_mtime_ns] for status in found)]
+        return [[status.st_size, status.st_mtime_ns] for status in found]
 
     def earlier(self, task: Task) -> Report | None:
-        state, report = self._entries.get(self._name(task), ((), None))
-        return report if state == self._state(task) else None
+        files, report = self._entries.get(self._name(task), ((), None))
+        return report if files == self._files(task) else None
 
     def record(self, task: Task, report: Report) -> None:
-        if state := self._state(task):
-            entry = {"format_version": FORMAT_VERSION, "output": self._name(task), "state": state}
+        if files := self._files(task):
+            entry = {"format_version": FORMAT_VERSION, "output": self._name(task)}
+            entry |= {"state": [self._job, *files], "report": _stored_report(report)}
             with self._path.open("a", encoding="ascii") as stream:
-                stream.write("\n" + json.dumps(entry | {"report": asdict(report)}))
+                stream.write("\n" + json.dumps(entry))

@@ -49,7 +49,7 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     own, tag, history = records.stated(found)
     conversion = crs.for_file(job.conversion, name, centre, own, tag, override, history)
     report.unit = "point"
-    report.trace(conversion.provenance())
+    report.trace(conversion.route())
     header = _new_header(old, conversion.probe(), sample, report)
     carried = records.carried_over(found, conversion, report)
     for listed, extended in ((header.vlrs, False), (header.evlrs or [], True)):
@@ -95,7 +95,7 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
             writer.write_evlrs(header.evlrs)
     raw.restore(job.result, job.input.path, carried)
     if report.refused:
-        report.reasons.append(f"{name}: points outside coverage are left out of the result")
+        report.refuse(f"{name}: points outside coverage are left out of the result", 0)
     if marked:
         report.warn(f"{marked} height(s) are a marker of no data, such as -9999, and stay so")
     contents.count = report.converted

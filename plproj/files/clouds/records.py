@@ -12,12 +12,12 @@ from pyproj.crs import CompoundCRS
 from grid_build.grid import Floats
 from plproj.errors import require
 from plproj.files.clouds.raw import Record
-from plproj.files.converters.local import LOCAL
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.georeference.declared_crs import by_codes, by_text
 from plproj.files.report import Report
 from plproj.geodesy.definitions import parts
+from plproj.geodesy.route import LOCAL
 
 laspy = require("laspy", "lidar")
 lazrs = require("lazrs", "lidar")

@@ -1,22 +1,23 @@
 """What is done to the points of a file, whatever its format."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from plproj._version import __version__
 from plproj.errors import AccuracyWarning, AssumptionWarning
 from plproj.files.report import Report
-from plproj.geodesy import limits, names
+from plproj.geodesy import limits, names, route_lines
 from plproj.geodesy.names import parse
 from plproj.geodesy.planner import GEOIDS, complete, needs_height
+from plproj.geodesy.route import Route, RouteStep
 from plproj.geodesy.systems import XYZ, System
 from plproj.transformer import Transformer
 
 MODEL_KEYWORDS = ("method", "geoid", "interpolation", "always_xy", "threads", "exact")
+StepName = Callable[[RouteStep], str]
 SWAP_REMEDY = {False: "pass --always-xy", True: "this system is east first here; see --columns"}
 
 
@@ -37,20 +38,26 @@ class Converter:
     def why_refused(self, x: float, y: float, z: float | None) -> str:
         raise NotImplementedError
 
-    def provenance(self) -> list[str]:
-        """Lines that say what was done."""
+    def route(self) -> Route:
         raise NotImplementedError
 
-    def fingerprint(self) -> str:
-        """Equal for two converters that give the same results, on whatever machine."""
+    def provenance(self) -> list[str]:
+        """Write the route as the lines that a result is stamped with."""
+        return route_lines.write(self.route())
+
+    def fingerprint(self, name: StepName | None = None) -> str:
+        """Give a text that is equal for converters that give equal results, on any machine.
+
+        It holds the key of each step, or what ``name`` calls that step.
+        """
         raise NotImplementedError
 
     def assumptions(self) -> list[str]:
         """What the names of the systems, or a model of the user's own, leave open."""
         return []
 
-    def review(self, history: list[str], name: str, report: Report) -> None:
-        """May object to a file, by the provenance that an earlier conversion left in it."""
+    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+        """Check a file against the route that an earlier conversion has left in it."""
 
     def warnings(self) -> list[str]:
         """About the points converted since the last call."""
@@ -113,17 +120,14 @@ class Conversion(Converter):
     def assumptions(self) -> list[str]:
         return list(dict.fromkeys(self.assumed))
 
-    def provenance(self) -> list[str]:
-        return [
-            f"plproj {__version__}",
-            f"from: {self.source}",
-            f"to: {self.target}",
-            *(f"step: {step}" for step in self.transformer.steps),
-        ]
+    def route(self) -> Route:
+        steps = tuple(step.record for step in self.transformer.steps)
+        return Route(str(self.source), str(self.target), steps)
 
-    def fingerprint(self) -> str:
-        digests = [step.grid.digest[:16] for step in self.transformer.steps if step.grid]
-        links = [step.description for step in self.transformer.steps]
+    def fingerprint(self, name: StepName | None = None) -> str:
+        steps = self.route().steps
+        digests = [step.values_sha256[:16] for step in steps if step.values_sha256]
+        links = [name(step) if name else step.key for step in steps]
         return "|".join([repr(self.source), repr(self.target), *links, *digests])
 
 

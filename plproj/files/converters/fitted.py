@@ -1,20 +1,24 @@
 """Leads points through a fit to control points."""
 
+import itertools
 import math
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from plproj._version import __version__
 from plproj.errors import PlprojError
 from plproj.files.converters import lineage
-from plproj.files.converters.conversion import Conversion, Converter
-from plproj.files.converters.lineage import Way
+from plproj.files.converters.conversion import Conversion, Converter, StepName
+from plproj.files.converters.lineage import Lineage
 from plproj.files.report import Report
+from plproj.geodesy.planner import GEOIDS, INTERPOLATIONS, METHODS
+from plproj.geodesy.route import Route, RouteStep
 from plproj.geodesy.systems import BL, XYZ
+from plproj.messages import Choice, Message, choice, confirm, message, phrase, plural
 from plproj.survey import Fit
 
 _FAR = 50_000.0  # metres beyond the control area: such a point is in some other system
@@ -65,7 +69,7 @@ class Fitted(Converter):
         fit, source, target = self.fit, first.source, first.target
         if fit.form.changed.stop < 3 or XYZ in (source.coordinates, target.coordinates):
             return
-        if source.height == target.height or Way.of(fit.source_history, fit).models:
+        if source.height == target.height or Lineage.of(fit.source_route, fit).models:
             return  # in the second case, the control points have been through a model themselves
         north, east, height = fit.source.mean(axis=0).tolist()
         plane = replace(target, east_first=False)
@@ -73,17 +77,32 @@ class Fitted(Converter):
         national = model.convert(north, east, height)[2] - height
         own = float(fit.target[:, 2].mean()) - height
         alike = abs(abs(own) - abs(national)) < min(abs(national) / 2, _SAME_SHIFT)
-        if alike and abs(national) > _LEAST_SHIFT:
-            start, end = (replace(system, height=None) for system in (source, target))
+        if not (alike and abs(national) > _LEAST_SHIFT):
+            return
+        values = {"fit": self.name, "shift": own, "start": source.height, "end": target.height}
+        if own * national < 0:
             raise PlprojError(
-                f"{self.name} shifts heights by {own:+.3f} m, and the national model from "
-                f"{source.height} to {target.height} by {national:+.3f} m, so they would be "
-                f"shifted twice; to apply the fit alone, convert from {start} to {end}"
-                if own * national > 0
-                else f"{self.name} shifts heights by {own:+.3f} m, which would undo the national "
-                f"model from {source.height} to {target.height}; fit the control points the "
-                "other way round, and name no heights in the systems"
+                message(
+                    "fit-undoes-model",
+                    "{fit} shifts heights by {shift:+.3f} m, which would undo the national model "
+                    "from {start} to {end}; fit the control points the other way round, and name "
+                    "no heights in the systems",
+                    **values,
+                )
             )
+        start, end = (str(replace(system, height=None)) for system in (source, target))
+        raise PlprojError(
+            message(
+                "fit-repeats-model",
+                "{fit} shifts heights by {shift:+.3f} m, and the national model from {start} to "
+                "{end} by {national:+.3f} m, so they would be shifted twice",
+                national=national,
+                **values,
+            ).offering(
+                choice(phrase("apply the fit alone"), source=start, target=end),
+                choice(phrase("apply the national model alone"), fit=None),
+            )
+        )
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
         given = self.first.convert(x, y, z) if self.first else (x, y) if z is None else (x, y, z)
@@ -110,60 +129,117 @@ class Fitted(Converter):
             return "a seven-parameter fit needs a third value"
         return f"far from the control points of {self.name}: another system, or swapped x and y?"
 
-    def provenance(self) -> list[str]:
-        lines = self.first.provenance() if self.first else [f"plproj {__version__}"]
-        return lineage.fitted(lines, self.fit, self.name)
+    @property
+    def _step(self) -> RouteStep:
+        fit = self.fit
+        traits = ["mirrored"] * fit.mirrored + ["hausbrandt"] * fit.hausbrandt
+        key = ":".join(["fit", fit.model, *traits])
+        return RouteStep(
+            key, file=self.name, values_sha256=fit.digest, accuracy=None, points=len(fit.ids)
+        )
 
-    def fingerprint(self) -> str:
-        return self.fit.digest + (self.first.fingerprint() if self.first else "")
+    def route(self) -> Route:
+        before = replace(self.first.route(), then_fitted=True) if self.first else Route()
+        return before.then(self._step)
 
-    def _way(self) -> Way:
-        return Way.of(self.first.provenance() if self.first else [], self.fit)
+    def fingerprint(self, name: StepName | None = None) -> str:
+        return self.fit.digest + (self.first.fingerprint(name) if self.first else "")
 
-    def _mismatch(self, way: Way, points: str, only_its_end: bool = False) -> list[str]:
-        control = Way.of(self.fit.source_history, self.fit)
-        differs = way.ends_elsewhere if only_its_end else way.differs
-        if not (self.fit.source_history and differs(control)):
-            return []
-        return [
-            f"the control points of {self.name} came {control}, but {points} {way}. The fit "
-            "corrects the errors of the first way, so the results are off by as much as the two "
-            "differ; convert both the same way (see --method and --geoid), or make the fit again"
-        ]
+    def _lineage(self, converter: Converter | None) -> Lineage:
+        return Lineage.of(converter.route() if converter else None, self.fit)
 
-    def assumptions(self) -> list[str]:
+    def _mismatches(self, points: Lineage) -> bool:
+        """Tell whether the points came another way than the control points."""
+        control = Lineage.of(self.fit.source_route, self.fit)
         # Points that stay as they are may have come the right way earlier.
-        way = self._way()
-        own = self._mismatch(way, "these points come", not way.moves)
-        return [*(self.first.assumptions() if self.first else ()), *own]
+        differs = points.differs if points.moves else points.ends_elsewhere
+        return self.fit.source_route is not None and differs(control)
 
-    def review(self, history: list[str], name: str, report: Report) -> None:
+    def _matching_choices(self) -> list[Choice]:
+        """Find the fewest keywords with which the points come as the control points did."""
+        first = self.first
+        assert isinstance(first, Conversion)
+        models = {"method": METHODS, "geoid": tuple(GEOIDS), "interpolation": INTERPOLATIONS}
+        for size in range(1, len(models) + 1):
+            for names in itertools.combinations(models, size):
+                for values in itertools.product(*(models[name] for name in names)):
+                    keywords = dict(zip(names, values, strict=True))
+                    with suppress(PlprojError):
+                        other = first.between(first.source, first.target, **keywords)
+                        if not self._mismatches(self._lineage(other)):
+                            return [choice(**keywords)]
+        return [choice(fit=None)]
+
+    def assumptions(self) -> list[Message]:
+        assumed = self.first.assumptions() if self.first else []
+        if not self._mismatches(now := self._lineage(self.first)):
+            return assumed
+        mismatch = message(
+            "fit-after-other-models/now",
+            "the control points of {fit} came {control}, but these points come {points}. The "
+            "results are off by as much as the two ways differ; convert both the same way, or "
+            "make the fit again",
+            fit=self.name,
+            control=Lineage.of(self.fit.source_route, self.fit).message,
+            points=now.message,
+        )
+        return [*assumed, mismatch.offering(*self._matching_choices())]
+
+    def review(self, earlier: Route | None, name: str, report: Report) -> None:
         if self.first:
-            self.first.review(history, name, report)
-        fit, now, history = self.fit, self._way(), list(lineage.known(history))
-        if lineage.has_been_through(history, fit, self.name):
+            self.first.review(earlier, name, report)
+        fit, now, before = self.fit, self._lineage(self.first), Lineage.of(earlier, self.fit)
+        if earlier and lineage.has_been_through(earlier, self._step):
             raise PlprojError(
-                f"{name} says that it has been through the fit {self.name} already, and a second "
-                "time would move it again. If the file is wrong, pass --override-crs"
+                message(
+                    "fitted-already",
+                    "{name} says that it has been through the fit {fit} already, and a second "
+                    "time would move it again",
+                    name=name,
+                    fit=self.name,
+                ).offering(choice(phrase("if the file is wrong"), override_crs=True))
             )
-        earlier = Way.of(history, fit)
-        if fit.source_history:
-            if history and not now.moves:
-                for sentence in self._mismatch(earlier, f"{name} came", not earlier.moves):
-                    report.assume(sentence)
-        elif earlier.fits and not now.moves:
+        if fit.source_route:
+            if earlier and not now.moves and self._mismatches(before):
+                report.assume(
+                    message(
+                        "fit-after-other-models/earlier",
+                        "the control points of {fit} came {control}, but {name} came {points}. "
+                        "The results are off by as much as the two ways differ; convert both the "
+                        "same way, or make the fit again",
+                        fit=self.name,
+                        control=Lineage.of(fit.source_route, fit).message,
+                        name=name,
+                        points=before.message,
+                    ).offering(confirm(override_crs=True))
+                )
+        elif before.fits and not now.moves:
             report.assume(
-                f"{name} has been through {earlier.fits[0]}; took it that the control points of "
-                f"{self.name} had too, or else the points are fitted twice; "
-                "pass --override-crs to confirm"
+                message(
+                    "fitted-before",
+                    "{name} has been through {step}; took it that the control points of {fit} "
+                    "had too, or else the points are fitted twice",
+                    name=name,
+                    step=before.fits[0].message,
+                    fit=self.name,
+                ).offering(confirm(override_crs=True))
             )
         elif now.models:
             report.note(
-                f"{self.name} does not record how its control points were converted; "
-                "it holds only after the same models"
+                message(
+                    "fit-route-unknown",
+                    "{fit} does not record how its control points were converted; it holds only "
+                    "after the same models",
+                    fit=self.name,
+                )
             )
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         count, self._beyond = self._beyond, 0
-        own = [f"{count} point(s) lie outside the control area"] if count else []
-        return [*(self.first.warnings() if self.first else ()), *own]
+        outside = plural(
+            "outside-control-area",
+            "{count} point lies outside the control area",
+            "{count} points lie outside the control area",
+            count=count,
+        )
+        return [*(self.first.warnings() if self.first else ()), *([outside] if count else ())]

@@ -1,8 +1,10 @@
 """Adds the geoid's height to a list of positions."""
 
+from dataclasses import replace
 from typing import Any
 
 from plproj.files.converters.conversion import Conversion
+from plproj.geodesy.route import Route, RouteStep
 
 
 class GeoidValues(Conversion):
@@ -17,13 +19,6 @@ class GeoidValues(Conversion):
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
         return self.transformer.transform(x, y, 0.0)
 
-    def provenance(self) -> list[str]:
-        version, _, _, *steps = super().provenance()
-        source, target = self.source, self.target
-        added = f"{source.height} quasigeoid over the ellipsoid of {target.frame}"
-        return [
-            version,
-            f"from: {str(source).partition('+')[0]}",
-            f"step: adds the {added}",
-            *steps,
-        ]
+    def route(self) -> Route:
+        added = RouteStep(f"geoid-value:{self.source.height}:{self.target.frame}")
+        return Route(str(replace(self.source, height=None)), None, (added, *super().route().steps))

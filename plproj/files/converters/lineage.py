@@ -4,99 +4,79 @@ A fit takes up the errors of the models that its control points went through. Af
 it corrects errors that the points do not have.
 """
 
-import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.geodesy.names import parse
+from plproj.geodesy.route import FIT_MARK, Route, RouteStep
 from plproj.geodesy.systems import System
+from plproj.messages import Message, phrase
 from plproj.survey import Fit
 from plproj.survey.similarity import FORMS
 
-_FITTED = ", then fitted"
-_MARK = 8  # characters of a fit's digest
-_ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
-_DETAILS = re.compile(r" \[.*\]|; accuracy .*")  # which differ between data stores
-_OF_HEIGHTS = re.compile(r"-NH\b|normal heights|geoid|tide|, dh\b|height", re.IGNORECASE)
-_FIT = re.compile(
-    r"(.+?)(?: and Hausbrandt's correction)? on \d+ control points \[.*\](; fit \w+)?"
-)
 
-
-def fitted(lines: list[str], fit: Fit, name: str) -> list[str]:
-    """A provenance with the fit at its end."""
-    lines = [line + _FITTED if line.startswith("to: ") else line for line in lines]
-    return [*lines, f"step: {_title(fit, name)}; fit {fit.digest[:_MARK]}"]
-
-
-def _title(fit: Fit, name: str) -> str:
-    kind = fit.form.title + " of a mirrored system" * fit.mirrored
-    corrected = " and Hausbrandt's correction" * fit.hausbrandt
-    return f"{kind}{corrected} on {len(fit.ids)} control points [{name}]"
-
-
-def _values(lines: Sequence[str], key: str) -> list[str]:
-    """Lists hold their provenance in ASCII."""
-    found = (line.removeprefix(f"{key}: ") for line in lines if line.startswith(f"{key}: "))
-    return [_ESCAPE.sub(lambda code: chr(int(code[1] or code[2], 16)), text) for text in found]
-
-
-def known(history: Sequence[str]) -> tuple[str, ...]:
-    """A list that keeps its old values beside the new says nothing of the ones that are read."""
-    return () if _values(history, "appended") else tuple(history)
-
-
-def system(lines: Sequence[str], key: str) -> System | None:
-    """The one that a provenance names after ``from`` or ``to``."""
-    for text in _values(lines, key):
-        try:
-            return parse(text.removesuffix(_FITTED))
-        except PlprojError:  # a local one
-            break
-    return None
+def national_system(name: str | None) -> System | None:
+    """Parse one end of a route. It is None for a local or an unknown system."""
+    try:
+        return parse(name) if name else None
+    except PlprojError:
+        return None
 
 
 def same_plane(one: System, other: System) -> bool:
     return any(a.same_plane(b) for a in one.zones for b in other.zones)
 
 
-def has_been_through(history: Sequence[str], fit: Fit, name: str) -> bool:
-    """Release 0.1 wrote no mark of the fit, but only its name."""
-    mark = f"; fit {fit.digest[:_MARK]}"
+def has_been_through(route: Route, fit: RouteStep) -> bool:
+    """Tell whether the route holds that fit. Release 0.1 wrote no checksum, but only the name."""
     return any(
-        step.endswith(mark) or step == _title(fit, name) for step in _values(history, "step")
+        _mark(step) == _mark(fit)
+        if step.values_sha256
+        else (step.key, step.points, step.file) == (fit.key, fit.points, fit.file)
+        for step in route.steps
+        if step.kind == "fit"
     )
 
 
-class Way(NamedTuple):
-    """What a provenance says of the coordinates that one fit changes."""
+def _mark(fit: RouteStep) -> str:
+    return (fit.values_sha256 or "")[:FIT_MARK]
+
+
+def _identity(step: RouteStep) -> tuple[object, ...]:
+    """Reduce a step to what is the same in every data store."""
+    if step.kind == "fit":
+        return step.key, step.points, _mark(step)
+    return step.key, step.inverse, step.file if step.kind == "own-geoid" else None
+
+
+class Lineage(NamedTuple):
+    """The part of a route that bears on the coordinates which one fit changes."""
 
     start: System | None
     end: System | None
-    models: tuple[str, ...]
-    fits: tuple[str, ...]
+    models: tuple[RouteStep, ...]
+    fits: tuple[RouteStep, ...]
     plane: bool
     height: bool
 
     @classmethod
-    def of(cls, lines: Sequence[str], fit: Fit) -> "Way":
-        changed = fit.form.changed
+    def of(cls, route: Route | None, fit: Fit) -> "Lineage":
+        route, changed = route or Route(), fit.form.changed
         plane, height = changed.start == 0, changed.stop == 3
-        start, end = system(lines, "from"), system(lines, "to")
+        start, end = national_system(route.source), national_system(route.target)
         # A change of height may cross to another frame and back.
         crosses = not (start and end and start.frame == end.frame)
-        models, fits = [], []
-        for step in _values(lines, "step"):
-            if found := _FIT.fullmatch(step):
-                spans = (f.changed for f in FORMS.values() if found[1].startswith(f.title))
-                if any(s.start < changed.stop and changed.start < s.stop for s in spans):
+        models, fits = {}, []
+        for step in route.steps:
+            if step.kind == "fit":
+                span = FORMS[step.subjects[0]].changed
+                if span.start < changed.stop and changed.start < span.stop:
                     fits.append(step)
-            elif _DETAILS.search(step) and (
-                height if _OF_HEIGHTS.search(step) else plane and crosses
-            ):
-                models.append(_DETAILS.sub("", step))
-        return cls(start, end, tuple(dict.fromkeys(models)), tuple(fits), plane, height)
+            elif step.file or step.accuracy:  # any other step is exact
+                bears = height if step.changes_heights else plane and crosses
+                if bears or step.kind == "unknown":
+                    models[_identity(step)] = step
+        return cls(start, end, tuple(models.values()), tuple(fits), plane, height)
 
     def _differ(self, one: System | None, other: System | None) -> bool:
         if one is None or other is None:
@@ -109,15 +89,18 @@ class Way(NamedTuple):
         """Whether it changes these coordinates at all."""
         return bool(self.models or self.fits) or (self.plane and self._differ(self.start, self.end))
 
-    def ends_elsewhere(self, other: "Way") -> bool:
+    def ends_elsewhere(self, other: "Lineage") -> bool:
         return self._differ(self.end, other.end)
 
-    def differs(self, other: "Way") -> bool:
-        mine, theirs = (
-            {*way.models, *(_DETAILS.sub("", f) for f in way.fits)} for way in (self, other)
-        )
+    def differs(self, other: "Lineage") -> bool:
+        mine, theirs = ({*map(_identity, each.models + each.fits)} for each in (self, other))
         return mine != theirs or self.ends_elsewhere(other)
 
-    def __str__(self) -> str:
-        ends = f"from {self.start} to {self.end} " if self.start and self.end else ""
-        return f"{ends}by {' and '.join(self.models + self.fits) or 'no model'}"
+    @property
+    def message(self) -> Message:
+        titles = [step.directed_title for step in self.models] + [f.message for f in self.fits]
+        steps = titles or [phrase("no model")]
+        if self.start and self.end:
+            ends = {"start": self.start, "end": self.end}
+            return phrase("from {start} to {end} by {steps:and}", steps=steps, **ends)
+        return phrase("by {steps:and}", steps=steps)

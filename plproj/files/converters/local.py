@@ -5,17 +5,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from plproj.errors import PlprojError
-from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.converters.conversion import Conversion, Converter, StepName
 from plproj.files.detect import candidates
 from plproj.files.report import Report
 from plproj.geodesy import limits
 from plproj.geodesy.names import assumptions, parse
+from plproj.geodesy.route import LOCAL, Route
 from plproj.geodesy.systems import BL, XYZ, System
 
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import Fitted
-
-LOCAL = "local"  # in place of the name of a system
 
 
 def is_local(name: object) -> bool:
@@ -60,21 +59,20 @@ class FitFirst(Converter):
             return self.then.why_refused(moved[0], moved[1], None if z is None else moved[2])
         return self.fitted.why_refused(x, y, z)
 
-    def provenance(self) -> list[str]:
-        version, *steps = self.fitted.provenance()
-        ends = [f"from: {self.source or LOCAL}", f"to: {self.target or LOCAL}"]
-        return [version, *ends, *steps, *(self.then.provenance()[3:] if self.then else ())]
+    def route(self) -> Route:
+        steps = (step for part in (self.fitted, self.then) if part for step in part.route().steps)
+        return Route(str(self.source or LOCAL), str(self.target or LOCAL), tuple(steps))
 
-    def fingerprint(self) -> str:
-        then = self.then.fingerprint() if self.then else ""
-        return f"{self.source!r}|{self.fitted.fingerprint()}|{then}"
+    def fingerprint(self, name: StepName | None = None) -> str:
+        then = self.then.fingerprint(name) if self.then else ""
+        return f"{self.source!r}|{self.fitted.fingerprint(name)}|{then}"
 
     def assumptions(self) -> list[str]:
         parts = filter(None, (self.fitted, self.then))
         return [*filter(None, [self._doubt]), *(s for part in parts for s in part.assumptions())]
 
-    def review(self, history: list[str], name: str, report: Report) -> None:
-        self.fitted.review(history, name, report)
+    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+        self.fitted.review(earlier, name, report)
 
     def warnings(self) -> list[str]:
         return self.fitted.warnings()

@@ -9,8 +9,9 @@ import pyproj
 
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
-from plproj.files.converters.local import LOCAL, FitFirst
+from plproj.files.converters.local import FitFirst
 from plproj.files.report import Report
+from plproj.geodesy.route import LOCAL, Route
 from plproj.geodesy.steps import Kind
 from plproj.geodesy.systems import BL, System
 
@@ -121,13 +122,13 @@ class MapConversion(Converter):
             return self.after.why_refused(east, north, z)
         return self.fitted.why_refused(y, x, z)
 
-    def provenance(self) -> list[str]:
-        lines = [part.provenance() for part in (self.before, self.fitted, self.after) if part]
-        steps = [line for own in lines for line in own[1:] if not line.startswith(("from:", "to:"))]
-        return [lines[0][0], f"from: {self.source or LOCAL}", f"to: {self.target or LOCAL}", *steps]
+    def route(self) -> Route:
+        parts = filter(None, (self.before, self.fitted, self.after))
+        steps = tuple(step for part in parts for step in part.route().steps)
+        return Route(str(self.source or LOCAL), str(self.target or LOCAL), steps)
 
-    def review(self, history: list[str], name: str, report: Report) -> None:
-        self.asked.review(history, name, report)
+    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+        self.asked.review(earlier, name, report)
 
     def warnings(self) -> list[str]:
         return (self.fitted or self.asked).warnings()

@@ -7,6 +7,7 @@ import numpy as np
 
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
+from plproj.geodesy.route import Route, RouteStep
 from plproj.geodesy.systems import BL, XYZ
 from plproj.survey import tide_correction
 
@@ -39,5 +40,5 @@ class Tide(Converter):
     def assumptions(self) -> list[str]:
         return self._same.assumptions()
 
-    def provenance(self) -> list[str]:
-        return [*self._same.provenance(), f"step: permanent tide, {self._conversion}"]
+    def route(self) -> Route:
+        return self._same.route().then(RouteStep(f"tide:{self._conversion}"))

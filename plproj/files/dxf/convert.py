@@ -40,7 +40,7 @@ def convert(job: Job) -> list[Contents]:
     ):
         report.assume(f"{doubt}; {SWAP_REMEDY}, so pass --always-xy to confirm")
     report.unit = "feature"
-    report.trace(converter.provenance())
+    report.trace(converter.route())
     moving = Moving(spaces, converter, job.options, report)
     for start in range(0, len(spaces.model), _BATCH):
         batch = spaces.model[start : start + _BATCH]

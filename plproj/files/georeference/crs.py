@@ -11,12 +11,12 @@ from pyproj.crs import CompoundCRS
 from plproj.errors import PlprojError
 from plproj.files.converters import local
 from plproj.files.converters.conversion import Conversion, Converter
-from plproj.files.converters.local import LOCAL
 from plproj.files.converters.maps import MapConversion
 from plproj.files.report import Report
-from plproj.geodesy import limits
+from plproj.geodesy import limits, route_lines
 from plproj.geodesy.definitions import crs_of, height_of, is_plane, is_unstated, parts, system_of
 from plproj.geodesy.names import EPSG_HEIGHTS, height_named, parse
+from plproj.geodesy.route import LOCAL
 from plproj.geodesy.systems import ELLIPSOIDAL, NORMAL_HEIGHTS, XYZ, System
 
 SYSTEM_TAG, STEPS_TAG = "PLPROJ_SYSTEM", "PLPROJ_STEPS"
@@ -162,7 +162,7 @@ def for_file(
     if names_height and unit and unit.unit_conversion_factor != 1:
         raise PlprojError(f"{name} has its heights in {unit.unit_name}; convert them to metres")
     if earlier and not override:
-        whole.review(list(earlier), name, whole.report)
+        whole.review(route_lines.read(earlier), name, whole.report)
     if whole.before:
         before = _definite(whole.before, centre)
         whole = replace(whole, before=before, source=before.source, target=before.target)

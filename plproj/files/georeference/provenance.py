@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Converter
-from plproj.files.converters.local import LOCAL
 from plproj.geodesy.names import parse
+from plproj.geodesy.route import LOCAL
 from plproj.geodesy.systems import System
 
 

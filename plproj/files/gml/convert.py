@@ -93,7 +93,7 @@ def _write(
     read_as = reading.settle(survey, job.conversion, report)
     converter = read_as.converter
     rewriter = Rewriter(survey, read_as, reading.old_turn(survey, report), again)
-    report.trace(converter.provenance())
+    report.trace(converter.route())
     target = converter.target
     if target and converter.source and job.options.height_fields == () and not survey.with_height:
         target = replace(target, height=converter.source.height)  # for no height changes

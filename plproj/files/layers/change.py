@@ -111,7 +111,7 @@ class Changes:
         conversion = crs.for_file(
             job.conversion, label, layer.centre, layer.crs, layer.tag, override, layer.history
         )
-        job.report.trace(conversion.provenance())
+        job.report.trace(conversion.route())
         fields, moves_z, has_z = self.chosen(layer), False, False
         for batch in heights if conversion.changes_height else ():
             job.advance(0)

@@ -15,13 +15,13 @@ import pyproj
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
-from plproj.files.converters.local import LOCAL
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.job import Input, Job, Part
 from plproj.files.layers import json_stream
 from plproj.files.layers.change import SAMPLES, Change, Changes, Layer
 from plproj.files.verification import Contents
+from plproj.geodesy.route import LOCAL
 
 _MEMBER = "plproj"
 ERRORS = (

@@ -35,7 +35,7 @@ def convert(job: Job) -> list[Contents]:
         raise PlprojError(".xls is read, but not written; end the output in .xlsx or .csv")
     if is_workbook(file.format) != is_workbook(job.format):
         options = replace(options, format="csv")
-    report.trace(converter.provenance())
+    report.trace(converter.route())
     if not (is_workbook(file.format) or is_workbook(job.format)):
         return [_text_to_text(job)]
     values: dict[int, list[Any]] = {}

@@ -21,6 +21,7 @@ from plproj.files.lists.readback import Encoded, TextResult
 from plproj.files.lists.write import writers
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.geodesy import route_lines
 from plproj.geodesy.systems import XYZ
 
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
@@ -59,7 +60,7 @@ class ListJob:
         self.name, self.converter, self.options, self.report = name, converter, options, report
         if not options.override_crs:
             self._check_stated_system(head)
-            converter.review(sections.history(head), name, report)
+            converter.review(route_lines.read(sections.history(head)), name, report)
         wanted = Wanted(converter.source, options, converter.changes_height)
         self.reader = Reader(name, wanted, self._adapted)
         self.layout = self.reader.first(head)

@@ -28,7 +28,7 @@ class Cells:
         self.conversion, self._middle = conversion.probe(), middle(place, shape)
         self.markers: Counter[float] = Counter()
         self.report.unit = "cell"
-        self.report.trace(conversion.provenance())
+        self.report.trace(conversion.route())
         if conversion.is_spatial:
             raise PlprojError("a seven-parameter fit cannot move a raster; make a 2D fit")
         if conversion.fitted:
