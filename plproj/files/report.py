@@ -95,7 +95,7 @@ class Report:
         """Return all of the report as plain data, fit for JSON. ``lang`` is that of each text."""
         route = self.route.as_dict()
         for entry, step in zip(route["steps"], self.route.steps, strict=True):
-            entry["text"] = Finding("note", step.message).text(lang)
+            entry["text"] = step.text(lang)
         counts = ("converted", "refused", "carried_over", "unit")
         findings = [finding.as_dict(lang) for finding in self.findings]
         return {name: getattr(self, name) for name in counts} | {

@@ -12,7 +12,7 @@ from typing import Any
 from grid_build.models import MODELS
 from plproj._version import __version__
 from plproj.geodesy.systems import FRAMES, NORMAL_HEIGHTS
-from plproj.messages import Message, phrase, plural, verbatim
+from plproj.messages import Finding, Message, phrase, plural, verbatim
 
 LOCAL = "local"  # in place of the name of a system
 DATUMS = FRAMES | NORMAL_HEIGHTS
@@ -151,8 +151,12 @@ class RouteStep:
             text = phrase("{step}; accuracy {metres:g} m", step=text, metres=self.accuracy)
         return text
 
+    def text(self, lang: str = "en") -> str:
+        """Write the whole step in ``"en"`` or ``"pl"``."""
+        return Finding("note", self.message).text(lang)
+
     def __str__(self) -> str:
-        return str(self.message)
+        return self.text()
 
 
 def fit_title(model: str) -> Message:

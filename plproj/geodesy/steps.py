@@ -67,7 +67,7 @@ class Kind(Enum):
 class Step:
     """One link of a route.
 
-    ``key``, ``description``, ``model``, ``file`` and ``accuracy`` are public.
+    ``key``, ``description``, ``model``, ``file``, ``accuracy`` and ``text`` are public.
     """
 
     key: str  # as in ``RouteStep``; empty for a step that is not worth naming
@@ -102,8 +102,12 @@ class Step:
         """What it does when it runs forwards, in English."""
         return str(self.record.title)
 
+    def text(self, lang: str = "en") -> str:
+        """Write the whole step, with its file and its accuracy, in ``"en"`` or ``"pl"``."""
+        return self.record.text(lang)
+
     def __str__(self) -> str:
-        return str(self.record)
+        return self.text()
 
     def __repr__(self) -> str:
         return f"<Step {self}>"
