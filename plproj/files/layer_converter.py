@@ -68,16 +68,16 @@ class LayerConverter:
         keywords = dict(locals())
         import numpy as np
 
-        from plproj.files.layers.change import Changes, Layer, Work
+        from plproj.files.layers.planner import Layer, LayerJob, LayerPlanner
 
         self._name, self._report = name, Report(strict=strict)
         converter = converter_for(keywords)
         for sentence in converter.assumptions():
             self._report.assume(sentence)
         conversion = MapConversion.of(converter, self._report)
-        work = Work(conversion, Options.of(keywords), self._report, lambda _: None)
-        self._changes = Changes(work, name, from_file=False)
-        self._changes.check_fields(fields)
+        layer_job = LayerJob(conversion, Options.of(keywords), self._report, lambda _: None)
+        self._planner = LayerPlanner(layer_job, name, from_file=False)
+        self._planner.check_fields(fields)
         layer = Layer(name, list(fields), tag=recorded)
         layer.crs = declared_crs.by_text(crs, "its layer") if crs else None
         batches = (given for batch in geometries if (given := self._shapes(batch).given).size)
@@ -86,10 +86,12 @@ class LayerConverter:
             first = list(itertools.islice(batches, 1))
             if first:
                 layer.centre = float(np.median(first[0][0])), float(np.median(first[0][1]))
-        self._change = self._changes.of(layer, (z for _, _, z in itertools.chain(first, batches)))
-        self.height_fields: list[str] = list(self._change.fields)
-        self.crs: pyproj.CRS | None = definition(self._change.conversion)
-        self.metadata: dict[str, str] = tags(self._change.conversion)
+        self._features = self._planner.plan(
+            layer, (z for _, _, z in itertools.chain(first, batches))
+        )
+        self.height_fields: list[str] = list(self._features.fields)
+        self.crs: pyproj.CRS | None = definition(self._features.conversion)
+        self.metadata: dict[str, str] = tags(self._features.conversion)
 
     def _shapes(self, geometries: Geometries) -> "Shapes":
         from plproj.files.layers import wkb
@@ -118,7 +120,7 @@ class LayerConverter:
             if len(column) != len(ids):
                 raise PlprojError(f"{len(ids)} ids came with {len(column)} values of {name}")
         shapes = self._shapes(geometries)
-        moved, lost = self._change.apply(shapes.given, shapes.owner, ids, values)
+        moved, lost = self._features.convert(shapes.given, shapes.owner, ids, values)
         shapes.store(moved)
         results = [shape or None for shape in shapes]
         for index in lost.nonzero()[0]:
@@ -127,5 +129,5 @@ class LayerConverter:
 
     def finish(self) -> Report:
         """After the last batch. Raises PlprojError if every geometry was refused."""
-        self._changes.close()
+        self._planner.finish()
         return self._report

@@ -9,19 +9,19 @@ from pathlib import Path
 from plproj.errors import PlprojError
 from plproj.files.job import Job
 from plproj.files.layers import geojson, geopackage, package, shapefile
-from plproj.files.layers.change import Changes, Work
+from plproj.files.layers.planner import LayerJob, LayerPlanner
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library
 from plproj.files.verification import Contents
 
 
 def convert(job: Job) -> list[Contents]:
     reading, writing = driver(job.input.format), driver(job.format)
-    work = Work(job.conversion, job.options, job.report, job.advance)
-    changes = Changes(work, job.input.path.name)
+    layer_job = LayerJob(job.conversion, job.options, job.report, job.advance)
+    planner = LayerPlanner(layer_job, job.input.path.name)
     if SHAPEFILE in (reading, writing) or reading != writing:
         library()  # before any work; GDAL reads a Shapefile back
     if reading == writing:
-        return _within_format(job, changes, reading, job.input.path, job.result, 1)
+        return _within_format(job, planner, reading, job.input.path, job.result, 1)
     from plproj.files.layers import translate  # needs pyarrow
 
     with job.scratch() as folder:
@@ -35,23 +35,23 @@ def convert(job: Job) -> list[Contents]:
         else:
             translate.check_code_page(job)
         if reading == writing:
-            return _within_format(job, changes, reading, source, job.result, 0.7)
+            return _within_format(job, planner, reading, source, job.result, 0.7)
         converted = folder / f"converted{'.shp' if reading == SHAPEFILE else '.gpkg'}"
-        (contents,) = _within_format(job, changes, reading, source, converted, 0.3)
-        conversion = changes.layers[0].conversion if changes.layers else None
+        (contents,) = _within_format(job, planner, reading, source, converted, 0.3)
+        conversion = planner.layers[0].conversion if planner.layers else None
         return [translate.to_result(job, converted, contents, conversion, 0.4)]
 
 
 def _within_format(
-    job: Job, changes: Changes, form: str, source: Path, result: Path, share: float
+    job: Job, planner: LayerPlanner, form: str, source: Path, result: Path, share: float
 ) -> list[Contents]:
     if form == GPKG:
-        written = geopackage.convert(job, changes, source, result, share)
+        written = geopackage.convert(job, planner, source, result, share)
     elif form == SHAPEFILE:
-        written = [shapefile.convert(job, changes, result, share).contents]
+        written = [shapefile.convert(job, planner, result, share).contents]
     else:
-        written = [geojson.convert(job, changes)]
-    changes.close()
+        written = [geojson.convert(job, planner)]
+    planner.finish()
     return written
 
 

@@ -4,7 +4,7 @@ import math
 
 from plproj.files.job import Description, Input, Part
 from plproj.files.layers import dbase, geojson, geopackage, package, reading, shapefile, wkb
-from plproj.files.layers.change import Layer
+from plproj.files.layers.planner import Layer
 from plproj.files.layers.vertices import Vertices
 from plproj.geodesy.systems import System
 

@@ -19,7 +19,8 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.job import Input, Job, Part
 from plproj.files.layers import json_stream
-from plproj.files.layers.change import SAMPLES, Change, Changes, Layer
+from plproj.files.layers.features import SAMPLES, FeatureConverter
+from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.verification import Contents
 from plproj.geodesy.route import LOCAL
 
@@ -67,12 +68,12 @@ class _Batch:
                 contents.geometry[first + index] = str(self.geometries[index].get("type"))
                 contents.sample[first + index] = tuple(position[:3])
 
-    def move(self, change: Change) -> None:
-        given, first = self.vertices, change.contents.count
+    def move(self, converter: FeatureConverter) -> None:
+        given, first = self.vertices, converter.contents.count
         owner = np.array([index for index, _ in self.positions], int)
-        values = {name: [own.get(name) for own in self.properties] for name in change.fields}
+        values = {name: [own.get(name) for own in self.properties] for name in converter.fields}
         ids = [feature.get("id", index) for index, feature in enumerate(self.features, first)]
-        moved, lost = change.apply(given, owner, ids, values)
+        moved, lost = converter.convert(given, owner, ids, values)
         shifted = ((moved[2] != given[2]) & ~np.isnan(given[2])).tolist()
         for (_, old), new, has_z in zip(self.positions, moved.T.tolist(), shifted, strict=True):
             old[: 2 + has_z] = new[: 2 + has_z]
@@ -88,7 +89,7 @@ class _Batch:
             pending += holder.get("geometries", ())
             for outdated in _OUTDATED:
                 holder.pop(outdated, None)
-        self.note(change.contents, first)
+        self.note(converter.contents, first)
 
 
 class _Document:
@@ -195,7 +196,7 @@ def copy_with_label(unlabelled: Path, result: Path, conversion: MapConversion) -
         shutil.copyfileobj(source, target)
 
 
-def convert(job: Job, changes: Changes) -> Contents:
+def convert(job: Job, planner: LayerPlanner) -> Contents:
     with job.input.reading(*ERRORS):
         document = _Document(job.input.path, lambda: job.advance(0))
         layer = Layer(job.input.path.stem, list(document.fields), tag=document.tag)
@@ -204,25 +205,25 @@ def convert(job: Job, changes: Changes) -> Contents:
         if document.points:
             layer.centre = tuple(np.median(np.array(document.points, float), axis=0))
     job.advance(0.2)
-    changes.check_fields(layer.fields)
-    change = changes.of(layer, (batch.vertices[2] for batch in _whole(job, document)))
-    label = {"type": document.kind} | _described(change.conversion)
+    planner.check_fields(layer.fields)
+    converter = planner.plan(layer, (batch.vertices[2] for batch in _whole(job, document)))
+    label = {"type": document.kind} | _described(converter.conversion)
     members = label | {k: v for k, v in document.root.items() if k not in (*_OUTDATED, _MEMBER)}
     with job.result.open("w", encoding="utf-8", errors="backslashreplace", newline="") as result:
         if "features" not in members:
             (batch,) = _whole(job, document)
-            batch.move(change)
+            batch.move(converter)
             batch.features[0].pop(_MEMBER, None)
             result.write(_text(label | batch.features[0]))
-            return change.contents
+            return converter.contents
         pairs, place = list(members.items()), list(members).index("features")
         result.write(_text(dict(pairs[: place + 1])).removesuffix("]}"))
         for number, batch in enumerate(_whole(job, document)):
-            batch.move(change)
+            batch.move(converter)
             result.write(", " * bool(number) + _text(batch.features)[1:-1])
             job.advance(0.6 * len(batch.features) / document.contents.count)
         result.write(_text(dict(pairs[place:])).removeprefix('{"features": ['))
-    return change.contents
+    return converter.contents
 
 
 def _whole(job: Job, document: _Document) -> Iterator[_Batch]:

@@ -14,8 +14,9 @@ from plproj.errors import PlprojError
 from plproj.files.georeference import crs
 from plproj.files.job import Input, Job
 from plproj.files.layers import package, wkb
-from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
+from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.package import Package, Table, quoted
+from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.verification import Contents
 
 ERRORS = (sqlite3.Error, *wkb.ERRORS)
@@ -56,21 +57,23 @@ def layer_of(file: Input, source: Package, table: Table) -> Layer:
     return found
 
 
-def convert(job: Job, changes: Changes, path: Path, result: Path, share: float) -> list[Contents]:
+def convert(
+    job: Job, planner: LayerPlanner, path: Path, result: Path, share: float
+) -> list[Contents]:
     file = job.input
     with file.reading(*ERRORS), package.opened(path) as source:
         tables = source.tables()
         if not tables:
-            raise PlprojError(f"{changes.name} has no vector layer; save its rasters as GeoTIFF")
+            raise PlprojError(f"{planner.name} has no vector layer; save its rasters as GeoTIFF")
         layers = {table: layer_of(file, source, table) for table in tables}
-        changes.check_fields(name for layer in layers.values() for name in layer.fields)
-        planned: dict[Table, Change] = {}
+        planner.check_fields(name for layer in layers.values() for name in layer.fields)
+        planned: dict[Table, FeatureConverter] = {}
         for table, layer in layers.items():
             if not table.column:
-                changes.chosen(layer, placed=False)
+                planner.fields_to_convert(layer, placed=False)
             elif not table.is_view:
                 heights = (shapes.given[2] for _, shapes in batches(file, source, table))
-                planned[table] = changes.of(layer, heights)
+                planned[table] = planner.plan(layer, heights)
         counts = {table: source.count(table) for table in tables if not table.is_view}
         _tell_of_the_rest(job, source)
         if not package.has_journal(path):
@@ -87,15 +90,17 @@ def convert(job: Job, changes: Changes, path: Path, result: Path, share: float) 
             target.execute("BEGIN")
             each = share / max(sum(counts[table] for table in planned), 1)
             labels = {
-                _Rewrite(job, target, table, change).run(source, each): crs.tags(change.conversion)
-                for table, change in planned.items()
+                _Rewrite(job, target, table, converter).run(source, each): crs.tags(
+                    converter.conversion
+                )
+                for table, converter in planned.items()
             }
             for view in (table for table in tables if table.is_view and table.column):
                 _label_view(job, target, view, labels)
             target.forget({table.system for table in tables})
             target.execute("COMMIT")
-            for table, change in planned.items():
-                _make_real(job, target, table, change.fields)
+            for table, converter in planned.items():
+                _make_real(job, target, table, converter.fields)
     job.report.carried_over += sum(n for table, n in counts.items() if table not in planned)
     return [
         planned[table].contents if table in planned else Contents(f"layer {table.name}", count)
@@ -147,12 +152,14 @@ def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> No
 
 
 class _Rewrite:
-    def __init__(self, job: Job, target: Package, table: Table, change: Change) -> None:
-        self.job, self.target, self.table, self.change = job, target, table, change
-        self.system = target.register(change.conversion)
+    def __init__(
+        self, job: Job, target: Package, table: Table, converter: FeatureConverter
+    ) -> None:
+        self.job, self.target, self.table, self.converter = job, target, table, converter
+        self.system = target.register(converter.conversion)
         index = f"rtree_{table.name}_{table.column}"
         self.index = quoted(index) if target.kind(index) else None
-        if self.index and change.conversion.changes_plane:
+        if self.index and converter.conversion.changes_plane:
             made = target.one("SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE", index)
             target.execute(f"DROP TABLE {self.index}")
             target.execute(made)
@@ -160,7 +167,7 @@ class _Rewrite:
 
     def run(self, source: Package, share: float) -> int:
         """Returns the number of the layer's new system. ``share`` is the work of one feature."""
-        target, table, change = self.target, self.table, self.change
+        target, table, converter = self.target, self.table, self.converter
         # They call functions that only GDAL has, and a user's own would take this for an edit.
         triggers = target.execute(
             "SELECT name, sql FROM sqlite_master "
@@ -169,20 +176,20 @@ class _Rewrite:
         ).fetchall()
         for name, _ in triggers:
             target.execute(f"DROP TRIGGER {quoted(name)}")
-        for rows, shapes in batches(self.job.input, source, table, change.fields):
+        for rows, shapes in batches(self.job.input, source, table, converter.fields):
             self._update(rows, shapes)
             self.job.advance(share * len(rows))
         for _, made in triggers:
             target.execute(made)
         box = [None if np.isnan(end) else end for end in self.extent.tolist()]
-        target.label(table, self.system, crs.tags(change.conversion), box)
+        target.label(table, self.system, crs.tags(converter.conversion), box)
         return self.system
 
     def _update(self, rows: list[Any], shapes: wkb.Shapes) -> None:
-        change, many = self.change, self.target.database.executemany
+        converter, many = self.converter, self.target.database.executemany
         ids, old, *columns = map(list, zip(*rows, strict=True))
-        first, values = change.contents.count, dict(zip(change.fields, columns, strict=True))
-        moved, lost = change.apply(shapes.given, shapes.owner, ids, values)
+        first, values = converter.contents.count, dict(zip(converter.fields, columns, strict=True))
+        moved, lost = converter.convert(shapes.given, shapes.owner, ids, values)
         shapes.store(moved)
         boxes = shapes.envelopes(moved)
         boxes[lost] = np.nan
@@ -198,7 +205,7 @@ class _Rewrite:
             zip(new, *values.values(), ids, strict=True),
         )
         kept = np.flatnonzero(~np.isnan(boxes[:, 0])).tolist()
-        if self.index and change.conversion.changes_plane:
+        if self.index and converter.conversion.changes_plane:
             entries = zip(kept, boxes[kept][:, [0, 2, 1, 3]].tolist(), strict=True)
             many(
                 f"INSERT INTO {self.index} VALUES (?, ?, ?, ?, ?)",
@@ -211,5 +218,5 @@ class _Rewrite:
         for index in kept[:: len(kept) // SAMPLES + 1]:
             kind, ranges = wkb.summary(shapes[index])
             if ranges:
-                change.contents.geometry[first + index] = kind
-                change.contents.sample[first + index] = ranges
+                converter.contents.geometry[first + index] = kind
+                converter.contents.sample[first + index] = ranges

@@ -17,7 +17,8 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import declared_crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import dbase, reading, wkb
-from plproj.files.layers.change import BATCH, SAMPLES, Change, Changes, Layer
+from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
+from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.layers.vertices import Vertices, spread
 
 # From ESRI's Shapefile Technical Description. Z adds 10 to a type, and M alone 20.
@@ -139,19 +140,21 @@ class Shapefile:
         return found
 
 
-def convert(job: Job, changes: Changes, result: Path, share: float) -> Change:
+def convert(job: Job, planner: LayerPlanner, result: Path, share: float) -> FeatureConverter:
     path, options = job.input.path, job.options
     encoding = dbase.chosen_encoding(path, options.encoding)
     with job.input.reading(*wkb.ERRORS):
         source = Shapefile(path, encoding)
         layer = source.layer()
-        changes.check_fields(layer.fields)
+        planner.check_fields(layer.fields)
         has_z = source.kind // 10 == 1 or source.kind == MULTIPATCH
-        change = changes.of(layer, (s.given[2] for _, s, _ in source.batches()) if has_z else ())
-        _write(job, source, change, result, share)
-    if deleted := source.count - change.contents.count:
+        converter = planner.plan(
+            layer, (s.given[2] for _, s, _ in source.batches()) if has_z else ()
+        )
+        _write(job, source, converter, result, share)
+    if deleted := source.count - converter.contents.count:
         job.report.note(f"{deleted} record(s) that are marked as deleted are left out")
-    label(result, change.conversion)
+    label(result, converter.conversion)
     if result == job.result:
         tell_of_hidden_measures(job, result)
     stated, own = dbase.stated_code_page(path), prj.beside(path, ".cpg")
@@ -162,7 +165,7 @@ def convert(job: Job, changes: Changes, result: Path, share: float) -> Change:
         prj.named_after(result, ".cpg").write_text(dbase.cpg_text(encoding))
     for outdated in filter(None, (prj.beside(path, suffix) for suffix in _OUTDATED)):
         job.report.note(f"{outdated.name} describes the old system, and is not carried over")
-    return change
+    return converter
 
 
 def label(result: Path, conversion: MapConversion) -> None:
@@ -183,10 +186,12 @@ def tell_of_hidden_measures(job: Job, result: Path) -> None:
         )
 
 
-def _write(job: Job, source: Shapefile, change: Change, result: Path, share: float) -> None:
-    table, contents = source.table, change.contents
-    for name in table.widen(change.fields, change.decimals) if table else ():
-        job.report.note(f"the field {name} is widened to hold {change.decimals} decimals")
+def _write(
+    job: Job, source: Shapefile, converter: FeatureConverter, result: Path, share: float
+) -> None:
+    table, contents = source.table, converter.contents
+    for name in table.widen(converter.fields, converter.decimals) if table else ():
+        job.report.note(f"the field {name} is widened to hold {converter.decimals} decimals")
     extent = np.full((2, 3), np.nan)
     with ExitStack() as stack:
         shapes, index = (
@@ -200,8 +205,10 @@ def _write(job: Job, source: Shapefile, change: Change, result: Path, share: flo
             cells.write(table.header)
         for ids, batch, rows in source.batches():
             first = contents.count
-            values = {name: table.values(rows, name) for name in change.fields} if table else {}
-            records, boxes = batch.records(*change.apply(batch.given, batch.owner, ids, values))
+            values = {name: table.values(rows, name) for name in converter.fields} if table else {}
+            records, boxes = batch.records(
+                *converter.convert(batch.given, batch.owner, ids, values)
+            )
             _append(records, first, shapes, index)
             if table:
                 cells.write(b"".join(table.changed(rows, values)))

@@ -19,7 +19,7 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import dbase, geojson, losses, package, shapefile, wkb
-from plproj.files.layers.change import BATCH
+from plproj.files.layers.features import BATCH
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library, own_crs
 from plproj.files.verification import Contents
 
