@@ -14,7 +14,7 @@ from plugin_build.imports import redirect
 ROOT = Path(__file__).parent.parent
 FOLDER = "plproj_qgis"
 PRIVATE = "_bundled"
-OWN = ("plproj", "grid_build")
+PACKAGES = ("plproj", "grid_build")
 # Pure Python, and missing from QGIS. It brings NumPy, pyproj and GDAL, and does the downloading.
 LIBRARIES = ("filelock", "platformdirs")
 _LEFT_OUT = {"__pycache__", "tests", "__main__.py"}
@@ -40,7 +40,7 @@ def build(output: Path) -> None:
     with zipfile.ZipFile(output, "w") as archive:
         for name, content in sorted(files.items()):
             if name.endswith(".py"):
-                content = redirect(content, OWN + LIBRARIES, f"{FOLDER}.{PRIVATE}")
+                content = redirect(content, PACKAGES + LIBRARIES, f"{FOLDER}.{PRIVATE}")
             entry = zipfile.ZipInfo(f"{FOLDER}/{name}")  # dated 1980
             entry.create_system, entry.external_attr = 3, 0o100644 << 16  # a plain Unix file
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
@@ -84,7 +84,7 @@ def _compiled(translation: Path) -> bytes:
 
 def _bundled() -> Files:
     yield "__init__.py", b""
-    for package in OWN:
+    for package in PACKAGES:
         for name, content in _tree(ROOT / package):
             if not name.startswith("cli/"):
                 yield f"{package}/{name}", content
@@ -104,12 +104,12 @@ def _bundled() -> Files:
 
 def _licences(library: str, installed: metadata.Distribution) -> Files:
     declared = {PurePosixPath(name).name for name in installed.metadata.get_all("License-File", [])}
-    found = [
+    licences = [
         file
         for file in installed.files or ()
         if file.parts[0].endswith(".dist-info") and file.name in declared
     ]
-    if not found:
+    if not licences:
         raise BuildError(f"{library} {installed.version} was installed without its licence")
-    for file in found:
+    for file in licences:
         yield f"licences/{library}/{file.name}", file.read_binary()

@@ -26,21 +26,21 @@ from plproj import grids
 from . import store
 from .translation import tr
 
-Work = Callable[[store.Progress], store.Outcome]
+Installer = Callable[[store.Progress], store.Outcome]
 _GUTTER = 12  # pixels
-_PATIENCE = 60_000  # milliseconds that unloading waits for cancelled work
+_UNLOAD_TIMEOUT = 60_000  # milliseconds that unloading waits for a cancelled task
 
 
 class _Task(QgsTask):
-    def __init__(self, work: Work, on_end: Callable[[str], None]) -> None:
+    def __init__(self, install: Installer, on_end: Callable[[str], None]) -> None:
         super().__init__(tr("plproj: installing models"), QgsTask.Flag.CanCancel)
-        self._work = work
+        self._install = install
         self.on_end: Callable[[str], None] | None = on_end
         self._message = tr("Cancelled. Nothing was changed.")
 
     def run(self) -> bool:
         try:
-            done, warnings = self._work(self._progress)
+            done, warnings = self._install(self._progress)
         except plproj.CancelledError:
             return False
         except Exception as error:  # PyQGIS would drop it in silence
@@ -104,7 +104,7 @@ class ModelsDialog(QDialog):
         try:
             models = grids.models()
         except plproj.PlprojError as error:
-            self._say(str(error))
+            self._show_log(str(error))
             return
         states = {
             "installed": (tr("installed"), "/mIconSuccess.svg"),
@@ -134,12 +134,12 @@ class ModelsDialog(QDialog):
         if paths := QFileDialog.getOpenFileNames(self, tr("Official grids"))[0]:
             self._start(partial(store.add, paths))
 
-    def _start(self, work: Work) -> None:
+    def _start(self, install: Installer) -> None:
         self.present()
         if self._task is None:
-            self._task = _Task(work, self._ended)
+            self._task = _Task(install, self._ended)
             self._task.progressChanged.connect(self._advance)
-            self._say("")
+            self._show_log("")
             self._show_running(True)
             QgsApplication.taskManager().addTask(self._task)
 
@@ -153,10 +153,10 @@ class ModelsDialog(QDialog):
     def _ended(self, message: str) -> None:
         self._task = None
         self._show_running(False)
-        self._say(message)
+        self._show_log(message)
         self.present()  # if it was closed meanwhile, a failure would go unseen
 
-    def _say(self, message: str) -> None:
+    def _show_log(self, message: str) -> None:
         self._log.setPlainText(message)
         self._log.setVisible(bool(message))
 
@@ -172,7 +172,7 @@ class ModelsDialog(QDialog):
             self._task = task.on_end = None
             task.progressChanged.disconnect(self._advance)
             task.cancel()
-            task.waitForFinished(_PATIENCE)
+            task.waitForFinished(_UNLOAD_TIMEOUT)
         self.close()
         self.deleteLater()
 

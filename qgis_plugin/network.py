@@ -8,7 +8,9 @@ from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from . import threads
 
-_TURN = 100  # milliseconds at most between two pieces, so that a stalled download can be cancelled
+_POLL_INTERVAL = (
+    100  # milliseconds at most between two pieces, so that a stalled download can be cancelled
+)
 _BUFFER = 2**18  # bytes
 
 
@@ -27,7 +29,7 @@ def download(url: str) -> Iterator[bytes]:
     reply.setReadBufferSize(_BUFFER)
     for signal in (reply.readyRead, reply.finished, timer.timeout):
         signal.connect(loop.quit)
-    timer.start(_TURN)
+    timer.start(_POLL_INTERVAL)
     try:
         while not reply.isFinished():
             loop.exec()

@@ -40,28 +40,32 @@ def state(project: Any) -> State:
     return State(_ours(project.transformContext()), _ours(_profile_context()))
 
 
-def is_whole(pipelines: dict[Pair, str]) -> bool:
+def covers_all_pairs(pipelines: dict[Pair, str]) -> bool:
     return pipelines.keys() == grids.known_operations_1965().keys()
 
 
 def is_outdated(project: Any) -> bool:
     """Whether any of ours was made for other models than those that are installed now."""
     wanted = grids.operations_1965().items()
-    return any(not found.items() <= wanted for found in state(project))
+    return any(not pipelines.items() <= wanted for pipelines in state(project))
 
 
 def shifts_on_the_map(project: Any) -> dict[str, bool]:
     """Each system between which and 1965 the map shifts a layer, and whether we serve the pair."""
     served = {_names(pair) for pair in grids.known_operations_1965()}
-    own, found = project.crs().authid(), {}
+    map_crs, shifts = project.crs().authid(), {}
     for name in {layer.crs().authid() for layer in project.mapLayers().values()}:
-        for old, other in ((name, own), (own, name)):
-            if other and _is(old, "PULKOWO42:1965") and not _is(other, "PULKOWO42"):
-                found[other] = (old, other) in served
-    return found
+        for old, other in ((name, map_crs), (map_crs, name)):
+            if (
+                other
+                and _name_starts_with(old, "PULKOWO42:1965")
+                and not _name_starts_with(other, "PULKOWO42")
+            ):
+                shifts[other] = (old, other) in served
+    return shifts
 
 
-def _is(code: str, start: str) -> bool:
+def _name_starts_with(code: str, start: str) -> bool:
     return code.startswith("EPSG:") and str(plproj.recognise(code)).startswith(start)
 
 
@@ -74,21 +78,21 @@ def place_grids() -> bool:
     return bool(written)
 
 
-def keep_grids(project: Any) -> bool:
+def renew_grids_in_use(project: Any) -> bool:
     return any(state(project)) and place_grids()
 
 
 def turn_on(project: Any) -> None:
     wanted = grids.operations_1965()
     place_grids()
-    profile, own = _profile_context(), project.transformContext()
+    profile, context = _profile_context(), project.transformContext()
     replaced = _decoded(QgsSettings().value(_SETTING, "")) | _not_ours(profile)
     QgsSettings().setValue(_SETTING, _encoded(replaced))
-    replaced = _decoded(project.readEntry(_SCOPE, _KEY)[0]) | _not_ours(own)
+    replaced = _decoded(project.readEntry(_SCOPE, _KEY)[0]) | _not_ours(context)
     project.writeEntry(_SCOPE, _KEY, _encoded(replaced))
     changes: Replaced = {pair: (pipeline, False) for pair, pipeline in wanted.items()}
     _changed(profile, changes).writeSettings()
-    _give(project, _changed(own, changes))
+    _set_context(project, _changed(context, changes))
 
 
 def update(project: Any) -> None:
@@ -96,7 +100,7 @@ def update(project: Any) -> None:
     wanted, now = grids.operations_1965(), state(project)
     place_grids()
     _changed(_profile_context(), {p: (wanted[p], False) for p in now.profile}).writeSettings()
-    _give(
+    _set_context(
         project, _changed(project.transformContext(), {p: (wanted[p], False) for p in now.project})
     )
 
@@ -111,7 +115,9 @@ def turn_off(project: Any) -> None:
     # A project with no record took ours from the profile, as it would have taken the earlier ones.
     earlier |= _decoded(project.readEntry(_SCOPE, _KEY)[0])
     project.removeEntry(_SCOPE, _KEY)
-    _give(project, _changed(project.transformContext(), {p: earlier.get(p) for p in now.project}))
+    _set_context(
+        project, _changed(project.transformContext(), {p: earlier.get(p) for p in now.project})
+    )
 
 
 def _profile_context() -> Any:
@@ -128,7 +134,7 @@ def _systems(pair: Pair) -> list[Any]:
     return [QgsCoordinateReferenceSystem(name) for name in _names(pair)]
 
 
-def _held(context: Any) -> Replaced:
+def _operations_in(context: Any) -> Replaced:
     """For each pair that we serve, the operation that is set for exactly that direction."""
     pipelines = context.coordinateOperations()
     return {
@@ -143,14 +149,14 @@ def _ours(context: Any) -> dict[Pair, str]:
     known = grids.known_operations_1965()
     return {
         pair: held[0]
-        for pair, held in _held(context).items()
+        for pair, held in _operations_in(context).items()
         if held and held[0] in known[pair] and not held[1]
     }
 
 
 def _not_ours(context: Any) -> Replaced:
     ours = _ours(context)
-    return {pair: held for pair, held in _held(context).items() if pair not in ours}
+    return {pair: held for pair, held in _operations_in(context).items() if pair not in ours}
 
 
 def _changed(context: Any, changes: Replaced) -> Any:
@@ -163,7 +169,7 @@ def _changed(context: Any, changes: Replaced) -> Any:
     return context
 
 
-def _give(project: Any, context: Any) -> None:
+def _set_context(project: Any, context: Any) -> None:
     if context != project.transformContext():
         QgsCoordinateTransform.invalidateCache()
         project.setTransformContext(context)

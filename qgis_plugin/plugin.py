@@ -22,8 +22,8 @@ class Plugin:
         self._provider = Provider()
         QgsApplication.processingRegistry().addProvider(self._provider)
         if self._iface is None:  # on the desktop, the switch sees to this
-            store.events.changed.connect(_keep_grids)
-            _keep_grids()
+            store.events.changed.connect(_renew_grids)
+            _renew_grids()
 
     def initGui(self) -> None:
         from .desktop import Desktop  # qgis_process has no use for widgets
@@ -37,13 +37,13 @@ class Plugin:
             self._desktop = None
         if self._provider is not None:
             if self._iface is None:
-                store.events.changed.disconnect(_keep_grids)
+                store.events.changed.disconnect(_renew_grids)
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
 
 
-def _keep_grids() -> None:
+def _renew_grids() -> None:
     try:
-        operations.keep_grids(QgsProject.instance())
+        operations.renew_grids_in_use(QgsProject.instance())
     except plproj.PlprojError as error:
         QgsMessageLog.logMessage(str(error), "plproj", Qgis.MessageLevel.Critical)

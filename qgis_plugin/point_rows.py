@@ -65,7 +65,7 @@ def read(crs: Any, point: Any, context: Any) -> Reading:
     """``point`` is in ``crs``. QGIS converts it only from a system that plproj does not know."""
     if not crs.isValid():
         return Reading([], [], [tr("The map has no coordinate system. Set one for the project.")])
-    notes, system = [], _own_system(crs)
+    notes, system = [], _map_system(crs)
     if system is None:
         try:
             wgs84 = QgsCoordinateReferenceSystem(_WGS84)
@@ -84,10 +84,10 @@ def read(crs: Any, point: Any, context: Any) -> Reading:
     elif "WGS 84" in crs.description():
         notes.append(tr("WGS 84 is taken as PL-ETRF2000."))
     clicked = _Point(str(system or _WGS84), point.x(), point.y())
-    place, own = _roughly(clicked), system.coordinates if system else ""
+    place, map_zone = _rough_position(clicked), system.coordinates if system else ""
     positions = []
     for family in _FAMILIES:
-        names = _zones(family, place, own) if family in (*_BELTS, "1965") else [family]
+        names = _zones(family, place, map_zone) if family in (*_BELTS, "1965") else [family]
         if not names:
             positions.append(Row(_label(family), message=tr("outside the area")))
         if family == "1965" and len(names) > 1:
@@ -104,17 +104,17 @@ def _transformer(source: Any, target: Any, **options: Any) -> plproj.Transformer
         return plproj.Transformer(source, target, always_xy=True, **options)
 
 
-def _own_system(crs: Any) -> Any:
+def _map_system(crs: Any) -> Any:
     """The map's system without its heights, if it is one of plproj's."""
     try:
         whole = pyproj.CRS(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
     except pyproj.exceptions.CRSError:
         return None
-    found = plproj.recognise(whole.sub_crs_list[0] if whole.is_compound else whole)
-    return replace(found, height=None) if found and found.coordinates != "XYZ" else None
+    system = plproj.recognise(whole.sub_crs_list[0] if whole.is_compound else whole)
+    return replace(system, height=None) if system and system.coordinates != "XYZ" else None
 
 
-def _roughly(point: _Point) -> Any:
+def _rough_position(point: _Point) -> Any:
     """Longitude and latitude to choose zones by: the best there are, or else without a grid."""
     for frame in ("ETRF2000", "PULKOWO42", "PULKOWO42-83"):
         try:
@@ -124,7 +124,7 @@ def _roughly(point: _Point) -> Any:
     return None
 
 
-def _zones(family: str, place: Any, own: str) -> list[str]:
+def _zones(family: str, place: Any, map_zone: str) -> list[str]:
     """The zones of the place, and the map's ``own``, which may be used beyond its border."""
     names = [name for name in plproj.systems().coordinates if name.startswith(f"{family}/")]
     if place is None:
@@ -134,7 +134,7 @@ def _zones(family: str, place: Any, own: str) -> list[str]:
         here = [names[min(max(int((round(place.x(), 8) - west) // width), 0), len(names) - 1)]]
     else:  # the borders of 1965 followed the provinces of the time, and EPSG gives boxes about them
         here = [name for name in names if _area(name).contains(place)]
-    return [name for name in names if name in here or name == own]
+    return [name for name in names if name in here or name == map_zone]
 
 
 def _area(name: str) -> Any:

@@ -24,7 +24,7 @@ class Switch:
         self.action = QAction(iface.mainWindow(), objectName="plproj1965", checkable=True)
         self.action.setIconText("1965")
         self.action.triggered.connect(self._switch)
-        self._told = ""
+        self._shown_state = ""
         # Opening a project sends several signals, and only the last state counts.
         self._soon = QTimer(self.action, singleShot=True, interval=0)
         self._soon.timeout.connect(self._review)
@@ -38,23 +38,23 @@ class Switch:
         ]
         for signal in self._signals:
             signal.connect(self._review_soon)
-        project.cleared.connect(self._forget)
+        project.cleared.connect(self._project_cleared)
         self._review()
 
     def unload(self) -> None:
         """The operations stay in force: they need the grids, and not the plugin."""
         for signal in self._signals:
             signal.disconnect(self._review_soon)
-        self._project.cleared.disconnect(self._forget)
+        self._project.cleared.disconnect(self._project_cleared)
         self._soon.stop()
         self.action.deleteLater()
 
     def _review_soon(self, *_: object) -> None:
         self._soon.start()
 
-    def _forget(self) -> None:
+    def _project_cleared(self) -> None:
         self._notices.withdraw(_RESULT)
-        self._tell("")
+        self._show_state("")
         self._soon.start()
 
     def _switch(self, on: bool) -> None:
@@ -87,12 +87,12 @@ class Switch:
         self.action.setText(_label(state))
         self.action.setToolTip(_label(state))
         try:
-            if operations.keep_grids(self._project):
+            if operations.renew_grids_in_use(self._project):
                 self._iface.mapCanvas().refreshAllLayers()
             outdated = any(state) and operations.is_outdated(self._project)
         except plproj.PlprojError as error:
             text = tr("1965 maps may be about a metre off, or not be drawn: {cause}")
-            self._tell(
+            self._show_state(
                 text.format(cause=_cause(error)), CRITICAL, {tr("Models…"): self._show_models}
             )
             return
@@ -100,26 +100,26 @@ class Switch:
         unserved = sorted(name for name, served in shifts.items() if not served)
         if outdated:
             text = tr("The operations for 1965 maps were made for other models than you have now.")
-            self._tell(text, WARNING, {tr("Update"): self._update})
+            self._show_state(text, WARNING, {tr("Update"): self._update})
         elif not state.project and any(shifts.values()):
             text = tr("This project shows 1965 maps without plproj's models.")
-            self._tell(text, WARNING, {tr("Turn on"): lambda: self._switch(True)})
+            self._show_state(text, WARNING, {tr("Turn on"): lambda: self._switch(True)})
         elif state.project and unserved:
             text = tr(
                 "Between 1965 and {systems}, QGIS converts without plproj's models. They serve "
                 "only PL-2000 and PL-1992."
             )
-            self._tell(text.format(systems=", ".join(unserved)), WARNING)
+            self._show_state(text.format(systems=", ".join(unserved)), WARNING)
         else:
-            self._tell("")
+            self._show_state("")
 
-    def _tell(self, text: str, level: Any = INFO, buttons: dict | None = None) -> None:
+    def _show_state(self, text: str, level: Any = INFO, buttons: dict | None = None) -> None:
         """Once, and not again at each new layer."""
         if not text:
             self._notices.withdraw(_STATE)
-        elif text != self._told:
+        elif text != self._shown_state:
             self._notices.show(_STATE, text, level, buttons)
-        self._told = text
+        self._shown_state = text
 
 
 def _cause(error: plproj.PlprojError) -> str:
@@ -133,7 +133,7 @@ def _cause(error: plproj.PlprojError) -> str:
 
 def _label(state: operations.State) -> str:
     name = tr("Corrections for 1965 maps")
-    if any(found and not operations.is_whole(found) for found in state):
+    if any(pipelines and not operations.covers_all_pairs(pipelines) for pipelines in state):
         return tr("{switch} (some pairs of systems only)").format(switch=name)
     if state.project and not state.profile:
         return tr("{switch} (this project only)").format(switch=name)

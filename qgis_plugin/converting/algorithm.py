@@ -53,11 +53,11 @@ class Run:
         return plproj.convert_file(*names, progress=self.progress, **self.keywords)
 
 
-class Converting(QgsProcessingAlgorithm):
+class ConvertAlgorithm(QgsProcessingAlgorithm):
     OPTIONS: ClassVar[tuple[str, ...]] = options.COMMON
     _refusal = ""
 
-    def createInstance(self) -> "Converting":
+    def createInstance(self) -> "ConvertAlgorithm":
         return type(self)()
 
     def icon(self) -> QIcon:
@@ -118,7 +118,7 @@ class Converting(QgsProcessingAlgorithm):
         keywords = options.chosen(self, self.OPTIONS, values, context)
         run = Run(values, context, feedback, source, target, keywords)
         try:
-            accuracy, doubts = _rehearse(run)
+            accuracy, doubts = _check_route(run)
             report, output = self.convert(run)
         except plproj.CancelledError:
             raise QgsProcessingException(tr("Cancelled. There is no result.")) from None
@@ -168,7 +168,7 @@ class Converting(QgsProcessingAlgorithm):
             feedback.reportError(self._refusal)
 
 
-def _rehearse(run: Run) -> tuple[float, list[str]]:
+def _check_route(run: Run) -> tuple[float, list[str]]:
     """The accuracy, and the warnings that plproj gives outside its report."""
     source, target = plproj.recognise(run.source), plproj.recognise(run.target)
     if source and target and target.height and not source.height and source.coordinates != "XYZ":

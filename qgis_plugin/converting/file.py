@@ -13,13 +13,13 @@ import plproj
 
 from ..translation import tr
 from . import options
-from .algorithm import Converting, Run
-from .showing import show
+from .algorithm import ConvertAlgorithm, Run
+from .map_layers import show
 
 _NO_SUFFIX = ".file"  # which QGIS gives to a file of no particular kind
 
 
-class ConvertFile(Converting):
+class ConvertFile(ConvertAlgorithm):
     OPTIONS = (
         *("columns", "always_xy", "height_fields", "height_layers", "zeros"),
         *("sep", "decimal", "encoding", "sheet", "angles_in"),

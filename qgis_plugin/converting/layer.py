@@ -27,9 +27,9 @@ import plproj
 
 from .. import threads
 from ..translation import tr
-from . import options, stated
-from .algorithm import Converting, Run, Values
-from .layer_output import Output, is_same
+from . import options, stated_system
+from .algorithm import ConvertAlgorithm, Run, Values
+from .layer_output import LayerOutput, would_overwrite
 
 _BATCH = 1_000  # features; 5,000 at a time take about a quarter longer
 _DECIMALS, _WHOLE_DIGITS = 4, 6  # of a converted height; the latter with its sign
@@ -45,7 +45,7 @@ class _Batch(NamedTuple):
     heights: dict[str, list[Any]]
 
 
-class ConvertLayer(Converting):
+class ConvertLayer(ConvertAlgorithm):
     OPTIONS = (*options.COMMON, "no_height_fields")
 
     def name(self) -> str:
@@ -80,26 +80,26 @@ class ConvertLayer(Converting):
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", tr("Converted")))
 
     def read_input(self, values: Values, context: QgsProcessingContext) -> None:
-        layer = stated.layer_of(values.get("INPUT"), context)
+        layer = stated_system.layer_of(values.get("INPUT"), context)
         self._source = self.parameterAsSource(values, "INPUT", context)
         if layer is None or self._source is None:
             raise QgsProcessingException(self.invalidSourceError(values, "INPUT"))
-        if is_same(layer, stated.text_of(values.get("OUTPUT"), context)):
+        if would_overwrite(layer, stated_system.source_text(values.get("OUTPUT"), context)):
             raise QgsProcessingException(
                 tr("The result would replace the input. Write it somewhere else.")
             )
-        self._statement = stated.Statement(layer)
+        self._stated = stated_system.StatedSystem(layer)
 
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
-        source, statement, keywords = self._source, self._statement, dict(run.keywords)
+        source, stated, keywords = self._source, self._stated, dict(run.keywords)
         fields = source.fields()
         has_none = keywords.pop("no_height_fields", False)
-        wkt, recorded = statement.read()
+        wkt, recorded = stated.read()
         converter = plproj.LayerConverter(
             run.source,
             run.target,
             map(_geometries, self._batches(run, QgsFeatureRequest().setNoAttributes())),
-            name=statement.name,
+            name=stated.name,
             fields=fields.names(),
             crs=wkt,
             recorded=recorded,
@@ -108,14 +108,14 @@ class ConvertLayer(Converting):
         )
         places = {name: fields.names().index(name) for name in converter.height_fields}
         label = converter.crs.to_wkt() if converter.crs else ""
-        output = Output(self, run, _with_room(fields, places, run), source.wkbType(), label)
+        output = LayerOutput(self, run, _widened(fields, places, run), source.wkbType(), label)
         done, total = 0, max(source.featureCount(), 1)
-        taken = (_take(features, places) for features in self._batches(run, QgsFeatureRequest()))
+        taken = (_extract(features, places) for features in self._batches(run, QgsFeatureRequest()))
         try:
             with closing(threads.one_ahead(partial(_convert, converter), taken)) as batches:
                 for batch in batches:
-                    output.check(batch.shapes)
-                    output.add(_put_back(batch, places))
+                    output.check_dimensions(batch.shapes)
+                    output.add(_apply(batch, places))
                     done += len(batch.ids)
                     if not run.progress(min(done / total, 1)):
                         raise plproj.CancelledError
@@ -153,7 +153,7 @@ def _geometries(features: list[QgsFeature]) -> list[bytes | None]:
     return [feature.geometry().asWkb().data() for feature in features]
 
 
-def _take(features: list[QgsFeature], places: dict[str, int]) -> _Batch:
+def _extract(features: list[QgsFeature], places: dict[str, int]) -> _Batch:
     heights = {
         name: [None if isinstance(value := f[place], QVariant) else value for f in features]
         for name, place in places.items()
@@ -166,7 +166,7 @@ def _convert(converter: plproj.LayerConverter, batch: _Batch) -> _Batch:
     return batch._replace(shapes=shapes, heights=heights)
 
 
-def _put_back(batch: _Batch, places: dict[str, int]) -> list[QgsFeature]:
+def _apply(batch: _Batch, places: dict[str, int]) -> list[QgsFeature]:
     geometry = QgsGeometry()
     for feature, shape in zip(batch.features, batch.shapes, strict=True):
         if shape:
@@ -180,9 +180,9 @@ def _put_back(batch: _Batch, places: dict[str, int]) -> list[QgsFeature]:
     return batch.features
 
 
-def _with_room(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields:
+def _widened(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields:
     """A narrow field would round the shift away."""
-    roomy = QgsFields()
+    widened = QgsFields()
     for field in fields:
         if field.name() in places:
             if field.isNumeric() and field.type() != _TYPES.Double:
@@ -193,5 +193,5 @@ def _with_room(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields
                 more = _DECIMALS + 1 - max(field.precision(), 0) if field.isNumeric() else 0
                 field.setLength(max(field.length() + more, _WHOLE_DIGITS + 1 + _DECIMALS))
                 field.setPrecision(_DECIMALS if field.isNumeric() else 0)
-        roomy.append(field)
-    return roomy
+        widened.append(field)
+    return widened

@@ -23,17 +23,17 @@ from qgis.core import (
 )
 
 from ..translation import tr
-from . import labels
+from . import result_crs
 from .algorithm import Run
-from .stated import Statement, text_of
+from .stated_system import StatedSystem, source_text
 
 _HELD = 50_000  # features that wait before a new file is begun
 _PROVIDER = re.compile(r"[a-z][a-z0-9]+:(?![/\\])")  # as in "postgres:dbname=…"
 
 
-def is_same(layer: QgsMapLayer, output: str) -> bool:
+def would_overwrite(layer: QgsMapLayer, output: str) -> bool:
     """Whether writing there would destroy the layer."""
-    own = Statement(layer)
+    stated = StatedSystem(layer)
     if not _PROVIDER.match(output):
         path, _, table = output.partition("|layername=")
     else:
@@ -44,17 +44,17 @@ def is_same(layer: QgsMapLayer, output: str) -> bool:
                 part(theirs) == part(ours)
                 for part in (QgsDataSourceUri.database, QgsDataSourceUri.quotedTablename)
             )
-    paths = [Path(own.path), Path(path)]
+    paths = [Path(stated.path), Path(path)]
     is_one_file = all(map(Path.is_file, paths)) and paths[0].samefile(paths[1])
-    return is_one_file and table.casefold() in ("", (own.table or paths[0].stem).casefold())
+    return is_one_file and table.casefold() in ("", (stated.table or paths[0].stem).casefold())
 
 
-def _is_taken(path: Path) -> bool:
+def _exists(path: Path) -> bool:
     """QGIS adds a suffix to a name that has none that it knows."""
     return path.exists() or any(path.parent.glob(f"{glob.escape(path.name)}.*"))
 
 
-class Output:
+class LayerOutput:
     """Replacing a file, writing a table in a database and appending to a layer could not be
     taken back. Their features wait in memory until all are converted."""
 
@@ -62,23 +62,23 @@ class Output:
         self, algorithm: QgsProcessingAlgorithm, run: Run, fields: QgsFields, kind: Any, wkt: str
     ) -> None:
         self._algorithm, self._run, self._wkt = algorithm, run, wkt
-        self._shape = fields, kind, labels.build_crs(wkt)
+        self._shape = fields, kind, result_crs.build_crs(wkt)
         self._sink: QgsFeatureSink = None
         self._held: list[QgsFeature] = []
         self._count = 0
         self.name = ""
         value = run.values.get("OUTPUT")
-        asked = text_of(value, run.context)
+        asked = source_text(value, run.context)
         self._appends = (
             isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
         )
         self._in_memory = asked in ("", QgsProcessing.TEMPORARY_OUTPUT) or asked[:7] == "memory:"
         self._is_file = not (self._in_memory or self._appends or _PROVIDER.match(asked))
         self._is_file &= "|" not in asked
-        is_new = self._is_file and not _is_taken(Path(asked))
+        is_new = self._is_file and not _exists(Path(asked))
         self._limit = 0 if self._in_memory else _HELD if is_new else math.inf
 
-    def check(self, shapes: list[bytes | None]) -> None:
+    def check_dimensions(self, shapes: list[bytes | None]) -> None:
         """QGIS would fit them to the layer's type in silence, by dropping a Z or making one up."""
         if self._in_memory:
             return
@@ -114,10 +114,10 @@ class Output:
             )
             if self._sink is None:
                 raise QgsProcessingException(self._algorithm.invalidSinkError(run.values, "OUTPUT"))
-        self._check(self._sink.addFeatures(self._held, QgsFeatureSink.Flag.FastInsert))
+        self._check_written(self._sink.addFeatures(self._held, QgsFeatureSink.Flag.FastInsert))
         self._held = []
 
-    def _check(self, is_written: bool) -> None:
+    def _check_written(self, is_written: bool) -> None:
         if not is_written:
             raise QgsProcessingException(
                 tr("The result could not be written: {cause}").format(cause=self._sink.lastError())
@@ -137,17 +137,17 @@ class Output:
 
     def close(self, metadata: dict[str, str]) -> None:
         self._write()
-        self._check(self._sink.flushBuffer())
+        self._check_written(self._sink.flushBuffer())
         self._sink, system = None, metadata["PLPROJ_SYSTEM"]  # which closes its file
         if self._appends:
             return
         if self._in_memory:
-            labels.label(self._run.context.getMapLayer(self.name), self._wkt, system)
+            result_crs.label(self._run.context.getMapLayer(self.name), self._wkt, system)
             return
-        labels.label_when_loaded(self._run.context, self.name, self._wkt, system)
+        result_crs.label_when_loaded(self._run.context, self.name, self._wkt, system)
         path, _, table = self.name.partition("|layername=")
         if path.lower().endswith((".gpkg", ".shp")):
-            labels.record(path, table, self._wkt, metadata)
+            result_crs.write_to_file(path, table, self._wkt, metadata)
         if Path(path).is_file():
             self._read_back(system)
 
@@ -155,11 +155,11 @@ class Output:
         written, feedback = QgsVectorLayer(self.name, "", "ogr"), self._run.feedback
         if not written.isValid():  # QGIS can write formats that it cannot read
             return
-        labels.cache_for_other_algorithms(written.crs())
+        result_crs.cache_for_other_algorithms(written.crs())
         if 0 <= written.featureCount() < self._count:
             sentence = tr("The file holds only {written} of the {count} features.")
             feedback.reportError(sentence.format(written=written.featureCount(), count=self._count))
-        if Statement(written).system() != system:
+        if StatedSystem(written).system() != system:
             sentence = tr(
                 "This format does not record that the result is in {system}. A GeoPackage does."
             )

@@ -126,16 +126,16 @@ def chosen(
     context: QgsProcessingContext,
 ) -> dict[str, Any]:
     """The keywords that the user has set."""
-    table, found = _table(), dict[str, Any]()
+    table, given = _table(), dict[str, Any]()
     for keyword in keywords:
         option, asked = table[keyword], (values, keyword.upper(), context)
         if option.kind == "choice":
-            found[keyword] = list(option.choices)[algorithm.parameterAsEnum(*asked)]
+            given[keyword] = list(option.choices)[algorithm.parameterAsEnum(*asked)]
         elif option.kind == "switch":
-            found[keyword] = algorithm.parameterAsBoolean(*asked) or None
+            given[keyword] = algorithm.parameterAsBoolean(*asked) or None
         elif text := algorithm.parameterAsString(*asked):
             is_number = option.kind == "number"
-            found[keyword] = algorithm.parameterAsInt(*asked) if is_number else text
-    if "geoid_file" in found:
-        found["geoid"] = found.pop("geoid_file")
-    return {keyword: value for keyword, value in found.items() if value is not None}
+            given[keyword] = algorithm.parameterAsInt(*asked) if is_number else text
+    if "geoid_file" in given:
+        given["geoid"] = given.pop("geoid_file")
+    return {keyword: value for keyword, value in given.items() if value is not None}

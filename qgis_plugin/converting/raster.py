@@ -16,13 +16,13 @@ from qgis.core import (
 import plproj
 
 from ..translation import tr
-from . import labels, options, stated
-from .algorithm import Converting, Run, Values
+from . import options, result_crs, stated_system
+from .algorithm import ConvertAlgorithm, Run, Values
 
 _READ_BY_PLPROJ = ("GTiff", "AAIGrid")
 
 
-class ConvertRaster(Converting):
+class ConvertRaster(ConvertAlgorithm):
     OPTIONS = (*options.COMMON, "resampling")
 
     def name(self) -> str:
@@ -54,41 +54,41 @@ class ConvertRaster(Converting):
             raise QgsProcessingException(
                 tr("This layer is not a file. Export it as a GeoTIFF, and convert that.")
             )
-        self._statement, self._dataset = stated.Statement(layer), layer.source()
+        self._stated, self._dataset = stated_system.StatedSystem(layer), layer.source()
         bands = range(1, layer.bandCount() + 1)
-        self._has_own_no_data = any(map(layer.dataProvider().userNoDataValues, bands))
+        self._has_user_no_data = any(map(layer.dataProvider().userNoDataValues, bands))
 
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
-        statement = self._statement
+        stated = self._stated
         output = self.parameterAsOutputLayer(run.values, "OUTPUT", run.context)
-        _check_layer(statement, run)
+        _check_layer(stated, run)
         driver = gdal.IdentifyDriver(self._dataset) if Path(self._dataset).is_file() else None
         if driver and driver.ShortName in _READ_BY_PLPROJ:
             report = run.convert_file(self._dataset, output)
         else:
             with tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as scratch:
-                copy = Path(scratch, f"{Path(statement.path).stem or 'raster'}.tif")
-                _copy(self._dataset, copy, Path(output), run)
+                copy = Path(scratch, f"{Path(stated.path).stem or 'raster'}.tif")
+                _copy_to_geotiff(self._dataset, copy, Path(output), run)
                 report = run.convert_file(copy, output)
-        if self._has_own_no_data:
+        if self._has_user_no_data:
             run.feedback.pushWarning(
                 tr(
                     "The additional no-data values in the layer's properties are not in its file, "
                     "so those cells were converted like any other."
                 )
             )
-        labels.label_when_loaded(run.context, output, *labels.of_result(report))
+        result_crs.label_when_loaded(run.context, output, *result_crs.of_result(report))
         return report, output
 
 
-def _check_layer(statement: stated.Statement, run: Run) -> None:
+def _check_layer(stated: stated_system.StatedSystem, run: Run) -> None:
     """plproj checks what the file says. The project may say more, and must agree too."""
-    if not run.keywords.get("override_crs") and (statement.is_reassigned or statement.in_project):
-        says: dict[str, Any] = {"crs": statement.wkt, "recorded": statement.in_project}
-        plproj.LayerConverter(run.source, run.source, [], name=statement.name, **says)
+    if not run.keywords.get("override_crs") and (stated.is_reassigned or stated.in_project):
+        says: dict[str, Any] = {"crs": stated.wkt, "recorded": stated.in_project}
+        plproj.LayerConverter(run.source, run.source, [], name=stated.name, **says)
 
 
-def _copy(dataset: str, copy: Path, output: Path, run: Run) -> None:
+def _copy_to_geotiff(dataset: str, copy: Path, output: Path, run: Run) -> None:
     """To a GeoTIFF, cell for cell."""
     try:
         opened = gdal.Open(dataset)

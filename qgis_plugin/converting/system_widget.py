@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QWidget
 import plproj
 
 from ..translation import tr
-from . import stated
+from . import stated_system
 from .system_parameter import TYPE
 
 _QUICK_BYTES = 5_000_000  # a larger text would freeze the dialog while it is read through
@@ -138,10 +138,10 @@ class SystemWrapper(QgsAbstractProcessingParameterWidgetWrapper):
 
     def createWidget(self) -> QWidget:
         for_lists, is_source = (bool(self._facts.get(key)) for key in ("for_lists", "stated_by"))
-        self._picker = SystemPicker(for_lists, is_source, self._in_table, self._tell)
+        self._picker = SystemPicker(for_lists, is_source, self._in_table, self._emit_changed)
         return self._picker.widget
 
-    def _tell(self) -> None:
+    def _emit_changed(self) -> None:
         wrapper = sip.wrapinstance(self._address, QgsAbstractProcessingParameterWidgetWrapper)
         wrapper.widgetValueHasChanged.emit(wrapper)
 
@@ -167,12 +167,16 @@ def _stated_by(wrapper: QgsAbstractProcessingParameterWidgetWrapper) -> str | No
     context.setProject(QgsProject.instance())
     value = wrapper.parameterValue()
     if wrapper.parameterDefinition().type() != QgsProcessingParameterFile.typeName():
-        layer = stated.layer_of(value, context)
-        return stated.Statement(layer).system() if layer is not None and layer.isValid() else None
-    path = Path(stated.text_of(value, context))
+        layer = stated_system.layer_of(value, context)
+        return (
+            stated_system.StatedSystem(layer).system()
+            if layer is not None and layer.isValid()
+            else None
+        )
+    path = Path(stated_system.source_text(value, context))
     try:
         is_quick = path.suffix.lower() in _QUICK_SUFFIXES or path.stat().st_size < _QUICK_BYTES
-        return stated.in_file(path) if is_quick and path.is_file() else None
+        return stated_system.in_file(path) if is_quick and path.is_file() else None
     except OSError:  # a name that is still being typed
         return None
 

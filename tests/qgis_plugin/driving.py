@@ -34,7 +34,7 @@ result = {"errors": []}
 sys.excepthook = lambda *error: result["errors"].append("".join(traceback.format_exception(*error)))
 
 
-def settle(until=lambda: True):
+def process_events(until=lambda: True):
     deadline = time.monotonic() + 60
     while True:
         QTest.qWait(50)
@@ -50,7 +50,7 @@ def part(name, kind=QWidget):
 
 def trigger(name):
     part(name, QAction).trigger()
-    settle()
+    process_events()
 
 
 def notices():
@@ -61,7 +61,7 @@ def press(label, inside=None):
     places = [inside] if inside else iface.messageBar().items()
     (button,) = (b for p in places for b in p.findChildren(QPushButton) if b.text() == label)
     button.click()
-    settle()
+    process_events()
 
 
 def will_choose(path):
@@ -79,8 +79,8 @@ def will_choose(path):
 
 
 def finish_work():
-    settle(lambda: part("download").isEnabled())
-    settle()
+    process_events(lambda: part("download").isEnabled())
+    process_events()
 
 
 def models():
@@ -90,7 +90,7 @@ def models():
 
 
 def switch():
-    settle()
+    process_events()
     action = part("plproj1965", QAction)
     return [action.isChecked(), action.text()]
 
@@ -127,13 +127,13 @@ def operations():
 def click_map(system, north, east):
     """Returns the place under the cursor, and the lines that the panel copies."""
     project.setCrs(crs(system))
-    settle()
+    process_events()
     reach = 1e-3 if crs(system).isGeographic() else 100
     canvas.setExtent(QgsRectangle(east - reach, north - reach, east + reach, north + reach))
     pixel = canvas.viewport().rect().center()
     place = canvas.getCoordinateTransform().toMapCoordinates(pixel)
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel)
-    settle()
+    process_events()
     QApplication.clipboard().setText("")
     part("plprojPoint", QDockWidget).findChild(QPushButton).click()
     lines = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
@@ -142,7 +142,7 @@ def click_map(system, north, east):
 
 def picture(name, widget=window):
     """Into the profile's folder, for a person to look at."""
-    settle()
+    process_events()
     widget.grab().save(f"{QgsApplication.qgisSettingsDirPath()}/{name}.png")
 
 
@@ -162,4 +162,4 @@ watch.start()
 QgsSettings().setValue("app/projections/promptWhenMultipleTransformsExist", False)
 window.resize(1400, 900)
 canvas.parent().setCurrentWidget(canvas)  # in place of the welcome page
-settle()
+process_events()

@@ -23,7 +23,7 @@ def stall(label, inside=None):
     signal.connect(lambda request: asked.append(True))
     os.environ["PLPROJ_SOURCES"] = f"{mirror}/stalled"
     press(label, inside)
-    settle(lambda: asked)
+    process_events(lambda: asked)
 
 def markers():
     return sum(type(item).__name__ == "QgsVertexMarker" for item in canvas.scene().items())
@@ -69,7 +69,7 @@ result["far"] = click_map(4326, 40.0, -3.0)
 result["no system"] = click_map("", 1.0, 1.0)
 
 def ours():
-    settle()
+    process_events()
     names = [child.objectName() for child in window.findChildren((QWidget, QAction))]
     return {
         "parts": sorted(name for name in names if name.startswith("plproj")),
@@ -91,7 +91,7 @@ result["unloaded"] = ours()
 os.environ["PLPROJ_SOURCES"] = f"{mirror}/unasked"
 iface.newProject(False)
 project.setCrs(crs(2180))
-settle()
+process_events()
 assert qgis.utils.loadPlugin("plproj_qgis") and qgis.utils.startPlugin("plproj_qgis")
 result["reloaded"] = ours()
 press("Do not ask again")

@@ -30,9 +30,9 @@ def set_own(context, target, shift, fallback=True):
 set_own(profile_context(), 2176, 1).writeSettings()
 project.setTransformContext(set_own(project.transformContext(), 2180, 2, False))
 project.addMapLayer(QgsVectorLayer("Point?crs=EPSG:2173", "old", "memory"))
-settle()
+process_events()
 project.setCrs(crs(2177))
-settle()
+process_events()
 project.write("before.qgs")
 result["before"], result["stock"] = operations(), through_qgis(*third)
 trigger("plproj1965")
@@ -50,7 +50,7 @@ project.write("on.qgs")
 result["unserved"] = []
 for code in (2180, 3857, 3334):
     project.setCrs(crs(code))
-    settle()
+    process_events()
     result["unserved"].append([text for text in notices() if "without" in text])
 
 project.read("before.qgs")
@@ -89,7 +89,7 @@ result["updated"] = [switch(), through_qgis(*third), notices()]
 
 Path(QgsApplication.qgisSettingsDirPath(), "proj/plproj_1965_1.tif").write_bytes(b"cut")
 iface.newProject(False)
-settle()
+process_events()
 result["damaged"] = notices()
 trigger("plproj1965")
 result["off"] = operations()

@@ -16,7 +16,7 @@ from tests.programs import output, program
 SCRIPT = """
 import threading
 from qgis.core import *
-from plproj_qgis.converting.labels import plproj
+from plproj_qgis.converting.result_crs import plproj
 from running import end_task_threads, onto_map, run
 
 project, result = QgsProject.instance(), {}

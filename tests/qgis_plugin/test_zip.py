@@ -61,7 +61,7 @@ def test_the_zip_is_reproducible_and_fit_for_the_repository(plugin_zip, tmp_path
 
 
 def test_it_loads_in_qgis_beside_other_copies_and_takes_none_of_their_names(profile, tmp_path):
-    names = archive.OWN + archive.LIBRARIES
+    names = archive.PACKAGES + archive.LIBRARIES
     (tmp_path / "in.txt").write_text("1 5790000.00 7500000.00\n")
     found = profile.run(
         """

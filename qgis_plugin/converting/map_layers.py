@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import QUrl
 import plproj
 
 from ..translation import tr
-from . import labels
+from . import result_crs
 from .algorithm import Run
 
 _GML_AXES = re.compile(rb"axes: (north|east) first")  # in the comment that plproj has put there
@@ -25,7 +25,7 @@ _GML_AXES = re.compile(rb"axes: (north|east) first")  # in the comment that plpr
 def show(path: Path, output: Path, report: plproj.Report, run: Run) -> None:
     """Nothing here may fail the run, for the result is written."""
     try:
-        wkt, name = labels.of_result(report)
+        wkt, name = result_crs.of_result(report)
         layers = _layers(path, output, report, run) if wkt else []
     except plproj.PlprojError:
         layers = []
@@ -35,9 +35,9 @@ def show(path: Path, output: Path, report: plproj.Report, run: Run) -> None:
     for layer in layers:
         # The layers of one file differ in whether they have heights, and each says so itself.
         if report.unit == "row" or output.suffix.lower() != ".gpkg":
-            labels.label(layer, wkt, name)
+            result_crs.label(layer, wkt, name)
         else:
-            labels.cache_for_other_algorithms(layer.crs())
+            result_crs.cache_for_other_algorithms(layer.crs())
         details = QgsProcessingContext.LayerDetails(layer.name(), run.context.project(), "OUTPUT")
         details.forceName = True
         run.context.temporaryLayerStore().addMapLayer(layer)

@@ -17,7 +17,7 @@ from qgis.core import (
 
 import plproj
 
-from .stated import PROPERTY
+from .stated_system import PROPERTY
 
 
 def of_result(report: plproj.Report) -> tuple[str, str]:
@@ -67,7 +67,7 @@ class _Labeller(QgsProcessingLayerPostProcessorInterface):
         self._waiting.discard(self)
 
 
-def record(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
+def write_to_file(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
     """In a GeoPackage or a Shapefile, as the command line does, so that neither it nor the plugin
     converts the result again. QGIS 3.22 has dropped the heights of a compound system."""
     dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
@@ -82,7 +82,7 @@ def record(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
         return
     if is_package and not table:
         del layer, written, dataset  # which closes it
-        _redefine(path, meant)
+        _redefine_srs(path, meant)
     elif hasattr(layer, "AlterGeomFieldDefn"):  # from GDAL 3.6
         meant.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         column = ogr.GeomFieldDefn(layer.GetGeometryColumn(), layer.GetGeomType())
@@ -90,7 +90,7 @@ def record(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
         layer.AlterGeomFieldDefn(0, column, ogr.ALTER_GEOM_FIELD_DEFN_SRS_FLAG)
 
 
-def _redefine(path: str, meant: osr.SpatialReference) -> None:
+def _redefine_srs(path: str, meant: osr.SpatialReference) -> None:
     """For a new GeoPackage of one layer. To give it another number would rewrite each geometry."""
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(

@@ -23,7 +23,7 @@ _WITH_HEIGHTS = (".gpkg", ".shp", ".fgb", ".sqlite", ".gdb", ".tif", ".tiff", ".
 _WITH_A_NOTE = (".shp", ".geojson", ".json", ".gml", ".dxf")  # which only plproj reads
 
 
-def text_of(value: Any, context: QgsProcessingContext) -> str:
+def source_text(value: Any, context: QgsProcessingContext) -> str:
     """The layer or the file that a parameter's value names, without creating it."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
@@ -37,7 +37,7 @@ def text_of(value: Any, context: QgsProcessingContext) -> str:
 def layer_of(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
     if isinstance(value, QgsMapLayer):
         return value
-    return QgsProcessingUtils.mapLayerFromString(text_of(value, context), context)
+    return QgsProcessingUtils.mapLayerFromString(source_text(value, context), context)
 
 
 def as_wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
@@ -47,16 +47,16 @@ def as_wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
 def in_file(path: str | Path, layer: str | None = None) -> str | None:
     """The name of one of plproj's systems, if the file states it."""
     try:
-        found = plproj.inspect_file(path)
+        summary = plproj.inspect_file(path)
     except plproj.PlprojError:
         return None
-    own = next((part for part in found["layers"] if part["name"] == layer), found)
+    entry = next((part for part in summary["layers"] if part["name"] == layer), summary)
     # What follows " + " is a height that plproj has no name for.
-    system = plproj.recognise((own["stated_system"] or "").partition(" + ")[0])
+    system = plproj.recognise((entry["stated_system"] or "").partition(" + ")[0])
     return str(system) if system else None
 
 
-class Statement:
+class StatedSystem:
     """What a layer says. It is gathered in the layer's thread, and can be read in any other."""
 
     def __init__(self, layer: QgsMapLayer) -> None:
@@ -98,8 +98,8 @@ class Statement:
 
     def system(self) -> str | None:
         wkt, name = self.read()
-        own, recorded = plproj.recognise(wkt), plproj.recognise(name)
+        system, recorded = plproj.recognise(wkt), plproj.recognise(name)
         # Other tools copy the record when they reproject a layer, and it is then out of date.
-        if recorded and (not wkt or (own and own.coordinates == recorded.coordinates)):
-            own = recorded if recorded.height or not (own and own.height) else own
-        return str(own) if own else None
+        if recorded and (not wkt or (system and system.coordinates == recorded.coordinates)):
+            system = recorded if recorded.height or not (system and system.height) else system
+        return str(system) if system else None
