@@ -1,4 +1,4 @@
-"""What goes into the ZIP."""
+"""Collects the plugin, plproj and its libraries into the ZIP."""
 
 import shutil
 import subprocess
@@ -33,7 +33,7 @@ class BuildError(Exception):
 
 
 def build(output: Path) -> None:
-    """The same sources and libraries always give the same bytes."""
+    """Write the ZIP. The same sources and libraries always give the same bytes."""
     files = dict(_plugin())
     files |= {f"{PRIVATE}/{name}": content for name, content in _bundled()}
     output.parent.mkdir(parents=True, exist_ok=True)

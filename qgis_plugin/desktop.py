@@ -61,7 +61,7 @@ class Desktop:
         self._offer()
 
     def _offer(self) -> None:
-        """Nothing is ever downloaded unless the user asks."""
+        """Offer the models that are missing or damaged. Nothing is downloaded unasked."""
         self._notices.withdraw(_OFFER)
         try:
             models = grids.models()

@@ -15,7 +15,7 @@ _BUFFER = 2**18  # bytes
 
 
 def download(url: str) -> Iterator[bytes]:
-    """The ``download`` of ``plproj.grids.setup``. QGIS's own time-out applies."""
+    """Yield a URL's content in pieces, for ``plproj.grids.setup``. QGIS's time-out applies."""
     request, attribute = QNetworkRequest(QUrl(url)), QNetworkRequest.Attribute
     redirects = QNetworkRequest.RedirectPolicy.NoLessSafeRedirectPolicy
     request.setAttribute(attribute.RedirectPolicyAttribute, redirects)

@@ -16,7 +16,7 @@ INFO, WARNING, CRITICAL = (
 
 
 class Notices:
-    """One message a subject: a new one takes the place of the last."""
+    """Keeps one message for each subject: a new one takes the place of the last."""
 
     def __init__(self, bar: Any) -> None:
         self._bar = bar
@@ -29,7 +29,7 @@ class Notices:
         level: Any = INFO,
         buttons: Mapping[str, Callable[[], None]] | None = None,
     ) -> None:
-        """Plain news goes by itself. A problem or a question stays until it is closed."""
+        """Show a message. Plain news goes by itself, and a problem or a question stays."""
         self.withdraw(subject)
         item = self._bar.createMessage("plproj", html.escape(text, quote=False))
         for label, act in (buttons or {}).items():

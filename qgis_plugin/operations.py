@@ -30,7 +30,7 @@ _SETTING = f"{_SCOPE}/{_KEY}"
 
 
 class State(NamedTuple):
-    """The pipelines of ours that are in force."""
+    """Holds those of plproj's pipelines that are in force."""
 
     project: dict[Pair, str]
     profile: dict[Pair, str]
@@ -45,13 +45,13 @@ def covers_all_pairs(pipelines: dict[Pair, str]) -> bool:
 
 
 def is_outdated(project: Any) -> bool:
-    """Whether any of ours was made for other models than those that are installed now."""
+    """Tell whether a pipeline in force was made for other models than are installed now."""
     wanted = grids.operations_1965().items()
     return any(not pipelines.items() <= wanted for pipelines in state(project))
 
 
 def shifts_on_the_map(project: Any) -> dict[str, bool]:
-    """Each system between which and 1965 the map shifts a layer, and whether we serve the pair."""
+    """Find each system that the map converts to or from 1965, and whether we serve the pair."""
     served = {_names(pair) for pair in grids.known_operations_1965()}
     map_crs, shifts = project.crs().authid(), {}
     for name in {layer.crs().authid() for layer in project.mapLayers().values()}:
@@ -70,7 +70,10 @@ def _name_starts_with(code: str, start: str) -> bool:
 
 
 def place_grids() -> bool:
-    """Without its grid QGIS drops an operation, fall-back or not. True if a copy was renewed."""
+    """Copy the grids into the profile, and tell whether any copy was renewed.
+
+    Without its grid QGIS drops an operation, whether or not a fall-back is allowed.
+    """
     folder = Path(QgsApplication.qgisSettingsDirPath(), "proj")
     written = grids.place_grids_1965(folder, QgsProjUtils.searchPaths())
     if written:
@@ -96,7 +99,7 @@ def turn_on(project: Any) -> None:
 
 
 def update(project: Any) -> None:
-    """Bring those of ours that are in force up to the installed models, and add no others."""
+    """Bring our pipelines that are in force up to the installed models, and add no others."""
     wanted, now = grids.operations_1965(), state(project)
     place_grids()
     _changed(_profile_context(), {p: (wanted[p], False) for p in now.profile}).writeSettings()
@@ -106,7 +109,7 @@ def update(project: Any) -> None:
 
 
 def turn_off(project: Any) -> None:
-    """Ours give way to what they replaced. One that the user has changed since stays."""
+    """Put back the operations that ours replaced. One that the user has changed since stays."""
     now, settings = state(project), QgsSettings()
     earlier: Replaced = {**grids.replaced_operations_1965(settings.fileName())}
     earlier |= _decoded(settings.value(_SETTING, ""))
@@ -135,7 +138,7 @@ def _systems(pair: Pair) -> list[Any]:
 
 
 def _operations_in(context: Any) -> Replaced:
-    """For each pair that we serve, the operation that is set for exactly that direction."""
+    """Return the operation that is set for each pair that we serve, in exactly that direction."""
     pipelines = context.coordinateOperations()
     return {
         pair: (pipeline, context.allowFallbackTransform(*_systems(pair)))

@@ -35,7 +35,7 @@ _HEIGHT_MODELS = {
 
 
 class Row(NamedTuple):
-    """It has either values or a message."""
+    """Holds one row of the panel, which has either values or a message."""
 
     name: str
     values: tuple[str, ...] = ()  # north and east, or one height
@@ -62,7 +62,7 @@ class _Point(NamedTuple):
 
 
 def read(crs: Any, point: Any, context: Any) -> Reading:
-    """``point`` is in ``crs``. QGIS converts it only from a system that plproj does not know."""
+    """Convert a point of ``crs`` to every system. QGIS helps only if plproj lacks ``crs``."""
     if not crs.isValid():
         return Reading([], [], [tr("The map has no coordinate system. Set one for the project.")])
     notes, system = [], _map_system(crs)
@@ -105,7 +105,7 @@ def _transformer(source: Any, target: Any, **options: Any) -> plproj.Transformer
 
 
 def _map_system(crs: Any) -> Any:
-    """The map's system without its heights, if it is one of plproj's."""
+    """Return the map's system without its heights, if it is one of plproj's."""
     try:
         whole = pyproj.CRS(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
     except pyproj.exceptions.CRSError:
@@ -115,7 +115,7 @@ def _map_system(crs: Any) -> Any:
 
 
 def _rough_position(point: _Point) -> Any:
-    """Longitude and latitude to choose zones by: the best there are, or else without a grid."""
+    """Return a longitude and latitude to choose zones by, without a grid if need be."""
     for frame in ("ETRF2000", "PULKOWO42", "PULKOWO42-83"):
         try:
             return QgsPointXY(*point.convert(f"{frame}:BL")[:2])
@@ -125,7 +125,7 @@ def _rough_position(point: _Point) -> Any:
 
 
 def _zones(family: str, place: Any, map_zone: str) -> list[str]:
-    """The zones of the place, and the map's ``own``, which may be used beyond its border."""
+    """List the zones of the place, and the map's zone, which may be used beyond its border."""
     names = [name for name in plproj.systems().coordinates if name.startswith(f"{family}/")]
     if place is None:
         return []

@@ -75,7 +75,7 @@ class _Table(QTableWidget):
         return items
 
     def text(self, selected: bool) -> str:
-        """With tabs between the cells, as a spreadsheet takes them."""
+        """Return the cells with tabs between them, as a spreadsheet takes them."""
         columns = range(_COLUMNS)
         rows = [[self.item(row, column) for column in columns] for row in range(self.rowCount())]
         if selected:

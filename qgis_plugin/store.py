@@ -22,7 +22,7 @@ events = _Events()
 
 
 def set_up(folder: str, progress: Progress) -> Outcome:
-    """With no folder, the sources are downloaded."""
+    """Install the public models from a folder, or download them if there is none."""
     try:
         with threads.safe_for_pyproj() as call:
             built = call(grids.setup, folder or None, download=network.download, progress=progress)

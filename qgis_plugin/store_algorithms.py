@@ -1,4 +1,4 @@
-"""``plproj:setup`` and ``plproj:build``."""
+"""The algorithms plproj:setup and plproj:build, which install models."""
 
 from collections.abc import Callable
 from functools import partial

@@ -42,7 +42,7 @@ class Switch:
         self._review()
 
     def unload(self) -> None:
-        """The operations stay in force: they need the grids, and not the plugin."""
+        """Remove the switch. The operations stay in force, since they need only the grids."""
         for signal in self._signals:
             signal.disconnect(self._review_soon)
         self._project.cleared.disconnect(self._project_cleared)
@@ -114,7 +114,7 @@ class Switch:
             self._show_state("")
 
     def _show_state(self, text: str, level: Any = INFO, buttons: dict | None = None) -> None:
-        """Once, and not again at each new layer."""
+        """Show a message about the state once, and not again at each new layer."""
         if not text:
             self._notices.withdraw(_STATE)
         elif text != self._shown_state:

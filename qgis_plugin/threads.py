@@ -35,7 +35,7 @@ def is_main() -> bool:
 
 
 class _LastingThread(threading.Thread):
-    """Never ends, not even when the plugin is unloaded, for its systems are still in use."""
+    """Runs jobs and never ends, even when the plugin is unloaded, for its systems stay in use."""
 
     idle: ClassVar[SimpleQueue["_LastingThread"]] = SimpleQueue()
 
@@ -65,7 +65,7 @@ class _LastingThread(threading.Thread):
 
 
 def in_lasting_thread(work: Callable[[], Result], context: QgsProcessingContext) -> Result:
-    """Calls ``work`` in a thread that is safe for pyproj and for new coordinate systems.
+    """Call ``work`` in a thread that is safe for pyproj and for new coordinate systems.
 
     The context and its layers belong to that thread meanwhile. A task does not borrow the main
     thread for this, because that would freeze the window, or hang a script that waits for it.
@@ -96,7 +96,7 @@ def in_lasting_thread(work: Callable[[], Result], context: QgsProcessingContext)
 
 @contextmanager
 def safe_for_pyproj() -> Iterator[Caller]:
-    """Yields a way to call functions in a thread that Python knows from its start to its end."""
+    """Yield a way to call functions in a thread that Python knows from its start to its end."""
     with ThreadPoolExecutor(1) as thread:
 
         def call(function: Callable[..., Result], /, *arguments: Any, **keywords: Any) -> Result:
@@ -110,7 +110,7 @@ def safe_for_pyproj() -> Iterator[Caller]:
 def one_ahead(
     work: Callable[[Item], Result], items: Iterable[Item]
 ) -> Generator[Result, None, None]:
-    """Like ``map``, but ``work`` runs in such a thread while this one fetches the next item."""
+    """Map ``work`` over items in a thread that is safe for pyproj, while fetching the next."""
     with ThreadPoolExecutor(1) as thread:
         earlier = None
         for item in items:

@@ -9,7 +9,7 @@ CONTEXT = b"plproj"
 
 
 def _translator() -> QTranslator:
-    """It is not installed in the application, so unloading leaves nothing behind."""
+    """Load the translations without installing them, so that unloading leaves nothing behind."""
     language = QgsApplication.instance().translation() or QgsApplication.locale()
     translator = QTranslator()
     translator.load(f"plproj_{language}", str(Path(__file__).with_name("i18n")))
@@ -20,5 +20,5 @@ _TRANSLATOR = _translator()
 
 
 def tr(text: str) -> str:
-    """``text`` must be a literal, so that it can be found and translated."""
+    """Translate a sentence of the plugin. It must be a literal, so that it can be found."""
     return _TRANSLATOR.translate(CONTEXT, text.encode()) or text

@@ -35,7 +35,7 @@ warnings.filterwarnings("ignore", category=plproj.AccuracyWarning, module=rf"{__
 
 @dataclass(frozen=True)
 class Run:
-    """One run of an algorithm."""
+    """Holds what one run of an algorithm was given."""
 
     values: Values
     context: QgsProcessingContext
@@ -85,10 +85,10 @@ class ConvertAlgorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def read_input(self, values: Values, context: QgsProcessingContext) -> None:
-        """Takes what ``convert`` needs from the input layer, which may be touched only here."""
+        """Take what ``convert`` needs from the input layer, which may be touched only here."""
 
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
-        """Returns the value of OUTPUT too."""
+        """Convert the input, and return the report and the value of OUTPUT."""
         raise NotImplementedError
 
     def add_systems(self, for_lists: bool = False) -> None:
@@ -169,7 +169,7 @@ class ConvertAlgorithm(QgsProcessingAlgorithm):
 
 
 def _check_route(run: Run) -> tuple[float, list[str]]:
-    """The accuracy, and the warnings that plproj gives outside its report."""
+    """Check the two systems. Return the accuracy, and the warnings that no report holds."""
     source, target = plproj.recognise(run.source), plproj.recognise(run.target)
     if source and target and target.height and not source.height and source.coordinates != "XYZ":
         raise QgsProcessingException(

@@ -1,4 +1,4 @@
-"""plproj:convertfile."""
+"""The algorithm plproj:convertfile, which converts a file and keeps its form."""
 
 from pathlib import Path
 from typing import Any

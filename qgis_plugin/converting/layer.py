@@ -1,4 +1,4 @@
-"""plproj:convertlayer."""
+"""The algorithm plproj:convertlayer, which converts the features of a vector layer."""
 
 import itertools
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ _TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
 
 
 class _Batch(NamedTuple):
-    """Features, and what is converted of them as plain values, which another thread may hold."""
+    """Holds features, and their shapes and heights as plain values for another thread."""
 
     features: list[QgsFeature]
     ids: list[int]
@@ -181,7 +181,7 @@ def _apply(batch: _Batch, places: dict[str, int]) -> list[QgsFeature]:
 
 
 def _widened(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields:
-    """A narrow field would round the shift away."""
+    """Widen the height fields, since a narrow one would round the shift away."""
     widened = QgsFields()
     for field in fields:
         if field.name() in places:

@@ -1,4 +1,4 @@
-"""Where a converted layer is written, so that a run that fails leaves no half of it."""
+"""Writes a converted layer, so that a run that fails leaves no half of it."""
 
 import glob
 import math
@@ -32,7 +32,7 @@ _PROVIDER = re.compile(r"[a-z][a-z0-9]+:(?![/\\])")  # as in "postgres:dbname=â€
 
 
 def would_overwrite(layer: QgsMapLayer, output: str) -> bool:
-    """Whether writing there would destroy the layer."""
+    """Tell whether writing to ``output`` would destroy the layer."""
     stated = StatedSystem(layer)
     if not _PROVIDER.match(output):
         path, _, table = output.partition("|layername=")
@@ -50,13 +50,16 @@ def would_overwrite(layer: QgsMapLayer, output: str) -> bool:
 
 
 def _exists(path: Path) -> bool:
-    """QGIS adds a suffix to a name that has none that it knows."""
+    """Tell whether the file exists, also under a suffix that QGIS may add to its name."""
     return path.exists() or any(path.parent.glob(f"{glob.escape(path.name)}.*"))
 
 
 class LayerOutput:
-    """Replacing a file, writing a table in a database and appending to a layer could not be
-    taken back. Their features wait in memory until all are converted."""
+    """Writes features to the algorithm's OUTPUT, and can discard them again.
+
+    Replacing a file, writing a table in a database and appending to a layer could not be taken
+    back. Their features wait in memory until all are converted.
+    """
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, run: Run, fields: QgsFields, kind: Any, wkt: str
@@ -79,7 +82,7 @@ class LayerOutput:
         self._limit = 0 if self._in_memory else _HELD if is_new else math.inf
 
     def check_dimensions(self, shapes: list[bytes | None]) -> None:
-        """QGIS would fit them to the layer's type in silence, by dropping a Z or making one up."""
+        """Refuse shapes that QGIS would fit to the layer's type by dropping or making up a Z."""
         if self._in_memory:
             return
         meant, example = self._shape[1], QgsGeometry()

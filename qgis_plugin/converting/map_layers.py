@@ -23,7 +23,7 @@ _GML_AXES = re.compile(rb"axes: (north|east) first")  # in the comment that plpr
 
 
 def show(path: Path, output: Path, report: plproj.Report, run: Run) -> None:
-    """Nothing here may fail the run, for the result is written."""
+    """Have QGIS load the result's layers. This may not fail the run, for the result is written."""
     try:
         wkt, name = result_crs.of_result(report)
         layers = _layers(path, output, report, run) if wkt else []
@@ -63,7 +63,7 @@ def _layers(path: Path, output: Path, report: plproj.Report, run: Run) -> list[Q
 
 
 def _gml_options(output: Path) -> str:
-    """GDAL would guess the order of the axes, look for schemas, and leave a .gfs file."""
+    """Return options that stop GDAL guessing the axes, fetching schemas and leaving a .gfs."""
     with output.open("rb") as stream:
         axes = _GML_AXES.search(stream.read(2**16).replace(b"\0", b""))
     if axes is None:
@@ -74,7 +74,7 @@ def _gml_options(output: Path) -> str:
 
 
 def _points(path: Path, output: Path, run: Run) -> QgsVectorLayer:
-    """A list keeps its own form, which QGIS may misread, so the map shows a plain table of it."""
+    """Convert a list again into a plain table for the map. QGIS may misread its own form."""
     table = QgsProcessingUtils.generateTempFilename("points.csv")
     plain: dict[str, Any] = {"format": "csv", "no_comments": True, "append": False}
     keywords = run.keywords | plain

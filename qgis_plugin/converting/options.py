@@ -125,7 +125,7 @@ def chosen(
     values: dict[str, Any],
     context: QgsProcessingContext,
 ) -> dict[str, Any]:
-    """The keywords that the user has set."""
+    """Return the keywords that the user has set, with their values."""
     table, given = _table(), dict[str, Any]()
     for keyword in keywords:
         option, asked = table[keyword], (values, keyword.upper(), context)

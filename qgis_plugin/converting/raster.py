@@ -1,4 +1,4 @@
-"""plproj:convertraster."""
+"""The algorithm plproj:convertraster, which converts a terrain model or a scan."""
 
 import tempfile
 from pathlib import Path
@@ -82,14 +82,14 @@ class ConvertRaster(ConvertAlgorithm):
 
 
 def _check_layer(stated: stated_system.StatedSystem, run: Run) -> None:
-    """plproj checks what the file says. The project may say more, and must agree too."""
+    """Refuse a layer whose system in the project is not the source. plproj sees only the file."""
     if not run.keywords.get("override_crs") and (stated.is_reassigned or stated.in_project):
         says: dict[str, Any] = {"crs": stated.wkt, "recorded": stated.in_project}
         plproj.LayerConverter(run.source, run.source, [], name=stated.name, **says)
 
 
 def _copy_to_geotiff(dataset: str, copy: Path, output: Path, run: Run) -> None:
-    """To a GeoTIFF, cell for cell."""
+    """Copy a raster that plproj cannot read to a GeoTIFF, cell for cell."""
     try:
         opened = gdal.Open(dataset)
         parts = [Path(name) for name in (opened and opened.GetFileList()) or ()]

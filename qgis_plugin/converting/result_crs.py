@@ -21,14 +21,14 @@ from .stated_system import PROPERTY
 
 
 def of_result(report: plproj.Report) -> tuple[str, str]:
-    """Its WKT, which is empty if the points lie in several zones, and its name."""
+    """Return the WKT and the name of the result's system. Several zones have an empty WKT."""
     system = plproj.recognise(report.target)
     crs = system.crs if system else None
     return crs.to_wkt() if crs else "", str(system)
 
 
 def build_crs(wkt: str) -> QgsCoordinateReferenceSystem:
-    """Builds a system that lasts, in the main thread or in a lasting one (see ``threads``)."""
+    """Build a system that lasts, in the main thread or in a lasting one (see ``threads``)."""
     # QGIS caches by the exact text. The spaces make it ours, so no other task has built it.
     crs = QgsCoordinateReferenceSystem.fromWkt(wkt and f"{wkt}  ")
     cache_for_other_algorithms(crs)
@@ -36,7 +36,7 @@ def build_crs(wkt: str) -> QgsCoordinateReferenceSystem:
 
 
 def cache_for_other_algorithms(crs: QgsCoordinateReferenceSystem) -> None:
-    """Keeps the system of a temporary layer that another algorithm makes from our result.
+    """Keep the system of a temporary layer that another algorithm makes from our result.
 
     QGIS builds that system anew, from another text, and would first do so in a task's thread.
     """
@@ -49,7 +49,7 @@ def label(layer: QgsMapLayer, wkt: str, name: str) -> None:
 
 
 def label_when_loaded(context: QgsProcessingContext, output: str, wkt: str, name: str) -> None:
-    """For a format that cannot state every system."""
+    """Set the result's system once QGIS loads it, since its format may not state that."""
     if context.willLoadLayerOnCompletion(output):
         context.layerToLoadOnCompletionDetails(output).setPostProcessor(_Labeller(wkt, name))
 
@@ -68,8 +68,10 @@ class _Labeller(QgsProcessingLayerPostProcessorInterface):
 
 
 def write_to_file(path: str, table: str, wkt: str, metadata: dict[str, str]) -> None:
-    """In a GeoPackage or a Shapefile, as the command line does, so that neither it nor the plugin
-    converts the result again. QGIS 3.22 has dropped the heights of a compound system."""
+    """Record the whole system in a GeoPackage or a Shapefile, so that it is not converted again.
+
+    The command line does the same. QGIS 3.22 has dropped the heights of a compound system.
+    """
     dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
     layer = None if dataset is None else dataset.GetLayer(table or 0)
     if layer is None:
@@ -91,7 +93,7 @@ def write_to_file(path: str, table: str, wkt: str, metadata: dict[str, str]) -> 
 
 
 def _redefine_srs(path: str, meant: osr.SpatialReference) -> None:
-    """For a new GeoPackage of one layer. To give it another number would rewrite each geometry."""
+    """Redefine the system of a new GeoPackage's only layer. A new id would rewrite each shape."""
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(
             "UPDATE gpkg_spatial_ref_sys SET organization = 'NONE', srs_name = ?, definition = ? "

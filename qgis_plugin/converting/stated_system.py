@@ -1,4 +1,4 @@
-"""What an input says of its own system, and what a result is to say."""
+"""Finds the system that an input layer or file states."""
 
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ _WITH_A_NOTE = (".shp", ".geojson", ".json", ".gml", ".dxf")  # which only plpro
 
 
 def source_text(value: Any, context: QgsProcessingContext) -> str:
-    """The layer or the file that a parameter's value names, without creating it."""
+    """Return the layer or the file that a parameter's value names, without creating it."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
     elif isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -45,7 +45,7 @@ def as_wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
 
 
 def in_file(path: str | Path, layer: str | None = None) -> str | None:
-    """The name of one of plproj's systems, if the file states it."""
+    """Return the name of one of plproj's systems, if the file states it."""
     try:
         summary = plproj.inspect_file(path)
     except plproj.PlprojError:
@@ -57,7 +57,7 @@ def in_file(path: str | Path, layer: str | None = None) -> str | None:
 
 
 class StatedSystem:
-    """What a layer says. It is gathered in the layer's thread, and can be read in any other."""
+    """Holds what a layer says of its system. It is made in the layer's thread, and read in any."""
 
     def __init__(self, layer: QgsMapLayer) -> None:
         self.name, self.wkt = layer.name(), as_wkt(layer.crs())
@@ -71,7 +71,7 @@ class StatedSystem:
         self._asks_file = layer.providerType() in ("ogr", "gdal") and not self.is_reassigned
 
     def read(self) -> tuple[str | None, str | None]:
-        """The layer's WKT, and the name that an earlier conversion has left."""
+        """Return the layer's WKT, and the name that an earlier conversion has left."""
         wkt, recorded, suffix = self.wkt, None, Path(self.path).suffix.lower()
         if self._asks_file and suffix in _WITH_HEIGHTS:
             compound, recorded = self._through_gdal()
@@ -81,7 +81,7 @@ class StatedSystem:
         return wkt, self.in_project or recorded
 
     def _through_gdal(self) -> tuple[str | None, str | None]:
-        """QGIS 3.22 drops the heights of a compound system, and no QGIS reads our tag."""
+        """Read the file's compound system, which QGIS 3.22 drops, and our tag, which all do."""
         try:
             dataset = part = gdal.OpenEx(
                 self.path, gdal.OF_VECTOR if self._is_vector else gdal.OF_RASTER

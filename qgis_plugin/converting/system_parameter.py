@@ -23,14 +23,17 @@ class SystemParameter(QgsProcessingParameterString):
 def system_parameter(
     name: str, label: str, for_lists: bool, stated_by: str = ""
 ) -> SystemParameter:
-    """Only point lists can be in XYZ or in several zones. ``stated_by`` names the input."""
+    """Make the parameter for one system, filled in from the input that ``stated_by`` names.
+
+    ``for_lists`` offers XYZ and open zones too, which only point lists can be in.
+    """
     parameter = SystemParameter(name, label)
     parameter.setMetadata({"for_lists": for_lists, "stated_by": stated_by})
     return parameter
 
 
 class SystemType(QgsProcessingParameterType):
-    """Describes it in qgis_process. For its own inputs, a model takes a plain string."""
+    """Describes the parameter in qgis_process. For its own inputs, a model takes a string."""
 
     def id(self) -> str:
         return TYPE

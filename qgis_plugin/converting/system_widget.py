@@ -41,7 +41,7 @@ def _title(coordinates: str, is_open: bool) -> str:
 
 
 class SystemPicker:
-    """Three lists in ``widget``, which is of no use to Python once it is handed to QGIS."""
+    """Shows a system as three lists in ``widget``, which Python cannot use once QGIS has it."""
 
     def __init__(
         self, for_lists: bool, is_source: bool, in_one_row: bool, changed: Callable[[], None]
@@ -97,7 +97,7 @@ class SystemPicker:
         self._changed()
 
     def follow(self, wrapper: QgsAbstractProcessingParameterWidgetWrapper) -> None:
-        """Fills in what the input states. The user's own choice stays, unless that differs."""
+        """Fill in what the input states. The user's own choice stays, unless that differs."""
         name, shown = _stated_by(wrapper) or "", self.name()
         agrees = not name or shown == name or shown.startswith(f"{name}+")
         if shown == self._filled or not agrees:
@@ -124,9 +124,12 @@ class SystemPicker:
 
 
 class SystemWrapper(QgsAbstractProcessingParameterWidgetWrapper):
-    """QGIS's registry hands the C++ object to the dialog in a new Python object, and sip then
+    """Connects a ``SystemPicker`` to a dialog of Processing.
+
+    QGIS's registry hands the C++ object to the dialog in a new Python object, and sip then
     takes this one for deleted. QGIS still calls its methods, so it must stay alive, and they
-    must reach the C++ object by its address."""
+    must reach the C++ object by its address.
+    """
 
     def __init__(self, parameter: Any, kind: Any) -> None:
         super().__init__(parameter, kind)

@@ -114,7 +114,7 @@ def profile_context():
 
 
 def operations():
-    """Of the project and of the profile."""
+    """Return the coordinate operations of the project and of the profile."""
     return [
         {
             " ".join(pair): [text, context.allowFallbackTransform(*map(crs, pair))]
@@ -141,13 +141,13 @@ def click_map(system, north, east):
 
 
 def picture(name, widget=window):
-    """Into the profile's folder, for a person to look at."""
+    """Save a screenshot into the profile's folder, for a person to look at."""
     process_events()
     widget.grab().save(f"{QgsApplication.qgisSettingsDirPath()}/{name}.png")
 
 
 def dismiss_stuck_dialog():
-    """A question that nobody answers would hang the test."""
+    """Close a dialog that nobody answers, since it would hang the test."""
     global last_dialog
     dialog = QApplication.activeModalWidget()
     if dialog and dialog is last_dialog:

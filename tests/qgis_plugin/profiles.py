@@ -48,7 +48,7 @@ os._exit(0)
 
 
 class Profile:
-    """Its data store starts empty. ``env`` is all of the environment that QGIS gets."""
+    """Runs QGIS with an empty data store. ``env`` is all of the environment that it gets."""
 
     def __init__(self, home, plugin_zip, language="en_US"):
         self.home = home
@@ -90,7 +90,7 @@ class Profile:
         return self._answer(script, given, [PROGRAMS / "python3", start], [self.folder])
 
     def desktop(self, script, **given):
-        """The same in the real desktop under Xvfb, where ``qgis.utils.iface`` is set."""
+        """Run a script in the real desktop under Xvfb, where ``qgis.utils.iface`` is set."""
         words = [
             *("xvfb-run", "-a", "-s", "-screen 0 1400x1000x24", "env", "QT_QPA_PLATFORM=xcb"),
             *(PROGRAMS / "qgis", "--nologo", "--noversioncheck", "--profiles-path", self.root),
@@ -98,7 +98,7 @@ class Profile:
         return self._answer(script, given, [*words, "--code"], [])
 
     def process(self, *words):
-        """Debian 12's qgis_process does not start: its launcher adds an option that it rejects."""
+        """Run qgis_process. Debian 12's does not start: it rejects its launcher's option."""
         return self._start([PROGRAMS / "qgis_process", *words])
 
     def _answer(self, script, given, before, after):

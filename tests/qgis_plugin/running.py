@@ -39,7 +39,7 @@ def onto_map(output="TEMPORARY_OUTPUT"):
 
 
 def run(name, cancel_at=None, **values):
-    """The log, the results, and a description of each layer that lands on the map."""
+    """Run an algorithm, and return its log, its results and the layers that land on the map."""
     registry = QgsApplication.processingRegistry()
     algorithm = registry.algorithmById(name) if isinstance(name, str) else name
     context, log, loop, ended = QgsProcessingContext(), Log(), QEventLoop(), {}
@@ -75,7 +75,7 @@ def _note_thread():
 
 
 def end_task_threads():
-    """As QGIS does by itself when they have been idle for half a minute."""
+    """End the threads of tasks, as QGIS does when they have been idle for half a minute."""
     assert _task_threads and threading.get_native_id() not in _task_threads
     own_pools = QgsApplication.taskManager().findChildren(QThreadPool)  # 3.22 has none
     for pool in (QThreadPool.globalInstance(), *own_pools):

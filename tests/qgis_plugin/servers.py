@@ -34,7 +34,7 @@ def _serving(handler):
 
 
 def mirror(folder):
-    """The first part of a path says how it behaves."""
+    """Serve the sources. The first part of a path says how the mirror behaves."""
 
     class Handler(_Handler):
         def do_GET(self):
@@ -61,7 +61,7 @@ def mirror(folder):
 
 
 def proxy(target):
-    """It passes each request to that one mirror."""
+    """Serve as a proxy that passes each request to that one mirror."""
 
     class Handler(_Handler):
         def do_GET(self):

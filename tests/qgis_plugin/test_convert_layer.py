@@ -163,7 +163,7 @@ def heights(run):
 
 
 def system(run):
-    """QGIS 3.22 keeps the heights out of a layer's CRS."""
+    """Return the system of a run's layer, whose heights QGIS 3.22 keeps out of its CRS."""
     (layer,) = run["map"]
     assert str(plproj.recognise(layer["crs"])) in (layer["system"], layer["system"].split("+")[0])
     return layer["system"]

@@ -142,7 +142,7 @@ def english(new_profile, data):
 
 
 def rows(click):
-    """Of two rows with one name, the first."""
+    """Return the panel's rows by name. Of two with one name, the first is kept."""
     return {line[0]: line[1:] for line in reversed(click["lines"])}
 
 

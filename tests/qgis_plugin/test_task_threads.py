@@ -163,7 +163,7 @@ def seen(new_profile, folder, real_store):
 
 
 def coordinates(system):
-    """QGIS 3.22 keeps the heights out of a layer's CRS."""
+    """Return a system without its heights, which QGIS 3.22 keeps out of a layer's CRS."""
     known = plproj.recognise(system or None)
     return known and known.coordinates
 
