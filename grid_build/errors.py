@@ -9,9 +9,10 @@ class PlprojError(Exception):
     """Something that the user can mend. The message names the cause and the remedy."""
 
     def __init__(self, message: Message = _NOTHING, *details: object) -> None:
-        # Not super(): pyproj's errors would add PROJ's last, unrelated complaint.
-        Exception.__init__(self, str(message), *details)
         self.message = verbatim(message)
+        first = str(message) if isinstance(message, Message) else message
+        # Not super(): pyproj's errors would add PROJ's last, unrelated complaint.
+        Exception.__init__(self, *(() if message is _NOTHING else (first, *details)))
 
     @property
     def finding(self) -> Finding:

@@ -37,7 +37,7 @@ def home(tmp_path_factory, monkeypatch):
     """An empty home and data store, and no downloads."""
     folder = tmp_path_factory.mktemp("home")
     for name in list(os.environ):
-        if name.startswith(("PROJ_", "XDG_", "QGIS_")) or name == "PLPROJ_SOURCES":
+        if name.startswith(("PROJ_", "XDG_", "QGIS_")) or name in ("PLPROJ_SOURCES", "PLPROJ_LANG"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("HOME", str(folder))
     monkeypatch.setenv("PROJ_USER_WRITABLE_DIRECTORY", str(folder / "proj"))

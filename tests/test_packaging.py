@@ -21,7 +21,7 @@ def test_the_public_names():
         "Transformer", "get", "pipelines", "__version__", "AccuracyWarning", "PlprojError",
         "DamagedGridError", "MissingGridError", "OutsideCoverageError",
         "convert_file", "inspect_file", "Report", "CancelledError", "convert_geodataframe",
-        "LayerConverter", "recognise", "systems",
+        "LayerConverter", "recognise", "systems", "Finding",
     }  # fmt: skip
     assert set(plproj.survey.__all__) == {
         "Distance",

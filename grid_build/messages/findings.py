@@ -23,11 +23,12 @@ class Finding:
 
     level: Level
     message: Message
+    subject: Message | None = None  # gives the code and the values, if the message only frames it
 
     @property
     def code(self) -> str:
         """The stable name of this kind of finding, such as ``"axis-order"``."""
-        return self.message.code
+        return (self.subject or self.message).code
 
     @property
     def place(self) -> dict[str, Any] | None:
@@ -41,7 +42,7 @@ class Finding:
     @property
     def values(self) -> dict[str, Any]:
         """The numbers and names in the sentence. A cause has a ``code`` and ``values`` too."""
-        return _values(self.message)
+        return _values(self.subject or self.message)
 
     @property
     def choices(self) -> list[dict[str, Any]]:

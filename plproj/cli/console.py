@@ -10,7 +10,7 @@ from typing import Any
 
 _ERRORS = "plproj-console"
 # Signs in our messages that code pages such as 852 lack, though they have the Polish letters.
-_PLAINER = str.maketrans(
+PLAINER = str.maketrans(
     dict.fromkeys("„”“″", '"')
     | dict.fromkeys("‘’′", "'")
     | dict.fromkeys("–—−", "-")
@@ -34,7 +34,7 @@ class _Pipe(io.FileIO):
 def _plainer(error: UnicodeError) -> tuple[str, int]:
     """Write a sign that the code page lacks as its nearest in ASCII, or else as an escape."""
     assert isinstance(error, UnicodeEncodeError)
-    text = error.object[error.start : error.end].translate(_PLAINER)
+    text = error.object[error.start : error.end].translate(PLAINER)
     return text.encode("ascii", "backslashreplace").decode(), error.end
 
 

@@ -19,7 +19,7 @@ class AssumptionError(PlprojError):
 
     @property
     def finding(self) -> Finding:
-        return Finding("refusal", next(self.message.causes(), self.message))
+        return Finding("refusal", self.message, next(self.message.causes(), None))
 
 
 @dataclass
