@@ -140,7 +140,7 @@ def convert_with(
 def _read_back(job: Job, written: list[verification.Contents]) -> None:
     fault = verification.difference(written, job.format.load("readback")(job, written))
     if fault:
-        raise job.unwritable(f"when it is read back, {fault}")
+        raise job.unwritable(fault)
 
 
 @contextmanager

@@ -45,7 +45,7 @@ def inspect_file(
             description = file.format.load("describe")(file, system)
             return found | description.details | _judged(file, description, system, always_xy)
     except ForeignFormatError as error:
-        return found | {"format": error.args[1] or "unknown binary", "refusal": str(error)}
+        return found | {"format": str(error.args[1]) or "unknown binary", "refusal": str(error)}
 
 
 def _nothing_yet(name: str) -> dict[str, Any]:

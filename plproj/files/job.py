@@ -11,16 +11,19 @@ from typing import Any, BinaryIO
 import pyproj
 
 from grid_build.files import check_room
+from grid_build.messages.values import plain
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
 from plproj.files.converters.maps import MapConversion
-from plproj.files.detect.formats import Format, identify, refusal
+from plproj.files.detect.formats import Format, identify
 from plproj.files.detect.opening import HEAD_BYTES, Opening
-from plproj.files.detect.unsupported import Foreign
+from plproj.files.detect.unsupported import Foreign, refusal
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import Message, message, phrase
 
 SCRATCH = ".work"
+STANDARD_INPUT = "standard input"  # in place of a file's name
 
 
 @dataclass(frozen=True)
@@ -35,27 +38,48 @@ class Input:
 
     @property
     def path(self) -> Path:
-        """For a library that opens the file itself."""
+        """The path for a library that opens the file itself. A pipe is refused."""
         path, row = self.opening.path, self.format
         if path is None or not path.is_file():
-            raise PlprojError(f"{self.name} holds a {row.name}, which must be read from a file")
+            raise PlprojError(
+                message(
+                    "needs-a-file",
+                    "{name} holds a {format}, which must be read from a file",
+                    name=self.name,
+                    format=row.label,
+                )
+            )
         if row.needs_suffix and self.opening.suffix not in row.suffixes:
-            raise PlprojError(f"{self.name} is a {row.name}; end its name in {row.suffixes[0]}")
+            raise PlprojError(
+                message(
+                    "needs-its-suffix",
+                    "{name} is a {format}; end its name in {suffix}",
+                    name=self.name,
+                    format=row.label,
+                    suffix=row.suffixes[0],
+                )
+            )
         return path
 
-    def unreadable(self, cause: object) -> PlprojError:
+    def unreadable(self, cause: Message | BaseException) -> PlprojError:
+        """Make the error for a damaged file. A library's complaint is shown only in English."""
         if not self.opening.head:
-            cause = "it is empty"
+            cause = phrase("it is empty")
         elif not self.format.matches(self.opening):
-            cause = "it does not begin as one"
+            cause = phrase("it does not begin as one")
         return PlprojError(
-            f"{self.name} is not a whole {self.format.name} file ({str(cause).rstrip('.')}); "
-            "copy it, or save it, again"
+            message(
+                "damaged-file",
+                "{name} is not a whole {format} file{detail:aside}; copy it, or save it, again",
+                name=self.name,
+                format=self.format.label,
+                detail=cause,
+            )
         )
 
     @contextmanager
     def reading(self, *errors: type[Exception]) -> Iterator[None]:
-        """Within it, a library's ``errors`` are faults of this file."""
+        """Turn a library's ``errors`` into faults of this file."""
         try:
             yield
         except errors as error:
@@ -63,27 +87,29 @@ class Input:
 
 
 class ForeignFormatError(PlprojError):
-    """Its arguments are the message, and the name of the format."""
+    """A file is in a format that plproj does not convert. The second argument is its label."""
 
     def __str__(self) -> str:
         return str(self.args[0])
 
 
 def name_of(path: Path | None) -> str:
-    return str(path) if path else "standard input"
+    return str(path) if path else STANDARD_INPUT
 
 
 @contextmanager
 def opened(path: Path | None, options: Options) -> Iterator[Input]:
-    """It is opened once, for it may be a pipe."""
+    """Open a file and tell its format. It is opened only once, for it may be a pipe."""
     if path and path.is_dir():
-        raise PlprojError(f"{path} is a folder; name one file in it")
+        raise PlprojError(
+            message("input-is-a-folder", "{name} is a folder; name one file in it", name=path)
+        )
     with path.open("rb") if path else nullcontext(sys.stdin.buffer) as stream:
         opening = Opening(stream.read(HEAD_BYTES), path)
-        found = identify(opening)
-        if isinstance(found, Foreign):
-            raise ForeignFormatError(refusal(name_of(path), found, opening), found.name)
-        yield Input(name_of(path), opening, stream, found, options)
+        row = identify(opening)
+        if isinstance(row, Foreign):
+            raise ForeignFormatError(refusal(name_of(path), row, opening), row.label)
+        yield Input(name_of(path), opening, stream, row, options)
 
 
 @dataclass(frozen=True)
@@ -103,7 +129,7 @@ class Job:
 
     @property
     def result(self) -> Path:
-        """``staged``, for a format that is never written to standard output."""
+        """The path to write, for a format that never goes to standard output."""
         assert self.staged is not None
         return self.staged
 
@@ -114,7 +140,7 @@ class Job:
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
-        """A folder for files that are no part of the result."""
+        """Provide a folder for files that are no part of the result."""
         folder = self.result.with_name(SCRATCH)
         folder.mkdir()
         try:
@@ -122,18 +148,32 @@ class Job:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def unwritable(self, cause: object) -> PlprojError:
-        """Or raises the system's own error, if the disk is the cause."""
+    def unwritable(self, cause: Message | BaseException) -> PlprojError:
+        """Make the error for a result that failed. If the disk is the cause, raise its OSError."""
         for folder in filter(Path.is_dir, (self.result.with_name(SCRATCH), self.result.parent)):
             check_room(folder)
+        values = {"name": self.result.name, "format": self.format.label}
+        if isinstance(plain(cause), Message):
+            return PlprojError(
+                message(
+                    "not-written",
+                    "{name} could not be written as {format}: {cause}; nothing was changed",
+                    cause=cause,
+                    **values,
+                )
+            )
         return PlprojError(
-            f"{self.result.name} could not be written as {self.format.name}: "
-            f"{str(cause).rstrip('.')}; nothing was changed"
+            message(
+                "not-written/library",
+                "{name} could not be written as {format}{detail:aside}; nothing was changed",
+                detail=cause,
+                **values,
+            )
         )
 
     @contextmanager
     def writing(self, *errors: type[Exception]) -> Iterator[None]:
-        """Within it, a library's ``errors`` are faults in making the result."""
+        """Turn a library's ``errors`` into faults in making the result."""
         try:
             yield
         except errors as error:
@@ -159,6 +199,6 @@ class Description:
 
     unit: str
     parts: list[Part]
-    details: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)  # a value may be a Message
     # Goes through the file as a conversion would, to fill the report. It writes nothing.
     rehearse: Callable[[Conversion, Report], None] | None = None

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from plproj.messages import Message, message, phrase, plural
+
 
 @dataclass
 class Contents:
-    """Of one file or layer: as it was handed to the writer, or as it is read back."""
+    """What one file or layer holds, as it was handed to the writer or as it is read back."""
 
-    name: str
+    name: Message | str  # a phrase, unless it is the file's own name
     count: int = 0
     system: str | None = None
     # By a key of the format's own, such as a pixel or a feature's number.
@@ -17,22 +19,55 @@ class Contents:
     tolerance: float = 0.0  # of the values, for a format that rounds them
 
 
-def difference(written: list[Contents], found: list[Contents]) -> str | None:
-    """The first way in which a result is not what was written."""
-    if len(found) != len(written):
-        return f"it has {len(found)} layer(s), not {len(written)}"
-    for meant, seen in zip(written, found, strict=True):
-        if seen.count != meant.count:
-            return f"{meant.name} has {seen.count} record(s), not {meant.count}"
-        if seen.system != meant.system:
-            return f"{meant.name} states {seen.system or 'no system'}, not {meant.system}"
-        for key, kind in meant.geometry.items():
-            if seen.geometry.get(key) != kind:
-                return f"{meant.name} has {seen.geometry.get(key, 'nothing')} in place of {kind}"
-        for key, values in meant.sample.items():
-            read = seen.sample.get(key, ())
-            if not _agree(values, read, meant.tolerance):
-                return f"{meant.name} has {list(read)} in place of {list(values)}"
+def difference(written: list[Contents], read: list[Contents]) -> Message | None:
+    """Find the first way in which a result that is read back is not what was written."""
+    if len(read) != len(written):
+        return plural(
+            "read-back/layers",
+            "when it is read back, it has {count} layer, not {expected}",
+            "when it is read back, it has {count} layers, not {expected}",
+            count=len(read),
+            expected=len(written),
+        )
+    return next(filter(None, map(_difference_in, written, read)), None)
+
+
+def _difference_in(meant: Contents, seen: Contents) -> Message | None:
+    if seen.count != meant.count:
+        return plural(
+            "read-back/records",
+            "when it is read back, {name} has {count} record, not {expected}",
+            "when it is read back, {name} has {count} records, not {expected}",
+            count=seen.count,
+            name=meant.name,
+            expected=meant.count,
+        )
+    if seen.system != meant.system:
+        return message(
+            "read-back/system",
+            "when it is read back, {name} states {stated}, not {expected}",
+            name=meant.name,
+            stated=seen.system or phrase("no system"),
+            expected=meant.system or phrase("no system"),
+        )
+    for key, kind in meant.geometry.items():
+        if seen.geometry.get(key) != kind:
+            return message(
+                "read-back/geometry",
+                "when it is read back, {name} has {geometry} in place of {expected}",
+                name=meant.name,
+                geometry=seen.geometry.get(key, phrase("nothing")),
+                expected=kind,
+            )
+    for key, values in meant.sample.items():
+        if not _agree(values, numbers := seen.sample.get(key, ()), meant.tolerance):
+            return message(
+                "read-back/values",
+                "when it is read back, {name} has [{numbers}] in place of [{expected}]",
+                name=meant.name,
+                numbers=numbers,
+                expected=values,
+            )
     return None
 
 

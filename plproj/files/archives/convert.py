@@ -206,7 +206,11 @@ class _Archive:
         assert opening.path
         name = self.prefix + member.name
         self._pack(opening.path, member.name, member)
-        placed = unsupported.is_placed(row) if isinstance(row, Foreign) else row is not formats.TEXT
+        placed = (
+            unsupported.holds_coordinates(row)
+            if isinstance(row, Foreign)
+            else row is not formats.TEXT
+        )
         if not _is_hidden(member.name) and (placed or unsupported.shows_coordinates(opening)):
             self.job.report.warn(
                 f"{name} ({row.name or 'a binary file'}) may hold coordinates, and is carried over "

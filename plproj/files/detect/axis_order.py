@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 from plproj.geodesy import limits, places
 from plproj.geodesy.systems import XYZ, System
+from plproj.messages import Message, message
 
 _NEARLY_ALL = 0.9  # so that a mistyped row settles nothing
 
 
 def doubt(
     system: System, points: Sequence[tuple[float, float]], hinted: bool = False
-) -> str | None:
-    """The start of an assumption about ``points``, which were read in the system's own order.
+) -> Message | None:
+    """State the assumption that ``points`` are in the system's own order. The caller adds choices.
 
-    None if the numbers settle it, or if something ``hinted`` at it and the place agrees.
+    There is none if the numbers settle it, or if something ``hinted`` at it and the place agrees.
     """
     fitting = [point for point in points if limits.holds(system, *point)]
     swapped = sum(limits.holds(system, y, x) for x, y in points)
@@ -29,8 +30,17 @@ def doubt(
             return None
     if hinted and (places.in_poland(*here) or not places.in_poland(*there)):
         return None
-    order, other = ("east", "north") if system.east_first else ("north", "east")
-    return (
-        f"read {order} first, so the points lie {places.locate(*here).words}; "
-        f"{other} first they lie {places.locate(*there).words}"
+    as_read, if_swapped = places.locate(*here).words, places.locate(*there).words
+    if system.east_first:
+        return message(
+            "axis-order/east-first",
+            "read east first, so the points lie {here}; north first they lie {there}",
+            here=as_read,
+            there=if_swapped,
+        )
+    return message(
+        "axis-order/north-first",
+        "read north first, so the points lie {here}; east first they lie {there}",
+        here=as_read,
+        there=if_swapped,
     )

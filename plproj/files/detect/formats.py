@@ -16,10 +16,13 @@ from plproj.errors import PlprojError
 from plproj.files.detect import unsupported
 from plproj.files.detect.opening import Opening
 from plproj.files.detect.unsupported import Foreign
+from plproj.messages import Message, Option, message, phrase
 
 
 @dataclass(frozen=True)
 class Format:
+    """A format that plproj converts. Its ``name`` and ``kind`` are English, as JSON has them."""
+
     name: str
     kind: str  # a file can be written in any format of its own kind
     folder: str
@@ -30,13 +33,23 @@ class Format:
     sidecars: tuple[str, ...] = ()
     needs_suffix: bool = False  # its library will not open it under another name
 
+    @property
+    def label(self) -> Message:
+        """The name, as it stands in a message."""
+        return _PHRASES.get(self.name) or phrase("{name}", name=self.name)
+
+    @property
+    def kind_label(self) -> Message:
+        """The kind, as it stands in a message."""
+        return _PHRASES[self.kind]
+
     def load(self, module: str) -> Any:
-        """The function that a module of the format's folder is for."""
+        """Import a module of the format's folder, and return the function that it is for."""
         function = {"readback": "read_back"}.get(module, module)
         return getattr(importlib.import_module(f"..{self.folder}.{module}", __package__), function)
 
     def beside(self, path: Path) -> list[Path]:
-        """Where the side-car files of ``path`` may be."""
+        """List where the side-car files of ``path`` may be."""
         return [
             path.with_name((path.stem if form[0] == "*" else path.name) + end)
             for form in self.sidecars
@@ -87,7 +100,7 @@ def _is_dxf(opening: Opening) -> bool:
 
 
 def _is_old_workbook(opening: Opening) -> bool:
-    """By the record that begins it, for the names of the streams may come at the file's end."""
+    """Recognise .xls by its first record, for the names of its streams may come at the end."""
     begins = b"\x09\x08\x10\x00\x00\x06\x05\x00" in opening.head
     return opening.head.startswith(b"\xd0\xcf\x11\xe0") and (begins or opening.suffix == ".xls")
 
@@ -136,7 +149,22 @@ FORMATS = (
     TEXT,  # last: any text that nothing else claims
 )
 _BY_SUFFIX = {suffix: row for row in FORMATS for suffix in row.suffixes}
-_BINARY = Foreign("", "save it as text, CSV or .xlsx", "", lambda opening: opening.is_binary)
+_PHRASES = {
+    str(name): name
+    for name in (
+        phrase("text list"),
+        phrase("ESRI ASCII grid"),
+        phrase(".xls workbook"),
+        phrase(".xlsx workbook"),
+        phrase("point list"),
+        phrase("raster"),
+        phrase("point cloud"),
+        phrase("vector"),
+        phrase("GML file"),
+        phrase("drawing"),
+        phrase("ZIP archive"),
+    )
+}
 
 
 def named(path: Path) -> Format | None:
@@ -144,7 +172,7 @@ def named(path: Path) -> Format | None:
 
 
 def is_shared(sidecar: Path, owner: Path) -> bool:
-    """Whether it describes some other file too, as one .prj may a grid and a Shapefile."""
+    """Tell whether a side-car describes another file too, as one .prj may a grid and a Shapefile."""
     others = (
         (row, owner.with_suffix(form))
         for row in FORMATS
@@ -156,7 +184,7 @@ def is_shared(sidecar: Path, owner: Path) -> bool:
 
 
 def result_name(name: Path, row: Format | Foreign | None, as_table: bool) -> Path:
-    """For one file among many, whose result the user does not name."""
+    """Name the result of one file among many, which the user does not name."""
     if as_table and isinstance(row, Format) and row.kind == LIST:
         return name.with_suffix(".csv")
     if name.suffix.lower() == ".xls" and row is not TEXT:
@@ -165,40 +193,50 @@ def result_name(name: Path, row: Format | Foreign | None, as_table: bool) -> Pat
 
 
 def identify(opening: Opening) -> Format | Foreign:
-    """By content. A damaged file is taken by its name, so that its reader can say what is wrong."""
-    own = next((row for row in FORMATS if row is not TEXT and row.matches(opening)), None)
-    found = own or unsupported.recognise(opening)
+    """Tell a file's format by its content.
+
+    A damaged file is taken by its name, so that its reader can say what is wrong.
+    """
+    supported = next((row for row in FORMATS if row is not TEXT and row.matches(opening)), None)
+    by_content = supported or unsupported.recognise(opening)
     by_name = _BY_SUFFIX.get(opening.suffix, TEXT)
-    if found and not (found.name == "XML" and by_name.name == "GML" and not opening.root):
-        return found
+    is_cut_gml = by_name.name == "GML" and not opening.root
+    if by_content and not (by_content.name == "XML" and is_cut_gml):
+        return by_content
     if not TEXT.matches(opening):
-        return by_name if by_name is not TEXT else unsupported.named_like(opening.suffix) or _BINARY
+        guess = unsupported.named_like(opening.suffix) or unsupported.BINARY
+        return guess if by_name is TEXT else by_name
     # GUGiK's "ASCII TBD" point lists are named *.ASC, and some programs call a list *.xls.
-    return (
-        TEXT
-        if opening.suffix in (".asc", ".gml", ".dxf", ".xls")
-        and opening.start.strip()
-        and not found
-        else by_name
-    )
-
-
-def refusal(name: str, found: Foreign, opening: Opening) -> str:
-    what = "a binary file" if opening.is_binary else "a file"
-    which = f"the format {found.name}, which plproj does not convert"
-    return f"{name} is {what} in {which if found.name else 'no known format'}; {found.remedy}"
+    may_be_list = opening.suffix in (".asc", ".gml", ".dxf", ".xls")
+    return TEXT if may_be_list and opening.start.strip() and not by_content else by_name
 
 
 def of_result(source: Format, opening: Opening, output: Path | None, name: str) -> Format:
-    """The format that the name of the result asks for."""
+    """Choose the format that the name of the result asks for."""
     if output is None:
         if source.kind != LIST:
-            raise PlprojError(f"{name} is a {source.kind}; name its output with -o")
+            raise PlprojError(
+                message(
+                    "output-needed",
+                    "{name} is a {kind}; name its output with {option}",
+                    name=name,
+                    kind=source.kind_label,
+                    option=Option("output"),
+                )
+            )
         return TEXT
     asked = named(output)
     if output.suffix.lower() == opening.suffix and not (asked and asked.kind == source.kind):
         return source  # whose name did not show it either
     if (asked or TEXT).kind != source.kind:
         ends = [end for row in FORMATS if row.kind == source.kind for end in row.suffixes]
-        raise PlprojError(f"{name} is a {source.kind}; end the output in {', '.join(ends)}")
+        raise PlprojError(
+            message(
+                "output-of-another-kind",
+                "{name} is a {kind}; end the output in {suffixes}",
+                name=name,
+                kind=source.kind_label,
+                suffixes=ends,
+            )
+        )
     return asked or TEXT

@@ -12,29 +12,60 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from plproj.files.detect.opening import Opening
+from plproj.messages import Message, message, phrase
 
 Test = Callable[[Opening], bool]
 
 
 class Foreign(NamedTuple):
-    name: str
-    remedy: str  # an imperative clause
+    """A format that plproj does not convert."""
+
+    label: Message | str  # a phrase, unless it is the same in every language
+    remedy: Message
     suffixes: str  # the usual extensions, separated by spaces
     test: Test
 
+    @property
+    def name(self) -> str:
+        return str(self.label)
+
 
 def recognise(opening: Opening) -> Foreign | None:
-    """The format that a file's content shows. Ask first whether plproj converts the file."""
+    """Find the format that a file's content shows. Ask first whether plproj converts the file."""
     return next((row for row in FORMATS if row.test(opening)), None)
 
 
 def named_like(suffix: str) -> Foreign | None:
-    """The format whose usual extension this is: a guess, for a binary file that shows none."""
+    """Guess a format from its usual extension, for a binary file whose content shows none."""
     return next((row for row in FORMATS if suffix.lower() in row.suffixes.split()), None)
 
 
-def is_placed(row: Foreign) -> bool:
-    """Whether files of this format hold coordinates as a rule, or may hold such files."""
+def refusal(name: str, row: Foreign, opening: Opening) -> Message:
+    """Say which format a file is in, and how to get its points into one that plproj converts."""
+    if row is BINARY:
+        return message(
+            "unknown-format",
+            "{name} is a binary file in no known format; {remedy}",
+            name=name,
+            remedy=row.remedy,
+        )
+    values = {"name": name, "format": row.label, "remedy": row.remedy}
+    if opening.is_binary:
+        return message(
+            "unsupported-format/binary",
+            "{name} is a binary file in the format {format}, which plproj does not convert; "
+            "{remedy}",
+            **values,
+        )
+    return message(
+        "unsupported-format/text",
+        "{name} is a file in the format {format}, which plproj does not convert; {remedy}",
+        **values,
+    )
+
+
+def holds_coordinates(row: Foreign) -> bool:
+    """Tell whether files of this format hold coordinates as a rule, or may hold such files."""
     return row.remedy in (_LAYER, _RASTER, _CLOUD, _MAP, _DRAWING, _FIELD, _BESIDE, _UNPACK)
 
 
@@ -60,7 +91,7 @@ def _xml(*roots: str) -> Test:
 
 
 def _text(clues: str, pattern: str) -> Test:
-    """The text begins with ``pattern``, in which ^ is the start of any line.
+    """Test that the text begins with ``pattern``, in which ^ is the start of any line.
 
     The pattern is compiled only if the text holds one of the ``clues``, separated by "|".
     """
@@ -71,7 +102,7 @@ def _text(clues: str, pattern: str) -> Test:
 
 
 def _anywhere(clues: str, pattern: str) -> Test:
-    """As `_text`, but from the start of any line."""
+    """Test that some line of the text begins with ``pattern``."""
     return _text(clues, rf"(?:.*\n)*?(?:{pattern})")
 
 
@@ -88,7 +119,7 @@ def _is_json_sequence(opening: Opening) -> bool:
 
 
 def _after_json(opening: Opening) -> str | None:
-    """What follows the first value of JSON; None if the text is not JSON."""
+    """Return what follows the first value of JSON, or None if the text is not JSON."""
     if not opening.start.startswith(("{", "[", "\x1e")):
         return None
     first = r'\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"\[])'
@@ -134,7 +165,7 @@ def _ole(stream: str) -> Test:
 
 
 def _is_obj(opening: Opening) -> bool:
-    """Vertices alone could be points with the id v, unless there are very many."""
+    """Recognise an OBJ mesh. A few vertices alone could be points with the id v."""
     if "\nv " not in opening.text:
         return False
     vertices = len(re.findall(r"(?m)^v +[-\d]", opening.text))
@@ -143,14 +174,14 @@ def _is_obj(opening: Opening) -> bool:
 
 
 def _is_world_file(opening: Opening) -> bool:
-    """Six lines, each of one number. With commas they could be six points."""
+    """Recognise six lines of one number each. With commas they could be six points."""
     lines = opening.start.strip().split("\n", 6)
     number = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
     return len(lines) == 6 and all(re.fullmatch(number, line.strip()) for line in lines)
 
 
 def _is_wkt(opening: Opening) -> bool:
-    """Most rows hold a geometry, and no columns of coordinates stand beside it."""
+    """Tell whether most rows hold a geometry, with no columns of coordinates beside it."""
     if "(" not in opening.start:
         return False
     start = opening.start.upper()
@@ -215,27 +246,33 @@ _DWG = _magic(b"AC10", b"AC1.", b"AC2.")
 _JPEG_2000 = _magic(b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51")
 _DGN = _magic(b"\x08\x09\xfe\x02", b"\xc8\x09\xfe\x02")
 
-_LAYER = "save it as GeoPackage in QGIS, or with ogr2ogr"
-_RASTER = "save it as GeoTIFF in QGIS, or with gdal_translate"
-_PICTURE = "if it is a georeferenced map, save it as GeoTIFF in QGIS"
-_CLOUD = "save its points as LAS or as a text list, in CloudCompare for example"
-_SHEET = "save it as .xlsx or CSV"
-_EXPORT = "export its points as a text list from the program that wrote it"
-_MAP = "export it as GML, DXF, a Shapefile or a text list from a program that reads it"
-_DRAWING = "save it as DXF in a CAD program"
-_FIELD = "export the coordinates as a text list from the instrument or its office software"
-_GNSS = "compute positions from it, and give them as a text list"
-_COPY = "copy its points into a text file"
-_UNPACK = "unpack it, and convert the files in it"
-_BESIDE = "convert the file that it describes"
+_LAYER = phrase("save it as GeoPackage in QGIS, or with ogr2ogr")
+_RASTER = phrase("save it as GeoTIFF in QGIS, or with gdal_translate")
+_PICTURE = phrase("if it is a georeferenced map, save it as GeoTIFF in QGIS")
+_CLOUD = phrase("save its points as LAS or as a text list, in CloudCompare for example")
+_SHEET = phrase("save it as .xlsx or CSV")
+_EXPORT = phrase("export its points as a text list from the program that wrote it")
+_MAP = phrase("export it as GML, DXF, a Shapefile or a text list from a program that reads it")
+_DRAWING = phrase("save it as DXF in a CAD program")
+_FIELD = phrase("export the coordinates as a text list from the instrument or its office software")
+_GNSS = phrase("compute positions from it, and give them as a text list")
+_COPY = phrase("copy its points into a text file")
+_UNPACK = phrase("unpack it, and convert the files in it")
+_BESIDE = phrase("convert the file that it describes")
+_TABLE = phrase("convert the .shp beside it, or save it as CSV")
+_SHIFTS = phrase("apply it with PROJ, as it is a grid of shifts")
+_JSON = phrase("save its points as GeoJSON or CSV")
+_TRACK = phrase("save it as CSV with GPSBabel")
+_DATABASE = phrase("load it into a database, and export it as CSV")
 
+BINARY = Foreign("", phrase("save it as text, CSV or .xlsx"), "", lambda opening: opening.is_binary)
 # The first row that fits names the format, so a kind of ZIP, XML or JSON precedes the general one,
 # and binary formats, which may hold text, come first.
 FORMATS = (
     Foreign("KMZ", _LAYER, ".kmz", _zip(".kml")),
     Foreign("Word", _COPY, ".docx", _zip("word/document.xml")),
-    Foreign("Excel binary workbook", _SHEET, ".xlsb", _zip("xl/workbook.bin")),
-    Foreign("OpenDocument spreadsheet", _SHEET, ".ods", _is_ods),
+    Foreign(phrase("Excel binary workbook"), _SHEET, ".xlsb", _zip("xl/workbook.bin")),
+    Foreign(phrase("OpenDocument spreadsheet"), _SHEET, ".ods", _is_ods),
     Foreign("OpenDocument", _COPY, ".odt", _zip("meta-inf/manifest.xml")),
     Foreign("ZIP", _UNPACK, ".zip", _magic(b"PK\x03\x04", b"PK\x05\x06")),
     Foreign("gzip", _UNPACK, ".gz .tgz", _magic(b"\x1f\x8b\x08")),
@@ -248,24 +285,24 @@ FORMATS = (
     Foreign("Excel 97-2003", _SHEET, ".xls", _ole("Workbook")),
     Foreign("Word 97-2003", _COPY, ".doc", _ole("WordDocument")),
     Foreign("DGN", _DRAWING, ".dgn", lambda opening: _DGN(opening) or _ole("Dgn~")(opening)),
-    Foreign("OLE (Excel 97-2003, Word or DGN)", _EXPORT, "", _OLE),
+    Foreign(phrase("OLE (Excel 97-2003, Word or DGN)"), _EXPORT, "", _OLE),
     Foreign("Access", _EXPORT, ".mdb .accdb", _magic(b"Standard Jet", b"Standard ACE", at=4)),
     Foreign("SQLite", _LAYER, ".sqlite .db", _magic(b"SQLite format 3\0")),
-    Foreign("dBASE", "convert the .shp beside it, or save it as CSV", ".dbf", _is_dbase),
+    Foreign("dBASE", _TABLE, ".dbf", _is_dbase),
     Foreign("DWG", _DRAWING, ".dwg", _DWG),
-    Foreign("binary DXF", _DRAWING, "", _magic(b"AutoCAD Binary DXF\r\n")),
+    Foreign(phrase("binary DXF"), _DRAWING, "", _magic(b"AutoCAD Binary DXF\r\n")),
     Foreign("Parquet", _EXPORT, ".parquet .geoparquet", _magic(b"PAR1")),
     Foreign("Arrow", _EXPORT, ".arrow .feather", _magic(b"ARROW1\0", b"FEA1")),
     Foreign("FlatGeobuf", _LAYER, ".fgb", _magic(b"fgb\x03fgb")),
     Foreign("E57", _CLOUD, ".e57", _magic(b"ASTM-E57")),
     Foreign("NetCDF", _RASTER, ".nc", _magic(b"CDF\x01", b"CDF\x02", b"CDF\x05")),
-    Foreign("HDF5 or NetCDF-4", _RASTER, ".h5 .hdf5", _magic(b"\x89HDF\r\n\x1a\n")),
+    Foreign(phrase("HDF5 or NetCDF-4"), _RASTER, ".h5 .hdf5", _magic(b"\x89HDF\r\n\x1a\n")),
     Foreign("ERDAS Imagine", _RASTER, ".img", _magic(b"EHFA_HEADER_TAG")),
     Foreign("ECW", _RASTER, ".ecw", lambda opening: False),  # known by its extension alone
     Foreign("MrSID", _RASTER, ".sid", _magic(b"msid")),
     Foreign("JPEG 2000", _RASTER, ".jp2 .j2k", _JPEG_2000),
-    Foreign("Surfer binary grid", _RASTER, "", _magic(b"DSBB", b"DSRB")),
-    Foreign("NTv2", "apply it with PROJ, as it is a grid of shifts", ".gsb", _magic(b"NUM_OREC")),
+    Foreign(phrase("Surfer binary grid"), _RASTER, "", _magic(b"DSBB", b"DSRB")),
+    Foreign("NTv2", _SHIFTS, ".gsb", _magic(b"NUM_OREC")),
     Foreign("PNG", _PICTURE, ".png", _magic(b"\x89PNG\r\n\x1a\n")),
     Foreign("JPEG", _PICTURE, ".jpg .jpeg", _magic(b"\xff\xd8\xff")),
     Foreign("GIF", _PICTURE, ".gif", _magic(b"GIF87a", b"GIF89a")),
@@ -289,10 +326,10 @@ FORMATS = (
     Foreign("GML", _LAYER, ".gml", _is_gml),
     Foreign("XML", _EXPORT, ".xml", _is_xml),
     # JSON
-    Foreign("GeoJSON sequence", _LAYER, ".geojsonl .geojsons", _is_json_sequence),
+    Foreign(phrase("GeoJSON sequence"), _LAYER, ".geojsonl .geojsons", _is_json_sequence),
     Foreign("TopoJSON", _LAYER, ".topojson", _json('"Topology"')),
     Foreign("Esri JSON", _LAYER, "", _json('"esriGeometry')),
-    Foreign("JSON", "save its points as GeoJSON or CSV", ".json", _is_json),
+    Foreign("JSON", _JSON, ".json", _is_json),
     # Maps
     Foreign("SWDE", _MAP, ".swd .swde", _text("SWDE.w.", "SWDE" + _SWDE)),
     Foreign("SWING", _MAP, ".swg", _text("SWING.w.", "SWING" + _SWDE)),
@@ -316,8 +353,8 @@ FORMATS = (
     Foreign("RINEX", _GNSS, ".rnx .crx", _text("RINEX VERS", _RINEX)),
     Foreign("SINEX", _COPY, ".snx", _text("%=SNX", r"%=SNX \d\.\d\d.*\n[*+]")),
     Foreign("SP3", _GNSS, ".sp3", _text("\n##", r"#[a-d][PV]\d{4} .*\n## +\d")),
-    Foreign("NMEA", "save it as CSV with GPSBabel", ".nmea", _anywhere("$G", _NMEA)),
-    Foreign("IGC", "save it as CSV with GPSBabel", ".igc", _text("HFDTE", _IGC)),
+    Foreign("NMEA", _TRACK, ".nmea", _anywhere("$G", _NMEA)),
+    Foreign("IGC", _TRACK, ".igc", _text("HFDTE", _IGC)),
     Foreign("OziExplorer", _EXPORT, ".wpt .plt", _text("OziExplorer", _OZI)),
     # Meshes and models
     Foreign("PLY", _CLOUD, ".ply", _text("ply", r"ply *\n(?:comment.*\n)*format (?:ascii|bin)")),
@@ -326,17 +363,20 @@ FORMATS = (
     Foreign("PCD", _CLOUD, ".pcd", _text("FIELDS", r"(?:#.*\n|VERSION.*\n)*FIELDS .*\nSIZE \d")),
     Foreign("VTK", _CLOUD, ".vtk", _text("# vtk", r"# vtk DataFile.*\n.*\n\s*(?:ASCII|BINARY)")),
     Foreign("OFF", _CLOUD, ".off", _text("OFF", _OFF)),
-    Foreign("IFC or STEP", _EXPORT, ".ifc .stp .step", _text("ISO-10303", r"ISO-10303-21;\s*[H/]")),
+    Foreign(
+        phrase("IFC or STEP"),
+        _EXPORT,
+        ".ifc .stp .step",
+        _text("ISO-10303", r"ISO-10303-21;\s*[H/]"),
+    ),
     # Grids
-    Foreign("Surfer ASCII grid", _RASTER, "", _text("DSAA", _SURFER)),
-    Foreign("GRASS ASCII grid", _RASTER, "", _text("north:", _GRASS)),
+    Foreign(phrase("Surfer ASCII grid"), _RASTER, "", _text("DSAA", _SURFER)),
+    Foreign(phrase("GRASS ASCII grid"), _RASTER, "", _text("north:", _GRASS)),
     Foreign("ISG", _RASTER, ".isg", _anywhere("begin_of_head", _ISG)),
     Foreign("ZMap", _RASTER, "", _text(", GRID,|,GRID,", r"(?:!.*\n)*@.*, ?GRID, *\d+ *\n")),
     # SQL may hold a system or geometries as WKT, so it precedes them.
-    Foreign(
-        "SQL", "load it into a database, and export it as CSV", ".sql", _anywhere(_SQL_CLUES, _SQL)
-    ),
-    Foreign("WKT coordinate system (.prj)", _BESIDE, ".prj", _text("CS[|CRS[", _PRJ)),
-    Foreign("WKT geometry", _LAYER, ".wkt", _is_wkt),
-    Foreign("world file", _BESIDE, ".tfw .jgw .pgw .wld", _is_world_file),
+    Foreign("SQL", _DATABASE, ".sql", _anywhere(_SQL_CLUES, _SQL)),
+    Foreign(phrase("WKT coordinate system (.prj)"), _BESIDE, ".prj", _text("CS[|CRS[", _PRJ)),
+    Foreign(phrase("WKT geometry"), _LAYER, ".wkt", _is_wkt),
+    Foreign(phrase("world file"), _BESIDE, ".tfw .jgw .pgw .wld", _is_world_file),
 )
