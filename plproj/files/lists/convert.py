@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Converter
 from plproj.files.job import Input, Job
-from plproj.files.lists import line_by_line, list_job, readback
+from plproj.files.lists import line_by_line, readback
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES
 from plproj.files.lists.detect.sections import Line
-from plproj.files.lists.list_job import ListJob
+from plproj.files.lists.list_job import ListJob, head_and_blocks
 from plproj.files.lists.read import workbooks
 from plproj.files.lists.read.fields import split
 from plproj.files.lists.read.text_stream import TextStream
@@ -39,15 +39,15 @@ def convert(job: Job) -> list[Contents]:
     if not (is_workbook(file.format) or is_workbook(job.format)):
         return [_text_to_text(job)]
     values: dict[int, list[Any]] = {}
-    work, batches = lines_of(file, converter, options, report, values, job.advance)
+    list_job, batches = lines_of(file, converter, options, report, values, job.advance)
     first = next(batches)  # before anything is written
     if is_workbook(job.format):
         lines = itertools.chain(first, itertools.chain.from_iterable(batches))
-        return [_to_workbook(job, work, lines, values)]
+        return [_to_workbook(job, list_job, lines, values)]
     with _sink(job) as sink:
-        result = TextResult(work.first_writer.opening(), work.writers, sink, "\n")
+        result = TextResult(list_job.first_writer.opening(), list_job.writers, sink, "\n")
         for batch in itertools.chain([first], batches):
-            written = line_by_line.written(batch, work.writers)
+            written = line_by_line.written(batch, list_job.writers)
             result.write(result.encoded(written, "utf-8", batch is first))
     return [result]
 
@@ -55,17 +55,17 @@ def convert(job: Job) -> list[Contents]:
 def _text_to_text(job: Job) -> Contents:
     file, options, report = job.input, job.options, job.report
     stream = TextStream(file, job.advance)
-    head, blocks = list_job.opened(stream)
+    head, blocks = head_and_blocks(stream)
     suffixes = (file.opening.suffix, job.staged.suffix.lower() if job.staged else "")
     bare = options.no_comments or any(suffix in _TERRAIN for suffix in suffixes)
-    work = ListJob(head, file.name, job.converter, options, report, bare)
+    list_job = ListJob(head, file.name, job.converter, options, report, bare)
     # A terminal cannot show the file's own encoding.
     utf8 = options.table or (job.staged is None and sys.stdout.buffer.isatty())
     with _sink(job) as sink:
         newline = "\n" if options.table else stream.newline
-        result = TextResult(work.first_writer.opening(), work.writers, sink, newline)
-        work.write(stream, blocks, result, utf8)
-    report.opens_with_provenance = work.first_writer.has_comments
+        result = TextResult(list_job.first_writer.opening(), list_job.writers, sink, newline)
+        list_job.write(stream, blocks, result, utf8)
+    report.opens_with_provenance = list_job.first_writer.has_comments
     if bare and report.refused and not options.table:
         report.warn("the refused rows are left out, for this list can have no comments")
     return result
@@ -98,13 +98,13 @@ def lines_of(
 ) -> tuple[ListJob, Iterator[list[Line]]]:
     """Converted, in batches. ``values`` holds a workbook's cells of the current one, by row."""
     if not is_workbook(file.format):
-        head, blocks = list_job.opened(TextStream(file, advance))
-        work = ListJob(head, file.name, converter, options, report)
-        return work, work.batches((b.lines, b.first_line) for b in blocks)
+        head, blocks = head_and_blocks(TextStream(file, advance))
+        list_job = ListJob(head, file.name, converter, options, report)
+        return list_job, list_job.batches((b.lines, b.first_line) for b in blocks)
     numbered = enumerate(workbooks.read_rows(file.path, options.sheet), 1)
     start = list(itertools.islice(numbered, SEARCHED_LINES))
     head = [text for _, (text, _) in start]
-    work = ListJob(head, file.name, converter, workbooks.for_cells(options), report)
+    list_job = ListJob(head, file.name, converter, workbooks.for_cells(options), report)
 
     def parts() -> Iterator[tuple[list[str], int]]:
         remaining = itertools.chain(start, numbered)
@@ -114,24 +114,24 @@ def lines_of(
             values.update((number, cells) for number, (_, cells) in batch)
             yield [text for _, (text, _) in batch], batch[0][0]
 
-    return work, work.batches(parts())
+    return list_job, list_job.batches(parts())
 
 
 def _to_workbook(
-    job: Job, work: ListJob, lines: Iterable[Line], values: dict[int, list[Any]]
+    job: Job, list_job: ListJob, lines: Iterable[Line], values: dict[int, list[Any]]
 ) -> Contents:
     contents = Contents("the sheet", tolerance=_SHEET_DIGITS)
 
     def rows() -> Iterator[list[Any]]:
-        if isinstance(work.first_writer, Table):
+        if isinstance(list_job.first_writer, Table):
             contents.count += 1
-            yield work.first_writer.names()
+            yield list_job.first_writer.names()
         for line in lines:
-            writer = work.writers(line.layout)
+            writer = list_job.writers(line.layout)
             if isinstance(writer, Table):
                 cells = _table_cells(line, writer)
             else:
-                cells = _own_cells(line, writer, values[line.number])
+                cells = _cells_in_place(line, writer, values[line.number])
             if cells is not None:
                 contents.count += 1
                 if line.result and len(contents.sample) <= contents.count // _BATCH:
@@ -160,7 +160,7 @@ def _table_cells(line: Line, table: Table) -> list[Any] | None:
     return [cells[0], *map(_number, cells[1:end]), *cells[end:]]
 
 
-def _own_cells(line: Line, writer: Writer, values: list[Any]) -> list[Any] | None:
+def _cells_in_place(line: Line, writer: Writer, values: list[Any]) -> list[Any] | None:
     """A cell that the conversion has not changed keeps its value and its type."""
     written = writer.line(line)
     if written is None or written == line.text:

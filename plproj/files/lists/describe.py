@@ -8,12 +8,11 @@ from typing import Any
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.job import Description, Input, Part
-from plproj.files.lists import list_job
 from plproj.files.lists.convert import lines_of
 from plproj.files.lists.detect import sections
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
 from plproj.files.lists.detect.sample import SAMPLE_LINES
-from plproj.files.lists.list_job import ListJob
+from plproj.files.lists.list_job import ListJob, head_and_blocks
 from plproj.files.lists.read import workbooks
 from plproj.files.lists.read.fields import MIXED, has_decimals
 from plproj.files.lists.read.layout import Layout
@@ -36,7 +35,7 @@ def describe(file: Input, source: System | None) -> Description:
         options = workbooks.for_cells(options)
     else:
         stream = TextStream(file)
-        head, blocks = list_job.opened(stream)
+        head, blocks = head_and_blocks(stream)
         # The first Polish letter may come late.
         later = (block.encoding for block in blocks if not block.data.isascii())
         details["encoding"] = next(later, stream.encoding or "ascii")
@@ -63,8 +62,10 @@ def describe(file: Input, source: System | None) -> Description:
         with file.path.open("rb") as again, open(os.devnull, "wb") as nowhere:
             again.seek(len(file.opening.head))
             text = TextStream(replace(file, stream=again))
-            work = ListJob(head, file.name, conversion, options, report)
-            work.write(text, iter(text), TextResult([], work.writers, nowhere, "\n"), utf8=True)
+            list_job = ListJob(head, file.name, conversion, options, report)
+            list_job.write(
+                text, iter(text), TextResult([], list_job.writers, nowhere, "\n"), utf8=True
+            )
 
     part = Part("", len(points), "point", tag=str(stated) if stated else None, points=points)
     return Description("row", [part], details, rehearse)

@@ -22,7 +22,7 @@ def _half_width(northing: Any, degrees: float) -> Any:
     return degrees / 2 * (68_680 - 0.0138 * (northing - 5_763_000))
 
 
-class Findings:
+class Doubts:
     """One for each block; ``add`` joins them in the order of the file."""
 
     def __init__(self, converter: Converter, options: Options, kept: bool) -> None:
@@ -37,7 +37,7 @@ class Findings:
             source and target and len(target.zones) > 1 and not source.same_plane(target)
         )
 
-    def add(self, later: "Findings") -> None:
+    def add(self, later: "Doubts") -> None:
         self.counts += later.counts
         self.first = later.first | self.first
         for kind, own in self.sentences.items():
@@ -142,7 +142,7 @@ class Findings:
         ):
             self._say(_DOUBTED, f"{where} names the old unit of the angles, and {fate}")
 
-    def tell(self, report: Report, prefix: str = "") -> None:
+    def tell(self, report: Report, file: object = None) -> None:
         counts, first = self.counts, self.first
         sentences = {kind: list(own) for kind, own in self.sentences.items()}
         for kind, own in sentences.items():
@@ -166,7 +166,7 @@ class Findings:
             (_NOTED, report.note),
         ):
             for sentence in sentences[kind]:
-                say(prefix + sentence)
+                say(f"{file}: {sentence}" if file else sentence)
 
     def _zones(self) -> list[str]:
         target, counts = self.converter.target, self.counts

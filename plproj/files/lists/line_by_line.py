@@ -1,4 +1,4 @@
-"""The careful path: converts, judges and writes a list line by line."""
+"""Converts, judges and writes a list line by line."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plproj.files.converters.conversion import Converter, convert_arrays
 from plproj.files.lists.detect.sections import Line
-from plproj.files.lists.doubts import Findings
+from plproj.files.lists.doubts import Doubts
 from plproj.files.lists.read.layout import Layout, Row
 from plproj.files.lists.write.writers import Writer
 from plproj.files.report import Report
@@ -15,7 +15,7 @@ _ONE_BY_ONE = 5000  # points; so few are done before NumPy would have been impor
 Writers = Callable[[Layout], Writer]
 
 
-def settle(line: Line, converter: Converter, x: float, y: float, *heights: float) -> None:
+def record_result(line: Line, converter: Converter, x: float, y: float, *heights: float) -> None:
     """An infinite result is a refusal, and a height of NaN an empty one."""
     assert line.row is not None
     bad = [old for old, new in zip(line.row.heights, heights, strict=False) if math.isinf(new)]
@@ -43,18 +43,16 @@ def convert(lines: list[Line], converter: Converter) -> None:
         for result, (_, _, z) in zip(results, _converted(rows, index, converter), strict=True):
             result.append(z)
     for line, result in zip((line for line in lines if line.row), results, strict=True):
-        settle(line, converter, *result)
+        record_result(line, converter, *result)
 
 
-def tally(
-    lines: Iterable[Line], layout: Layout, name: str, report: Report, findings: Findings
-) -> None:
+def tally(lines: Iterable[Line], layout: Layout, name: str, report: Report, doubts: Doubts) -> None:
     """``layout`` is the one that held before the first line."""
     for line in lines:
         if line.layout is not layout:
             layout = line.layout
-            findings.section(layout)
-        findings.line(line)
+            doubts.section(layout)
+        doubts.line(line)
         if line.reason is not None:
             report.refuse(f"{name} line {line.number}: {line.reason}")
         elif line.result is not None:

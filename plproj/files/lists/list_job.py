@@ -12,7 +12,7 @@ from plproj.files.lists import line_by_line
 from plproj.files.lists.detect import sections
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
 from plproj.files.lists.detect.sections import Line, Reader
-from plproj.files.lists.doubts import Findings
+from plproj.files.lists.doubts import Doubts
 from plproj.files.lists.line_by_line import Written
 from plproj.files.lists.read import odm
 from plproj.files.lists.read.layout import Layout
@@ -27,7 +27,7 @@ from plproj.geodesy.systems import XYZ
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
 
 
-def opened(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
+def head_and_blocks(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
     """The first lines, and all the blocks."""
     blocks = iter(stream)
     first = next(blocks, Block(b"", "utf-8", "utf-8", 1))
@@ -35,14 +35,14 @@ def opened(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
     return [line.decode(first.codec) for line in start], itertools.chain([first], blocks)
 
 
-class _Done(NamedTuple):
+class _BlockResult(NamedTuple):
     """What came of a block, if the list's layout was ``before`` where it starts."""
 
     before: Layout
     after: Layout
     encoded: Encoded
     report: Report
-    findings: Findings
+    doubts: Doubts
 
 
 class ListJob:
@@ -71,11 +71,11 @@ class ListJob:
             report.assume(sentence)
         self.writers = writers.for_list(self.layout, converter, options, bare)
         self.first_writer = self.writers(self.layout)
-        self.findings = self._new_findings()
-        self.findings.section(self.layout)
+        self.doubts = self._new_doubts()
+        self.doubts.section(self.layout)
 
-    def _new_findings(self) -> Findings:
-        return Findings(self.converter, self.options, kept=not self.options.table)
+    def _new_doubts(self) -> Doubts:
+        return Doubts(self.converter, self.options, kept=not self.options.table)
 
     def _adapted(self, layout: Layout) -> Layout:
         """A height that does not change is not even read, unless the table has to show it."""
@@ -96,12 +96,12 @@ class ListJob:
                     "was it converted already? If the file is wrong, pass --override-crs"
                 )
 
-    def _settled(
-        self, texts: list[str], first_line: int, layout: Layout, report: Report, findings: Findings
+    def _converted_lines(
+        self, texts: list[str], first_line: int, layout: Layout, report: Report, doubts: Doubts
     ) -> list[Line]:
         lines = self.reader.lines(texts, first_line, layout)
         line_by_line.convert(lines, self.converter)
-        line_by_line.tally(lines, layout, self.name, report, findings)
+        line_by_line.tally(lines, layout, self.name, report, doubts)
         return lines
 
     def _check_some_converted(self) -> None:
@@ -111,45 +111,45 @@ class ListJob:
     def batches(self, parts: Iterable[tuple[list[str], int]]) -> Iterator[list[Line]]:
         """For writers that want each line. A part is some lines and the number of the first."""
         for texts, first_line in parts:
-            lines = self._settled(texts, first_line, self.layout, self.report, self.findings)
+            lines = self._converted_lines(texts, first_line, self.layout, self.report, self.doubts)
             self.layout = lines[-1].layout if lines else self.layout
             self._check_some_converted()
             yield lines
-        self.findings.tell(self.report)
+        self.doubts.tell(self.report)
 
     def _written(
-        self, block: Block, layout: Layout, report: Report, findings: Findings
+        self, block: Block, layout: Layout, report: Report, doubts: Doubts
     ) -> tuple[Written, Layout]:
         if len(block.data) >= BULK_FROM or block.first_line > 1:
             from plproj.files.lists.bulk import vectorised
 
             if written := vectorised.convert(
-                block, self.writers(layout), self.name, report, findings
+                block, self.writers(layout), self.name, report, doubts
             ):
                 return written, layout
-        lines = self._settled(block.lines, block.first_line, layout, report, findings)
+        lines = self._converted_lines(block.lines, block.first_line, layout, report, doubts)
         return line_by_line.written(lines, self.writers), lines[-1].layout if lines else layout
 
     def write(
         self, stream: TextStream, blocks: Iterator[Block], result: TextResult, utf8: bool
     ) -> None:
-        def done(block: Block, layout: Layout) -> _Done:
-            report, findings = Report(), self._new_findings()
+        def done(block: Block, layout: Layout) -> _BlockResult:
+            report, doubts = Report(), self._new_doubts()
             block = block.in_utf8() if utf8 else block
-            written, after = self._written(block, layout, report, findings)
+            written, after = self._written(block, layout, report, doubts)
             encoded = result.encoded(written, block.encoding, block.first_line == 1)
-            return _Done(layout, after, encoded, report, findings)
+            return _BlockResult(layout, after, encoded, report, doubts)
 
         # Threads start on later blocks with the layout of the moment, which nearly always holds.
         threads = min(self.converter.threads or cores(), _MOST_THREADS) if stream.is_long else 1
         started = ((block, self.layout) for block in blocks)
         mark = b"" if utf8 else stream.mark
-        for block, own in in_order(lambda pair: (pair[0], done(*pair)), started, threads):
-            own = own if own.before is self.layout else done(block, self.layout)
-            self.layout = own.after
-            self.report.add(own.report)
-            self.findings.add(own.findings)
+        for block, outcome in in_order(lambda pair: (pair[0], done(*pair)), started, threads):
+            outcome = outcome if outcome.before is self.layout else done(block, self.layout)
+            self.layout = outcome.after
+            self.report.add(outcome.report)
+            self.doubts.add(outcome.doubts)
             self._check_some_converted()
-            result.write(own.encoded, mark)
+            result.write(outcome.encoded, mark)
             mark = b""
-        self.findings.tell(self.report)
+        self.doubts.tell(self.report)

@@ -71,21 +71,21 @@ class TextResult(Contents):
 
     def found_in(self, stream: BinaryIO) -> Contents:
         """Each sample's line must stand in the file, and its numbers read as they should."""
-        found, newline = Contents(self.name), self._newline
+        contents, newline = Contents(self.name), self._newline
         for start, size, encoding, samples in self._stretches:
             stream.seek(start)
             data = stream.read(size)
             if not is_like_ascii(encoding):
                 data, encoding = data.decode(encoding).encode(), "utf-8"
-            found.count += occurrences(data, newline[-1].encode())
-            if self.system and not found.system:
+            contents.count += occurrences(data, newline[-1].encode())
+            if self.system and not contents.system:
                 stated = re.search(_TARGET, data[:2000].decode("latin-1").replace(newline, "\n"))
-                found.system = stated[1] if stated else None
+                contents.system = stated[1] if stated else None
             for line, search in zip(samples, (data.find, data.rfind), strict=False):
                 text = f"{self._writers(line.layout).line(line)}\n".replace("\n", newline)
                 if search(text.encode(encoding, "backslashreplace")) >= 0:
-                    found.sample[line.number] = self._digits(line, as_written=True)
-        return found
+                    contents.sample[line.number] = self._digits(line, as_written=True)
+        return contents
 
 
 def numbers_among(cells: list[Any]) -> tuple[float, ...]:
@@ -98,8 +98,8 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     with job.writing(ValueError), job.result.open("rb") as stream:
         if isinstance(meant, TextResult):
             return [meant.found_in(stream)]
-    found = Contents(meant.name)
-    for found.count, (_, cells) in enumerate(workbooks.read_rows(job.result, None), 1):
-        if found.count in meant.sample:
-            found.sample[found.count] = numbers_among(cells)
-    return [found]
+    contents = Contents(meant.name)
+    for contents.count, (_, cells) in enumerate(workbooks.read_rows(job.result, None), 1):
+        if contents.count in meant.sample:
+            contents.sample[contents.count] = numbers_among(cells)
+    return [contents]

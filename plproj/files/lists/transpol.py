@@ -78,8 +78,8 @@ def inputs(folder: Path) -> dict[str, Path]:
     if not folder.is_dir():
         raise PlprojError(f"{folder} is not a folder")
     files = {path.name.lower(): path for path in folder.iterdir() if path.is_file()}
-    found = {name: files.get(name.lower()) or files.get(f"{name.lower()}.txt") for name in STANDARD}
-    return {name: path for name, path in found.items() if path and name != GEOID_VALUES}
+    paths = {name: files.get(name.lower()) or files.get(f"{name.lower()}.txt") for name in STANDARD}
+    return {name: path for name, path in paths.items() if path and name != GEOID_VALUES}
 
 
 def plan(folder: Path, start: End, end: End, task: str | None, height: str | None) -> Job:

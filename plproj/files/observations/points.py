@@ -10,7 +10,7 @@ from plproj.files.detect import formats
 from plproj.files.job import opened
 from plproj.files.lists.detect.list_layout import Wanted
 from plproj.files.lists.detect.sections import Reader, history
-from plproj.files.lists.doubts import Findings
+from plproj.files.lists.doubts import Doubts
 from plproj.files.lists.read import workbooks
 from plproj.files.lists.read.layout import Layout
 from plproj.files.lists.read.text_stream import TextStream
@@ -64,7 +64,7 @@ def read_points(
 
     reader = Reader(str(path), Wanted(system, options, heights == 1, needs_id=True), adapted)
     layout = first = reader.first(texts)
-    findings = Findings(_Unchanged(system), options, kept=False)
+    findings = Doubts(_Unchanged(system), options, kept=False)
     findings.section(layout)
     points: list[Point] = []
     for line in reader.lines(texts, 1, layout):
@@ -80,7 +80,7 @@ def read_points(
             line.result = values = (row.x, row.y, *(height or 0.0 for height in row.heights))
             points.append((row.lead or layout.identifier(row.fields), values))
         findings.line(line)
-    findings.tell(report, f"{path}: ")
+    findings.tell(report, path)
     names = first.header.meanings if first.header else ()
     height_names = [names[index] if index < len(names) else "" for index in first.heights]
     return PointTable(points, height_names, history(texts))

@@ -1,4 +1,4 @@
-"""The vectorised path against Python's own numbers, and against the careful path."""
+"""The bulk code against Python's own numbers, and against the line-by-line code."""
 
 import math
 import random
@@ -37,13 +37,13 @@ def test_numbers_are_read_as_float_reads_them(texts):
 
 
 def both_ways(convert, monkeypatch, content, *arguments):
-    """The result, which must be the same; and how many lines the fast path handed on."""
-    careful, handed, read = convert(content, *arguments), [], sections.read_line
+    """The result, which must be the same; and how many lines the bulk code handed on."""
+    by_line, handed, read = convert(content, *arguments), [], sections.read_line
     with monkeypatch.context() as patch:
         patch.setattr(list_job, "BULK_FROM", 0)
         patch.setattr(vectorised.sections, "read_line", lambda *a: handed.append(a) or read(*a))
-        assert convert(content, *arguments) == careful
-    assert careful.status < 2, careful.err
+        assert convert(content, *arguments) == by_line
+    assert by_line.status < 2, by_line.err
     return len(handed)
 
 

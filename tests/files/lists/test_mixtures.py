@@ -101,11 +101,11 @@ def test_never_wrong_in_silence(tmp_path, monkeypatch, drawn, form):
             return None, str(error)
         return report, (tmp_path / name).read_text("utf-8")
 
-    careful = converted("b.txt", format=form)
+    by_line = converted("b.txt", format=form)
     with monkeypatch.context() as patch:
         patch.setattr(list_job, "BULK_FROM", 0)
-        assert converted("b.txt", format=form) == careful
-    report, text = careful if form else converted("b.txt", format="csv")
+        assert converted("b.txt", format=form) == by_line
+    report, text = by_line if form else converted("b.txt", format="csv")
     if report is None:
         return
     assert report.converted + report.refused + report.carried_over == len(lines)

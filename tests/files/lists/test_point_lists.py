@@ -301,21 +301,19 @@ ODD = [
     job=st.sampled_from([REAL, ("PL-2000/7", "BL"), ("PL-2000+KRON86", "EPSG:25834+9651")]),
     flags=st.sampled_from([(), ("--format", "csv"), ("--decimals", "0"), ("--decimals", "6")]),
 )
-def test_the_vectorised_path_equals_the_careful_one(
-    convert, monkeypatch, odd, form, code, job, flags
-):
+def test_bulk_equals_line_by_line(convert, monkeypatch, odd, form, code, job, flags):
     values = np.random.default_rng(len(odd)).uniform((5.6e6, 7.4e6, -1), (5.9e6, 7.6e6, 3), (40, 3))
     rows = [f"{i:03d} {x:.3f} {y:.3f} {z:.5f}{code}" for i, (x, y, z) in enumerate(values)]
     for index, line in enumerate(odd):
         rows.insert(3 * index + 1, line)
     text = "\n".join(rows).replace(".", form[1]).replace(" ", form[0])
     arguments, used, real = (*job, "--method", "theoretical", *flags), [], vectorised.convert
-    careful = convert(text, *arguments)
+    by_line = convert(text, *arguments)
     with monkeypatch.context() as patch:
         patch.setattr(list_job, "BULK_FROM", 0)
         patch.setattr(vectorised, "convert", lambda *given: used.append(real(*given)) or used[-1])
-        assert convert(text, *arguments) == careful
-    assert careful.status < 2 and used[0]
+        assert convert(text, *arguments) == by_line
+    assert by_line.status < 2 and used[0]
 
 
 @pytest.mark.parametrize("encoding", ["cp1250", "utf-16", "utf-8"])

@@ -72,8 +72,8 @@ def printed(
         above, last = np.divmod(count, 60 * scale)
         leading = [above] if unit == "dm" else list(np.divmod(above, 60))
         numbers.append(byte_columns.printed(leading[0].astype(float), 0, decimal))
-        for part, own in (*((minutes, 0) for minutes in leading[1:]), (last / scale, decimals)):
-            padded = byte_columns.printed(part + 100.0, own, decimal)  # for a leading zero
+        for part, places in (*((minutes, 0) for minutes in leading[1:]), (last / scale, decimals)):
+            padded = byte_columns.printed(part + 100.0, places, decimal)  # for a leading zero
             numbers.append(padded._replace(starts=padded.starts + 1))
     texts = (byte_columns.constant(text.encode(encoding), len(values)) for text in form.split("{}"))
     pieces = [next(texts)]

@@ -1,4 +1,4 @@
-"""The vectorised path for regular lines. Any other line goes to the careful path."""
+"""Converts a block's regular lines as whole arrays, and hands any other to `line_by_line`."""
 
 import itertools
 
@@ -13,7 +13,7 @@ from plproj.files.lists.bulk.byte_columns import Column, Indices, Mask
 from plproj.files.lists.bulk.byte_fields import COMMA, QUOTE, SPACE, TAB, Fields, SpansLines
 from plproj.files.lists.detect import sections
 from plproj.files.lists.detect.sections import Line
-from plproj.files.lists.doubts import Findings
+from plproj.files.lists.doubts import Doubts
 from plproj.files.lists.line_by_line import Written
 from plproj.files.lists.read import angles
 from plproj.files.lists.read.layout import Layout
@@ -31,8 +31,8 @@ _MOST_ANGLE_DECIMALS = 9  # of minutes or seconds, which must stay exact in a do
 def _templates(layout: Layout) -> list[str]:
     """Of the angles in the input; none for plain numbers."""
     cells = layout.example[layout.x : layout.x + layout.parts] if layout.unit else ()
-    found = [angles.template(layout.example_line[cell.start : cell.end]) for cell in cells]
-    return [] if [text.strip('"') for text in found] == ["{}"] else found
+    forms = [angles.template(layout.example_line[cell.start : cell.end]) for cell in cells]
+    return [] if [text.strip('"') for text in forms] == ["{}"] else forms
 
 
 def _suits(writer: Writer) -> bool:
@@ -149,9 +149,9 @@ def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]
 
 
 def convert(
-    block: Block, writer: Writer, name: str, report: Report, findings: Findings
+    block: Block, writer: Writer, name: str, report: Report, doubts: Doubts
 ) -> Written | None:
-    """The block's output, exactly as the careful path would write it; None if it does not suit."""
+    """Convert a block exactly as `line_by_line` would, or return None if it does not suit."""
     layout, converter = writer.layout, writer.converter
     try:
         if not _suits(writer):
@@ -165,22 +165,22 @@ def convert(
         return None
     points, quick = _read(fields, lines, writer)
 
-    def carefully(indices: Indices) -> dict[int, Line]:
-        found = {}
+    def one_by_one(indices: Indices) -> dict[int, Line]:
+        by_index = {}
         for index in indices.tolist():
             text = fields.data[fields.line_starts[index] : fields.line_ends[index] - 1]
-            found[index] = sections.read_line(
+            by_index[index] = sections.read_line(
                 block.first_line + index, text.decode(block.codec), layout
             )
-        return found
+        return by_index
 
-    others, is_point = carefully(np.flatnonzero(~quick)), quick.copy()
+    others, is_point = one_by_one(np.flatnonzero(~quick)), quick.copy()
     if any(map(sections.is_new_header, others.values())):
         return None
     for index, line in others.items():
         if row := line.row:
             is_point[index], points[:, index] = True, np.array((row.x, row.y, row.z), float)
-    # One call for all, in the file's order, as the careful path makes it.
+    # One call for all, in the file's order, as `line_by_line` makes it.
     every = slice(None) if is_point.all() else is_point
     results = np.full_like(points, np.nan)
     for result, values in zip(results, convert_arrays(converter, *points[:, every]), strict=True):
@@ -190,20 +190,20 @@ def convert(
         results, (writer.decimals,) * 2 + (writer.height_decimals,), strict=True
     ):
         printable &= ~(np.abs(values) >= 10.0 ** (byte_columns.MAX_DIGITS - decimals) - 1)
-    others = dict(sorted((others | carefully(np.flatnonzero(quick & ~printable))).items()))
+    others = dict(sorted((others | one_by_one(np.flatnonzero(quick & ~printable))).items()))
     lines = np.flatnonzero(printable)
-    # Read back as the careful path would write them, which checks the one path against the other.
-    samples = carefully(lines[[0, -1]] if len(lines) else lines)
+    # Read back as `line_by_line` would write them, which checks the one against the other.
+    samples = one_by_one(lines[[0, -1]] if len(lines) else lines)
     for index, line in (others | samples).items():
         if line.row:
-            line_by_line.settle(line, converter, *results[:, index].tolist())
-    line_by_line.tally(others.values(), layout, name, report, findings)
+            line_by_line.record_result(line, converter, *results[:, index].tolist())
+    line_by_line.tally(others.values(), layout, name, report, doubts)
     report.converted += len(lines)
     output, offsets = np.empty(0, np.uint8), np.zeros(1, np.intp)
     if len(lines):
         every = slice(None) if len(lines) == len(quick) else printable
         given, kept = points[: 2 + len(layout.heights), every], results[:, every]
-        findings.points(block.first_line + lines, given, kept)
+        doubts.points(block.first_line + lines, given, kept)
         output, offsets = byte_columns.joined(_pieces(fields, lines, kept, writer))
     parts: list[bytes | memoryview] = []
     done, count = 0, len(lines)

@@ -16,8 +16,8 @@ def sought(lines: list[str], options: Options) -> Sought:
     """In the unit that the flag gives, or else the header or a title."""
     said = None
     for line in lines[:50]:
-        if found := headers.naming_axes(line, ";"):
-            names = (c.text for c in found[1] if headers.role(c.text) in headers.AXES)
+        if header := headers.naming_axes(line, ";"):
+            names = (c.text for c in header[1] if headers.role(c.text) in headers.AXES)
             said = angles.unit_named(" ".join(names), in_header=True) or said
         elif ours := re.fullmatch(r"# angles: (\w+)\s*", line):
             said = ours[1]

@@ -62,63 +62,65 @@ def _fit(sample: Sample, system: System | None, axes: Axes) -> int:
 
 def by_name(sample: Sample, system: System | None, cells: list[Field]) -> Axes | None:
     roles = headers.roles([cell.text for cell in cells])
-    found = [
+    pairs = [
         Axes(min(i, j), max(i, j), 1)
         for (i, first), (j, second) in itertools.permutations(enumerate(roles), 2)
         if (first, second) in _NAMED_PAIRS
     ]
-    found = [axes for axes in found if _fit(sample, system, axes) * 2 > len(sample.rows)]
+    pairs = [axes for axes in pairs if _fit(sample, system, axes) * 2 > len(sample.rows)]
     widest = max(map(len, sample.rows.values()))
-    for axes in found:  # the numbers may be the parts of two angles
+    for axes in pairs:  # the numbers may be the parts of two angles
         direct = axes.second == axes.first + 1 and len(cells) == widest
         if any(sample.in_most((axes.first, n)) for n in (4, 3, *(() if direct else (2,)))):
             return None
-    if len(found) > 1:
+    if len(pairs) > 1:
         raise PlprojError(f"its header names more than one pair of coordinates; {COLUMNS}")
     # Between spaces a name of two words moves the rest, so the values must agree.
-    if found and sample.separator in SPACED and found[0].second == found[0].first + 1:
-        return found[0] if len(cells) == widest else None
-    return found[0] if found else None
+    if pairs and sample.separator in SPACED and pairs[0].second == pairs[0].first + 1:
+        return pairs[0] if len(cells) == widest else None
+    return pairs[0] if pairs else None
 
 
 def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
     most = max(map(len, sample.holders.values()))
-    found = [
-        Axes(i, i + n, n) for (i, n), own in sorted(sample.holders.items()) if len(own) * 2 >= most
+    pairs = [
+        Axes(i, i + n, n)
+        for (i, n), holders in sorted(sample.holders.items())
+        if len(holders) * 2 >= most
     ]
-    fits = {axes: _fit(sample, system, axes) for axes in found}
-    found = [axes for axes in found if fits[axes] * 2 >= max(fits.values())]
+    fits = {axes: _fit(sample, system, axes) for axes in pairs}
+    pairs = [axes for axes in pairs if fits[axes] * 2 >= max(fits.values())]
     if id_first:
-        found = [axes for axes in found if axes.first == 1] or found
+        pairs = [axes for axes in pairs if axes.first == 1] or pairs
     doubt = ""
     spread = [
         a
-        for a in found
+        for a in pairs
         if a.parts > 1
         and (_spread(sample, a.first, a.parts) or not fits.get(Axes(a.first, a.first + 1, 1)))
     ]
     if spread:
-        found = [axes for axes in spread if axes.parts == max(a.parts for a in spread)]
-    elif any(axes.parts > 1 for axes in found):
-        found = [axes for axes in found if axes.parts == 1]
+        pairs = [axes for axes in spread if axes.parts == max(a.parts for a in spread)]
+    elif any(axes.parts > 1 for axes in pairs):
+        pairs = [axes for axes in pairs if axes.parts == 1]
         doubt = "its angles are read as whole degrees, though the next column may hold minutes"
     # A column of whole numbers beside two with decimals is an id or a code.
-    found = [a for a in found if _is_precise(sample, a)] or found
+    pairs = [a for a in pairs if _is_precise(sample, a)] or pairs
     if system is None:
-        return _local(sample, found)
+        return _local(sample, pairs)
     # Where some ids have a space in them, each row still has only one pair.
-    rows = {axes: _rows_with(sample, axes) for axes in found}
+    rows = {axes: _rows_with(sample, axes) for axes in pairs}
     if (
         sum(map(len, rows.values())) == len(set().union(*rows.values()))
         and sample.separator in SPACED
     ):
-        found = [max(found, key=lambda axes: len(rows[axes]))]
-    if [axes.first for axes in found] == [0, 1] and _decimals_tell_an_id(sample):
-        found = found[1:]
-    if len(found) > 1 and max(fits.values()):
-        places = " or ".join(str(axes.first + 1) for axes in found)
+        pairs = [max(pairs, key=lambda axes: len(rows[axes]))]
+    if [axes.first for axes in pairs] == [0, 1] and _decimals_tell_an_id(sample):
+        pairs = pairs[1:]
+    if len(pairs) > 1 and max(fits.values()):
+        places = " or ".join(str(axes.first + 1) for axes in pairs)
         raise PlprojError(f"the coordinates could start in column {places}; {COLUMNS}")
-    return found[0]._replace(doubt=doubt)
+    return pairs[0]._replace(doubt=doubt)
 
 
 def twin(sample: Sample, system: System | None, axes: Axes) -> int | None:
@@ -160,14 +162,14 @@ def _is_unique(sample: Sample, index: int) -> bool:
     return len(set(texts)) == len(texts)
 
 
-def _local(sample: Sample, found: list[Axes]) -> Axes:
+def _local(sample: Sample, pairs: list[Axes]) -> Axes:
     """No range tells an id from a coordinate here, so the form of the numbers must."""
     if sample.separator in SPACED:  # where an id of two words moves the pair in some rows
-        best = max(len(sample.holders[axes.first, 1]) for axes in found)
-        found = [a for a in found if len(sample.holders[a.first, 1]) == best or a is found[0]]
+        best = max(len(sample.holders[axes.first, 1]) for axes in pairs)
+        pairs = [a for a in pairs if len(sample.holders[a.first, 1]) == best or a is pairs[0]]
     has_id = not sample.share(0, has_decimals) or not sample.share(0, numeric)
-    usual = next((axes for axes in found if axes.first or not has_id), found[0])
-    if usual.first or Axes(1, 2, 1) not in found or not _is_unique(sample, 0):
+    usual = next((axes for axes in pairs if axes.first or not has_id), pairs[0])
+    if usual.first or Axes(1, 2, 1) not in pairs or not _is_unique(sample, 0):
         return usual
     example = f"column 1 ({sample.column(0)[0].text})"
     first, second, third = (_decimals(sample, index) for index in range(3))

@@ -12,7 +12,7 @@ from plproj.files.lists.read.layout import Header, numbers_the_columns
 _NEAR = 4  # lines above the rows, in which one with unknown names is sought
 
 
-class Found(NamedTuple):
+class HeaderLine(NamedTuple):
     line: int
     separator: str
     cells: list[Field]
@@ -23,15 +23,15 @@ def _above(sample: Sample) -> list[int]:
     return [n for n in reversed(sample.lines) if n < first and sample.lines[n].strip()]
 
 
-def naming_axes(sample: Sample) -> Found | None:
+def naming_axes(sample: Sample) -> HeaderLine | None:
     """The last line above the rows that names two axes, whatever its separator."""
     for line in _above(sample):
-        if found := headers.naming_axes(sample.lines[line], sample.separator):
-            return Found(line, *found)
+        if reading := headers.naming_axes(sample.lines[line], sample.separator):
+            return HeaderLine(line, *reading)
     return None
 
 
-def with_other_names(sample: Sample, axes: Axes) -> Found | None:
+def with_other_names(sample: Sample, axes: Axes) -> HeaderLine | None:
     """A line just above the rows that has a word for each column."""
     widths = {len(row) - (sample.paired is not None) for row in sample.rows.values()}
     widths |= {width - 2 * (axes.parts - 1) for width in widths}
@@ -49,7 +49,7 @@ def with_other_names(sample: Sample, axes: Axes) -> Found | None:
             in_place = roles[0] in ("id", "serial") and axes.first > 0 and symbols
             in_place |= any(role in headers.AXES for role in roles[axes.first : axes.first + 2])
             if separator not in SPACED or in_place or "z" in roles[axes.first + 2 :]:
-                return Found(line, separator, cells)
+                return HeaderLine(line, separator, cells)
     return None
 
 
@@ -57,9 +57,9 @@ def _are_units(cells: list[Field]) -> bool:
     return all(re.fullmatch(r"[\[(].*[\])]|m?", cell.text) for cell in cells)
 
 
-def aligned(sample: Sample, found: Found, axes: Axes) -> Header:
+def aligned(sample: Sample, header: HeaderLine, axes: Axes) -> Header:
     """The header with one name for each field of a row."""
-    cells = list(found.cells)
+    cells = list(header.cells)
     if sample.paired is not None and len(cells) < max(map(len, sample.rows.values())):
         cells[sample.paired : sample.paired + 1] = _halves(cells[sample.paired : sample.paired + 1])
     roles = headers.roles([cell.text for cell in cells])
@@ -80,10 +80,10 @@ def aligned(sample: Sample, found: Found, axes: Axes) -> Header:
         None if i is None or i in order[:field] or cells[i].end < 0 else cells[i][1:3]
         for field, i in enumerate(order)
     )
-    added = _below(sample, found, len(cells), min(places, default=axes.first))
+    added = _below(sample, header, len(cells), min(places, default=axes.first))
     meanings = tuple("" if i is None else f"{cells[i].text} {added[i]}".strip() for i in order)
-    text = sample.lines[found.line]
-    return Header(found.line, text, found.separator, names, spans, meanings, len(found.cells))
+    text = sample.lines[header.line]
+    return Header(header.line, text, header.separator, names, spans, meanings, len(header.cells))
 
 
 def _halves(cell: list[Field]) -> list[Field]:
@@ -99,22 +99,22 @@ def _halves(cell: list[Field]) -> list[Field]:
 
 def _spread(count: int, first: int, second: int, axes: Axes) -> list[int | None]:
     """For a header whose axes are its cells ``first`` and ``second``."""
-    own = second - first == axes.parts  # it names each part of an angle
+    names_parts = second - first == axes.parts  # it names each part of an angle
     before: list[int | None] = [*[None] * axes.first, *range(first)][first:]
-    groups = [start + k * own for start in (first, second) for k in range(axes.parts)]
+    groups = [start + k * names_parts for start in (first, second) for k in range(axes.parts)]
     within = [index if index < count else count - 1 for index in groups]
-    return [*before, *within, *range(second + (axes.parts if own else 1), count)]
+    return [*before, *within, *range(second + (axes.parts if names_parts else 1), count)]
 
 
-def _below(sample: Sample, found: Found, count: int, first_axis: int) -> list[str]:
+def _below(sample: Sample, header: HeaderLine, count: int, first_axis: int) -> list[str]:
     """What the lines between the header and the rows add to each name, such as units."""
     added = [""] * count
-    for line in (n for n in _above(sample)[::-1] if n > found.line):
-        cells = split(sample.lines[line], found.separator)
+    for line in (n for n in _above(sample)[::-1] if n > header.line):
+        cells = split(sample.lines[line], header.separator)
         if numbers_the_columns(cells) or not headers.may_be_one(sample.lines[line] + "x"):
             continue
         start = 0
-        if found.separator in SPACED:
+        if header.separator in SPACED:
             if not _are_units(cells):
                 continue
             start = 0 if len(cells) == count else first_axis

@@ -63,23 +63,23 @@ class _Detector:
 
     def layout(self) -> Layout:
         options, first_row = self.options, min(self.sample.rows)
-        found, header, roles = self._columns()
+        pair, header, roles = self._columns()
         sample = self.sample
-        if sample.sought.unit == "dms" and not options.angles_in and self._unit(found) == "deg":
+        if sample.sought.unit == "dms" and not options.angles_in and self._unit(pair) == "deg":
             # A header that says so, over single numbers, means dd.mmss.
             sample = self.sample = sample._replace(sought=Sought("angular", "packed"))
-        chosen, doubt = self._heights(found, roles, header)
+        chosen, doubt = self._heights(pair, roles, header)
         identifier, id_parts = (
             next((roles.index(r) for r in ("id", "serial") if r in roles), None),
             1,
         )
         if not options.columns:
-            id_parts = ids.words_in_each(sample, found, roles)
+            id_parts = ids.words_in_each(sample, pair, roles)
             identifier = (
-                ids.by_place(sample, found, chosen, header) if identifier is None else identifier
+                ids.by_place(sample, pair, chosen, header) if identifier is None else identifier
             )
         lengths = [len(row) for row in sample.rows.values()]
-        used = max(found.after - 1, *chosen, identifier or 0) + 1
+        used = max(pair.after - 1, *chosen, identifier or 0) + 1
         named = [i + 1 for i, name in enumerate(header.names if header else ()) if name]
         tail = None
         if sample.separator in SPACED:
@@ -88,30 +88,28 @@ class _Detector:
         else:
             columns = max(used, *(i + 1 for i in range(max(lengths)) if sample.column(i)), *named)
         example_number, example = next(iter(sample.rows.items()))
-        texts = [
-            c.text for i in found[:2] for k in range(found.parts) for c in sample.column(i + k)
-        ]
+        texts = [c.text for i in pair[:2] for k in range(pair.parts) for c in sample.column(i + k)]
         of_heights = (cell.text for index in chosen for cell in sample.column(index))
         layout = Layout(
             separator=sample.separator,
             decimal=options.decimal or decimal_mark(texts) or decimal_mark(of_heights) or ".",
-            x=found.first,
-            y=found.second,
+            x=pair.first,
+            y=pair.second,
             heights=chosen,
             id=0 if id_parts > 1 else identifier,
             id_parts=id_parts,
-            unit=self._unit(found),
+            unit=self._unit(pair),
             stated_unit=sample.sought.unit,
-            parts=found.parts,
+            parts=pair.parts,
             paired=sample.paired,
             box=limits.box(self.system) if self.system else None,
-            measured=self._measured(found),
+            measured=self._measured(pair),
             width=max(Counter(lengths).items(), key=lambda pair: pair[::-1])[0],
             tail=tail,
             columns=columns,
             whole_heights=bool(chosen) and sample.share(chosen[0], has_decimals) == 0,
             decimals_follow=bool(chosen) and sample.share(chosen[-1] + 1, is_measured) > 0.5,
-            dotted_ids=found.first > 0 and sample.share(found.first - 1, is_measured) > 0.5,
+            dotted_ids=pair.first > 0 and sample.share(pair.first - 1, is_measured) > 0.5,
             placeholders=self.wanted.needs_height,
             empty_zeros=options.zeros == "empty",
             first_row=first_row,
@@ -120,16 +118,16 @@ class _Detector:
             header=header,
         )
         if not options.columns:  # with it, the user has said that they are other columns
-            layout.twin = axes.twin(sample, self.system, found)
+            layout.twin = axes.twin(sample, self.system, pair)
             others = [i for i in layout.others if i < len(roles) and roles[i] in headers.AXES]
             paired = header and len({roles[index] for index in others}) > 1
             layout.other_axes = tuple(header.names[i] for i in others) if header and paired else ()
         layout.warnings = tuple(self.warnings)
-        order.settle(layout, sample, roles, self.system, options)
+        order.choose_axis_order(layout, sample, roles, self.system, options)
         confirming = f"as in {layout.as_columns()} to confirm"
         flag = "--angles-in dm, or deg to confirm" if layout.unit else f"--columns, {confirming}"
         doubts = (
-            found.doubt and f"{found.doubt}; pass {flag}",
+            pair.doubt and f"{pair.doubt}; pass {flag}",
             doubt and f"{doubt}; pass --columns to name the height, {confirming}",
             angle_units.doubt(layout, sample, self.system),
         )
@@ -141,58 +139,58 @@ class _Detector:
         sample, options = self.sample, self.options
         line, stated = header_line.naming_axes(sample), None
         if options.columns:
-            found, stated = axes.stated(sample, options.columns)
+            pair, stated = axes.stated(sample, options.columns)
         else:
             named = axes.by_name(sample, self.system, line.cells) if line else None
             if not (named or sample.holders):
                 raise NoRows(_nothing_found(self.lines, self.wanted))
-            found = named or axes.by_value(sample, self.system, bool(options.transpol))
+            pair = named or axes.by_value(sample, self.system, bool(options.transpol))
             if not named and self.system is None:
-                found = ids.before_local_axes(
-                    sample, found, self.wanted.needs_id, self.wanted.needs_height
+                pair = ids.before_local_axes(
+                    sample, pair, self.wanted.needs_id, self.wanted.needs_height
                 )
-        own = sample.holders.get((found.first, found.parts), set()) & sample.rows.keys()
-        if own and found.second == found.first + found.parts and sample.separator in SPACED:
+        holders = sample.holders.get((pair.first, pair.parts), set()) & sample.rows.keys()
+        if holders and pair.second == pair.first + pair.parts and sample.separator in SPACED:
             # Without the rows in which the second word of an id passes for a coordinate.
-            moved = sample.holders.get((found.first + 1, 1), set()) if found.parts == 1 else set()
-            own = (
-                own
+            moved = sample.holders.get((pair.first + 1, 1), set()) if pair.parts == 1 else set()
+            holders = (
+                holders
                 - {
                     n
-                    for n in moved & own
+                    for n in moved & holders
                     if self.system
-                    and not has_decimals(sample.rows[n][found.first])
+                    and not has_decimals(sample.rows[n][pair.first])
                     and self.system.coordinates != XYZ
                 }
-                or own
+                or holders
             )
-            rows = {number: row for number, row in sample.rows.items() if number in own}
+            rows = {number: row for number, row in sample.rows.items() if number in holders}
             sample = self.sample = sample._replace(rows=rows)
-        line = line or header_line.with_other_names(sample, found)
-        header = header_line.aligned(sample, line, found) if line else None
-        return found, header, stated or (headers.roles(header.meanings) if header else [])
+        line = line or header_line.with_other_names(sample, pair)
+        header = header_line.aligned(sample, line, pair) if line else None
+        return pair, header, stated or (headers.roles(header.meanings) if header else [])
 
-    def _unit(self, found: Axes) -> str | None:
+    def _unit(self, pair: Axes) -> str | None:
         sought = self.sample.sought
         if sought.kind != "angular":
             return None
         for row in self.sample.rows.values():
-            if sought.value(row, found.first, found.parts) is not None:
-                cells = row[found.first : found.first + found.parts]
+            if sought.value(row, pair.first, pair.parts) is not None:
+                cells = row[pair.first : pair.first + pair.parts]
                 return angles.read(" ".join(cell.text for cell in cells), sought.unit)[1]
         return "deg"
 
-    def _measured(self, found: Axes) -> int:
+    def _measured(self, pair: Axes) -> int:
         def usual(start: int) -> bool:
-            shares = (self.sample.share(start + k, has_decimals) for k in range(found.parts))
+            shares = (self.sample.share(start + k, has_decimals) for k in range(pair.parts))
             return max(shares) >= MOST
 
-        if not (usual(found.first) and usual(found.second)):
+        if not (usual(pair.first) and usual(pair.second)):
             return 0
-        return 2 + (found.parts == 1 and self.sample.share(found.after, is_measured) >= MOST)
+        return 2 + (pair.parts == 1 and self.sample.share(pair.after, is_measured) >= MOST)
 
     def _heights(
-        self, found: Axes, roles: list[str], header: Header | None
+        self, pair: Axes, roles: list[str], header: Header | None
     ) -> tuple[tuple[int, ...], str]:
         """The columns, and the start of an assumption."""
         needed, names = self.wanted.needs_height, header.meanings if header else ()
@@ -202,7 +200,7 @@ class _Detector:
                 if not chosen:
                     raise PlprojError("--columns names no z")
             else:
-                index, doubt = self._height(found, roles, header)
+                index, doubt = self._height(pair, roles, header)
                 chosen = (index,)
         except PlprojError as error:
             # Under a later header, points may simply have no heights.
@@ -223,16 +221,16 @@ class _Detector:
                 )
         return chosen, doubt if needed else ""
 
-    def _height(self, found: Axes, roles: list[str], header: Header | None) -> heights.Chosen:
+    def _height(self, pair: Axes, roles: list[str], header: Header | None) -> heights.Chosen:
         sample, follows = self.sample, bool(self.options.transpol)
         if header and "z" in roles:
-            return heights.named(sample, self.system, found, header)
-        name = header.meanings[found.after] if header and found.after < len(roles) else ""
-        if name and sample.share(found.after, lambda cell: numeric(cell) is not None):
-            understood = len({roles[i] for i in found[:2]} & set(headers.AXES)) == 2
+            return heights.named(sample, self.system, pair, header)
+        name = header.meanings[pair.after] if header and pair.after < len(roles) else ""
+        if name and sample.share(pair.after, lambda cell: numeric(cell) is not None):
+            understood = len({roles[i] for i in pair[:2]} & set(headers.AXES)) == 2
             if understood or headers.is_no_height(name):
                 raise PlprojError(f"the column {name!r} is not named as a height")
-        index, doubt = heights.unnamed(sample, self.system, found, follows)
+        index, doubt = heights.unnamed(sample, self.system, pair, follows)
         if name and not follows:
             doubt = f"{name!r} is converted as the height, though that name is not understood"
         return heights.Chosen(index, doubt)

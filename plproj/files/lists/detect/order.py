@@ -9,7 +9,7 @@ from plproj.geodesy.names import parse
 from plproj.geodesy.systems import System
 
 
-def settle(
+def choose_axis_order(
     layout: Layout, sample: Sample, roles: list[str], system: System | None, options: Options
 ) -> None:
     """``layout.x`` comes as the left column, and leaves as the system's first axis."""

@@ -155,13 +155,13 @@ def _split(
     for line_number, line in numbered.items():
         row = [] if is_comment(line) else split(line, separator)
         row = row if paired is None else split_pair(line, row, paired)
-        found = {
+        coordinates = {
             (index, parts)
             for parts in (_PARTS if sought.kind == "angular" else (1,))
             for index in range(len(row))
             if sought.value(row, index, parts) is not None
         }
-        pairs = sorted((i, n) for i, n in found if (i + n, n) in found)
+        pairs = sorted((i, n) for i, n in coordinates if (i + n, n) in coordinates)
         exact = [
             (i, n)
             for i, n in pairs
@@ -169,7 +169,7 @@ def _split(
         ]
         if precise or (exact and sought.kind == "local"):  # a whole number before them is an id
             pairs = exact
-        apart = len({index for index, _ in found}) >= 2 and not precise
+        apart = len({index for index, _ in coordinates}) >= 2 and not precise
         if (pairs or apart) and not numbers_the_columns(row):
             rows[line_number] = row
             for pair in pairs:
@@ -178,6 +178,6 @@ def _split(
                 break
     if holders:  # a title with two numbers in it is no row
         most = max(map(len, holders.values()))
-        usual = set().union(*(own for own in holders.values() if len(own) * 2 >= most))
+        usual = set().union(*(numbers for numbers in holders.values() if len(numbers) * 2 >= most))
         rows = {line_number: row for line_number, row in rows.items() if line_number in usual}
     return Sample(separator, paired, sought, numbered, rows, holders)

@@ -99,15 +99,15 @@ class Reader(NamedTuple):
         """The last of them has the layout with which the list goes on."""
         if layout.pending:
             layout = self._next([layout.pending, *texts], first_line - 1, layout)
-        found = []
+        lines = []
         for number, text in records(texts, first_line, layout.separator):
             line = read_line(number, text, layout)
             if line.row is None and is_new_header(line):
                 start = number - first_line
                 layout = self._next(texts[start : start + SEARCHED_LINES], number, layout)
                 line = Line(number, text, layout)
-            found.append(line)
-        return found
+            lines.append(line)
+        return lines
 
     def _next(self, texts: list[str], number: int, before: Layout) -> Layout:
         """The layout under the header that ``texts`` begin with."""

@@ -70,18 +70,18 @@ def words(name: str) -> list[str]:
 @functools.lru_cache(maxsize=1024)
 def role(name: str) -> str:
     """One of AXES, or "z", "id", "serial", "other"; empty for a column with no name."""
-    found = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))  # as in TreeHeight
-    if not found:
+    parts = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))  # as in TreeHeight
+    if not parts:
         return ""
-    if found == ["l", "p"]:
+    if parts == ["l", "p"]:
         return "serial"
-    kind = next((k for k, known in _ANYWHERE.items() if set(found) & set(known.split())), None)
-    first = found[1] if len(found) > 1 and found[0] in _FILLERS | _BASE else found[0]
-    if first in ("x", "y") and found[-1] in ("n", "e"):  # as in X (N)
-        first = found[-1]
+    kind = next((k for k, known in _ANYWHERE.items() if set(parts) & set(known.split())), None)
+    first = parts[1] if len(parts) > 1 and parts[0] in _FILLERS | _BASE else parts[0]
+    if first in ("x", "y") and parts[-1] in ("n", "e"):  # as in X (N)
+        first = parts[-1]
     kind = kind or next((k for k, known in _FIRST.items() if first in known.split()), "other")
-    sized = set(found) & set(_THINGS.split()) or {"above", "ground"} <= set(found)
-    return "other" if kind == "z" and sized and not _ELEVATION & set(found) else kind
+    sized = set(parts) & set(_THINGS.split()) or {"above", "ground"} <= set(parts)
+    return "other" if kind == "z" and sized and not _ELEVATION & set(parts) else kind
 
 
 def is_of_a_base(name: str) -> bool:
@@ -91,8 +91,8 @@ def is_of_a_base(name: str) -> bool:
 
 def roles(names: Sequence[str]) -> list[str]:
     """A base station's name is never the id; its position gives way to the point's."""
-    own = {role(name) for name in names if not is_of_a_base(name)} | {"id", "serial"}
-    return ["other" if is_of_a_base(n) and role(n) in own else role(n) for n in names]
+    taken = {role(name) for name in names if not is_of_a_base(name)} | {"id", "serial"}
+    return ["other" if is_of_a_base(n) and role(n) in taken else role(n) for n in names]
 
 
 def is_no_height(name: str) -> bool:
@@ -103,10 +103,10 @@ def is_no_height(name: str) -> bool:
 
 def is_surely_an_elevation(name: str) -> bool:
     """A height of something unknown may be its size."""
-    found = [word for word in words(name) if not word.isdecimal()]
-    rest = (word for word in found if not re.match(f"{_ELLIPSOIDAL}|{_NORMAL}", word))
+    parts = [word for word in words(name) if not word.isdecimal()]
+    rest = (word for word in parts if not re.match(f"{_ELLIPSOIDAL}|{_NORMAL}", word))
     return (
-        bool(_ELEVATION & set(found)) or found[0] == "z" or set(rest) <= set(_OF_A_HEIGHT.split())
+        bool(_ELEVATION & set(parts)) or parts[0] == "z" or set(rest) <= set(_OF_A_HEIGHT.split())
     )
 
 
@@ -134,8 +134,10 @@ def names(line: str, separator: str) -> list[Field]:
     line = re.sub(r"^\s*(#+|//|%)(?![,;\t])", lambda mark: " " * len(mark.group()), line)
     if separator not in SPACED:
         return split(line, separator)
-    found = re.finditer(rf'(?i)"[^"]*"|(?:(?:{_QUALIFIED})(?![^\s,\[(])|[^\s,;\[(]+){_UNIT}', line)
-    return [Field(name.group().strip('"'), *name.span()) for name in found]
+    matches = re.finditer(
+        rf'(?i)"[^"]*"|(?:(?:{_QUALIFIED})(?![^\s,\[(])|[^\s,;\[(]+){_UNIT}', line
+    )
+    return [Field(name.group().strip('"'), *name.span()) for name in matches]
 
 
 def readings(line: str, separator: str) -> list[tuple[str, list[Field]]]:
@@ -155,7 +157,7 @@ def may_be_one(line: str) -> bool:
 def naming_axes(line: str, separator: str) -> tuple[str, list[Field]] | None:
     """The separator and cells of a line that names two axes."""
     for mark, cells in readings(line, separator) if may_be_one(line) else ():
-        found = {role(cell.text) for cell in cells}
-        if found & {"x", "north"} and len(found & set(AXES)) >= 2:
+        named = {role(cell.text) for cell in cells}
+        if named & {"x", "north"} and len(named & set(AXES)) >= 2:
             return mark, cells
     return None

@@ -29,11 +29,11 @@ def columns(lines: list[str]) -> str | None:
 
 def stated(line: str) -> System | None:
     """None for a system that is not one of ours."""
-    found = re.fullmatch(_SYSTEM, line.strip())
+    match = re.fullmatch(_SYSTEM, line.strip())
     try:
         if line.lstrip().startswith("+"):
             return system_of(pyproj.CRS(line.strip()))
-        return parse(f"UTM/{found[1]}" if found and found[1] else line.strip())
+        return parse(f"UTM/{match[1]}" if match and match[1] else line.strip())
     except (PlprojError, pyproj.exceptions.CRSError):
         return None
 

@@ -208,7 +208,7 @@ def _realigned(layout: Layout, line: str, fields: list[Field], separator: str) -
         return
     last = first - 1 if layout.id is None or layout.id >= first else layout.id + layout.id_parts - 1
     like_a_coordinate = r"\d[.,°]" if layout.unit else r"\d{5}\D.*\d|\d{5}[.,]"
-    found = []
+    readings = []
     for more in range(1, min(_MOST_WORDS, len(fields) - first - 2) + 1):
         words = fields[max(last, 0) : last + more + 1]
         if any(re.search(like_a_coordinate, word.text) for word in fields[first : first + more]):
@@ -216,12 +216,12 @@ def _realigned(layout: Layout, line: str, fields: list[Field], separator: str) -
         name = Field(line[words[0].start : words[-1].end], words[0].start, words[-1].end)
         joined = [*fields[: max(last, 0)], *[name][: last + 1], *fields[last + more + 1 :]]
         for row in _checked(layout, line, joined, separator, more):
-            found.append(row._replace(lead=name.text if last < 0 else ""))
+            readings.append(row._replace(lead=name.text if last < 0 else ""))
     for fewer in range(1, first + 1):
         padded = [*fields[: first - fewer], *[_EMPTY] * fewer, *fields[first - fewer :]]
-        found += _checked(layout, line, padded, separator, -fewer)
-    if found and (len(found) == 1 or layout.box is None):
-        row = found[0]
+        readings += _checked(layout, line, padded, separator, -fewer)
+    if readings and (len(readings) == 1 or layout.box is None):
+        row = readings[0]
         if layout.box is None and separator == layout.separator:
             x, y = (row.fields[axis].text for axis in sorted((layout.x, layout.y)))
             name_read = row.lead or layout.identifier(row.fields)

@@ -26,10 +26,10 @@ def occurrences(data: bytes, line_end: bytes) -> int:
     import numpy as np
 
     codes = np.frombuffer(data, np.uint8)
-    found = codes == line_end[-1]
+    matches = codes == line_end[-1]
     if len(line_end) > 1:
-        found = found[1:] & (codes[:-1] == line_end[0])
-    return int(np.count_nonzero(found))
+        matches = matches[1:] & (codes[:-1] == line_end[0])
+    return int(np.count_nonzero(matches))
 
 
 class Block(NamedTuple):

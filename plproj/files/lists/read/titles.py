@@ -29,7 +29,7 @@ def holds_a_point(text: str, system: System | None) -> bool:
     if len(re.findall(r"\d\d", text)) < 2:
         return False
     grouped = r"(?<![\d.,])(?:\d\s)?\d{3}\s\d{3}[.,]"  # as in 5 790 100,00
-    text = re.sub(grouped, lambda found: "".join(found[0].split()), text)
+    text = re.sub(grouped, lambda match: "".join(match[0].split()), text)
     for pair in pairwise(re.findall(_NUMBER, text)):
         a, b = values = [float(number.replace(",", ".")) for number in pair]
         decimals = min(len(number.replace(",", ".").partition(".")[2]) for number in pair)

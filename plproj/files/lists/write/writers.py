@@ -118,11 +118,11 @@ class OwnForm(Writer):
 
     def _templates(self, raw: list[str]) -> list[str]:
         """An angle keeps its marks and letters, as long as it keeps its unit."""
-        found = (
+        forms = (
             list(map(angles.template, raw)) if self.unit and self.unit == self.layout.unit else []
         )
-        fitting = "".join(found).count("{}") == len(self.numbers(0, "."))
-        return found if fitting and [text.strip('"') for text in found] != ["{}"] else []
+        fitting = "".join(forms).count("{}") == len(self.numbers(0, "."))
+        return forms if fitting and [text.strip('"') for text in forms] != ["{}"] else []
 
     def opening(self) -> list[str]:
         if not self.has_comments:
@@ -202,16 +202,16 @@ class OwnForm(Writer):
     def texts(self, row: Row, result: Result) -> list[str | None]:
         target = self.converter.target
         letters = "EN" if target and target.east_first else "NE"
-        found: list[str | None] = [None, None]
+        texts: list[str | None] = [None, None]
         if not self.keeps_xy:
-            found = [self._coordinate(cast(float, result[i]), letters[i], row) for i in (0, 1)]
+            texts = [self._coordinate(cast(float, result[i]), letters[i], row) for i in (0, 1)]
         for z in result[2:] if self.converter.changes_height or self.converter.adds_height else ():
-            found.append(
+            texts.append(
                 None
                 if z is None
                 else self._field(write_number(z, self.height_decimals, row.decimal), row)
             )
-        return found
+        return texts
 
     def _row(self, line: str, row: Row, result: Result) -> str:
         layout, texts = self.layout, self.texts(row, result)
@@ -265,14 +265,14 @@ class Table(Writer):
     ) -> None:
         super().__init__(layout, converter, options)
         self.count = max(len(first.heights), 1)
-        self.further, own = _further_names(first), _further_names(layout)
+        self.further, names = _further_names(first), _further_names(layout)
         # A later section's columns go under their own names, or else after the last.
         self.order = (
             None
-            if own == self.further
+            if names == self.further
             else [
-                *(own.index(name) if name in own else None for name in self.further),
-                *(index for index, name in enumerate(own) if name not in self.further),
+                *(names.index(name) if name in names else None for name in self.further),
+                *(index for index, name in enumerate(names) if name not in self.further),
             ]
         )
 
