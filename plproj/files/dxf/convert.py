@@ -11,7 +11,7 @@ from plproj.files.detect import axis_order
 from plproj.files.dxf import header, readback
 from plproj.files.dxf.describe import look_like_heights, sample
 from plproj.files.dxf.entities import Spaces
-from plproj.files.dxf.moving import SWAP_REMEDY, Moving, Tally
+from plproj.files.dxf.rewrite import SWAP_REMEDY, Moving, Tally
 from plproj.files.dxf.tags import Drawing, TagError
 from plproj.files.georeference import crs
 from plproj.files.georeference.provenance import Stamp

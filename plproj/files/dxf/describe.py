@@ -7,7 +7,7 @@ from contextlib import suppress
 from plproj.files.converters.conversion import Conversion
 from plproj.files.dxf import header, placing, shapes, texts
 from plproj.files.dxf.entities import Spaces
-from plproj.files.dxf.moving import Moving
+from plproj.files.dxf.rewrite import Moving
 from plproj.files.dxf.tags import Drawing, TagError
 from plproj.files.georeference import crs
 from plproj.files.job import Description, Input, Part

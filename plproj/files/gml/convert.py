@@ -22,7 +22,7 @@ from plproj.files.gml.markup import local_name
 from plproj.files.gml.numbers import Edits
 from plproj.files.gml.reading import Reading
 from plproj.files.gml.rewrite import Rewriter
-from plproj.files.gml.survey import Found, Survey, title
+from plproj.files.gml.scan import Found, Survey, title
 from plproj.files.gml.values import HEIGHTS, Wanted
 from plproj.files.job import Job
 from plproj.files.report import SHOWN, Report

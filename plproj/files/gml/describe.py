@@ -9,7 +9,7 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.gml import convert, reading, srs
 from plproj.files.gml.blocks import Block
 from plproj.files.gml.rewrite import Rewriter
-from plproj.files.gml.survey import Found, Survey
+from plproj.files.gml.scan import Found, Survey
 from plproj.files.gml.values import HEIGHTS, Kind, Wanted
 from plproj.files.job import Description, Input, Part
 from plproj.files.report import Report

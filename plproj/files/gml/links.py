@@ -7,7 +7,7 @@ import numpy as np
 
 from grid_build.grid import Floats
 from plproj.files.gml.markup import Indices
-from plproj.files.gml.survey import Found
+from plproj.files.gml.scan import Found
 
 
 class Links:

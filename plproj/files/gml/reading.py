@@ -11,7 +11,7 @@ from plproj.files.converters.rotation import Mover
 from plproj.files.detect import axis_order
 from plproj.files.georeference import crs
 from plproj.files.gml import comment, srs
-from plproj.files.gml.survey import Survey
+from plproj.files.gml.scan import Survey
 from plproj.files.gml.values import FULL_TURNS
 from plproj.files.options import Options
 from plproj.files.report import Report

@@ -18,7 +18,7 @@ from plproj.files.gml.markup import Indices, Mask
 from plproj.files.gml.numbers import Edits
 from plproj.files.gml.positions import Vertices
 from plproj.files.gml.reading import CONFIRM, RADIANS_AT_MOST, Reading, flagged_turn
-from plproj.files.gml.survey import Found, Survey
+from plproj.files.gml.scan import Found, Survey
 from plproj.files.gml.values import FULL_TURNS, Kind
 
 _ANGLE_DECIMALS = (6, 4, 14)  # the least in radians, the least in other units, and the most
