@@ -27,12 +27,12 @@ def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None
         usual = usual[usual <= -9999]
         if heights.dtype.kind in "iu" and heights.dtype.itemsize > 1:
             usual = np.append(usual, np.iinfo(heights.dtype).max)
-    found = np.isin(heights, [*usual, *usual.astype(np.float32)])
+    is_marker = np.isin(heights, [*usual, *usual.astype(np.float32)])
     if heights.dtype.kind == "f":
-        found |= (np.abs(heights) > _HUGE) & np.isfinite(heights)
-    return found if found.any() else None
+        is_marker |= (np.abs(heights) > _HUGE) & np.isfinite(heights)
+    return is_marker if is_marker.any() else None
 
 
 def mask(heights: NDArray) -> NDArray[np.bool_]:
-    found = marked(heights)
-    return np.zeros(heights.shape, bool) if found is None else found
+    is_marker = marked(heights)
+    return np.zeros(heights.shape, bool) if is_marker is None else is_marker

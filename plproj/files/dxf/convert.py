@@ -11,7 +11,7 @@ from plproj.files.detect import axis_order
 from plproj.files.dxf import header, readback
 from plproj.files.dxf.describe import look_like_heights, sample
 from plproj.files.dxf.entities import Spaces
-from plproj.files.dxf.rewrite import SWAP_REMEDY, Moving, Tally
+from plproj.files.dxf.rewrite import SWAP_REMEDY, Rewriter, Tally
 from plproj.files.dxf.tags import Drawing, TagError
 from plproj.files.georeference import crs
 from plproj.files.georeference.provenance import Stamp
@@ -41,12 +41,12 @@ def convert(job: Job) -> list[Contents]:
         report.assume(f"{doubt}; {SWAP_REMEDY}, so pass --always-xy to confirm")
     report.unit = "feature"
     report.trace(converter.route())
-    moving = Moving(spaces, converter, job.options, report)
+    rewriter = Rewriter(spaces, converter, job.options, report)
     for start in range(0, len(spaces.model), _BATCH):
         batch = spaces.model[start : start + _BATCH]
-        moving.convert(batch)
+        rewriter.convert(batch)
         job.advance(0.7 * len(batch) / len(spaces.model))
-    tally = moving.tally
+    tally = rewriter.tally
     report.carried_over += len(spaces.paper)
     if (points and not tally.placed) or (report.refused and not np.isfinite(tally.low).all()):
         cause = converter.why_refused(centre[0], centre[1], None, SWAP_REMEDY) if centre else ""
@@ -67,7 +67,7 @@ def convert(job: Job) -> list[Contents]:
         stamp = Stamp()
     with file.reading(TagError):
         for frame in header.frames(drawing):
-            moving.convert_frame(frame)
+            rewriter.convert_frame(frame)
         if np.isfinite(tally.low).all():
             header.show(drawing, tally.low, tally.high, converter.changes_plane)
     with job.writing(ValueError):

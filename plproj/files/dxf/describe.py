@@ -7,7 +7,7 @@ from contextlib import suppress
 from plproj.files.converters.conversion import Conversion
 from plproj.files.dxf import header, placing, shapes, texts
 from plproj.files.dxf.entities import Spaces
-from plproj.files.dxf.rewrite import Moving
+from plproj.files.dxf.rewrite import Rewriter
 from plproj.files.dxf.tags import Drawing, TagError
 from plproj.files.georeference import crs
 from plproj.files.job import Description, Input, Part
@@ -50,7 +50,7 @@ def describe(file: Input, source: System | None) -> Description:
     def rehearse(conversion: Conversion, report: Report) -> None:
         centre = points[len(points) // 2] if points else None
         converter = crs.for_file(conversion, file.name, centre, None, None, True)
-        Moving(spaces, converter, file.options, report).convert(spaces.model)
+        Rewriter(spaces, converter, file.options, report).convert(spaces.model)
         report.converted, report.carried_over = report.carried_over, 0  # nothing was to change
         if heights:
             report.note(f"{look_like_heights(heights)}; --height-layers converts them")

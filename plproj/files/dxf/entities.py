@@ -81,10 +81,14 @@ class Spaces:
                 current.append(record)
         return blocks
 
-    def shapes(self, entity: Entity, turns: bool) -> Iterator[tuple[Record, Shape]]:
+    def shapes(self, entity: Entity, changes_plane: bool) -> Iterator[tuple[Record, Shape]]:
         """Its own, and those of its attributes, or of the block in which a dimension is drawn."""
         drawing, record = self.drawing, entity.record
-        if turns and record.kind == "DIMENSION" and drawing.flags(record.tags, 70) & 7 == _ORDINATE:
+        if (
+            changes_plane
+            and record.kind == "DIMENSION"
+            and drawing.flags(record.tags, 70) & 7 == _ORDINATE
+        ):
             raise TagError("it shows a coordinate in the old system; draw it again")
         yield record, shapes.Reader(drawing, record, entity.followers).read()
         for follower in entity.followers:
@@ -93,7 +97,7 @@ class Spaces:
         if record.kind.endswith("DIMENSION") and self.name(record) not in self._drawn:
             self._drawn.add(self.name(record))
             for part in grouped(self.blocks.get(self.name(record), [])):
-                yield from self.shapes(part, turns)
+                yield from self.shapes(part, changes_plane)
 
     def maps_in_blocks(self) -> list[str]:
         """The inserted blocks that are drawn in a map's coordinates, and so are no symbols."""

@@ -62,11 +62,14 @@ def frames(drawing: Drawing) -> Iterator[Shape]:
     """User coordinate systems, saved views and the base point, which may be tied to the map."""
 
     def shape(origin: tuple[range, int], *axes: tuple[range, int]) -> Shape:
-        found = [
+        triples = [
             [triple(drawing, tag, tags) for tag in drawing.every(tags, code)[:1]]
             for tags, code in (origin, *axes)
         ]
-        return Shape(points=found[0], directions=[axis for own in found[1:] for axis in own])
+        return Shape(
+            points=triples[0],
+            directions=[axis for group in triples[1:] for axis in group],
+        )
 
     for names in (("$UCSORG", "$UCSXDIR", "$UCSYDIR"), ("$INSBASE",)):
         yield shape(*((drawing.variables.get(name, range(0)), 10) for name in names))
@@ -135,13 +138,13 @@ def _add_viewport(drawing: Drawing, view: dict[int, float]) -> None:
     """Only R12 takes a table that has no handles."""
     entry: list[tuple[int, str | float]] = [(0, "VPORT"), (2, "*ACTIVE"), (70, 0), *view.items()]
     tables = drawing.sections["TABLES"]
-    own = [
+    vport_tables = [
         r for r in tables if r.kind == "TABLE" and drawing.word(drawing.find(r.tags, 2)) == "VPORT"
     ]
-    if not own:
+    if not vport_tables:
         entry = [(0, "TABLE"), (2, "VPORT"), (70, 1), *entry, (0, "ENDTAB")]
     if tables:
-        after = (own or tables)[0].tags.stop - 1
+        after = (vport_tables or tables)[0].tags.stop - 1
     else:
         entry = [(0, "SECTION"), (2, "TABLES"), *entry, (0, "ENDSEC")]
         after = (drawing.sections["BLOCKS"] or drawing.sections["ENTITIES"])[0].tags.start - 1

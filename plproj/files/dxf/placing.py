@@ -20,17 +20,17 @@ def _leans(shape: Shape) -> bool:
     return shape.normal is not None and math.hypot(*shape.normal.values[:2]) > _UPRIGHT
 
 
-def _turned(vector: Any, factor: complex) -> Point:
+def _rotated(vector: Any, factor: complex) -> Point:
     flat = complex(vector[0], vector[1]) * factor
     return flat.real, flat.imag, vector[2]
 
 
-def _plane(shape: Shape, turn: complex = 1) -> Any:
+def _plane(shape: Shape, rotation: complex = 1) -> Any:
     """The entity's own coordinate system, which is mirrored if its extrusion points down."""
     if shape.normal is None:
         return _PLANES[1]
     if _leans(shape):
-        return _math.OCS(_turned(shape.normal.values, turn))
+        return _math.OCS(_rotated(shape.normal.values, rotation))
     return _PLANES[-1 if shape.normal.values[2] < 0 else 1]
 
 
@@ -55,8 +55,8 @@ def place(
     if shape.follows_chord and factor != 1:
         chords = [complex(b[0] - a[0], b[1] - a[1]) for a, b, *_ in (old, new)]
         factor = chords[1] / chords[0] if abs(chords[0]) > 1 else factor
-    scale, turn = abs(factor), factor / abs(factor)
-    before, after = _plane(shape), _plane(shape, turn)
+    scale, rotation = abs(factor), factor / abs(factor)
+    before, after = _plane(shape), _plane(shape, rotation)
 
     def write(triple: Triple, world: Point, places: int) -> float:
         values = after.from_wcs(world).xyz if triple.in_ocs and after.transform else world
@@ -80,16 +80,16 @@ def place(
             rider = rider._replace(values=(*rider.values[:2], shape.points[0].values[2]))
         x, y, z = _in_world(rider, before)
         if factor != 1 or old[0][:2] != new[0][:2]:
-            east, north, _ = _turned((x - old[0][0], y - old[0][1], 0), factor)
+            east, north, _ = _rotated((x - old[0][0], y - old[0][1], 0), factor)
             x, y = new[0][0] + east, new[0][1] + north
         write(rider, (x, y, z + lift * bool(z)), _DECIMALS)
     if factor == 1:
         return high - low
     leaning = [shape.normal] if shape.normal and _leans(shape) else []
-    for triples, by in ((shape.vectors, factor), (shape.directions + leaning, turn)):
+    for triples, by in ((shape.vectors, factor), (shape.directions + leaning, rotation)):
         for triple in triples:
-            write(triple, _turned(_in_world(triple, before), by), 16)
-    x_axis = after.from_wcs(_turned(before.ux, turn))
+            write(triple, _rotated(_in_world(triple, before), by), 16)
+    x_axis = after.from_wcs(_rotated(before.ux, rotation))
     degrees = math.degrees(cmath.phase(complex(x_axis.x, x_axis.y)))
     for tag, units in shape.angles:
         drawing.set(tag, round(drawing.number(tag) + degrees * units, 12))

@@ -41,7 +41,7 @@ def _tags(job: Job) -> Iterator[Any]:
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     (wanted,) = written
-    found, first = Contents(wanted.name), dict[int, dict[int, float]]()
+    actual, first = Contents(wanted.name), dict[int, dict[int, float]]()
     section, previous = "", ""
     with job.writing(ezdxf.DXFError, TagError):
         for code, value in _tags(job):
@@ -51,14 +51,16 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
             elif code == 0 and word.upper() == "ENDSEC":
                 section = ""
             elif section == "ENTITIES" and code == 0:
-                if found.count in wanted.sample:
-                    found.geometry[found.count], first[found.count] = word.upper(), {}
-                found.count += 1
-            elif section == "ENTITIES" and found.count - 1 in first:
-                first[found.count - 1].setdefault(code, _number(value))
-            elif not found.count and found.system is None:
-                found.system = header.system_in(code, word, previous)
+                if actual.count in wanted.sample:
+                    actual.geometry[actual.count], first[actual.count] = word.upper(), {}
+                actual.count += 1
+            elif section == "ENTITIES" and actual.count - 1 in first:
+                first[actual.count - 1].setdefault(code, _number(value))
+            elif not actual.count and actual.system is None:
+                actual.system = header.system_in(code, word, previous)
             previous = word.upper()
     nothing = float("nan")
-    found.sample = {k: tuple(own.get(c, nothing) for c in (10, 20, 30)) for k, own in first.items()}
-    return [found]
+    actual.sample = {
+        k: tuple(numbers.get(c, nothing) for c in (10, 20, 30)) for k, numbers in first.items()
+    }
+    return [actual]

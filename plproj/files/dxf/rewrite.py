@@ -47,7 +47,7 @@ class Tally:
     with_points: Counter[str] = field(default_factory=Counter)  # extended data, by layer
 
 
-class Moving:
+class Rewriter:
     def __init__(
         self, spaces: Spaces, converter: MapConversion, options: Options, report: Report
     ) -> None:
@@ -77,10 +77,10 @@ class Moving:
         is_lost[firsts] |= np.isnan(list(factors.values()))
         is_kept, reach = np.ones(len(old), bool), np.zeros((len(old), 1))
         for entity, pieces in read:
-            own = slice(pieces[0].first, pieces[-1].first + len(pieces[-1].points))
+            rows = slice(pieces[0].first, pieces[-1].first + len(pieces[-1].points))
             try:
-                if is_lost[own].any():
-                    raise TagError(self._why(entity, given[own][is_lost[own]][0]))
+                if is_lost[rows].any():
+                    raise TagError(self._why(entity, given[rows][is_lost[rows]][0]))
                 has_changed = self._convert_texts(entity, pieces)
                 for piece in pieces:
                     span = slice(piece.first, piece.first + len(piece.points))
@@ -88,9 +88,9 @@ class Moving:
                     self._place(piece, new[span], factors[piece.first])
             except TagError as error:
                 self._refuse(entity, error)
-                is_kept[own] = False
+                is_kept[rows] = False
                 continue
-            has_changed |= self._converter.changes_plane or bool((new[own] != old[own]).any())
+            has_changed |= self._converter.changes_plane or bool((new[rows] != old[rows]).any())
             self._report.converted += has_changed
             self._report.carried_over += not has_changed
         self._count(old[is_kept], given[is_kept], new[is_kept], reach[is_kept] * [1, 1, 0])
@@ -106,14 +106,14 @@ class Moving:
                 )
 
     def _read(self, entity: Entity) -> list[_Piece]:
-        turns = self._converter.changes_plane
+        changes_plane = self._converter.changes_plane
         try:
-            found = (
+            shapes = (
                 []
-                if entity.record.kind in _FLAT and not turns
-                else self._spaces.shapes(entity, turns)
+                if entity.record.kind in _FLAT and not changes_plane
+                else self._spaces.shapes(entity, changes_plane)
             )
-            pieces = [_Piece(*each, placing.world_points(each[1])) for each in found]
+            pieces = [_Piece(*each, placing.world_points(each[1])) for each in shapes]
         except TagError as error:
             self._refuse(entity, error)
             return []
@@ -173,9 +173,10 @@ class Moving:
                 continue
             text = texts.Text(self._drawing, piece.record)
             layers = [self._spaces.layer(record) for record in (piece.record, entity.record)]
-            layer = layers[layers[0] == "0"]
+            # In DXF, what is on layer 0 takes the layer of its insert.
+            layer = layers[1] if layers[0] == "0" else layers[0]
             if pattern in (None, "none") or not any(
-                texts.matches(own, pattern or "") for own in layers
+                texts.matches(name, pattern or "") for name in layers
             ):
                 if text.values:
                     tally.other_layers[layer] += text.values

@@ -43,17 +43,17 @@ class Form(NamedTuple):
     vectors: tuple[int, ...] = ()
     directions: tuple[int, ...] = ()
     lengths: tuple[int, ...] = ()
-    turns: bool = False  # it has a rotation in group 50, which is 0 if it is missing
+    has_rotation: bool = False  # in group 50, which is 0 if it is missing
     scales: tuple[int, ...] = ()  # lengths that are 1 if they are missing
     has_unused: bool = False  # a point that it does not need is written as 0, 0
 
 
-_TEXT = Form(ocs=(10, 11), lengths=(40,), turns=True, has_unused=True)
+_TEXT = Form(ocs=(10, 11), lengths=(40,), has_rotation=True, has_unused=True)
 _MTEXT = Form(wcs=(10,), directions=(11,), lengths=(40, 41, 42, 43, 46))
 _COLUMNS = Form(wcs=(11,), directions=(10,), lengths=(40, 41, 42, 43, 44, 45, 46), has_unused=True)
 _DIMENSION = Form(wcs=(10, 13, 14, 15), ocs=(11, 16), vectors=(12,), has_unused=True)
 _PICTURE = Form(wcs=(10,), vectors=(11, 12))
-_UNDERLAY = Form(ocs=(10,), turns=True, scales=(41, 42, 43))
+_UNDERLAY = Form(ocs=(10,), has_rotation=True, scales=(41, 42, 43))
 _LINE_WITHOUT_END = Form(wcs=(10,), directions=(11,))
 FORMS = {
     "POINT": Form(wcs=(10,)),
@@ -73,8 +73,8 @@ FORMS = {
     "ATTRIB": _TEXT,
     "ATTDEF": _TEXT,
     "MTEXT": _MTEXT,
-    "SHAPE": Form(wcs=(10,), lengths=(40,), turns=True),
-    "INSERT": Form(ocs=(10,), lengths=(44, 45), turns=True, scales=(41, 42, 43)),
+    "SHAPE": Form(wcs=(10,), lengths=(40,), has_rotation=True),
+    "INSERT": Form(ocs=(10,), lengths=(44, 45), has_rotation=True, scales=(41, 42, 43)),
     "DIMENSION": _DIMENSION._replace(lengths=(40,)),
     "ARC_DIMENSION": _DIMENSION._replace(wcs=(10, 13, 14, 15, 16, 17), ocs=(11,)),
     "LARGE_RADIAL_DIMENSION": _DIMENSION,
@@ -124,8 +124,8 @@ class Reader:
         if self._kind in _PECULIAR:
             _PECULIAR[self._kind](self)
         if self._embedded:
-            own = _COLUMNS if self._kind == "MTEXT" else _MTEXT._replace(has_unused=True)
-            self._fill(own, self._embedded)
+            form = _COLUMNS if self._kind == "MTEXT" else _MTEXT._replace(has_unused=True)
+            self._fill(form, self._embedded)
         if self._extended:
             shape.riders += self._triples(self._extended, (1011,))
             shape.vectors += self._triples(self._extended, (1012,))
@@ -152,7 +152,7 @@ class Reader:
         shape.directions += self._triples(tags, form.directions)
         shape.lengths += drawing.every(tags, *form.lengths) if form.lengths else []
         shape.lengths += [self._implied(code, 1.0) for code in form.scales]
-        if form.turns:
+        if form.has_rotation:
             shape.angles.append((self._implied(50, 0.0), 1))
 
     def _implied(self, code: int, default: float, after: int | None = None) -> int:
@@ -193,10 +193,13 @@ class Reader:
         ]
         start, end = (self._drawing.number(tag) for tag, _ in shape.angles)
         centre, sweep = shape.points[0], (end - start) % 360 or 360
-        (x, y, z), turns = centre.values, [start + sweep * k / 8 for k in (0, 8, *range(1, 8))]
+        (x, y, z), sweeps = (
+            centre.values,
+            [start + sweep * k / 8 for k in (0, 8, *range(1, 8))],
+        )
         along = [
             (x + radius * math.cos(a * RADIANS), y + radius * math.sin(a * RADIANS), z)
-            for a in turns
+            for a in sweeps
         ]
         shape.follows_chord = radius > _LONG_RADIUS and sweep <= 270
         if shape.follows_chord:  # so that it still meets the lines at its ends
@@ -244,9 +247,9 @@ class Reader:
             shape.angles += [(tag, 1) for tag in drawing.every(tags, 50)]
         if kind in (0, 1, 3, 4):
             shape.lengths += [tag for tag in drawing.every(tags, 42) if drawing.number(tag) > 0]
-        own = {51: -1.0, 53: 1.0} | ({40: RADIANS, 41: RADIANS} if self._kind[0] == "A" else {})
-        found = drawing.every(tags, *own)
-        shape.angles += [(tag, own[drawing.codes[tag]]) for tag in found if drawing.number(tag)]
+        units = {51: -1.0, 53: 1.0} | ({40: RADIANS, 41: RADIANS} if self._kind[0] == "A" else {})
+        angles = drawing.every(tags, *units)
+        shape.angles += [(tag, units[drawing.codes[tag]]) for tag in angles if drawing.number(tag)]
 
     def _hatch(self) -> None:
         """Its codes change their meaning from one edge to the next."""
@@ -291,12 +294,12 @@ class Reader:
         for tag in drawing.every(self._tags, 300, 301, 302, 303, 304, 305):
             word = drawing.word(tag)
             if word in _LEADER_PARTS or (word == "}" and drawing.codes[tag] != 304):
-                own = range(start, tag)
+                part_tags = range(start, tag)
                 if parts:
-                    self._fill(_LEADER_PARTS[parts[-1]]._replace(has_unused=True), own)
+                    self._fill(_LEADER_PARTS[parts[-1]]._replace(has_unused=True), part_tags)
                 if len(parts) == 1:
-                    shape.angles += [(each, RADIANS) for each in drawing.every(own, 42, 46)]
-                    self._matrix(drawing.every(own, 47))
+                    shape.angles += [(each, RADIANS) for each in drawing.every(part_tags, 42, 46)]
+                    self._matrix(drawing.every(part_tags, 47))
                 parts, start = parts[:-1] if word == "}" else [*parts, word], tag
         shape.points = [point for point in shape.points if any(point.values[:2])] or shape.points
 
@@ -325,12 +328,12 @@ _PECULIAR: dict[str, Callable[[Reader], None]] = {
 
 def triple(drawing: Drawing, tag: int, within: range, in_ocs: bool = False) -> Triple:
     """Old programs write 10, 11, 20, 21, so a point's other tags need not come straight after."""
-    code, found = drawing.codes[tag], dict[int, int]()
+    code, by_code = drawing.codes[tag], dict[int, int]()
     for other in range(tag + 1, min(tag + 12, within.stop)):
         if drawing.codes[other] == code:
             break
-        found.setdefault(drawing.codes[other], other)
-    y, z = found.get(code + 10), found.get(code + 20)
+        by_code.setdefault(drawing.codes[other], other)
+    y, z = by_code.get(code + 10), by_code.get(code + 20)
     if y is None:
         raise TagError(f"its group {code} has no group {code + 10}")
     return Triple((drawing.number(tag), drawing.number(y), drawing.number(z)), (tag, y, z), in_ocs)

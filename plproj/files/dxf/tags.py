@@ -146,7 +146,7 @@ class Drawing:
         """A name as its author sees it."""
         raw = b"" if tag is None else self.values[tag].strip()
         text = raw.decode(self._encoding or byte_encoding(raw), "replace")
-        return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+        return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
 
     @cached_property
     def variables(self) -> dict[str, range]:

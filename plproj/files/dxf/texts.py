@@ -37,9 +37,9 @@ class Text:
     def __init__(self, drawing: Drawing, record: Record) -> None:
         self._drawing, tags = drawing, record.tags
         embedded = drawing.find(tags, 101) or tags.stop
-        own = range(tags.start, embedded)
+        outer = range(tags.start, embedded)
         codes = {"MTEXT": (3, 1), "TEXT": (1,), "ATTRIB": (1,)}.get(record.kind, (304, 302))
-        pieces = [t for t in drawing.every(own, *codes) if not drawing.values[t].endswith(b"{")]
+        pieces = [t for t in drawing.every(outer, *codes) if not drawing.values[t].endswith(b"{")]
         # An attribute of several lines has its text twice.
         inner = drawing.every(range(embedded, tags.stop), 3, 1) if record.kind == "ATTRIB" else []
         code = _CODE if record.kind in _FORMATTED or inner else _PLAIN_CODE
@@ -57,16 +57,16 @@ class Text:
 
     def _find(self, text: bytes, code: re.Pattern[bytes]) -> list[Height]:
         for pattern, filler in ((_LETTER, b"\xff"), (code, b" "), (_BREAK, b"\n")):
-            text = pattern.sub(lambda found, filler=filler: filler * len(found[0]), text)  # type: ignore[misc]
+            text = pattern.sub(lambda match, filler=filler: filler * len(match[0]), text)  # type: ignore[misc]
         heights = []
         for line in re.finditer(rb"[^\n]+", text):
-            found = [
+            in_line = [
                 Height(*each.span(), float(each[0].replace(b",", b".")), len(each[2]), each[1])
                 for each in _HEIGHT.finditer(text, *line.span())
             ]
             is_plain = _BESIDE.fullmatch(_HEIGHT.sub(b" ", line[0]))
-            if is_plain and all(abs(height.value) < _HIGHEST for height in found):
-                heights += found
+            if is_plain and all(abs(height.value) < _HIGHEST for height in in_line):
+                heights += in_line
             elif re.search(rb"\d", line[0]):
                 self.has_other_numbers = True
         return heights

@@ -122,7 +122,7 @@ def read(stream: BinaryIO) -> Iterator[Block]:
         end = int(markup.start[unfinished[0]]) if len(unfinished) else markup.size
         if ahead and not len(unfinished):  # after a tag, and so never within a character
             end = max(markup.plain.rfind(b">", 0, end) + 1, len(context))
-        parts, features = (own[markup.start[own] < end] for own in (parts, features))
+        parts, features = (elements[markup.start[elements] < end] for elements in (parts, features))
         sizes = markup.end[parts] - markup.start[parts]
         if max(sizes.max(initial=0), len(markup.text) - end) > MAX_FEATURE_BYTES:
             raise LimitError(
@@ -147,15 +147,15 @@ def _structure(markup: Markup, is_all: bool) -> tuple[Indices, Indices, Indices]
         return root[:0], root, root
     parts, level = [np.empty(0, np.int64)], 1
     while True:
-        own = np.flatnonzero(markup.level == level)
-        own = own[holds[markup.parent(own)]]
-        parts.append(own[~is_named[own]])
-        holds[own] = is_named[own]
-        if not is_named[own].any():
+        children = np.flatnonzero(markup.level == level)
+        children = children[holds[markup.parent(children)]]
+        parts.append(children[~is_named[children]])
+        holds[children] = is_named[children]
+        if not is_named[children].any():
             break
         level += 1
-    found = np.sort(np.concatenate(parts))
-    has_children = ~markup.is_leaf[found] & (markup.end[found] > markup.content[found])
-    is_other = markup.among(markup.named(_NOT_FEATURES))[found]
-    features = found[is_member[markup.parent(found)] | (has_children & ~is_other)]
-    return np.flatnonzero(holds & markup.is_open), found, features
+    all_parts = np.sort(np.concatenate(parts))
+    has_children = ~markup.is_leaf[all_parts] & (markup.end[all_parts] > markup.content[all_parts])
+    is_other = markup.among(markup.named(_NOT_FEATURES))[all_parts]
+    features = all_parts[is_member[markup.parent(all_parts)] | (has_children & ~is_other)]
+    return np.flatnonzero(holds & markup.is_open), all_parts, features

@@ -11,8 +11,8 @@ ORDERS = {False: "north first", True: "east first"}
 
 def read(opening: str) -> Stamp:
     """The first is the latest."""
-    found = _OURS.search(opening)
-    lines = found[1].replace("-\\x2d", "--").splitlines() if found else []
+    match = _OURS.search(opening)
+    lines = match[1].replace("-\\x2d", "--").splitlines() if match else []
     return Stamp(tuple(filter(None, map(str.strip, lines))))
 
 

@@ -28,16 +28,16 @@ class Decimals:
         self.least = self.most = 0
         self._keys, self._finest = np.empty(0, np.uint64), np.empty(0, np.int8)
 
-    def _own(self, vertices: Vertices) -> NDArray[np.bool_]:
+    def _counted(self, vertices: Vertices) -> NDArray[np.bool_]:
         return ~vertices.is_corner & (vertices.has_height | (not self._is_height))
 
     def count(self, vertices: Vertices) -> None:
-        own = self._own(vertices)
-        self._counts += np.bincount(vertices.decimals(self._is_height)[own], minlength=128)
-        written, first = vertices.numbers.decimals, vertices.first[own]
+        counted = self._counted(vertices)
+        self._counts += np.bincount(vertices.decimals(self._is_height)[counted], minlength=128)
+        written, first = vertices.numbers.decimals, vertices.first[counted]
         self._drops_zeros |= bool((written[first] != written[first + 1]).any())
 
-    def settle(self, in_degrees: bool, blocks: Iterable[Vertices]) -> None:
+    def finish_counting(self, in_degrees: bool, blocks: Iterable[Vertices]) -> None:
         """After all are counted. The blocks are read again only if they differ in decimals."""
         self._extra = extra = MORE_IN_DEGREES * (in_degrees and not self._is_height)
         seen = np.minimum(np.flatnonzero(self._counts), _MOST + extra)
@@ -48,17 +48,17 @@ class Decimals:
             self.least = max(self.least, min(commonest, self.most, _MILLIMETRES + extra))
         coarsest = max(self.least, int(seen.min(initial=self.most)))
         if coarsest < self.most:
-            found = [self._padded(vertices, coarsest) for vertices in blocks]
-            self._keys, self._finest = _finest(*map(np.concatenate, zip(*found, strict=True)))
+            padded = [self._padded(vertices, coarsest) for vertices in blocks]
+            self._keys, self._finest = _finest(*map(np.concatenate, zip(*padded, strict=True)))
 
     def _padded(self, vertices: Vertices, coarsest: int) -> tuple[NDArray, NDArray]:
         """The vertices that end in zeros, and so may stand elsewhere with fewer decimals."""
         points, written = vertices.points(), self._written(vertices)
         values = points[:, 2:] if self._is_height else points[:, :2]
         scale = 10.0 ** (written[:, None] - 1.0)
-        own = self._own(vertices) & (written > coarsest)
-        own &= (np.rint(values * scale) / scale == values).all(axis=1)
-        return _finest(self._keys_of(points[own]), written[own])
+        is_padded = self._counted(vertices) & (written > coarsest)
+        is_padded &= (np.rint(values * scale) / scale == values).all(axis=1)
+        return _finest(self._keys_of(points[is_padded]), written[is_padded])
 
     def _written(self, vertices: Vertices) -> NDArray[np.int8]:
         return np.clip(vertices.decimals(self._is_height), self.least, _MOST + self._extra)

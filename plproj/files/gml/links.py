@@ -7,24 +7,26 @@ import numpy as np
 
 from grid_build.grid import Floats
 from plproj.files.gml.markup import Indices
-from plproj.files.gml.scan import Found
+from plproj.files.gml.scan import BlockScan
 
 
 class Links:
     """Only the targets that some link names are kept, so memory grows with the links alone."""
 
-    def __init__(self, again: Callable[[], Iterator[Found]]) -> None:
-        self._again = again
+    def __init__(self, read_blocks: Callable[[], Iterator[BlockScan]]) -> None:
+        self._read_blocks = read_blocks
 
     @cached_property
     def _table(self) -> tuple[Indices, Floats]:
-        keys = np.unique(np.concatenate([np.unique(f.values.link) for f in self._again()]))
+        keys = np.unique(np.concatenate([np.unique(f.values.link) for f in self._read_blocks()]))
         places = np.full((len(keys), 3), np.nan)
-        for found in self._again():
-            index = np.minimum(np.searchsorted(keys, found.targets.key), len(keys) - 1)
-            own = (keys[index] == found.targets.key) & (found.targets.key != 0)
-            if own.any():
-                places[index[own]] = found.vertices.points()[found.targets.vertex[own]]
+        for scanned in self._read_blocks():
+            index = np.minimum(np.searchsorted(keys, scanned.targets.key), len(keys) - 1)
+            is_linked = (keys[index] == scanned.targets.key) & (scanned.targets.key != 0)
+            if is_linked.any():
+                places[index[is_linked]] = scanned.vertices.points()[
+                    scanned.targets.vertex[is_linked]
+                ]
         return keys, places
 
     def places(self, links: Indices) -> Floats:

@@ -44,8 +44,8 @@ class Attributes(NamedTuple):
 
 def local_name(text: bytes | bytearray, at: int) -> bytes:
     """Of the start tag at an offset."""
-    found = _NAME.match(text, at)
-    return bytes(found[1]) if found else b""
+    match = _NAME.match(text, at)
+    return bytes(match[1]) if match else b""
 
 
 class Markup:
@@ -67,8 +67,8 @@ class Markup:
 
     def _blank_asides(self, starts: Indices) -> Indices:
         if b"#" in self.text:
-            for found in _WHITE_REFERENCE.finditer(self.text):
-                self.bytes[found.start() : found.end()] = _SPACE
+            for match in _WHITE_REFERENCE.finditer(self.text):
+                self.bytes[match.start() : match.end()] = _SPACE
         following, end = self.bytes[starts + 1], 0
         for start in starts[(following == ord("!")) | (following == ord("?"))].tolist():
             if start < end:
@@ -141,27 +141,27 @@ class Markup:
         """Which of the offsets have the word just before them."""
         last = word[-8:]
         shifted = tails if len(last) == 8 else tails >> np.uint64(64 - 8 * len(last))
-        found = np.flatnonzero(shifted == np.uint64(int.from_bytes(last, "little")))
-        for back in range(9, len(word) + 1) if len(found) else ():
-            found = found[self.bytes[ends[found] - back] == word[-back]]
-        return found
+        matching = np.flatnonzero(shifted == np.uint64(int.from_bytes(last, "little")))
+        for back in range(9, len(word) + 1) if len(matching) else ():
+            matching = matching[self.bytes[ends[matching] - back] == word[-back]]
+        return matching
 
     def named(self, names: Iterable[bytes], prefixes: Iterable[bytes] | None = None) -> Indices:
         """The elements that have an end tag and one of the local names. No prefix is ``b""``."""
-        found = [np.empty(0, np.int64)]
+        elements = [np.empty(0, np.int64)]
         for name in names:
-            own = self._ending(self._name_end, self._name_tail, name)
-            if not len(own):
+            matching = self._ending(self._name_end, self._name_tail, name)
+            if not len(matching):
                 continue
-            ends = self._name_end[own] - len(name)
+            ends = self._name_end[matching] - len(name)
             if prefixes is None:
                 before = self.bytes[ends - 1]
-                found.append(own[(before == _COLON) | (before == _SLASH)])
+                elements.append(matching[(before == _COLON) | (before == _SLASH)])
                 continue
             for prefix in prefixes:
                 opening = b"</" + prefix + b":" * bool(prefix)
-                found.append(own[self._ending(ends, self._words[ends - 8], opening)])
-        return np.sort(np.concatenate(found))
+                elements.append(matching[self._ending(ends, self._words[ends - 8], opening)])
+        return np.sort(np.concatenate(elements))
 
     def name(self, element: int) -> bytes:
         return local_name(self.plain, int(self.start[element]))
@@ -192,10 +192,10 @@ class Markup:
 
     def nearest(self, elements: Indices, wanted: Mask) -> Indices:
         """Each element or its nearest ancestor that is wanted; failing that, the root."""
-        found, climbing = elements.copy(), np.arange(len(elements))
-        while len(climbing := climbing[~wanted[found[climbing]] & (found[climbing] > 0)]):
-            found[climbing] = self.parent(found[climbing])
-        return found
+        reached, climbing = elements.copy(), np.arange(len(elements))
+        while len(climbing := climbing[~wanted[reached[climbing]] & (reached[climbing] > 0)]):
+            reached[climbing] = self.parent(reached[climbing])
+        return reached
 
     def around(self, offsets: Indices, elements: Indices) -> Indices:
         """Which of the elements, which do not overlap, holds each offset; -1 for none."""
@@ -217,8 +217,8 @@ class Markup:
     def attributes(self, name: bytes) -> Attributes:
         """Every attribute of a local name."""
         signs, name_ends, tails = self._assignments
-        own = self._ending(name_ends, tails, name)
-        firsts, quotes = name_ends[own] - len(name), self._skip(signs[own] + 1, 1)
+        matching = self._ending(name_ends, tails, name)
+        firsts, quotes = name_ends[matching] - len(name), self._skip(signs[matching] + 1, 1)
         before, mark = self.bytes[firsts - 1], self.bytes[quotes]
         kept = ((before <= _SPACE) | (before == _COLON)) & (
             (mark == _QUOTE) | (mark == _APOSTROPHE)
@@ -253,5 +253,9 @@ class Markup:
 
     def values(self, name: bytes) -> dict[int, bytes]:
         """The value of an attribute, by the element that has it."""
-        found = self.attributes(name)
-        return dict(zip(found.element.tolist(), self.cut(found.start, found.end), strict=True))
+        attributes = self.attributes(name)
+        return dict(
+            zip(
+                attributes.element.tolist(), self.cut(attributes.start, attributes.end), strict=True
+            )
+        )

@@ -97,21 +97,21 @@ def parse(text: Bytes, starts: Indices, ends: Indices) -> Numbers:
 
 def _parse_one(word: bytes) -> tuple[float, int]:
     word = word.replace(b",", b".")
-    found = _NUMBER.fullmatch(word) if len(word) <= _LONGEST else None
-    if found is None or abs(value := float(word)) == np.inf:
+    match = _NUMBER.fullmatch(word) if len(word) <= _LONGEST else None
+    if match is None or abs(value := float(word)) == np.inf:
         return np.nan, 0
-    return value, min(max(len(found[1] or b"") - int(found[2] or 0), 0), _LONGEST)
+    return value, min(max(len(match[1] or b"") - int(match[2] or 0), 0), _LONGEST)
 
 
 def rewritten(old: Numbers, values: Floats, decimals: NDArray[np.integer]) -> list[Edits]:
     """Each value as Python would format it, but with no sign on a zero."""
     edits = []
     for places in np.flatnonzero(np.bincount(decimals)).tolist():
-        own = np.flatnonzero(decimals == places)
-        scaled = np.abs(values[own]) * 10.0**places
+        alike = np.flatnonzero(decimals == places)
+        scaled = np.abs(values[alike]) * 10.0**places
         # The product is itself rounded, so next to a half it may lie on the wrong side.
         is_sure = np.abs(scaled - np.floor(scaled) - 0.5) > scaled * 2.0**-51
-        sure, others = own[is_sure], own[~is_sure]
+        sure, others = alike[is_sure], alike[~is_sure]
         whole = np.rint(scaled[is_sure]).astype(np.int64)
         texts = _digits(whole, (values[sure] < 0) & (whole > 0), places, old.mark[sure])
         edits.append(Edits(old.start[sure], old.end[sure], *texts))
@@ -157,11 +157,11 @@ def splice(data: bytes, edits: Sequence[Edits]) -> bytes:
     places = np.empty_like(new_starts)
     places[order] = new_starts
     for edit in edits:
-        own, places = places[: len(edit.start)], places[len(edit.start) :]
+        targets, places = places[: len(edit.start)], places[len(edit.start) :]
         offsets = np.cumsum(edit.lengths) - edit.lengths
         for length in (np.flatnonzero(np.bincount(edit.lengths)[1:]) + 1).tolist():
             alike = edit.lengths == length
-            _runs(new, length)[own[alike]] = _runs(edit.text, length)[offsets[alike]]
+            _runs(new, length)[targets[alike]] = _runs(edit.text, length)[offsets[alike]]
     return new.tobytes()
 
 

@@ -72,26 +72,26 @@ def find(block: Block, fault: Fault) -> tuple[Vertices, Indices]:
     holders = known[markup.around(markup.start[known], markup.named(_TEMPLATES)) < 0]
     stated, marks = np.zeros(len(holders), np.int64), np.full(len(holders), POINT, np.uint8)
     _blank_separators(markup, holders, tuples, coords, stated, marks)
-    found, counts = numbers.words(markup.bytes, markup.content[holders], markup.end[holders])
+    parsed, counts = numbers.words(markup.bytes, markup.content[holders], markup.end[holders])
     firsts, is_list = np.cumsum(counts) - counts, markup.among(lists)[holders]
     stated[is_list] = _stated_dimensions(markup, holders[is_list])
-    sizes = np.where(stated > 0, stated, _evident_dimensions(found.value, firsts, counts))
+    sizes = np.where(stated > 0, stated, _evident_dimensions(parsed.value, firsts, counts))
     is_sound = ((sizes == 2) | (sizes == 3)) & (counts % sizes == 0)
-    bad_words = np.flatnonzero(np.isnan(found.value) | (found.mark == COMMA))
+    bad_words = np.flatnonzero(np.isnan(parsed.value) | (parsed.mark == COMMA))
     spoilt, examples = np.unique(np.searchsorted(firsts, bad_words, "right") - 1, return_index=True)
     for index, word in zip(spoilt.tolist(), bad_words[examples].tolist(), strict=True):
-        text = markup.text[found.start[word] : found.end[word]][:30].decode(errors="replace")
+        text = markup.text[parsed.start[word] : parsed.end[word]][:30].decode(errors="replace")
         fault(holders[index], f"holds {text!r}, which is not a number")
     for index in np.setdiff1d(np.flatnonzero(~is_sound), spoilt).tolist():
         fault(holders[index], f"holds {counts[index]} number(s), in {sizes[index]} dimensions")
     is_sound[spoilt] = False
-    found = found._replace(mark=np.repeat(marks, counts))
+    parsed = parsed._replace(mark=np.repeat(marks, counts))
     each = np.where(is_sound, counts // sizes, 0)
     steps = np.repeat(sizes, each)
     first = np.repeat(firsts - (np.cumsum(each) - each) * sizes, each)
     first += np.arange(len(first)) * steps
     is_corner = np.repeat(_in_envelopes(block, holders, each, sizes, fault), each)
-    return Vertices(found, first.astype(np.int32), steps == 3, is_corner), known
+    return Vertices(parsed, first.astype(np.int32), steps == 3, is_corner), known
 
 
 def _blank_separators(
@@ -107,11 +107,11 @@ def _blank_separators(
     for element in holders[markup.among(coords)[holders]].tolist():
         span = slice(markup.content[element], markup.end[element])
         plain[span] = re.sub(rb"<[^>]*>", lambda tag: b" " * len(tag[0]), plain[span])
-    own = np.flatnonzero(markup.among(tuples)[holders])
-    if not len(own):
+    indices = np.flatnonzero(markup.among(tuples)[holders])
+    if not len(indices):
         return
     commas, spaces, points = (markup.values(name) for name in (b"cs", b"ts", b"decimal"))
-    for index, element in zip(own.tolist(), holders[own].tolist(), strict=True):
+    for index, element in zip(indices.tolist(), holders[indices].tolist(), strict=True):
         span = slice(markup.content[element], markup.end[element])
         cs, ts = (_separator(s) for s in (commas.get(element, b","), spaces.get(element, b" ")))
         mark, text = points.get(element, b".")[:1] or b".", bytes(plain[span])
@@ -135,9 +135,9 @@ def _stated_dimensions(markup: Markup, lists: Indices) -> Indices:
     """From each list or the geometry around it; 0 if none is stated."""
     stated = np.zeros(len(markup.start), np.int64)
     for name in (b"dimension", b"srsDimension") if len(lists) else ():
-        found = markup.attributes(name)
-        values = numbers.parse(markup.bytes, found.start, found.end).value
-        stated[found.element] = np.clip(np.nan_to_num(values), 0, 99)
+        attributes = markup.attributes(name)
+        values = numbers.parse(markup.bytes, attributes.start, attributes.end).value
+        stated[attributes.element] = np.clip(np.nan_to_num(values), 0, 99)
     return stated[markup.nearest(lists, stated > 0)] if stated.any() else stated[lists]
 
 

@@ -36,13 +36,13 @@ def _value(text: bytes) -> tuple[float]:
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     (meant,) = written
     opening = Opening.of(job.result)
-    found, at = Contents(meant.name, system=comment.read(opening.text).fact("system")), 0
+    actual, at = Contents(meant.name, system=comment.read(opening.text).fact("system")), 0
     with job.writing(UnicodeError), job.result.open("rb") as file:
         stream = blocks.Encoding(opening.head).reader(file)
         for start, size in sorted(meant.sample):
             while at < start and (data := stream.read(min(start - at, blocks.BLOCK_BYTES))):
-                found.count, at = found.count + count_tags(data), at + len(data)
-            found.sample[start, size], at = _value(stream.read(size)), at + size
+                actual.count, at = actual.count + count_tags(data), at + len(data)
+            actual.sample[start, size], at = _value(stream.read(size)), at + size
         while data := stream.read(blocks.BLOCK_BYTES):
-            found.count += count_tags(data)
-    return [found]
+            actual.count += count_tags(data)
+    return [actual]

@@ -11,7 +11,7 @@ from plproj.files.converters.rotation import Mover
 from plproj.files.detect import axis_order
 from plproj.files.georeference import crs
 from plproj.files.gml import comment, srs
-from plproj.files.gml.scan import Survey
+from plproj.files.gml.scan import FileScan
 from plproj.files.gml.values import FULL_TURNS
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -35,29 +35,29 @@ class Reading:
         return points if self.east_first else points[:, [1, 0, 2]]
 
 
-def settle(survey: Survey, asked: MapConversion, report: Report) -> Reading:
+def choose_reading(scan: FileScan, asked: MapConversion, report: Report) -> Reading:
     """Raises if the file contradicts what is asked."""
-    name, override = survey.file.name, survey.file.options.override_crs
-    tag = None if override else survey.stamp.system(name)
-    east_first, assumption = axis_order_of(survey, asked)
-    sample = survey.sample[:, :2] if east_first else survey.sample[:, 1::-1]
+    name, override = scan.file.name, scan.file.options.override_crs
+    tag = None if override else scan.stamp.system(name)
+    east_first, assumption = axis_order_of(scan, asked)
+    sample = scan.sample[:, :2] if east_first else scan.sample[:, 1::-1]
     centre = tuple(np.median(sample, axis=0).tolist()) if len(sample) else None
-    stated = {text: srs.crs(text) for text in survey.names if text}
+    stated = {text: srs.crs(text) for text in scan.names if text}
     for text in stated if asked.source and not override else ():
         if stated[text] is None:
             raise PlprojError(
                 f"{name} says that it is in {text[:80]!r}, which plproj does not know; "
                 f"if that is {asked.source}, pass --override-crs"
             )
-    history = survey.stamp.history
+    history = scan.stamp.history
     converters = [
-        crs.for_file(asked, name, centre, own, tag, override, history)
-        for own in list(stated.values()) or [None]
+        crs.for_file(asked, name, centre, definition, tag, override, history)
+        for definition in list(stated.values()) or [None]
     ]
     converter = max(converters, key=lambda each: bool(each.target and each.target.height))
     if assumption:
         report.assume(assumption)
-    names = {raw: _new_name(raw, converter, report) for raw in survey.spellings}
+    names = {raw: _new_name(raw, converter, report) for raw in scan.spellings}
     return Reading(converter, east_first, names)
 
 
@@ -68,9 +68,9 @@ def _new_name(raw: bytes, converter: MapConversion, report: Report) -> bytes | N
     if target is None:
         report.note("the result is in a local system, so srsName is left out")
         return None
-    own = crs.stated_system(srs.crs(text.strip()), None)
-    keeps_plane = bool(own and own.coordinates == target.coordinates)
-    keeps_plane &= own is not None and (own.frame == target.frame or not target.epsg)
+    stated = crs.stated_system(srs.crs(text.strip()), None)
+    keeps_plane = bool(stated and stated.coordinates == target.coordinates)
+    keeps_plane &= stated is not None and (stated.frame == target.frame or not target.epsg)
     if not target.epsg:
         report.note(f"{target} has no EPSG code, so only plproj's comment names its frame")
     return srs.renamed(text.strip(), target, keeps_plane).encode("latin-1")
@@ -88,24 +88,24 @@ def _by_flags(options: Options, source: System | None) -> bool | None:
     return (axes == "yx") != bool(source and source.east_first)
 
 
-def axis_order_of(survey: Survey, asked: MapConversion) -> tuple[bool, str | None]:
+def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, str | None]:
     """Whether the file is east first, and the assumption, if that is one."""
-    flagged, source = _by_flags(survey.file.options, asked.source), asked.source
-    if flagged is not None or not len(survey.sample):
+    flagged, source = _by_flags(scan.file.options, asked.source), asked.source
+    if flagged is not None or not len(scan.sample):
         return bool(flagged), None
-    points = [(x, y) for x, y, _ in survey.sample.tolist()]
+    points = [(x, y) for x, y, _ in scan.sample.tolist()]
     if source:
         systems = [replace(source, east_first=order) for order in (False, True)]
-        held = [[point for point in points if limits.holds(own, *point)] for own in systems]
-        counts = [len(own) for own in held]
+        held = [[point for point in points if limits.holds(each, *point)] for each in systems]
+        counts = list(map(len, held))
     else:  # only a fit knows where a local system lies
         mover = Mover(asked)
-        orders = (survey.sample[:, [1, 0, 2]], survey.sample)
-        counts = [int(np.isfinite(mover.move(own, trial=True)[:, 0]).sum()) for own in orders]
+        orders = (scan.sample[:, [1, 0, 2]], scan.sample)
+        counts = [int(np.isfinite(mover.move(rows, trial=True)[:, 0]).sum()) for rows in orders]
     if min(counts) <= _MOST * max(counts):
         return counts[1] > counts[0], None
-    recorded = survey.stamp.fact("axes")
-    if recorded in comment.ORDERS.values() and not survey.file.options.override_crs:
+    recorded = scan.stamp.fact("axes")
+    if recorded in comment.ORDERS.values() and not scan.file.options.override_crs:
         return recorded == comment.ORDERS[True], None
     if source is None:
         return False, "read north first, as a surveyor's x and y are; pass --columns n,e or e,n"
@@ -114,7 +114,7 @@ def axis_order_of(survey: Survey, asked: MapConversion) -> tuple[bool, str | Non
         return shares[1] > shares[0], None
     east_first = shares[1] > shares[0]
     if min(shares) >= _MOST or shares[0] == shares[1]:
-        east_first = any(map(srs.suggests_east_first, filter(None, survey.names[:1])))
+        east_first = any(map(srs.suggests_east_first, filter(None, scan.names[:1])))
     doubt = axis_order.doubt(systems[east_first], points)
     remedy = f"pass {CONFIRM[not east_first]}, or {CONFIRM[east_first]} to confirm"
     return east_first, f"{doubt or 'read ' + comment.ORDERS[east_first]}; {remedy}"
@@ -130,16 +130,16 @@ def _share_at_home(system: System, points: list[tuple[float, float]]) -> float:
     return at_home / len(points)
 
 
-def flagged_turn(options: Options) -> float:
+def flagged_full_turn(options: Options) -> float:
     """A full turn in the unit that --angles-in names; 0 without the flag."""
     if options.angles_in and options.angles_in not in FULL_TURNS:
         raise PlprojError("for the angles of labels in GML, --angles-in is deg or grad")
     return FULL_TURNS.get(options.angles_in or "", 0.0)
 
 
-def old_turn(survey: Survey, report: Report) -> float:
+def old_full_turn(scan: FileScan, report: Report) -> float:
     """The same for the labels of the 2015 schema, which gives katObrotu no unit."""
-    flagged, largest = flagged_turn(survey.file.options), survey.largest_old_angle
+    flagged, largest = flagged_full_turn(scan.file.options), scan.largest_old_angle
     if flagged or largest is None:
         return flagged
     unit = "rad" if 0 < largest <= RADIANS_AT_MOST else "grad" if largest > 360 else "deg"

@@ -17,8 +17,8 @@ from plproj.files.gml.links import Links
 from plproj.files.gml.markup import Indices, Mask
 from plproj.files.gml.numbers import Edits
 from plproj.files.gml.positions import Vertices
-from plproj.files.gml.reading import CONFIRM, RADIANS_AT_MOST, Reading, flagged_turn
-from plproj.files.gml.scan import Found, Survey
+from plproj.files.gml.reading import CONFIRM, RADIANS_AT_MOST, Reading, flagged_full_turn
+from plproj.files.gml.scan import BlockScan, FileScan
 from plproj.files.gml.values import FULL_TURNS, Kind
 
 _ANGLE_DECIMALS = (6, 4, 14)  # the least in radians, the least in other units, and the most
@@ -31,35 +31,37 @@ Refuse = Callable[[NDArray, Callable[[int], str]], None]  # takes offsets, and t
 class Rewriter:
     def __init__(
         self,
-        survey: Survey,
+        scan: FileScan,
         reading: Reading,
-        old_turn: float,
-        again: Callable[[], Iterator[Found]],
+        old_full_turn: float,
+        read_blocks: Callable[[], Iterator[BlockScan]],
     ) -> None:
-        self._survey, self._reading, self._again = survey, reading, again
-        self._options, self._converter = survey.file.options, reading.converter
-        self._mover, self._links = Mover(reading.converter), Links(again)
-        self._turns = {
-            Kind.LABEL_ANGLE: flagged_turn(self._options) or FULL_TURNS["rad"],
-            Kind.SYMBOL_ANGLE: flagged_turn(self._options) or FULL_TURNS["rad"],
-            Kind.OLD_LABEL_ANGLE: old_turn,
+        self._scan, self._reading, self._read_blocks = scan, reading, read_blocks
+        self._options, self._converter = scan.file.options, reading.converter
+        self._mover, self._links = Mover(reading.converter), Links(read_blocks)
+        self._full_turns = {
+            Kind.LABEL_ANGLE: flagged_full_turn(self._options) or FULL_TURNS["rad"],
+            Kind.SYMBOL_ANGLE: flagged_full_turn(self._options) or FULL_TURNS["rad"],
+            Kind.OLD_LABEL_ANGLE: old_full_turn,
             Kind.ARC_ANGLE: FULL_TURNS["deg"],
         }
         self.tally: Counter[str] = Counter()
         from_degrees, _ = self._converter.degrees
         for decimals, changes in (
-            (survey.positions, self._converter.changes_plane),
-            (survey.heights, self._converter.changes_height),
+            (scan.positions, self._converter.changes_plane),
+            (scan.heights, self._converter.changes_height),
         ):
             if changes and self._options.decimals is None:
-                decimals.settle(from_degrees, (found.vertices for found in again()))
+                decimals.finish_counting(
+                    from_degrees, (scanned.vertices for scanned in read_blocks())
+                )
 
-    def edits(self, found: Found, refuse: Refuse) -> list[Edits]:
+    def edits(self, scanned: BlockScan, refuse: Refuse) -> list[Edits]:
         return [
-            *self._vertices(found.vertices, refuse),
-            *self._heights(found, refuse),
-            *self._angles_and_radii(found, refuse),
-            *self._names(found),
+            *self._vertices(scanned.vertices, refuse),
+            *self._heights(scanned, refuse),
+            *self._angles_and_radii(scanned, refuse),
+            *self._names(scanned),
         ]
 
     def _move(self, points: Floats, trial: bool = False) -> Floats:
@@ -102,18 +104,18 @@ class Rewriter:
             old = vertices.numbers.take(vertices.first + axis)
             edits += numbers.rewritten(old, moved[:, axis], plane)
         if self._converter.changes_height:
-            own = ~np.isnan(moved[:, 2])
-            old = vertices.numbers.take(vertices.first[own] + 2)
-            edits += numbers.rewritten(old, moved[own, 2], height[own])
-            self.tally.update(heights=len(old.start), whole=int((height[own] == 0).sum()))
+            has_height = ~np.isnan(moved[:, 2])
+            old = vertices.numbers.take(vertices.first[has_height] + 2)
+            edits += numbers.rewritten(old, moved[has_height, 2], height[has_height])
+            self.tally.update(heights=len(old.start), whole=int((height[has_height] == 0).sum()))
         return edits
 
     def _decimals(self, vertices: Vertices, points: Floats, is_height: bool) -> NDArray[np.int8]:
         if self._options.decimals is not None:
             return np.full(len(points), self._options.decimals, np.int8)
         if is_height:
-            return self._survey.heights.of(vertices, points)
-        return self._in_target(self._survey.positions.of(vertices, points))
+            return self._scan.heights.of(vertices, points)
+        return self._in_target(self._scan.positions.of(vertices, points))
 
     def _in_target(self, decimals: NDArray[np.int8]) -> NDArray[np.int8]:
         """Never coarser on the ground."""
@@ -129,11 +131,11 @@ class Rewriter:
         sides = np.abs(corners[:, 1, :2] - corners[:, 0, :2]).max(axis=1)
         is_large = sides * 10.0 ** (MORE_IN_DEGREES * self._converter.degrees[0]) > _LARGE
         boxes = np.empty_like(corners)
-        for own, count in ((~is_large, 2), (is_large, _ALONG_SIDE)):
-            levels = [0.0, 1.0] if np.isfinite(corners[own, 0, 2]).any() else [0.0]
+        for is_chosen, count in ((~is_large, 2), (is_large, _ALONG_SIDE)):
+            levels = [0.0, 1.0] if np.isfinite(corners[is_chosen, 0, 2]).any() else [0.0]
             along = np.linspace(0, 1, count)
             shares = np.stack(np.meshgrid(along, along, levels), axis=-1).reshape(-1, 3)
-            batches = np.flatnonzero(own)
+            batches = np.flatnonzero(is_chosen)
             for index in np.array_split(batches, len(batches) * len(shares) // 2**17 + 1):
                 lattice = corners[index, :1] * (1 - shares) + corners[index, 1:] * shares
                 moved = self._move(lattice.reshape(-1, 3), trial=True).reshape(lattice.shape)
@@ -149,8 +151,11 @@ class Rewriter:
     def _bounds(self) -> Floats:
         """Of every converted vertex in the file."""
         bounds = np.full((2, 3), np.nan)
-        blocks = (found.vertices.points()[~found.vertices.is_corner] for found in self._again())
-        for points in chain([self._survey.sample], blocks):
+        blocks = (
+            scanned.vertices.points()[~scanned.vertices.is_corner]
+            for scanned in self._read_blocks()
+        )
+        for points in chain([self._scan.sample], blocks):
             moved = self._move(points, trial=True)
             moved = np.vstack([bounds, moved[np.isfinite(moved[:, 0])]])
             bounds = np.array([np.fmin.reduce(moved), np.fmax.reduce(moved)])
@@ -158,23 +163,23 @@ class Rewriter:
 
     def _outwards(self, boxes: Floats, decimals: NDArray[np.int8]) -> Floats:
         """Rounds a box that has fewer decimals than its contents, so that it still holds them."""
-        most = self._in_target(np.array([self._survey.positions.most], np.int8))[0]
+        most = self._in_target(np.array([self._scan.positions.most], np.int8))[0]
         decimals = decimals.reshape(boxes.shape)
-        is_coarse = decimals < [most, most, self._survey.heights.most]
+        is_coarse = decimals < [most, most, self._scan.heights.most]
         scale = 10.0**decimals * np.array([[-1], [1]])
         return np.where(is_coarse, np.ceil(boxes * scale) / scale, boxes)
 
-    def _places(self, found: Found, own: Indices) -> Floats:
-        places = found.values.place[own]
+    def _places(self, scanned: BlockScan, indices: Indices) -> Floats:
+        places = scanned.values.place[indices]
         lost = np.isnan(places[:, 0])
         if lost.any():
-            places[lost] = self._links.places(found.values.link[own[lost]])
+            places[lost] = self._links.places(scanned.values.link[indices[lost]])
         return places
 
-    def _heights(self, found: Found, refuse: Refuse) -> list[Edits]:
-        own = np.flatnonzero(found.values.kind == Kind.HEIGHT)
-        own = own[~self._is_empty(found.values.numbers.value[own])]
-        old, points = found.values.numbers.take(own), self._places(found, own)
+    def _heights(self, scanned: BlockScan, refuse: Refuse) -> list[Edits]:
+        indices = np.flatnonzero(scanned.values.kind == Kind.HEIGHT)
+        indices = indices[~self._is_empty(scanned.values.numbers.value[indices])]
+        old, points = scanned.values.numbers.take(indices), self._places(scanned, indices)
         points[:, 2], is_lost = old.value, np.isnan(points[:, 0])
         refuse(old.start[is_lost], lambda _: "it has a height and no position to convert it at")
         old, points = old.take(~is_lost), points[~is_lost]
@@ -184,24 +189,24 @@ class Rewriter:
             refuse(old.start[lost], lambda index: self._why(points[lost[index]]))
             return []
         # Among heights with decimals, a whole number is one whose zeros were dropped.
-        decimals = np.where(old.decimals > 0, old.decimals, min(self._survey.value_decimals, 2))
+        decimals = np.where(old.decimals > 0, old.decimals, min(self._scan.value_decimals, 2))
         if self._options.decimals is not None:
             decimals[:] = self._options.decimals
         self.tally.update(heights=len(heights), whole=int((decimals == 0).sum()))
         return numbers.rewritten(old, heights, np.minimum(decimals, 14))
 
-    def _angles_and_radii(self, found: Found, refuse: Refuse) -> list[Edits]:
-        own = np.flatnonzero(found.values.kind != Kind.HEIGHT)
-        if not len(own):
+    def _angles_and_radii(self, scanned: BlockScan, refuse: Refuse) -> list[Edits]:
+        indices = np.flatnonzero(scanned.values.kind != Kind.HEIGHT)
+        if not len(indices):
             return []
-        old, kind = found.values.numbers.take(own), found.values.kind[own]
-        places, turn = self._places(found, own), found.values.full_turn[own]
+        old, kind = scanned.values.numbers.take(indices), scanned.values.kind[indices]
+        places, turn = self._places(scanned, indices), scanned.values.full_turn[indices]
         is_lost = np.isnan(places[:, 0])
-        if is_lost.any() and len(sample := self._survey.sample):
+        if is_lost.any() and len(sample := self._scan.sample):
             places[is_lost] = sample[np.argsort(sample[:, 0])[len(sample) // 2]]
             self.tally.update(unplaced=int(is_lost.sum()))
         factors = self._mover.factors(self._reading.swapped(places))
-        for each, full_turn in self._turns.items():
+        for each, full_turn in self._full_turns.items():
             turn[(kind == each) & (turn == 0)] = full_turn
         in_radians, is_radius = turn == FULL_TURNS["rad"], kind == Kind.RADIUS
         is_odd = in_radians & (np.abs(old.value) > RADIANS_AT_MOST)
@@ -222,11 +227,15 @@ class Rewriter:
         new[is_radius], decimals[is_radius] = (old.value * np.abs(factors))[is_radius], others
         return numbers.rewritten(old, new, decimals)
 
-    def _names(self, found: Found) -> Iterator[Edits]:
-        names = found.names
-        for index, old in enumerate(found.spellings):
-            own, new = names.element == index, self._reading.names[old]
+    def _names(self, scanned: BlockScan) -> Iterator[Edits]:
+        names = scanned.names
+        for index, old in enumerate(scanned.spellings):
+            alike, new = names.element == index, self._reading.names[old]
             if new is None:
-                yield Edits.of(names.name_start[own], names.end[own] + 1, [b""] * own.sum())
+                yield Edits.of(
+                    names.name_start[alike],
+                    names.end[alike] + 1,
+                    [b""] * alike.sum(),
+                )
             elif new != old:
-                yield Edits.of(names.start[own], names.end[own], [new] * own.sum())
+                yield Edits.of(names.start[alike], names.end[alike], [new] * alike.sum())

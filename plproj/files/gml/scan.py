@@ -17,7 +17,7 @@ from plproj.files.gml.blocks import Block, Encoding
 from plproj.files.gml.decimals import Decimals
 from plproj.files.gml.markup import Attributes, Indices, LimitError, MarkupError, local_name
 from plproj.files.gml.positions import Vertices
-from plproj.files.gml.unconverted import Strays
+from plproj.files.gml.unconverted import Candidates
 from plproj.files.gml.values import Kind, Targets, Values, Wanted
 from plproj.files.job import Input
 
@@ -27,7 +27,7 @@ _ID = re.compile(rb"""[^>]*?[\s:]f?id\s*=\s*["']([^"']{0,200})""")
 
 
 @dataclass
-class Found:
+class BlockScan:
     """What one block holds. Offsets count from the block's first byte."""
 
     size: int
@@ -38,7 +38,7 @@ class Found:
     targets: Targets
     names: Attributes  # srsName; ``element`` is the number of its spelling
     spellings: list[bytes]
-    strays: Strays
+    candidates: Candidates
     named_heights: dict[bytes, int]
     other_heights: Counter[bytes]
     faults: list[tuple[int, str]]
@@ -49,12 +49,12 @@ class Found:
 
 def title(data: bytes, offset: int, encoding: str) -> str:
     """The type and the id of the feature that starts at an offset."""
-    name, found = local_name(data, offset), _ID.match(data, offset)
-    return (name + b" " + found[1] if found else name).decode(encoding, "replace")
+    name, match = local_name(data, offset), _ID.match(data, offset)
+    return (name + b" " + match[1] if match else name).decode(encoding, "replace")
 
 
 @contextmanager
-def reading(file: Input) -> Iterator[None]:
+def _naming_the_file(file: Input) -> Iterator[None]:
     try:
         yield
     except LimitError as error:
@@ -63,7 +63,7 @@ def reading(file: Input) -> Iterator[None]:
         raise file.unreadable(error) from None
 
 
-class Survey:
+class FileScan:
     def __init__(self, file: Input, wanted: Wanted) -> None:
         self.file, self.wanted = file, wanted
         self.encoding, self.stamp = Encoding(file.opening.head), comment.read(file.opening.text)
@@ -89,16 +89,16 @@ class Survey:
         return points[:: len(points) // _SAMPLE + 1]
 
     def read(
-        self, stream: BinaryIO, each: Callable[[Block, Found], object], threads: int = 1
+        self, stream: BinaryIO, each: Callable[[Block, BlockScan], object], threads: int = 1
     ) -> None:
-        with reading(self.file):
-            for block, found in in_order(
+        with _naming_the_file(self.file):
+            for block, scanned in in_order(
                 self._find, blocks.read(self.encoding.reader(stream)), threads
             ):
-                self._learn(found)
-                each(block, found)
+                self._learn(scanned)
+                each(block, scanned)
 
-    def _find(self, block: Block) -> tuple[Block, Found]:
+    def _find(self, block: Block) -> tuple[Block, BlockScan]:
         """Changes nothing but the block, so that it may run on any thread."""
         markup, faults = block.markup, list[tuple[int, str]]()
 
@@ -107,24 +107,24 @@ class Survey:
             faults.append((int(markup.start[element]) - block.start, f"{name} {cause}"))
 
         vertices, holders = positions.find(block, fault)
-        found, targets, elements = values.find(block, vertices, self.wanted, fault)
+        quantities, targets, elements = values.find(block, vertices, self.wanted, fault)
         known = np.flatnonzero(markup.among(holders) | markup.among(elements))
         known = known[markup.around(markup.start[known] - 1, holders) < 0]
         named = set(self.wanted.heights) - set(values.HEIGHTS)
         stated = markup.attributes(b"srsName")
-        own = (stated.start >= block.start) & (stated.start < block.end)
-        spellings, which = markup.distinct(stated.start[own], stated.end[own])
-        for spans in (vertices.numbers, found.numbers):
+        in_block = (stated.start >= block.start) & (stated.start < block.end)
+        spellings, which = markup.distinct(stated.start[in_block], stated.end[in_block])
+        for spans in (vertices.numbers, quantities.numbers):
             spans.start[:] -= block.start
             spans.end[:] -= block.start
-        return block, Found(
+        return block, BlockScan(
             block.end - block.start,
             markup.start[block.parts] - block.start,
             markup.among(block.features)[block.parts],
             vertices,
-            found,
+            quantities,
             targets,
-            Attributes(which, *(column[own] - block.start for column in stated[1:])),
+            Attributes(which, *(column[in_block] - block.start for column in stated[1:])),
             spellings,
             unconverted.coordinates(block, known),
             {name: len(values.height_elements(markup, (name,))) for name in named},
@@ -132,30 +132,30 @@ class Survey:
             faults,
         )
 
-    def _learn(self, found: Found) -> None:
-        vertices, points = found.vertices, found.vertices.points()
+    def _learn(self, scanned: BlockScan) -> None:
+        vertices, points = scanned.vertices, scanned.vertices.points()
         real = points[~vertices.is_corner] if vertices.is_corner.any() else points
-        self.spellings |= dict.fromkeys(found.spellings)
+        self.spellings |= dict.fromkeys(scanned.spellings)
         if len(self.spellings) > _MAX_NAMES:
             raise LimitError(f"it has over {_MAX_NAMES} values of srsName; give it one system")
-        self.named_heights.update(found.named_heights)
-        self.other_heights.update(found.other_heights)
-        self.size += found.size
-        self.features += int(found.is_feature.sum())
+        self.named_heights.update(scanned.named_heights)
+        self.other_heights.update(scanned.other_heights)
+        self.size += scanned.size
+        self.features += int(scanned.is_feature.sum())
         self.vertices += len(real)
         self.with_height += int(vertices.has_height.sum())
         self.positions.count(vertices)
         self.heights.count(vertices)
-        for samples, own in zip(self._samples, (real, points[vertices.is_corner]), strict=True):
-            if len(own):
-                samples.append(own[:: len(own) // _SAMPLE + 1].copy())
+        for samples, rows in zip(self._samples, (real, points[vertices.is_corner]), strict=True):
+            if len(rows):
+                samples.append(rows[:: len(rows) // _SAMPLE + 1].copy())
         for axis in range(2) if len(real) else ():
             self.extent[0, axis] = min(self.extent[0, axis], real[:, axis].min())
             self.extent[1, axis] = max(self.extent[1, axis], real[:, axis].max())
-        kind, numbers = found.values.kind, found.values.numbers
+        kind, numbers = scanned.values.kind, scanned.values.numbers
         self.value_decimals = int(
             numbers.decimals[kind == Kind.HEIGHT].max(initial=self.value_decimals)
         )
-        old = numbers.value[(kind == Kind.OLD_LABEL_ANGLE) & (found.values.full_turn == 0)]
+        old = numbers.value[(kind == Kind.OLD_LABEL_ANGLE) & (scanned.values.full_turn == 0)]
         if len(old):
             self.largest_old_angle = float(np.abs(old).max(initial=self.largest_old_angle or 0))

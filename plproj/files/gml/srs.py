@@ -26,10 +26,10 @@ def crs(name: str) -> pyproj.CRS | None:
     try:
         if not codes:
             return crs_of(parse(name)) if _OURS.match(name) else None
-        own = from_epsg(codes[0])
-        if own and height:
-            return crs_of(System(own.frame, own.coordinates, height[1].upper()))
-        parts = [crs_of(own) if own and not own.height else pyproj.CRS(codes[0])]
+        system = from_epsg(codes[0])
+        if system and height:
+            return crs_of(System(system.frame, system.coordinates, height[1].upper()))
+        parts = [crs_of(system) if system and not system.height else pyproj.CRS(codes[0])]
         parts += map(pyproj.CRS, codes[1:2])
         return CompoundCRS(" + ".join(p.name for p in parts), parts) if codes[1:] else parts[0]
     except (CRSError, PlprojError):
@@ -56,12 +56,14 @@ def renamed(name: str, target: System, keeps_plane: bool) -> str:
     plain = _URN.format(plane_code(target))
     if not codes:
         return name if keeps_plane and not word else plain
-    first, own = codes[0], from_epsg(int(codes[0][1]))
+    first, stated = codes[0], from_epsg(int(codes[0][1]))
     code = first[1] if keeps_plane else plane_code(target)
-    if own and own.height and target.height and target.height != own.height:
+    if stated and stated.height and target.height and target.height != stated.height:
         code = plane_code(target)
-    if own and own.height and target.coordinates == BL and code != first[1]:
-        code = _WITH_HEIGHT.get(target.height or own.height, code) if target.epsg == 9702 else code
+    if stated and stated.height and target.coordinates == BL and code != first[1]:
+        code = (
+            _WITH_HEIGHT.get(target.height or stated.height, code) if target.epsg == 9702 else code
+        )
     head, tail = f"{name[: first.start(1)]}{code}", name[first.end(1) :]
     if target.height is None or not (word or codes[1:]):
         return head + tail

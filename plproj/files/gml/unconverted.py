@@ -23,14 +23,14 @@ _BEFORE, _AFTER, _IN_NUMBER = (
 _NEAR = 0.005  # of the value: some 30 km in PL-2000
 
 
-class Strays(NamedTuple):
+class Candidates(NamedTuple):
     value: Floats
     has_decimals: Mask
     part: Indices  # of the block
     tag: Indices  # the offset of the element that holds it
 
 
-def coordinates(block: Block, known: Indices) -> Strays:
+def coordinates(block: Block, known: Indices) -> Candidates:
     """Numbers of six or seven figures, and those of two figures with five decimals or more."""
     markup, text = block.markup, block.markup.bytes
     digit = (text - np.uint8(ord("0"))) < 10
@@ -47,26 +47,28 @@ def coordinates(block: Block, known: Indices) -> Strays:
     ends = starts + np.argmin((window - np.uint8(ord("0")) < 10) | (window == ord(".")), axis=1)
     stands_alone = _AFTER[text[ends]]
     starts, ends = starts[stands_alone], ends[stands_alone]
-    found = numbers.parse(text, starts, ends)
+    parsed = numbers.parse(text, starts, ends)
     tags = markup.start[np.searchsorted(markup.start, starts) - 1] - block.start
-    return Strays(found.value, found.decimals > 0, markup.around(starts, block.parts), tags)
+    return Candidates(parsed.value, parsed.decimals > 0, markup.around(starts, block.parts), tags)
 
 
-def suspects(strays: Strays, extent: Floats, box: Floats) -> Indices:
+def suspects(candidates: Candidates, extent: Floats, box: Floats) -> Indices:
     """The tags of those that could be this map's coordinates.
 
     ``extent`` holds the least and the greatest value of each axis in the file, and ``box`` those
     of its system. An id or an area can look like one coordinate, so it takes both in a feature.
     """
-    value, low, high = strays.value[:, None], *extent
+    value, low, high = candidates.value[:, None], *extent
     is_near = (value >= low - _NEAR * np.abs(low)) & (value <= high + _NEAR * np.abs(high))
-    fits = is_near | (strays.has_decimals[:, None] & (value >= box[0]) & (value <= box[1]))
-    parts, counts = np.unique(strays.part[fits.any(axis=1)], return_counts=True)
+    fits = is_near | (candidates.has_decimals[:, None] & (value >= box[0]) & (value <= box[1]))
+    parts, counts = np.unique(candidates.part[fits.any(axis=1)], return_counts=True)
     paired = np.intersect1d(
-        np.intersect1d(*(strays.part[own] for own in fits.T)), parts[counts > 1]
+        np.intersect1d(*(candidates.part[fits_axis] for fits_axis in fits.T)), parts[counts > 1]
     )
-    is_plain = is_near.any(axis=1) & strays.has_decimals & (strays.value > 1e6)
-    return np.unique(strays.tag[is_plain | (fits.any(axis=1) & np.isin(strays.part, paired))])
+    is_plain = is_near.any(axis=1) & candidates.has_decimals & (candidates.value > 1e6)
+    return np.unique(
+        candidates.tag[is_plain | (fits.any(axis=1) & np.isin(candidates.part, paired))]
+    )
 
 
 def heights(block: Block, known: Indices) -> Counter[bytes]:

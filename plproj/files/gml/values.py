@@ -65,14 +65,14 @@ class Wanted(NamedTuple):
 
 def height_elements(markup: Markup, names: tuple[bytes, ...]) -> Indices:
     """Also CityGML's generic attributes, which have their name as an attribute."""
-    found = markup.named(name for name in names if name != LABEL_TEXT)
+    elements = markup.named(name for name in names if name != LABEL_TEXT)
     if LABEL_TEXT in names:
-        found = np.union1d(found, height_labels(markup))
+        elements = np.union1d(elements, height_labels(markup))
     if set(names) - set(HEIGHTS):
         generic = [key for key, name in markup.values(b"name").items() if name in names]
         inner = markup.named((b"value",))
-        found = np.union1d(found, inner[np.isin(markup.parent(inner), generic)])
-    return found
+        elements = np.union1d(elements, inner[np.isin(markup.parent(inner), generic)])
+    return elements
 
 
 def height_labels(markup: Markup) -> Indices:
@@ -91,17 +91,17 @@ def find(
     for element in elements[~markup.is_leaf[elements]].tolist():
         fault(element, "holds elements in place of a number")
     known = elements = elements[markup.is_leaf[elements]]
-    found, counts = numbers.words(markup.bytes, markup.content[elements], markup.end[elements])
+    parsed, counts = numbers.words(markup.bytes, markup.content[elements], markup.end[elements])
     firsts = np.cumsum(counts) - counts
-    is_number = (counts == 1) & ~np.isnan(np.append(found.value, np.nan)[firsts])
+    is_number = (counts == 1) & ~np.isnan(np.append(parsed.value, np.nan)[firsts])
     for element in elements[~is_number & (counts > 0)].tolist():
         text = markup.plain[markup.content[element] : markup.end[element]].strip()
         if text != b"NaN":
             fault(element, f"holds {text[:30].decode(errors='replace')!r}, which is not a number")
-    elements, found = elements[is_number], found.take(firsts[is_number])
+    elements, parsed = elements[is_number], parsed.take(firsts[is_number])
     kind, places = kinds[elements], _Places(block, vertices)
     place, link = places.of(elements, kind)
-    values = Values(found, kind, _units(markup, elements, kind, fault), place, link)
+    values = Values(parsed, kind, _units(markup, elements, kind, fault), place, link)
     return values, places.targets(), known
 
 
@@ -164,11 +164,11 @@ class _Places:
         if len(elements):
             place[vertex >= 0] = self._vertices.points()[vertex[vertex >= 0]]
         # A height may only borrow a geometry that is its own; a symbol stands at what it shows.
-        for holder, own in (
+        for holder, is_of_kind in (
             (b"geometria", kinds == Kind.HEIGHT),
             (b"obiektPrzedstawiany", kinds != Kind.HEIGHT),
         ):
-            lost = np.flatnonzero(own & (vertex < 0))
+            lost = np.flatnonzero(is_of_kind & (vertex < 0))
             if len(lost):
                 link[lost] = self._links(around[lost], holder)
         return place, link
@@ -180,18 +180,20 @@ class _Places:
         inner = inner[markup.around(markup.start[inner], markup.named((holder,))) >= 0]
         near = np.flatnonzero(markup.around(hrefs.start, np.unique(features)) >= 0)
         tags, names = markup.start[hrefs.element[near]].tolist(), hrefs.name_start[near].tolist()
-        own = near[np.fromiter(map(markup.text.find, repeat(holder), tags, names), np.int64) > 0]
-        starts = np.append(hrefs.start[own], markup.content[inner])
+        in_holder = near[
+            np.fromiter(map(markup.text.find, repeat(holder), tags, names), np.int64) > 0
+        ]
+        starts = np.append(hrefs.start[in_holder], markup.content[inner])
         order = np.argsort(starts)
-        starts, ends = starts[order], np.append(hrefs.end[own], markup.end[inner])[order]
+        starts, ends = starts[order], np.append(hrefs.end[in_holder], markup.end[inner])[order]
         first = np.searchsorted(starts, markup.start[features])
         has_link = np.append(starts, len(markup.plain))[first] < markup.end[features]
         starts, ends = starts[first[has_link]], ends[first[has_link]]
         starts += markup.bytes[starts] == ord("#")
         keys = np.zeros(len(features), np.int64)
         for index in np.flatnonzero(markup.bytes[starts + 3] == ord(":")).tolist():  # a URN
-            if found := _UUID.search(markup.text, starts[index], ends[index]):
-                starts[index], ends[index] = found.span()
+            if match := _UUID.search(markup.text, starts[index], ends[index]):
+                starts[index], ends[index] = match.span()
         keys[has_link] = markup.keys(starts, ends)
         return keys
 
