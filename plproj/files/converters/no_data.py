@@ -1,4 +1,4 @@
-"""The numbers that programs write where they have no height."""
+"""Recognises the numbers that programs write where they have no height."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,12 @@ _HUGE = 1e30  # the ends of a 32-bit float, however they were rounded, and Surfe
 
 
 def may_be_among(heights: NDArray) -> bool:
-    """A quick test, which passes if one is NaN."""
+    """Test quickly whether any height could be a marker. A NaN passes the test too."""
     return bool(heights.size) and not -998 < float(heights.min()) <= float(heights.max()) < 9998
 
 
 def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None:
-    """Which of them are such markers; None if none is. In another unit, 9999 may be a value."""
+    """Mark the no-data values, or return None if there are none. Only in metres is 9999 one."""
     if not may_be_among(heights):
         return None
     usual = np.array(_USUAL)

@@ -1,4 +1,4 @@
-"""Where a map's points go, and how the map turns and scales around them."""
+"""Finds where a map's points go, and how the map is rotated and scaled around them."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def in_degrees(system: System | None) -> bool:
 
 
 class Mover:
-    """Takes rows of east, north and height. A height of NaN is none, and a refused row is inf."""
+    """Converts rows of east, north and height. A height of NaN is none; a refused row is inf."""
 
     def __init__(self, converter: MapConversion) -> None:
         self.converter, self._trial = converter, converter.probe()
@@ -32,7 +32,7 @@ class Mover:
         return moved
 
     def factors(self, points: Floats) -> np.ndarray:
-        """What a short line at each point, written as east + i·north, is multiplied by.
+        """Return what a short line at each point, written as east + i·north, is multiplied by.
 
         The argument is the anticlockwise turn, and the modulus is the scale. It is NaN where the
         point is refused, or the map is mirrored.
@@ -46,7 +46,7 @@ class Mover:
             return np.where(keeps_sides & np.isfinite(east + north), east - 1j * north, np.nan) / 2
 
     def _slope(self, points: Floats, here: Floats, axis: int) -> np.ndarray:
-        """Where a metre along the axis goes. At the rim of a model it is measured backwards."""
+        """Find where a metre along the axis goes. At a model's rim it is measured backwards."""
         step, ahead = np.zeros_like(points), np.ones(len(points))
         step[:, axis] = _STEP / _metres(self.converter.source, points)[:, axis]
         there = self.move(points + step, trial=True)
@@ -62,7 +62,7 @@ class Mover:
 
 
 def _metres(system: System | None, points: Floats) -> Floats:
-    """The length of one unit of each axis."""
+    """Return the length in metres of one unit of each axis."""
     lengths = np.ones((len(points), 2))
     if in_degrees(system):
         latitude = np.radians(points[:, 1])

@@ -1,4 +1,4 @@
-"""What a drawing holds."""
+"""Tells `plproj inspect` what a drawing holds."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _SAMPLE = 100  # entities
 
 
 def sample(spaces: Spaces) -> list[tuple[float, float]]:
-    """The first point of entities from all over the drawing."""
+    """Take the first point of entities from all over the drawing."""
     points = []
     for entity in spaces.model[:: len(spaces.model) // _SAMPLE + 1]:
         with suppress(TagError):

@@ -1,4 +1,4 @@
-"""The entities of model space, each with the records that belong to it."""
+"""Sorts entities into model space and paper space, each with the records that belong to it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -58,7 +58,7 @@ class Spaces:
         self._drawn: set[str] = set()
 
     def name(self, record: Record) -> str:
-        """Of a block, or of the block that an entity shows."""
+        """Return the name of a block, or of the block that an entity shows."""
         return self.drawing.name(self.drawing.find(record.tags, 2)).upper()
 
     def layer(self, record: Record) -> str:
@@ -82,7 +82,7 @@ class Spaces:
         return blocks
 
     def shapes(self, entity: Entity, changes_plane: bool) -> Iterator[tuple[Record, Shape]]:
-        """Its own, and those of its attributes, or of the block in which a dimension is drawn."""
+        """Yield the shapes of an entity, of its attributes, and of a dimension's drawn block."""
         drawing, record = self.drawing, entity.record
         if (
             changes_plane
@@ -100,7 +100,7 @@ class Spaces:
                 yield from self.shapes(part, changes_plane)
 
     def maps_in_blocks(self) -> list[str]:
-        """The inserted blocks that are drawn in a map's coordinates, and so are no symbols."""
+        """List the inserted blocks that are drawn in a map's coordinates, and so are no symbols."""
         drawing = self.drawing
         inserted = {self.name(e.record) for e in self.model if e.record.kind == "INSERT"}
 

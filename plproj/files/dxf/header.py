@@ -1,4 +1,4 @@
-"""What a drawing says of itself: our note of its system, its extents, and its view."""
+"""Reads and writes what a drawing says of itself: our note of its system, its extents and view."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ _ASPECT = 1.5
 
 
 def _notes(drawing: Drawing) -> tuple[list[int], list[int]]:
-    """The tags of our comments, and those that hold the names of our custom properties."""
+    """Find the tags of our comments, and those that hold the names of our custom properties."""
     first = drawing.codes.index(0)
     comments = [tag for tag in range(first) if drawing.word(tag).startswith(_PREFIX)]
     header = drawing.sections["HEADER"][0].tags if drawing.sections["HEADER"] else range(0)
@@ -33,15 +33,15 @@ def read_stamp(drawing: Drawing) -> Stamp:
 
 
 def system_in(code: int, word: str, previous: str) -> str | None:
-    """The system that one tag names, if it is that line of our note."""
+    """Return the system that one tag names, if it is that line of our note."""
     is_ours = word.startswith(_PREFIX) if code == 999 else previous == "$CUSTOMPROPERTY"
     return Stamp((word.removeprefix(_PREFIX),)).fact("system") if is_ours else None
 
 
 def write_stamp(drawing: Drawing, stamp: Stamp) -> bool:
-    """Comments are lost when a CAD program saves the drawing, and custom properties are not.
+    """Write our note as comments and custom properties, and say whether either had room.
 
-    False for the drawings that can hold neither.
+    Comments are lost when a CAD program saves the drawing, and custom properties are not.
     """
     comments, properties = _notes(drawing)
     drawing.leave_out([*comments, *(tag + step for tag in properties for step in range(-1, 3))])
@@ -59,7 +59,7 @@ def write_stamp(drawing: Drawing, stamp: Stamp) -> bool:
 
 
 def frames(drawing: Drawing) -> Iterator[Shape]:
-    """User coordinate systems, saved views and the base point, which may be tied to the map."""
+    """Yield the user coordinate systems, views and base point, which may be tied to the map."""
 
     def shape(origin: tuple[range, int], *axes: tuple[range, int]) -> Shape:
         triples = [
@@ -135,7 +135,7 @@ def show(drawing: Drawing, low: Floats, high: Floats, moves_limits: bool) -> Non
 
 
 def _add_viewport(drawing: Drawing, view: dict[int, float]) -> None:
-    """Only R12 takes a table that has no handles."""
+    """Add an active viewport. Only R12 takes a table that has no handles."""
     entry: list[tuple[int, str | float]] = [(0, "VPORT"), (2, "*ACTIVE"), (70, 0), *view.items()]
     tables = drawing.sections["TABLES"]
     vport_tables = [

@@ -26,7 +26,7 @@ def _rotated(vector: Any, factor: complex) -> Point:
 
 
 def _plane(shape: Shape, rotation: complex = 1) -> Any:
-    """The entity's own coordinate system, which is mirrored if its extrusion points down."""
+    """Return the entity's own coordinate system, which is mirrored if its extrusion points down."""
     if shape.normal is None:
         return _PLANES[1]
     if _leans(shape):
@@ -51,7 +51,7 @@ def place(
     factor: complex,
     decimals: int | None,
 ) -> float:
-    """Returns how far apart the points that share an elevation would now lie in height."""
+    """Write the new points, and return the spread in height of those that share an elevation."""
     if shape.follows_chord and factor != 1:
         chords = [complex(b[0] - a[0], b[1] - a[1]) for a, b, *_ in (old, new)]
         factor = chords[1] / chords[0] if abs(chords[0]) > 1 else factor

@@ -13,7 +13,7 @@ _SAMPLE = 50  # records
 
 
 def meant(drawing: Drawing, stamp: Stamp) -> Contents:
-    """A key is a record's number among the entities, and its values are its first point's."""
+    """Record what is to be read back: the first point of some entities, by their number."""
     records = [record for record in drawing.sections["ENTITIES"][1:] if drawing.keeps(record)]
     contents = Contents("the drawing", len(records), stamp.fact("system"))
     for index in range(0, len(records), len(records) // _SAMPLE + 1):

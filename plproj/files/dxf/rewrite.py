@@ -96,7 +96,7 @@ class Rewriter:
         self._count(old[is_kept], given[is_kept], new[is_kept], reach[is_kept] * [1, 1, 0])
 
     def convert_frame(self, shape: Shape) -> None:
-        """One that is not tied to the map stays."""
+        """Convert a user coordinate system or a view. One that is not tied to the map stays."""
         if points := placing.world_points(shape):
             given, new = self._move(np.array(points), trial=True)
             (factor,) = self._mover.factors(given).tolist()
@@ -122,7 +122,7 @@ class Rewriter:
         return pieces
 
     def _move(self, old: Floats, trial: bool = False) -> tuple[Floats, Floats]:
-        """The points as the converter takes them, and as they are to be written."""
+        """Return the points as the converter takes them, and as they are to be written."""
         given = old.copy()
         is_empty = no_data.mask(old[:, 2])
         if self._options.zeros != "height":
@@ -164,7 +164,7 @@ class Rewriter:
                     self.tally.with_points[self._spaces.layer(piece.record)] += 1
 
     def _convert_texts(self, entity: Entity, pieces: list[_Piece]) -> bool:
-        """An attribute's height is that of its insert's place."""
+        """Convert the heights in an entity's texts. An attribute's is at its insert's place."""
         if not self._converter.changes_height or entity.record.kind.endswith("DIMENSION"):
             return False
         pattern, tally, has_changed = self._options.height_layers, self.tally, False

@@ -1,4 +1,4 @@
-"""Which tags of an entity are points, directions, angles and lengths (Autodesk's DXF reference)."""
+"""Knows which tags are points, directions, angles and lengths (Autodesk's DXF reference)."""
 
 import math
 from bisect import bisect
@@ -14,7 +14,7 @@ _LONG_RADIUS = 50.0  # metres: beyond it, the map turns and scales otherwise at 
 
 
 class Triple(NamedTuple):
-    """Three numbers and their tags. One without tags only helps to place its entity."""
+    """Holds three numbers and their tags. One without tags only helps to place its entity."""
 
     values: tuple[float, float, float]
     tags: tuple[int | None, int | None, int | None]
@@ -36,7 +36,7 @@ class Shape:
 
 
 class Form(NamedTuple):
-    """The group codes of one type of entity."""
+    """Lists the group codes of one type of entity."""
 
     wcs: tuple[int, ...] = ()
     ocs: tuple[int, ...] = ()
@@ -156,7 +156,7 @@ class Reader:
             shape.angles.append((self._implied(50, 0.0), 1))
 
     def _implied(self, code: int, default: float, after: int | None = None) -> int:
-        """A missing tag is put after the text, or else after the first point."""
+        """Find a tag, or add it after the text, or else after the first point."""
         drawing, tags = self._drawing, self._tags
         if after is None:
             if not self._shape.points:
@@ -210,7 +210,7 @@ class Reader:
             shape.points = [p._replace(tags=(*p.tags[:2], None)) for p in shape.points]
 
     def _bulges(self, tags: range) -> None:
-        """A bulge is a ratio, so it stays; it only widens the extents."""
+        """Widen the entity's reach by its bulges. They are ratios, so they stay."""
         points, drawing = self._shape.points, self._drawing
         bulges = {tag: drawing.number(tag) for tag in drawing.every(tags, 42)}
         for tag, bulge in bulges.items():
@@ -252,7 +252,7 @@ class Reader:
         shape.angles += [(tag, units[drawing.codes[tag]]) for tag in angles if drawing.number(tag)]
 
     def _hatch(self) -> None:
-        """Its codes change their meaning from one edge to the next."""
+        """Read a hatch, whose codes change their meaning from one edge to the next."""
         drawing, shape, tags = self._drawing, self._shape, self._tags
         paths = drawing.find(tags, 91) or tags.stop
         pattern = drawing.find(range(paths, tags.stop), 75) or tags.stop
@@ -304,7 +304,7 @@ class Reader:
         shape.points = [point for point in shape.points if any(point.values[:2])] or shape.points
 
     def _matrix(self, tags: list[int]) -> None:
-        """That of a leader's block, row by row."""
+        """Read the matrix of a leader's block, which is stored row by row."""
         for column in range(4) if len(tags) == 16 else ():
             x, y, z = tags[column:12:4]
             values = self._drawing.number(x), self._drawing.number(y), self._drawing.number(z)
@@ -327,7 +327,7 @@ _PECULIAR: dict[str, Callable[[Reader], None]] = {
 
 
 def triple(drawing: Drawing, tag: int, within: range, in_ocs: bool = False) -> Triple:
-    """Old programs write 10, 11, 20, 21, so a point's other tags need not come straight after."""
+    """Read a point. Old programs write 10, 11, 20, 21, so its tags need not be adjacent."""
     code, by_code = drawing.codes[tag], dict[int, int]()
     for other in range(tag + 1, min(tag + 12, within.stop)):
         if drawing.codes[other] == code:

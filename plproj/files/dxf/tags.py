@@ -1,4 +1,4 @@
-"""A drawing as its list of tags, of which a few are changed and the rest written as they came.
+"""Holds a drawing as its list of tags, of which a few are changed and the rest stay as they came.
 
 When ezdxf saves a document it raises R13 and R14 to 2000, drops comments and what it does not
 know, and adds tables of its own. So its tags are used here, and not its documents.
@@ -33,18 +33,18 @@ _ESCAPE = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 
 
 class TagError(Exception):
-    """Says what is wrong with an entity or a file, as a clause."""
+    """An entity or a file cannot be converted. The argument is the message that says why."""
 
 
 class Record(NamedTuple):
-    """The tags from one with the code 0 up to the next."""
+    """A record runs from a tag with the code 0 up to the next."""
 
     kind: str
     tags: range
 
 
 class Drawing:
-    """Tags are known by their number. A new one gets the next, wherever it is to stand."""
+    """Holds a drawing's tags by their number. A new one gets the next, wherever it is to stand."""
 
     def __init__(self, data: bytes, encoding: str | None = None) -> None:
         self.is_binary, self._mark = data.startswith(BINARY), _MARK * data.startswith(_MARK)
@@ -102,7 +102,7 @@ class Drawing:
             raise TagError("it ends too soon")
 
     def _sections(self) -> dict[str, list[Record]]:
-        """Each has its own SECTION record first. The HEADER has no other."""
+        """Group the records by section. Each starts with its SECTION record; HEADER has no other."""
         starts = [index for index, code in enumerate(self.codes) if code == 0]
         sections: dict[str, list[Record]] = defaultdict(list)
         current: list[Record] | None = None
@@ -143,14 +143,14 @@ class Drawing:
         return int(self.number(self.find(tags, code)))
 
     def name(self, tag: int | None) -> str:
-        """A name as its author sees it."""
+        """Decode a name as its author sees it."""
         raw = b"" if tag is None else self.values[tag].strip()
         text = raw.decode(self._encoding or byte_encoding(raw), "replace")
         return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
 
     @cached_property
     def variables(self) -> dict[str, range]:
-        """The tags of each variable of the header, after its name."""
+        """Map each variable of the header to the tags after its name."""
         header = self.sections["HEADER"][0].tags if self.sections["HEADER"] else range(0)
         starts = [*self.every(header, 9), header.stop]
         return {self.word(a): range(a + 1, b) for a, b in pairwise(starts)}
@@ -170,7 +170,7 @@ class Drawing:
 
     @cached_property
     def _encoding(self) -> str | None:
-        """None if each name must tell: Polish programs are careless of $DWGCODEPAGE."""
+        """Choose the names' encoding, or None to detect each: $DWGCODEPAGE is often wrong."""
         if self.is_binary:
             return "utf-8"
         if not self._chosen_encoding:
@@ -193,7 +193,7 @@ class Drawing:
         return len(self.codes) - 1
 
     def implied(self, tags: range, code: int, default: float, after: int) -> int:
-        """A tag that may be missing. It is then written only if it is set to something else."""
+        """Find a tag, or add one that is written only if it is later set to another value."""
         tag = self.find(tags, code)
         if tag is None:
             tag = self.add(after, code, default)

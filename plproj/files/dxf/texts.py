@@ -32,7 +32,7 @@ class Height(NamedTuple):
 
 
 class Text:
-    """The text of an entity, which an MTEXT keeps in pieces of 250 characters."""
+    """Reads and rewrites an entity's text, which an MTEXT keeps in pieces of 250 characters."""
 
     def __init__(self, drawing: Drawing, record: Record) -> None:
         self._drawing, tags = drawing, record.tags
@@ -72,7 +72,7 @@ class Text:
         return heights
 
     def rewrite(self, values: list[float], decimals: int | None) -> None:
-        """From the end, so that the offsets of the others hold."""
+        """Put new heights in the text, from the end, so that the offsets of the others hold."""
         stored, values = self._drawing.values, list(values)
         for run, heights in zip(self._runs[::-1], self.heights[::-1], strict=True):
             for height in reversed(heights):
@@ -89,6 +89,6 @@ class Text:
 
 
 def matches(layer: str, patterns: str) -> bool:
-    """As in CAD: commas part the patterns, and case does not count."""
+    """Match a layer as CAD does: commas part the patterns, and case does not count."""
     forms = (pattern.strip().casefold().replace("[", "[[]") for pattern in patterns.split(","))
     return any(fnmatchcase(layer.casefold(), form) for form in forms)

@@ -68,7 +68,7 @@ class _Narrowed:
 
 @dataclass
 class Block:
-    """The bytes from ``start`` to ``end`` of the markup. The collections around them come first."""
+    """A block is the markup from ``start`` to ``end``. The collections around it come first."""
 
     markup: Markup
     start: int
@@ -79,7 +79,7 @@ class Block:
 
 
 class _Checker:
-    """Expat, which is given no handler that could fetch anything."""
+    """Checks that the XML is well formed. Expat is given no handler that could fetch anything."""
 
     def __init__(self) -> None:
         self._parser, self._started = expat.ParserCreate("utf-8"), False
@@ -136,7 +136,7 @@ def read(stream: BinaryIO) -> Iterator[Block]:
 
 
 def _structure(markup: Markup, is_all: bool) -> tuple[Indices, Indices, Indices]:
-    """The collections that are still open, the elements in collections, and the features."""
+    """Find the collections that are still open, the elements in collections, and the features."""
     is_member, is_collection = (markup.among(markup.named(n)) for n in (_MEMBERS, _COLLECTIONS))
     for element in np.flatnonzero(markup.is_open).tolist():
         name = markup.name(element)

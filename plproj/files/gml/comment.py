@@ -1,4 +1,4 @@
-"""The comment in which a result states its system, since county GML has no place for heights'."""
+"""Keeps a result's system in a comment, since county GML has no place for the height system."""
 
 import re
 
@@ -10,14 +10,14 @@ ORDERS = {False: "north first", True: "east first"}
 
 
 def read(opening: str) -> Stamp:
-    """The first is the latest."""
+    """Read plproj's first comment, which is that of the latest conversion."""
     match = _OURS.search(opening)
     lines = match[1].replace("-\\x2d", "--").splitlines() if match else []
     return Stamp(tuple(filter(None, map(str.strip, lines))))
 
 
 def insert(stamp: Stamp, data: bytes) -> bytes:
-    """After the XML declaration, with the file's own line ends."""
+    """Put the comment after the XML declaration, with the file's own line ends."""
     declaration = _DECLARATION.match(data)
     at = declaration.end() if declaration else 0
     newline = b"\r\n" if b"\r\n" in data[:4096] else b"\n"

@@ -1,4 +1,4 @@
-"""How many decimals a vertex is written with, so that equal vertices stay equal.
+"""Decides how many decimals a vertex is written with, so that equal vertices stay equal.
 
 Many programs drop the zeros at the end of a number, and one file may hold the work of several.
 So 6053029.1 may be good to a centimetre, and may stand elsewhere as 6053029.100.
@@ -19,7 +19,7 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9],
 
 
 class Decimals:
-    """Of the positions in a file, or of their heights."""
+    """Tracks the decimals of the positions in a file, or of their heights."""
 
     def __init__(self, is_height: bool) -> None:
         self._is_height = is_height
@@ -38,7 +38,7 @@ class Decimals:
         self._drops_zeros |= bool((written[first] != written[first + 1]).any())
 
     def finish_counting(self, in_degrees: bool, blocks: Iterable[Vertices]) -> None:
-        """After all are counted. The blocks are read again only if they differ in decimals."""
+        """Fix the least and the most decimals. Blocks are read again only if those differ."""
         self._extra = extra = MORE_IN_DEGREES * (in_degrees and not self._is_height)
         seen = np.minimum(np.flatnonzero(self._counts), _MOST + extra)
         self.most = int(seen.max(initial=0))
@@ -52,7 +52,7 @@ class Decimals:
             self._keys, self._finest = _finest(*map(np.concatenate, zip(*padded, strict=True)))
 
     def _padded(self, vertices: Vertices, coarsest: int) -> tuple[NDArray, NDArray]:
-        """The vertices that end in zeros, and so may stand elsewhere with fewer decimals."""
+        """Find the vertices that end in zeros, and so may stand elsewhere with fewer decimals."""
         points, written = vertices.points(), self._written(vertices)
         values = points[:, 2:] if self._is_height else points[:, :2]
         scale = 10.0 ** (written[:, None] - 1.0)
@@ -68,7 +68,7 @@ class Decimals:
         return ((bits ^ (bits >> np.uint64(29))) * _MIXERS[: bits.shape[1]]).sum(axis=1)
 
     def of(self, vertices: Vertices, points: Floats) -> NDArray[np.int8]:
-        """The most with which each vertex stands anywhere in the file."""
+        """Return the most decimals with which each vertex stands anywhere in the file."""
         written = self._written(vertices)
         if len(self._keys):
             keys = self._keys_of(points)

@@ -1,4 +1,4 @@
-"""What a GML file holds."""
+"""Tells `plproj inspect` what a GML file holds."""
 
 import re
 from collections import Counter
@@ -31,7 +31,7 @@ def describe(file: Input, source: System | None) -> Description:
         counts["heights"] += int((scanned.values.kind == Kind.HEIGHT).sum())
 
     def rehearse(conversion: Conversion, report: Report) -> None:
-        """Block by block, for nothing may be written; so links are not followed."""
+        """Try each block as it is read. Nothing may be spooled, so links are not followed."""
         read_as = reading.choose_reading(scan, MapConversion.of(conversion, report), report)
         rewriter, others = Rewriter(scan, read_as, 0, lambda: iter(())), Counter[bytes]()
 
@@ -69,7 +69,7 @@ def describe(file: Input, source: System | None) -> Description:
 
 
 def _schemas(opening: str) -> list[str]:
-    """By the namespaces that the file declares."""
+    """Name the schemas whose namespaces the file declares."""
     schemas = [
         f"{name} {2015 if declared[1] else 2021}"
         for form, name in _SCHEMAS.items()

@@ -11,7 +11,7 @@ from plproj.files.gml.scan import BlockScan
 
 
 class Links:
-    """Only the targets that some link names are kept, so memory grows with the links alone."""
+    """Finds where links lead. Only linked targets are kept, so memory grows with links alone."""
 
     def __init__(self, read_blocks: Callable[[], Iterator[BlockScan]]) -> None:
         self._read_blocks = read_blocks
@@ -30,6 +30,6 @@ class Links:
         return keys, places
 
     def places(self, links: Indices) -> Floats:
-        """The first vertex of what each link leads to; NaN if that is not in the file."""
+        """Return the first vertex of each link's target, or NaN if that is not in the file."""
         keys, places = self._table
         return places[np.searchsorted(keys, links)]

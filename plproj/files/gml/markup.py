@@ -28,7 +28,7 @@ _WHITE_REFERENCE = re.compile(rb"&#(?:0*(?:9|10|13|32)|x0*(?:[9aAdD]|20));")
 
 
 class MarkupError(Exception):
-    """Says what is wrong with the file, as a clause."""
+    """The XML is damaged. The argument is the message that says how."""
 
 
 class LimitError(MarkupError):
@@ -43,13 +43,13 @@ class Attributes(NamedTuple):
 
 
 def local_name(text: bytes | bytearray, at: int) -> bytes:
-    """Of the start tag at an offset."""
+    """Return the name, without its prefix, of the start tag at an offset."""
     match = _NAME.match(text, at)
     return bytes(match[1]) if match else b""
 
 
 class Markup:
-    """The start of a document. Elements are numbered in the order of their start tags.
+    """Indexes the start of a document. Elements are numbered in the order of their start tags.
 
     ``plain`` is the text with comments and the brackets of CDATA blanked, and ``bytes`` is an
     array over it. ``size`` is how much of it holds no unfinished tag or comment.
@@ -138,7 +138,7 @@ class Markup:
         return at
 
     def _ending(self, ends: Indices, tails: NDArray[np.uint64], word: bytes) -> Indices:
-        """Which of the offsets have the word just before them."""
+        """Return the indices of the offsets that have the word just before them."""
         last = word[-8:]
         shifted = tails if len(last) == 8 else tails >> np.uint64(64 - 8 * len(last))
         matching = np.flatnonzero(shifted == np.uint64(int.from_bytes(last, "little")))
@@ -147,7 +147,7 @@ class Markup:
         return matching
 
     def named(self, names: Iterable[bytes], prefixes: Iterable[bytes] | None = None) -> Indices:
-        """The elements that have an end tag and one of the local names. No prefix is ``b""``."""
+        """Find the elements that have an end tag and one of the local names. No prefix is b""."""
         elements = [np.empty(0, np.int64)]
         for name in names:
             matching = self._ending(self._name_end, self._name_tail, name)
@@ -167,7 +167,7 @@ class Markup:
         return local_name(self.plain, int(self.start[element]))
 
     def count_names(self, elements: Indices) -> Counter[bytes]:
-        """The local names of elements that have an end tag."""
+        """Count the local names of elements that have an end tag."""
         names, which = self.distinct(self.end[elements] + 2, self._name_end[elements])
         counts = Counter[bytes]()
         for name, count in zip(names, np.bincount(which).tolist(), strict=True):
@@ -185,20 +185,20 @@ class Markup:
         return order, self.level[order].astype(np.int64) * len(order) + order
 
     def parent(self, elements: Indices) -> Indices:
-        """The root is its own parent."""
+        """Return the parent of each element. The root is its own parent."""
         order, keys = self._by_level
         wanted = (self.level[elements].astype(np.int64) - 1) * len(order) + elements
         return order[np.maximum(np.searchsorted(keys, wanted) - 1, 0)]
 
     def nearest(self, elements: Indices, wanted: Mask) -> Indices:
-        """Each element or its nearest ancestor that is wanted; failing that, the root."""
+        """Return each element or its nearest ancestor that is wanted, or else the root."""
         reached, climbing = elements.copy(), np.arange(len(elements))
         while len(climbing := climbing[~wanted[reached[climbing]] & (reached[climbing] > 0)]):
             reached[climbing] = self.parent(reached[climbing])
         return reached
 
     def around(self, offsets: Indices, elements: Indices) -> Indices:
-        """Which of the elements, which do not overlap, holds each offset; -1 for none."""
+        """Find which of the elements, which do not overlap, holds each offset; -1 for none."""
         index = np.searchsorted(self.start[elements], offsets, "right") - 1
         return np.where(offsets < np.append(self.end[elements], 0)[index], index, -1)
 
@@ -215,7 +215,7 @@ class Markup:
         return np.append(np.flatnonzero(self.bytes == _QUOTE), len(self.text))
 
     def attributes(self, name: bytes) -> Attributes:
-        """Every attribute of a local name."""
+        """Find every attribute that has a local name."""
         signs, name_ends, tails = self._assignments
         matching = self._ending(name_ends, tails, name)
         firsts, quotes = name_ends[matching] - len(name), self._skip(signs[matching] + 1, 1)
@@ -234,7 +234,7 @@ class Markup:
         return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
     def keys(self, starts: Indices, ends: Indices) -> Indices:
-        """A hash of the text of each span, which is 0 for an empty one."""
+        """Hash the text of each span. An empty one gives 0."""
         lengths = ends - starts
         keys, going = lengths.astype(np.uint64), np.flatnonzero(lengths > 0)
         for done in range(0, _HASHED, 8):
@@ -247,12 +247,12 @@ class Markup:
         return keys.view(np.int64)
 
     def distinct(self, starts: Indices, ends: Indices) -> tuple[list[bytes], Indices]:
-        """The different texts of some spans, and which of them each span has."""
+        """Return the different texts of some spans, and which of them each span has."""
         _, first, which = np.unique(self.keys(starts, ends), return_index=True, return_inverse=True)
         return self.cut(starts[first], ends[first]), which
 
     def values(self, name: bytes) -> dict[int, bytes]:
-        """The value of an attribute, by the element that has it."""
+        """Map each element that has an attribute to the value of that attribute."""
         attributes = self.attributes(name)
         return dict(
             zip(

@@ -37,7 +37,7 @@ class Numbers(NamedTuple):
 
 
 class Edits(NamedTuple):
-    """The new texts, end to end, of some spans."""
+    """Holds the new texts of some spans, end to end."""
 
     start: NDArray[np.integer]
     end: NDArray[np.integer]
@@ -51,7 +51,7 @@ class Edits(NamedTuple):
 
 
 def within(size: int, starts: NDArray, ends: NDArray) -> Mask:
-    """The bytes of spans, which are in order and do not overlap."""
+    """Mark the bytes of spans, which are in order and do not overlap."""
     edges = np.empty(2 * len(starts) + 2, np.int64)
     edges[0], edges[1:-1:2], edges[2:-1:2], edges[-1] = 0, starts, ends, size
     inside = np.zeros(len(edges) - 1, bool)
@@ -60,7 +60,7 @@ def within(size: int, starts: NDArray, ends: NDArray) -> Mask:
 
 
 def words(text: Bytes, starts: Indices, ends: Indices) -> tuple[Numbers, Indices]:
-    """The words in some spans, and how many each span has."""
+    """Parse the words in some spans, and count those of each span."""
     edges = np.empty(0, np.int64)
     if len(starts):
         solid = within(len(text), starts, ends)
@@ -104,7 +104,7 @@ def _parse_one(word: bytes) -> tuple[float, int]:
 
 
 def rewritten(old: Numbers, values: Floats, decimals: NDArray[np.integer]) -> list[Edits]:
-    """Each value as Python would format it, but with no sign on a zero."""
+    """Format each value as Python would, but with no sign on a zero."""
     edits = []
     for places in np.flatnonzero(np.bincount(decimals)).tolist():
         alike = np.flatnonzero(decimals == places)
@@ -166,10 +166,10 @@ def splice(data: bytes, edits: Sequence[Edits]) -> bytes:
 
 
 def _runs(text: Bytes, length: int) -> NDArray[np.void]:
-    """A view in which each item is the bytes that start at one offset. It is quick to index."""
+    """Make a view, quick to index, in which each item is the bytes that start at one offset."""
     return np.ndarray((len(text) - length + 1,), f"V{length}", text, strides=(1,))
 
 
 def windows(text: Bytes, starts: Indices, width: int) -> Bytes:
-    """A row for each offset, of the bytes that start there."""
+    """Return a row for each offset, of the bytes that start there."""
     return _runs(text, width)[starts].view(np.uint8).reshape(-1, width)

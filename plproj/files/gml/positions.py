@@ -27,7 +27,7 @@ _TEMPLATES = (b"relativeGMLGeometry", b"relativeGeometry")  # CityGML's, around 
 
 
 class Vertices(NamedTuple):
-    """In the file's own axis order."""
+    """Holds the vertices of a block, in the file's own axis order."""
 
     numbers: Numbers
     first: NDArray[np.int32]  # of each vertex's numbers
@@ -41,7 +41,7 @@ class Vertices(NamedTuple):
         return points
 
     def decimals(self, is_height: bool) -> NDArray[np.int8]:
-        """Of each vertex's position, or of its height if it has one."""
+        """Return the decimals of each vertex's position, or of its height if it has one."""
         written = self.numbers.decimals
         if is_height:
             return written[self.first + 2 * self.has_height]
@@ -53,7 +53,7 @@ class Vertices(NamedTuple):
 
 
 def find(block: Block, fault: Fault) -> tuple[Vertices, Indices]:
-    """The vertices, and the elements that are known to hold positions."""
+    """Find the vertices, and the elements that are known to hold positions."""
     markup, gml = block.markup, block.prefixes
     lists, tuples = markup.named((b"posList",), gml), markup.named((b"coordinates",), gml)
     slopes, coords = markup.named(_SLOPES), markup.named((b"coord",), gml)
@@ -127,12 +127,12 @@ def _blank_separators(
 
 
 def _separator(value: bytes) -> bytes:
-    """A reference to a character can only be one to white space."""
+    """Read a separator of GML 2. A reference to a character can only be one to white space."""
     return value if value.strip() and not value.startswith(b"&#") else b" "
 
 
 def _stated_dimensions(markup: Markup, lists: Indices) -> Indices:
-    """From each list or the geometry around it; 0 if none is stated."""
+    """Read the dimension from each list or the geometry around it; 0 if none is stated."""
     stated = np.zeros(len(markup.start), np.int64)
     for name in (b"dimension", b"srsDimension") if len(lists) else ():
         attributes = markup.attributes(name)
@@ -142,7 +142,7 @@ def _stated_dimensions(markup: Markup, lists: Indices) -> Indices:
 
 
 def _evident_dimensions(values: Floats, firsts: Indices, counts: Indices) -> Indices:
-    """Where the count allows both, the reading in which the second vertex is nearer the first."""
+    """Infer 2D or 3D. If the count allows both, choose the one with the shorter first side."""
     sizes = np.where((counts % 2 == 1) & (counts % 3 == 0), 3, 2)
     both = np.flatnonzero((counts % 6 == 0) & (counts > 0))
     a, b, c, d, e = (values[firsts[both] + place] for place in range(5))

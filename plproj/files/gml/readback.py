@@ -26,7 +26,7 @@ def take_sample(contents: Contents, edits: Sequence[Edits], start: int) -> None:
 
 
 def _value(text: bytes) -> tuple[float]:
-    """A number, or the checksum of a srsName."""
+    """Read a number, or take the checksum of a srsName."""
     try:
         return (float(text.replace(b",", b".")),)
     except ValueError:

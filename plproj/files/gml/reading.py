@@ -1,4 +1,4 @@
-"""Settles how a surveyed file is to be read: its axis order, its system and its angles."""
+"""Decides how a scanned file is to be read: its axis order, its system and its angles."""
 
 from dataclasses import dataclass, replace
 
@@ -31,12 +31,12 @@ class Reading:
     names: dict[bytes, bytes | None]  # what each spelling of srsName becomes; None if it is to go
 
     def swapped(self, points: Floats) -> Floats:
-        """From the file's order to east first, or back."""
+        """Reorder points from the file's order to east first, or back."""
         return points if self.east_first else points[:, [1, 0, 2]]
 
 
 def choose_reading(scan: FileScan, asked: MapConversion, report: Report) -> Reading:
-    """Raises if the file contradicts what is asked."""
+    """Choose the axis order and the converter, and refuse a file that contradicts the call."""
     name, override = scan.file.name, scan.file.options.override_crs
     tag = None if override else scan.stamp.system(name)
     east_first, assumption = axis_order_of(scan, asked)
@@ -89,7 +89,7 @@ def _by_flags(options: Options, source: System | None) -> bool | None:
 
 
 def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, str | None]:
-    """Whether the file is east first, and the assumption, if that is one."""
+    """Decide whether the file is east first, and give the assumption, if that is one."""
     flagged, source = _by_flags(scan.file.options, asked.source), asked.source
     if flagged is not None or not len(scan.sample):
         return bool(flagged), None
@@ -121,7 +121,7 @@ def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, str | Non
 
 
 def _share_at_home(system: System, points: list[tuple[float, float]]) -> float:
-    """How many of the points lie in Poland, and where their zone is used."""
+    """Return the share of the points that lie in Poland, and where their zone is used."""
     points, at_home = points[:: len(points) // _JUDGED + 1], 0
     for point in points:
         place = limits.geodetic(system, *point)
@@ -131,14 +131,14 @@ def _share_at_home(system: System, points: list[tuple[float, float]]) -> float:
 
 
 def flagged_full_turn(options: Options) -> float:
-    """A full turn in the unit that --angles-in names; 0 without the flag."""
+    """Return a full turn in the unit that ``angles_in`` names, or 0 without that option."""
     if options.angles_in and options.angles_in not in FULL_TURNS:
         raise PlprojError("for the angles of labels in GML, --angles-in is deg or grad")
     return FULL_TURNS.get(options.angles_in or "", 0.0)
 
 
 def old_full_turn(scan: FileScan, report: Report) -> float:
-    """The same for the labels of the 2015 schema, which gives katObrotu no unit."""
+    """Return a full turn for the labels of the 2015 schema, which gives katObrotu no unit."""
     flagged, largest = flagged_full_turn(scan.file.options), scan.largest_old_angle
     if flagged or largest is None:
         return flagged

@@ -1,4 +1,4 @@
-"""The second pass, which converts what the first has found and puts it in its place."""
+"""Makes the second pass, which converts what the first has found and puts it in its place."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -65,7 +65,7 @@ class Rewriter:
         ]
 
     def _move(self, points: Floats, trial: bool = False) -> Floats:
-        """In the file's own order."""
+        """Convert points that are in the file's own axis order."""
         swapped = self._reading.swapped
         return swapped(self._mover.move(swapped(points), trial))
 
@@ -76,7 +76,7 @@ class Rewriter:
         return self._mover.why_refused(self._reading.swapped(point[None])[0], remedy)
 
     def _is_empty(self, heights: Floats) -> Mask:
-        """Those that stand for no height, and so stay."""
+        """Mark, and count, the values that stand for no height and so stay."""
         is_zero, is_mark = heights == 0, no_data.mask(heights)
         if self._converter.changes_height:
             self.tally.update(zeros=int(is_zero.sum()), marks=int(is_mark.sum()))
@@ -118,7 +118,7 @@ class Rewriter:
         return self._in_target(self._scan.positions.of(vertices, points))
 
     def _in_target(self, decimals: NDArray[np.int8]) -> NDArray[np.int8]:
-        """Never coarser on the ground."""
+        """Restate decimals in the target's unit, so that they are never coarser on the ground."""
         from_degrees, to_degrees = self._converter.degrees
         if from_degrees == to_degrees:
             return decimals
@@ -126,7 +126,7 @@ class Rewriter:
         return np.maximum(decimals + np.int8(more), 2)
 
     def _envelopes(self, corners: Floats) -> Floats:
-        """The box around each converted box: two corners alone do not hold a map that turns."""
+        """Find the box around each converted box: two corners do not hold a rotated map."""
         corners[no_data.mask(corners[:, :, 2]).any(axis=1), :, 2] = np.nan
         sides = np.abs(corners[:, 1, :2] - corners[:, 0, :2]).max(axis=1)
         is_large = sides * 10.0 ** (MORE_IN_DEGREES * self._converter.degrees[0]) > _LARGE
@@ -149,7 +149,7 @@ class Rewriter:
 
     @cached_property
     def _bounds(self) -> Floats:
-        """Of every converted vertex in the file."""
+        """Find the box around every converted vertex in the file."""
         bounds = np.full((2, 3), np.nan)
         blocks = (
             scanned.vertices.points()[~scanned.vertices.is_corner]

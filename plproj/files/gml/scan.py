@@ -1,4 +1,4 @@
-"""The first pass over a file, which finds its numbers and learns what holds for all of them."""
+"""Makes the first pass, which finds a file's numbers and learns what holds for all of them."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ _ID = re.compile(rb"""[^>]*?[\s:]f?id\s*=\s*["']([^"']{0,200})""")
 
 @dataclass
 class BlockScan:
-    """What one block holds. Offsets count from the block's first byte."""
+    """Holds what was found in one block. Offsets count from the block's first byte."""
 
     size: int
     parts: Indices  # where each element of a collection starts
@@ -79,12 +79,12 @@ class FileScan:
 
     @property
     def names(self) -> list[str]:
-        """The values of srsName."""
+        """List the values of srsName."""
         return [name.decode(self.encoding.inner, "replace").strip() for name in self.spellings]
 
     @property
     def sample(self) -> Floats:
-        """Vertices from all over the file, in its own order."""
+        """Pick vertices from all over the file, in its own axis order."""
         points = np.concatenate(self._samples[0] or self._samples[1] or [np.empty((0, 3))])
         return points[:: len(points) // _SAMPLE + 1]
 
@@ -99,7 +99,7 @@ class FileScan:
                 each(block, scanned)
 
     def _find(self, block: Block) -> tuple[Block, BlockScan]:
-        """Changes nothing but the block, so that it may run on any thread."""
+        """Scan one block. This changes nothing but the block, so it may run on any thread."""
         markup, faults = block.markup, list[tuple[int, str]]()
 
         def fault(element: int, cause: str) -> None:

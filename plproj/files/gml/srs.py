@@ -20,7 +20,7 @@ _URN = "urn:ogc:def:crs:EPSG::{}"
 
 
 def crs(name: str) -> pyproj.CRS | None:
-    """None for a name that we cannot follow."""
+    """Return the system that a srsName stands for, or None if we cannot follow it."""
     codes = [int(code) for code in _CODE.findall(name)] or [4326] * bool(_CRS84.search(name))
     height = _HEIGHT.search(name)
     try:
@@ -37,21 +37,21 @@ def crs(name: str) -> pyproj.CRS | None:
 
 
 def suggests_east_first(name: str) -> bool:
-    """By custom, for a file whose numbers could be in either order."""
+    """Tell whether files with this srsName are east first by custom."""
     is_official = name.lower().startswith(("urn:", "http://www.opengis.net/def", "https:"))
     is_compound = "crs,crs" in name or "compound" in name  # as in GUGiK's buildings
     return not is_official or is_compound or bool(_CRS84.search(name))
 
 
 def plane_code(system: System) -> int:
-    """PL-ETRF89 has no codes, and its maps carry those of PL-ETRF2000."""
+    """Return the EPSG code. PL-ETRF89 has none, and its maps carry those of PL-ETRF2000."""
     code = system.epsg or system.coordinates.epsg[0]
     assert code
     return code
 
 
 def renamed(name: str, target: System, keeps_plane: bool) -> str:
-    """``keeps_plane`` says that the name is right but for its height."""
+    """Spell the target as ``name`` is. ``keeps_plane`` says that only its height is wrong."""
     codes, word = list(_CODE.finditer(name)), _HEIGHT.search(name)
     plain = _URN.format(plane_code(target))
     if not codes:

@@ -31,7 +31,7 @@ class Candidates(NamedTuple):
 
 
 def coordinates(block: Block, known: Indices) -> Candidates:
-    """Numbers of six or seven figures, and those of two figures with five decimals or more."""
+    """Find numbers of six or seven figures, and those of two figures with five decimals or more."""
     markup, text = block.markup, block.markup.bytes
     digit = (text - np.uint8(ord("0"))) < 10
     digit &= ~numbers.within(len(text), markup.content[known], markup.end[known])
@@ -53,7 +53,7 @@ def coordinates(block: Block, known: Indices) -> Candidates:
 
 
 def suspects(candidates: Candidates, extent: Floats, box: Floats) -> Indices:
-    """The tags of those that could be this map's coordinates.
+    """Return the tags of the candidates that could be this map's coordinates.
 
     ``extent`` holds the least and the greatest value of each axis in the file, and ``box`` those
     of its system. An id or an area can look like one coordinate, so it takes both in a feature.
@@ -72,7 +72,7 @@ def suspects(candidates: Candidates, extent: Floats, box: Floats) -> Indices:
 
 
 def heights(block: Block, known: Indices) -> Counter[bytes]:
-    """How many numbers stand in elements that are named like heights, by the name."""
+    """Count, by name, the numbers in elements that are named like heights."""
     markup, text = block.markup, block.markup.bytes
     is_other = ~markup.among(known) & (markup.start < block.end)
     size = markup.end - markup.content

@@ -52,7 +52,7 @@ class Values(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """What a link can lead to."""
+    """Holds the features and geometries that a link can lead to."""
 
     key: Indices
     vertex: NDArray[np.int32]
@@ -64,7 +64,7 @@ class Wanted(NamedTuple):
 
 
 def height_elements(markup: Markup, names: tuple[bytes, ...]) -> Indices:
-    """Also CityGML's generic attributes, which have their name as an attribute."""
+    """Find the elements of these names, and CityGML's generic attributes that have them."""
     elements = markup.named(name for name in names if name != LABEL_TEXT)
     if LABEL_TEXT in names:
         elements = np.union1d(elements, height_labels(markup))
@@ -84,7 +84,7 @@ def height_labels(markup: Markup) -> Indices:
 def find(
     block: Block, vertices: Vertices, wanted: Wanted, fault: Fault
 ) -> tuple[Values, Targets, Indices]:
-    """The values, what links may lead to, and the elements that the values came from."""
+    """Find the values, what links may lead to, and the elements that the values came from."""
     markup = block.markup
     kinds = _kinds(block, wanted, fault)
     elements = np.flatnonzero((kinds >= 0) & (markup.start < block.end))
@@ -150,7 +150,7 @@ class _Places:
         return np.where(self._offsets[index] < self._markup.end[elements], self._real[index], -1)
 
     def of(self, elements: Indices, kinds: NDArray[np.int8]) -> tuple[Floats, Indices]:
-        """The first vertex of the nearest element around each, within its own feature."""
+        """Place each at the first vertex of the nearest element around it, within its feature."""
         markup = self._markup
         is_feature = markup.among(self._ids.element) | markup.among(self._block.parts)
         around, vertex = elements.copy(), np.full(len(elements), -1)
@@ -174,7 +174,7 @@ class _Places:
         return place, link
 
     def _links(self, features: Indices, holder: bytes) -> Indices:
-        """A link names a gml:id, or holds the lokalnyId of its target."""
+        """Return the key of each feature's link, which names a gml:id or holds a lokalnyId."""
         markup, hrefs = self._markup, self._markup.attributes(b"href")
         inner = markup.named((b"lokalnyId",))
         inner = inner[markup.around(markup.start[inner], markup.named((holder,))) >= 0]
