@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import os
 import sys
 import warnings
 from types import FrameType, ModuleType
@@ -10,7 +11,7 @@ from typing import ClassVar
 from pyproj.exceptions import CRSError, ProjError
 
 from grid_build.errors import PlprojError as PlprojError
-from plproj.messages import Finding, Level, Message, verbatim
+from plproj.messages import Finding, Level, Message, message, verbatim
 
 PACKAGE = __name__.rpartition(".")[0]  # "plproj", or a longer name inside the QGIS plugin
 
@@ -77,23 +78,81 @@ def require(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise PlprojError(
-            f'this needs {module.partition(".")[0]}: run pip install ".[{extra}]" '
-            "in plproj's source folder"
+            message(
+                "missing-library",
+                'this needs {library}: run pip install ".[{extra}]" in plproj\'s source folder',
+                library=module.partition(".")[0],
+                extra=extra,
+            )
         ) from None
 
 
-def describe(error: OSError) -> str:
-    """The system's complaint in one line, with what to do about it."""
-    remedies = {
-        errno.ENOSPC: "free some space and run it again",
-        errno.EFBIG: "free some space, or write to another disk",
-        errno.ENOENT: "check the name",
-        errno.EACCES: "check its permissions, and close the programs that use it",
-        errno.EROFS: "write to another disk",
+def describe(error: OSError) -> Message:
+    """Turn the system's complaint into a message that says what to do about it."""
+    number, complaint = error.errno or 0, error.strerror or str(error)
+    name = errno.errorcode.get(number)
+    # Windows has words of its own, which tell apart causes that share a number.
+    detail = "" if name and complaint == os.strerror(number) else complaint
+    if name is None:
+        other = message("os-error/unnamed", "input or output failed{detail:aside}", detail=detail)
+    else:
+        other = message(
+            "os-error/other", "system error {errno}{detail:aside}", errno=name, detail=complaint
+        )
+    return _common_os_errors(errno=name, detail=detail).get(number, other).at(error.filename)
+
+
+def _common_os_errors(**values: str | None) -> dict[int, Message]:
+    return {
+        errno.ENOENT: message(
+            "os-error/not-found",
+            "No such file or directory{detail:aside}; check the name",
+            **values,
+        ),
+        errno.EACCES: message(
+            "os-error/denied",
+            "Permission denied{detail:aside}; check its permissions, and close the programs that "
+            "use it",
+            **values,
+        ),
+        errno.EPERM: message(
+            "os-error/not-permitted", "Operation not permitted{detail:aside}", **values
+        ),
+        errno.ENOSPC: message(
+            "os-error/disk-full",
+            "No space left on device{detail:aside}; free some space and run it again",
+            **values,
+        ),
+        errno.EFBIG: message(
+            "os-error/too-large",
+            "File too large{detail:aside}; free some space, or write to another disk",
+            **values,
+        ),
+        errno.EROFS: message(
+            "os-error/read-only",
+            "Read-only file system{detail:aside}; write to another disk",
+            **values,
+        ),
         # Windows gives this for a name that it does not allow, and for a drive that has gone.
-        errno.EINVAL: "check the name, and that its drive is still connected",
-        errno.EIO: "check the disk, or that the drive is still connected",
+        errno.EINVAL: message(
+            "os-error/invalid",
+            "Invalid argument{detail:aside}; check the name, and that its drive is still connected",
+            **values,
+        ),
+        errno.EIO: message(
+            "os-error/disk-fault",
+            "Input/output error{detail:aside}; check the disk, or that the drive is still connected",
+            **values,
+        ),
+        errno.EISDIR: message("os-error/folder", "Is a directory{detail:aside}", **values),
+        errno.ENOTDIR: message("os-error/no-folder", "Not a directory{detail:aside}", **values),
+        errno.EEXIST: message("os-error/exists", "File exists{detail:aside}", **values),
+        errno.ENAMETOOLONG: message(
+            "os-error/long-name", "File name too long{detail:aside}", **values
+        ),
+        errno.ELOOP: message(
+            "os-error/link-loop", "Too many levels of symbolic links{detail:aside}", **values
+        ),
+        errno.EMFILE: message("os-error/open-files", "Too many open files{detail:aside}", **values),
+        errno.ENOMEM: message("os-error/memory", "Cannot allocate memory{detail:aside}", **values),
     }
-    parts = (error.filename and f"{error.filename}: ", error.strerror or str(error))
-    remedy = remedies.get(error.errno or 0)
-    return "".join(filter(None, parts)) + (f"; {remedy}" if remedy else "")

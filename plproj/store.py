@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from grid_build.files import publish, sha256, staging
 from grid_build.models import MENDED_ZONE, MODELS, Lattice, Model
-from plproj.errors import DamagedGridError, PlprojError
+from plproj.errors import DamagedGridError, PlprojError, describe
+from plproj.messages import Command, Message, choice, message, phrase, suggested
 
 if TYPE_CHECKING:
     from grid_build.grid import Grid
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+OFFICIAL_GEOID = choice(phrase("to use the official model instead"), geoid=None)
 _LOCK_SECONDS, _READERS_LOCK_SECONDS = 300, 10
 # The digests of zone 2's values as the first release stored them, and without their runaway rim.
 _WITH_RIM = "85cec0063ee6f27805bf39d9a466d96cbde94f40d1f34284f15cf441fb878b85"
@@ -34,7 +36,7 @@ class GridFile:
     digest: str = ""  # of the values, so equal on every machine
     source: str = ""
     lattice: Lattice | None = None
-    assumptions: tuple[str, ...] = ()  # what a geoid of the user's own leaves open
+    assumptions: tuple[Message, ...] = ()  # what a geoid of the user's own leaves open
 
     def is_intact(self) -> bool:
         try:
@@ -45,9 +47,17 @@ class GridFile:
     def verify(self) -> None:
         if not self.is_intact():
             raise DamagedGridError(
-                f"{self.path} ({self.model.title}) is damaged, gone or has just been replaced; "
-                f"run `plproj setup`, or `plproj build` on your own source ({self.source}), "
-                "and start again"
+                message(
+                    "damaged-grid",
+                    "{path} ({title}) is damaged, gone or has just been replaced; run {setup}, or "
+                    "{build} on your own source ({source}), and start again",
+                    path=self.path,
+                    title=self.model.label,
+                    model=self.model.key,
+                    source=self.source,
+                    setup=Command("setup"),
+                    build=Command("build"),
+                )
             )
 
     def read(self) -> "Grid":
@@ -74,14 +84,25 @@ def read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
     try:
         manifest = json.loads(path.read_bytes())
         if manifest["format_version"] > FORMAT_VERSION:
-            raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
+            raise PlprojError(
+                message(
+                    "newer-store",
+                    "{path} was written by a newer plproj; upgrade this one",
+                    path=path,
+                )
+            )
         entries = dict(manifest["grids"])
         grid_files(folder, entries)
     except (FileNotFoundError, NotADirectoryError):
         return {}
     except (ValueError, KeyError, TypeError):
         raise DamagedGridError(
-            f"{path} is damaged; delete it, run `plproj setup`, and build your own grids again"
+            message(
+                "damaged-manifest",
+                "{path} is damaged; delete it, run {command}, and build your own grids again",
+                path=path,
+                command=Command("setup"),
+            )
         ) from None
     return entries
 
@@ -111,11 +132,22 @@ def locked(folder: Path, seconds: float = _LOCK_SECONDS) -> Iterator[None]:
         with filelock.FileLock(folder / ".lock", timeout=seconds):
             yield
     except filelock.Timeout:
-        raise PlprojError(f"another plproj is writing to {folder}; let it finish") from None
+        raise PlprojError(
+            message(
+                "store-locked",
+                "another plproj is writing to {folder}; let it finish",
+                folder=folder,
+            )
+        ) from None
     except OSError as error:
         raise PlprojError(
-            f"cannot write to the data store {folder}: {error.strerror or error}; "
-            "free some space, mend its permissions, or set PLPROJ_DATA to another folder"
+            message(
+                "store-unwritable",
+                "cannot write to the data store {folder}: {cause}; or set PLPROJ_DATA to another "
+                "folder",
+                folder=folder,
+                cause=describe(error).without_file(error.filename),
+            )
         ) from None
 
 
@@ -190,42 +222,71 @@ def own_geoid(path: Path) -> GridFile:
     from grid_build import build, models
 
     if not path.is_file():
-        raise PlprojError(f"geoid must be 2011, 2021 or a grid file, and {path} is none of these")
+        raise PlprojError(
+            message(
+                "unknown-geoid",
+                "geoid must be 2011, 2021 or a grid file, and {path} is none of these",
+                path=path,
+            ).offering(suggested(geoid="2021"), suggested(geoid="2011"))
+        )
     if path.suffix.lower() not in (".tif", ".tiff", ".gtx"):
         raise PlprojError(
-            f"{path.name} must be a GeoTIFF or GTX grid; `plproj geoid export` converts a text one"
+            message(
+                "geoid-as-text",
+                "{name} must be a GeoTIFF or GTX grid; {command} converts a text one",
+                name=path.name,
+                command=Command("geoid export"),
+            )
         )
     nodes, label = build.read_geoid(path)
     build.check_limits(path.name, nodes, ((-110.0, 90.0),), "a geoid")  # EGM2008's range
     if abs(nodes.values[0][nodes.present]).max() < models.GEOID_LIMITS[0][0]:
-        raise PlprojError(f"{path.name} holds height differences, not a geoid")
-    model, assumed = build.own_geoid_model(path.name, label), geoid_assumptions(path.name, label)
-    found = (sha256(path), nodes.digest(), path.name, nodes.lattice, tuple(assumed.values()))
-    return GridFile(model, path.absolute(), *found)
+        raise PlprojError(
+            message(
+                "differences-for-geoid",
+                "{name} holds height differences, not a geoid",
+                name=path.name,
+            )
+        )
+    open_points = geoid_assumptions(path.name, label).values()
+    assumed = tuple(assumption.offering(OFFICIAL_GEOID) for assumption in open_points)
+    model, checksums = build.own_geoid_model(path.name, label), (sha256(path), nodes.digest())
+    return GridFile(model, path.absolute(), *checksums, path.name, nodes.lattice, assumed)
 
 
-def geoid_assumptions(name: str, label: "Label") -> dict[str, str]:
-    """What must be assumed to use a geoid, by the field of its label that leaves it open."""
+def geoid_assumptions(name: str, label: "Label") -> dict[str, Message]:
+    """Give what must be assumed to use a geoid, by the field of its label that leaves it open.
+
+    They have no choices yet, since those depend on how the geoid was named.
+    """
     from grid_build.labels import ZERO_TIDE
 
-    def remedy(flag: str) -> str:
-        return f"`plproj geoid export {name} {flag} -o NEW.tif`"
+    def export(flag: str) -> Command:
+        return Command("geoid export", f"{name} {flag} -o NEW.tif")
 
     assumed = {}
     if label.heights is None:
-        assumed["heights"] = (
-            f"{name} does not say which normal heights it gives, so it was taken to give those "
-            "that you named; KRON86 and EVRF2007 differ by 17 cm; state them with "
-            + remedy("--height KRON86|EVRF2007")
+        assumed["heights"] = message(
+            "geoid-heights-unstated",
+            "{name} does not say which normal heights it gives, so it was taken to give those "
+            "that you named; KRON86 and EVRF2007 differ by 17 cm; state them with {command}",
+            name=name,
+            command=export("--height KRON86|EVRF2007"),
         )
     if label.frame is None:
-        assumed["frame"] = (
-            f"{name} does not say in which frame it takes h, so PL-ETRF2000 was assumed; in "
-            f"PL-ETRF89 h is about 7 cm more; state it with {remedy('--frame ETRF2000|ETRF89')}"
+        assumed["frame"] = message(
+            "geoid-frame-unstated",
+            "{name} does not say in which frame it takes h, so PL-ETRF2000 was assumed; in "
+            "PL-ETRF89 h is about 7 cm more; state it with {command}",
+            name=name,
+            command=export("--frame ETRF2000|ETRF89"),
         )
     if label.tide == ZERO_TIDE:
-        assumed["tide"] = (
-            f"{name} takes zero-tide h, so h was taken to be zero-tide; h from GNSS is tide-free, "
-            f"and gives normal heights 5 cm too high; for it, use {remedy('--tide zero-to-free')}"
+        assumed["tide"] = message(
+            "geoid-zero-tide",
+            "{name} takes zero-tide h, so h was taken to be zero-tide; h from GNSS is tide-free, "
+            "and gives normal heights 5 cm too high; for it, use {command}",
+            name=name,
+            command=export("--tide zero-to-free"),
         )
     return assumed

@@ -84,7 +84,7 @@ class Transformer:
         if threads is not None and not (isinstance(threads, int) and threads >= 1):
             raise PlprojError(f"threads must be a whole number from 1 up, not {threads!r}")
         start = names.parse(source, always_xy)
-        self._systems = (start, complete(start, names.parse(target, always_xy)))
+        self._systems = (start, complete(start, names.parse(target, always_xy), source))
         self._names = source, target
         self._method, self._interpolation = method, interpolation
         self._threads, self._exact = threads, exact
@@ -94,7 +94,7 @@ class Transformer:
         self._expected: dict[str, str] | None = None
         if self._planner.falls_back(self._forward.steps):
             warn(FALLBACK_NOTICE)
-        assumed = [*names.assumptions(source), *names.assumptions(target)]
+        assumed = names.joint_assumptions(source=source, target=target)
         for sentence in dict.fromkeys([*assumed, *self._planner.assumptions()]):
             warn(sentence, AssumptionWarning)
 

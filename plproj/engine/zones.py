@@ -11,7 +11,8 @@ from plproj.errors import PlprojError
 from plproj.geodesy import limits
 from plproj.geodesy.planner import Planner, needs_height
 from plproj.geodesy.steps import Chain
-from plproj.geodesy.systems import BL, ZONE_WIDTH, System
+from plproj.geodesy.systems import BL, XYZ, ZONE_WIDTH, System
+from plproj.messages import Message, message, suggested
 
 # A point on a zone's border goes east, whatever rounding did to its longitude.
 LONGITUDE_DECIMALS = 8
@@ -84,11 +85,19 @@ class ZoneChoice:
             for x, y in corners
         }
         if self.longitude_limits or len(starts) > 1:
-            system = self.target if self.longitude_limits else self.source
+            keyword = "target" if self.longitude_limits else "source"
+            zones = getattr(self, keyword).zones
             raise PlprojError(
-                f"a box has one system, so name the zone of {system}, "
-                f"as in {system.zones[-1].coordinates.name}"
+                message(
+                    "open-zone/box",
+                    "a box has one system, so name the zone of {system}, as in {zone}",
+                    system=getattr(self, keyword),
+                    zone=zones[-1].coordinates.name,
+                ).offering(*(suggested(**{keyword: zone.short_name}) for zone in zones))
             )
 
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
-        return limits.why_refused(self.source, self.target, self.steps, (x, y, z), "see always_xy")
+    def why_refused(self, x: float, y: float, z: float | None) -> Message:
+        swapped = message("axes-swapped/transformer", "x and y look swapped; see always_xy")
+        if not self.source.east_first and self.source.coordinates != XYZ:
+            swapped = swapped.offering(suggested(always_xy=True))
+        return limits.why_refused(self.source, self.target, self.steps, (x, y, z), swapped)

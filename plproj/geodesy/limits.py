@@ -20,6 +20,7 @@ from plproj.geodesy.systems import (
     System,
     zones_of,
 )
+from plproj.messages import Message, message, suggested
 
 Interval = tuple[float, float]
 Box = tuple[Interval, Interval, Interval]  # in the system's axis order
@@ -108,31 +109,40 @@ def in_own_zone(system: System, latitude: float, longitude: float) -> bool:
     return abs(longitude - row.longitude) <= (meridians[1] - meridians[0]) / 2 + _OVERLAP
 
 
-def fitting(x: float, y: float, east_first: bool) -> list[str]:
-    """The names of the systems in which these two numbers could be a point."""
-    return [
-        row.name
+def _systems_holding(x: float, y: float, like: System) -> list[System]:
+    """List the systems in which two numbers could be a point, keeping what they can of ``like``."""
+    rows = (
+        row
         for row in COORDINATES.values()
         if row.method != "zones"
-        and holds(System(row.frames[0], row, None, east_first and row != XYZ), x, y)
+        and holds(System(row.frames[0], row, None, like.east_first and row != XYZ), x, y)
+    )
+    return [
+        System(like.frame if like.frame in row.frames else row.frames[0], row, like.height)
+        for row in rows
     ]
 
 
-def why_not(system: System, x: float, y: float, z: float | None, swap_remedy: str) -> str | None:
-    """Why this cannot be a point of the system, if it cannot."""
-    if holds(system, x, y):
-        low, high = box(system)[2]
-        if system.height and z is not None and not low <= z <= high:
-            return f"{z:.12g} cannot be {'Z' if system.coordinates == XYZ else 'a height'}"
-        return None
-    if holds(system, y, x):
-        return f"x and y look swapped; {swap_remedy}"
-    cause = f"{x:.12g} {y:.12g} lies outside {system.coordinates.name}"
-    others = fitting(x, y, system.east_first)
-    if others:
-        return f"{cause}, but would fit {' or '.join(others)}"
-    others = fitting(y, x, system.east_first)
-    return f"{cause}, but with x and y swapped would fit {' or '.join(others)}" if others else cause
+def _outside_system(system: System, x: float, y: float, swapped: Message) -> Message:
+    """Say that a point is not in the system, and offer those that it would fit."""
+    values = {"x": x, "y": y, "system": system.coordinates.name}
+    if others := _systems_holding(x, y, system):
+        return message(
+            "outside-system/fits-another",
+            "{x:.12g} {y:.12g} lies outside {system}, but would fit {others:or}",
+            others=[other.coordinates.name for other in others],
+            **values,
+        ).offering(*(suggested(source=other.short_name) for other in others))
+    if others := _systems_holding(y, x, system):
+        swaps = [swap.keywords for swap in swapped.choices[:1]]
+        return message(
+            "outside-system/fits-another-swapped",
+            "{x:.12g} {y:.12g} lies outside {system}, but with x and y swapped would fit "
+            "{others:or}",
+            others=[other.coordinates.name for other in others],
+            **values,
+        ).offering(*(suggested(source=o.short_name, **swap) for o in others for swap in swaps))
+    return message("outside-system", "{x:.12g} {y:.12g} lies outside {system}", **values)
 
 
 def why_refused(
@@ -140,14 +150,32 @@ def why_refused(
     target: System,
     route: Chain,
     point: tuple[float, float, float | None],
-    swap_remedy: str,
-) -> str:
-    """Why a point that the route has refused cannot be converted."""
-    cause = why_not(source, *point, swap_remedy)
-    if cause:
-        return cause
-    models = dict.fromkeys(step.grid.model.title for step in route if step.grid)
-    bounds = [f"the coverage of {title}" for title in models]
-    if not source.same_plane(target):
-        bounds.append(f"the area of {target.coordinates.name}")
-    return f"the point lies outside {' or '.join(bounds) or target}"
+    swapped: Message,
+) -> Message:
+    """Explain why the route has refused a point. ``swapped`` is the message for swapped axes."""
+    x, y, z = point
+    if not holds(source, x, y):
+        return swapped if holds(source, y, x) else _outside_system(source, x, y, swapped)
+    low, high = box(source)[2]
+    if source.height and z is not None and not low <= z <= high:
+        if source.coordinates == XYZ:
+            return message("impossible-height/xyz", "{z:.12g} cannot be Z", z=z)
+        return message("impossible-height", "{z:.12g} cannot be a height", z=z)
+    models = [model.label for model in dict.fromkeys(s.grid.model for s in route if s.grid)]
+    system = target.coordinates.name
+    if models and source.same_plane(target):
+        return message(
+            "outside-coverage/model",
+            "the point lies outside the coverage of {models:or}",
+            models=models,
+        )
+    if models:
+        return message(
+            "outside-coverage/model-or-target",
+            "the point lies outside the coverage of {models:or} or the area of {system}",
+            models=models,
+            system=system,
+        )
+    return message(
+        "outside-coverage/target", "the point lies outside the area of {system}", system=system
+    )

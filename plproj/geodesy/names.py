@@ -26,6 +26,7 @@ from plproj.geodesy.systems import (
     System,
     zones_of,
 )
+from plproj.messages import Command, Message, message, suggested
 
 
 def _key(word: str) -> str:
@@ -72,21 +73,39 @@ def parse(name: Any, always_xy: bool = False) -> System:
     return replace(system, east_first=True) if always_xy and system.coordinates != XYZ else system
 
 
-def assumptions(name: object) -> list[str]:
-    """What ``parse`` has to assume to read this name, as sentences for the user."""
-    if not isinstance(name, str):
-        return []
-    plane, height = _split(_text(name))
+def plane_name(name: Any) -> str:
+    """Give a name without its height. Unlike ``str`` of its system, this keeps its axis order."""
+    return _split(_text(name))[0]
+
+
+def _has_capital_h(name: object) -> bool:
+    height = _split(_text(name))[1] if isinstance(name, str) else None
     if not height or _key(height) != _key(ELLIPSOIDAL) or ELLIPSOIDAL in height:
-        return []
-    system = parse(name)
-    if system.coordinates == XYZ:
-        return []
-    plane = plane if len(plane) < _LONGEST_NAME else str(replace(system, height=None))
+        return False
+    return parse(name).coordinates != XYZ
+
+
+def assumptions(name: object, keyword: str = "system") -> list[Message]:
+    """List what ``parse`` has to assume to read a name. The choices set ``keyword``."""
+    return joint_assumptions(**{keyword: name})
+
+
+def joint_assumptions(**names: object) -> list[Message]:
+    """List what has to be assumed to read several names. Each choice settles them all."""
+    planes = {keyword: plane_name(name) for keyword, name in names.items() if _has_capital_h(name)}
+    choices = [
+        suggested(**{keyword: f"{plane}+{height}" for keyword, plane in planes.items()})
+        for height in (ELLIPSOIDAL, KRON86, EVRF2007)
+    ]
     return [
-        f"H in {plane}+H was read as the ellipsoidal height h, which in Poland is 27 to 44 m "
-        f"more than the normal height; write {plane}+h to confirm, or +{KRON86} or "
-        f"+{EVRF2007} for a normal height"
+        message(
+            "capital-h",
+            "H in {system}+H was read as the ellipsoidal height h, which in Poland is 27 to 44 m "
+            "more than the normal height; write {system}+h to confirm, or +KRON86 or +EVRF2007 "
+            "for a normal height",
+            system=plane if len(plane) < _LONGEST_NAME else replace(parse(plane), height=None),
+        ).offering(*choices)
+        for plane in dict.fromkeys(planes.values())
     ]
 
 
@@ -95,7 +114,7 @@ def labelled(system: System, name: Any) -> pyproj.CRS:
 
     So EPSG:4326 stays EPSG:4326, though we take it for PL-ETRF2000.
     """
-    plane, given = _split(_text(name))[0], None
+    plane, given = plane_name(name), None
     code = _code(plane)
     if code or isinstance(_own_plane_or_error(plane), PlprojError):
         given = recognition.read(code or (plane if isinstance(name, str) else name))
@@ -123,7 +142,14 @@ def _system(name: Any) -> System:
     if height is not None:
         named = _height(height)
         if system.height not in (None, named):
-            raise PlprojError(f"{system} has a height of its own; leave out +{height}")
+            raise PlprojError(
+                message(
+                    "height-named-twice",
+                    "{system} has a height of its own; leave out +{height}",
+                    system=system,
+                    height=height,
+                )
+            )
         system = replace(system, height=named)
     return system
 
@@ -138,8 +164,13 @@ def _defined(name: Any, not_a_name: PlprojError) -> System:
                 raise
     if _HOLDS_PLUSES.search(text):
         raise PlprojError(
-            f"PROJ cannot read the definition {text[:_LONGEST_NAME]!r}; check that it is whole, "
-            "or give a name from `plproj list`"
+            message(
+                "unreadable-definition",
+                "PROJ cannot read the definition {text!r}; check that it is whole, or give a name "
+                "from {command}",
+                text=text[:_LONGEST_NAME],
+                command=Command("list"),
+            )
         )
     raise not_a_name
 
@@ -169,16 +200,36 @@ def _own_plane(plane: str) -> System:
 
 def parse_frame(word: str) -> str:
     if _key(word) not in _FRAMES:
-        raise PlprojError(f"unknown frame {word!r}; choose from {', '.join(FRAMES)}")
+        raise PlprojError(
+            message(
+                "unknown-frame",
+                "unknown frame {name!r}; choose from {frames}",
+                name=word,
+                frames=FRAMES,
+            )
+        )
     return _FRAMES[_key(word)]
 
 
 def _epsg_system(code: int) -> System:
     if code == _DEPRECATED_1965_1:
-        raise PlprojError(f"EPSG:{code} is deprecated and 180 km off; 1965 zone 1 is EPSG:3120")
+        raise PlprojError(
+            message(
+                "deprecated-epsg",
+                "EPSG:{epsg} is deprecated and 180 km off; 1965 zone 1 is EPSG:3120",
+                epsg=code,
+            )
+        )
     system = from_epsg(code)
     if system is None:
-        raise PlprojError(f"EPSG:{code} is not a Polish system; `plproj list` shows those that are")
+        raise PlprojError(
+            message(
+                "foreign-system/code",
+                "EPSG:{epsg} is not a Polish system; {command} shows those that are",
+                epsg=code,
+                command=Command("list"),
+            )
+        )
     return system
 
 
@@ -187,8 +238,13 @@ def _named_system(frame_word: str, word: str) -> System:
     frame = parse_frame(frame_word) if frame_word else coordinates.frames[0]
     if frame not in coordinates.frames:
         raise PlprojError(
-            f"{coordinates.name} does not exist on {frame}; "
-            f"its frame is {' or '.join(coordinates.frames)}"
+            message(
+                "wrong-frame",
+                "{system} does not exist on {frame}; its frame is {frames:or}",
+                system=coordinates.name,
+                frame=frame,
+                frames=coordinates.frames,
+            )
         )
     return System(frame, coordinates, ELLIPSOIDAL if coordinates == XYZ else None)
 
@@ -197,18 +253,26 @@ def _coordinates(word: str) -> Coordinates:
     family_word, slash, zone = word.upper().partition("/")
     family = _FAMILIES.get(_key(family_word))
     if family is None:
-        choices = ", ".join(dict.fromkeys(_FAMILIES.values()))
         raise PlprojError(
-            f"unknown coordinate system {word.strip()!r}; choose from {choices}, "
-            "as in PL-2000/7+KRON86 (see `plproj list`)"
+            message(
+                "unknown-system",
+                "unknown coordinate system {name!r}; choose from {systems}, as in "
+                "PL-2000/7+KRON86 (see {command})",
+                name=word.strip(),
+                systems=dict.fromkeys(_FAMILIES.values()),
+                command=Command("list"),
+            )
         )
     zone = zone.strip()
     name = f"{family}/{_ZONE_NUMBERS.get(zone, zone)}" if slash else family
-    if name not in COORDINATES:
-        choices = ", ".join(row.name for row in zones_of(family)) or family
-        problem = f"has no zone {zone}" if slash else "needs a zone"
-        raise PlprojError(f"{family} {problem}; use {choices}")
-    return COORDINATES[name]
+    if name in COORDINATES:
+        return COORDINATES[name]
+    values = {"system": family, "names": [row.name for row in zones_of(family)] or [family]}
+    if slash:
+        raise PlprojError(
+            message("unknown-zone", "{system} has no zone {zone}; use {names}", zone=zone, **values)
+        )
+    raise PlprojError(message("zone-not-named", "{system} needs a zone; use {names}", **values))
 
 
 def _height(word: str) -> str:
@@ -217,5 +281,12 @@ def _height(word: str) -> str:
         (h for c, h in EPSG_HEIGHTS.items() if str(c) == code), None
     )
     if height is None:
-        raise PlprojError(f"unknown height {word!r}; choose from {', '.join(_HEIGHTS.values())}")
+        raise PlprojError(
+            message(
+                "unknown-height",
+                "unknown height {name!r}; choose from {heights}",
+                name=word,
+                heights=_HEIGHTS.values(),
+            )
+        )
     return height

@@ -6,29 +6,34 @@ from typing import NamedTuple
 
 from plproj.geodesy import gazetteer
 from plproj.geodesy.gazetteer import Line
+from plproj.messages import Message, phrase
 
 _KM_PER_DEGREE = 111.2
 _NEAR_KM = 15.0
 _BORDER_TOWN_KM = 4.0
-_DIRECTIONS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
 _EDGES = {
-    None: "on the coast",
-    "Germany": "at the German border",
-    "Czechia": "at the Czech border",
-    "Slovakia": "at the Slovak border",
-    "Ukraine": "at the Ukrainian border",
-    "Belarus": "at the Belarusian border",
-    "Lithuania": "at the Lithuanian border",
-    "Russia": "at the Russian border",
+    None: phrase("on the coast"),
+    "Germany": phrase("at the German border"),
+    "Czechia": phrase("at the Czech border"),
+    "Slovakia": phrase("at the Slovak border"),
+    "Ukraine": phrase("at the Ukrainian border"),
+    "Belarus": phrase("at the Belarusian border"),
+    "Lithuania": phrase("at the Lithuanian border"),
+    "Russia": phrase("at the Russian border"),
+}
+_COUNTRIES = {
+    "Austria": phrase("Austria"),
+    "Belarus": phrase("Belarus"),
+    "Czechia": phrase("Czechia"),
+    "Denmark": phrase("Denmark"),
+    "Germany": phrase("Germany"),
+    "Hungary": phrase("Hungary"),
+    "Lithuania": phrase("Lithuania"),
+    "Romania": phrase("Romania"),
+    "Russia": phrase("Russia"),
+    "Slovakia": phrase("Slovakia"),
+    "Sweden": phrase("Sweden"),
+    "Ukraine": phrase("Ukraine"),
 }
 
 
@@ -42,12 +47,12 @@ class Place(NamedTuple):
     town
         The nearest town of the gazetteer, for a point in Poland.
     words
-        A phrase that follows "the points lie".
+        A phrase that follows "the points lie". In Polish it stands after a colon or in brackets.
     """
 
     country: str | None
     town: str | None
-    words: str
+    words: Message
 
 
 def in_poland(latitude: float, longitude: float) -> bool:
@@ -62,11 +67,11 @@ def locate(latitude: float, longitude: float) -> Place:
     """Describe a point given in degrees: by a town in Poland, and by its country elsewhere."""
     if in_poland(latitude, longitude):
         return _place_in_poland(latitude, longitude)
+    is_mapped = _is_mapped(latitude, longitude)
+    country, region = _region_abroad(latitude, longitude) if is_mapped else (None, phrase("abroad"))
     position = _position(latitude, longitude)
-    if not _is_mapped(latitude, longitude):
-        return Place(None, None, f"abroad, near {position}")
-    country, region = _region_abroad(latitude, longitude)
-    return Place(country, None, f"{region}, near {position}")
+    words = phrase("{region}, near {position}", region=region, position=position)
+    return Place(country, None, words)
 
 
 def kilometres(first: Sequence[float], second: Sequence[float]) -> float:
@@ -82,18 +87,33 @@ def _place_in_poland(latitude: float, longitude: float) -> Place:
     distance = math.hypot(north, east)
     edge = _edge(latitude, longitude, gazetteer.POLAND_ERROR_KM)
     if distance > _NEAR_KM:
-        direction = _DIRECTIONS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
-        words = f"{5 * round(distance / 5)} km {direction} of {town}"
+        octant = round(math.degrees(math.atan2(east, north)) / 45) % 8
+        words = _away_from_town(octant, km=5 * round(distance / 5), town=town)
     else:
-        words = f"near {town}"
+        words = phrase("near {town}", town=town)
         # "Near" an inland town claims no side of the border, and needs no more. A town on the
         # border may have a twin across it, so there the border is named.
         if edge and not _edge(town_latitude, town_longitude, _BORDER_TOWN_KM):
             edge = None
-    return Place("Poland", town, f"{edge}, {words}" if edge else words)
+    if edge:
+        words = phrase("{edge}, {place}", edge=edge, place=words)
+    return Place("Poland", town, words)
 
 
-def _region_abroad(latitude: float, longitude: float) -> tuple[str | None, str]:
+def _away_from_town(octant: int, **values: object) -> Message:
+    return (
+        phrase("{km} km north of {town}", **values),
+        phrase("{km} km north-east of {town}", **values),
+        phrase("{km} km east of {town}", **values),
+        phrase("{km} km south-east of {town}", **values),
+        phrase("{km} km south of {town}", **values),
+        phrase("{km} km south-west of {town}", **values),
+        phrase("{km} km west of {town}", **values),
+        phrase("{km} km north-west of {town}", **values),
+    )[octant]
+
+
+def _region_abroad(latitude: float, longitude: float) -> tuple[str | None, Message]:
     """The likeliest country, and words that claim no more than the outlines can tell."""
     depths: dict[str, float] = {}  # km inside a country's outline; negative outside it
     for country, ring in gazetteer.ABROAD:
@@ -102,13 +122,15 @@ def _region_abroad(latitude: float, longitude: float) -> tuple[str | None, str]:
         if depth > depths.get(country, -math.inf):
             depths[country] = depth
     if not depths:
-        return None, "in the Baltic Sea"
+        return None, phrase("in the Baltic Sea")
     country, *others = sorted(depths, key=lambda name: -depths[name])
+    name = _COUNTRIES[country]
     if depths[country] == math.inf:
-        return country, f"in {country}"
+        return country, phrase("in {country}", country=name)
     if others:
-        return country, f"at the border of {country} and {others[0]}"
-    return country, f"on the coast of {country}"
+        both = [name, _COUNTRIES[others[0]]]
+        return country, phrase("at the border of {countries:and}", countries=both)
+    return country, phrase("on the coast of {country}", country=name)
 
 
 def _is_mapped(latitude: float, longitude: float) -> bool:
@@ -125,13 +147,13 @@ def _position(latitude: float, longitude: float) -> str:
     )
 
 
-def _edge(latitude: float, longitude: float, reach: float) -> str | None:
+def _edge(latitude: float, longitude: float, reach: float) -> Message | None:
     """Words for the nearest stretch of Poland's outline, if it is within `reach` km."""
-    distance, words = min(
-        (_distance(line, latitude, longitude, reach), _EDGES[neighbour])
-        for neighbour, line in gazetteer.POLAND
+    distance, neighbour = min(
+        ((_distance(line, latitude, longitude, reach), name) for name, line in gazetteer.POLAND),
+        key=lambda stretch: (stretch[0], stretch[1] is None),  # at a tie, a border before the coast
     )
-    return words if distance <= reach else None
+    return _EDGES[neighbour] if distance <= reach else None
 
 
 def _offset(

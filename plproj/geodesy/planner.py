@@ -8,6 +8,7 @@ from itertools import pairwise
 from grid_build.models import GUGIK_MODELS_PAGE, HEIGHT_DIFFERENCE, MODELS
 from plproj.errors import MissingGridError, PlprojError
 from plproj.geodesy.formulas import look_up, projection, seven_parameter_height, seven_parameters
+from plproj.geodesy.names import plane_name
 from plproj.geodesy.steps import SWAP_AXES, Chain, Kind, Step, backwards, detour, operation
 from plproj.geodesy.systems import (
     ELLIPSOIDAL,
@@ -26,14 +27,17 @@ from plproj.geodesy.systems import (
     XYZ,
     System,
 )
-from plproj.store import GridFile
+from plproj.messages import Command, Message, Option, message, suggested
+from plproj.store import OFFICIAL_GEOID, GridFile
 
 METHODS = ("best", "empirical", "theoretical")
 INTERPOLATIONS = ("idw", "bilinear")
 GEOIDS = {"2021": "geoid2021-evrf2007", "2011": "geoid2011-evrf2007"}
-FALLBACK_NOTICE = (
+FALLBACK_NOTICE = message(
+    "formula-for-missing-grid",
     "PL-ETRF89 and PL-ETRF2000 are linked by seven parameters (1 cm RMS, 5 cm at worst); "
-    "for the official model, get gugik-etrf2000.txt from GUGiK and run `plproj build` on it"
+    "for the official model, get gugik-etrf2000.txt from GUGiK and run {command} on it",
+    command=Command("build"),
 )
 _BILINEAR_COST = 0.01  # metres from TRANSPOL's 1/d, at the gradients of the manual's table 5.5
 
@@ -49,15 +53,41 @@ class Planner:
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
-            raise PlprojError(f"unknown method {self.method!r}; choose from {', '.join(METHODS)}")
+            raise PlprojError(
+                message(
+                    "unknown-method",
+                    "unknown method {name!r}; choose from {methods}",
+                    name=str(self.method),
+                    methods=METHODS,
+                ).offering(*(suggested(method=method) for method in METHODS))
+            )
         if self.interpolation not in (None, *INTERPOLATIONS):
             raise PlprojError(
-                f"unknown interpolation {self.interpolation!r}; "
-                f"choose from {', '.join(INTERPOLATIONS)}"
+                message(
+                    "unknown-interpolation",
+                    "unknown interpolation {name!r}; choose from {names}",
+                    name=str(self.interpolation),
+                    names=INTERPOLATIONS,
+                ).offering(*(suggested(interpolation=name) for name in INTERPOLATIONS))
             )
 
     def plan(self, source: System, target: System) -> Chain:
-        """The route between two systems that name their zones and both have, or lack, a height."""
+        """Plan the route between systems that name their zones, and both have or lack a height."""
+        try:
+            return self._chain(source, target)
+        except MissingGridError as error:
+            if self._has_formula(source, target):
+                error.reword(_or_formula(error.message))
+            raise
+
+    def _has_formula(self, source: System, target: System) -> bool:
+        try:
+            replace(self, method="theoretical")._chain(source, target)
+        except PlprojError:
+            return False
+        return True
+
+    def _chain(self, source: System, target: System) -> Chain:
         if source.same_plane(target):
             return self._same_plane(source, target)
         frames = _frames_between(source.frame, target.frame)
@@ -78,8 +108,8 @@ class Planner:
         formula = seven_parameters(ETRF89_TO_ETRF2000, True).key
         return self.method == "best" and any(step.key == formula for step in route)
 
-    def assumptions(self) -> list[str]:
-        """What a geoid of the user's own leaves open."""
+    def assumptions(self) -> list[Message]:
+        """List what a geoid of the user's own leaves open."""
         return list(self.geoid.assumptions) if isinstance(self.geoid, GridFile) else []
 
     @property
@@ -161,12 +191,26 @@ class Planner:
         if isinstance(self.geoid, GridFile):
             stated = self.geoid.model.target
             if stated in NORMAL_HEIGHTS.values() and stated != NORMAL_HEIGHTS[height]:
-                raise PlprojError(f"{self.geoid.path.name} gives {stated.name}, not {height}")
+                raise PlprojError(
+                    message(
+                        "geoid-for-other-heights/own",
+                        "{geoid} gives {stated}, not {height}",
+                        geoid=self.geoid.path.name,
+                        stated=stated.name,
+                        height=height,
+                    ).offering(OFFICIAL_GEOID)
+                )
             return (look_up(self.geoid),)
         if height == EVRF2007:
             return (self._grid(GEOIDS[self.geoid or "2021"]),)
         if self.geoid == "2021":
-            raise PlprojError(f"PL-geoid2021 gives EVRF2007 only; leave out the geoid for {height}")
+            raise PlprojError(
+                message(
+                    "geoid-for-other-heights/2021",
+                    "PL-geoid2021 gives EVRF2007 only; leave out the geoid for {height}",
+                    height=height,
+                ).offering(suggested(geoid=None))
+            )
         return (self._grid("geoid2011-kron86"), *self._normal(KRON86, height))
 
     def _normal(self, source: str, target: str) -> Chain:
@@ -190,30 +234,67 @@ class Planner:
 
 
 def missing(key: str) -> MissingGridError:
+    """Make the error for a model that is not installed, which says where to get it."""
     model = MODELS[key]
+    values = {"title": model.label, "model": key}
     if model.title.startswith("PL-grid-001"):
-        remedy = (
-            f"get it from GUGiK ({GUGIK_MODELS_PAGE}, or TRANSPOL's integrated grid) "
-            "and run `plproj build FILE`"
+        return MissingGridError(
+            message(
+                "missing-grid/build",
+                "{title} ({model}) is not installed: get it from GUGiK ({url}, or TRANSPOL's "
+                "integrated grid) and run {command}",
+                url=GUGIK_MODELS_PAGE,
+                command=Command("build", "FILE"),
+                **values,
+            )
         )
-    else:
-        remedy = "run `plproj setup`"
     if model.kind == "geoid":
-        option = 'a geoid has no formula, so method="theoretical" needs it too'
-    else:
-        option = (
-            'or accept the less accurate formula with method="theoretical" (--method theoretical)'
+        return MissingGridError(
+            message(
+                "missing-grid/geoid",
+                "{title} ({model}) is not installed: run {command}; a geoid has no formula, so "
+                "every method needs it",
+                command=Command("setup"),
+                **values,
+            )
         )
-    return MissingGridError(f"{model.title} ({key}) is not installed: {remedy}; {option}")
+    return MissingGridError(
+        message(
+            "missing-grid/setup",
+            "{title} ({model}) is not installed: run {command}",
+            command=Command("setup"),
+            **values,
+        )
+    )
 
 
-def complete(source: System, target: System) -> System:
-    """The target, which keeps the source's kind of height unless it names another."""
+def _or_formula(missing_grid: Message) -> Message:
+    return message(
+        "missing-grid/or-formula",
+        '{cause}; or accept the less accurate formula with method="theoretical" ({option})',
+        cause=missing_grid,
+        model=missing_grid.arguments["model"],
+        option=Option("method", "theoretical"),
+    ).offering(suggested(method="theoretical"))
+
+
+def complete(source: System, target: System, source_name: object = None) -> System:
+    """Give the target the source's kind of height, unless it names another.
+
+    ``source_name`` is what the user wrote, so that the choices of a refusal keep its axis order.
+    """
     if target.height and not source.height:
-        name = f"{source.coordinates.name}+"
+        plane = plane_name(source_name or source.short_name)
+        heights = (KRON86, EVRF2007, ELLIPSOIDAL)
         raise PlprojError(
-            f"{target} has a height and {source} has none; say what the source's third value is, "
-            f"as in {name}{ELLIPSOIDAL} or {name}{KRON86}"
+            message(
+                "source-height-missing",
+                "{target} has a height and {source} has none; say what the source's third value "
+                "is, as in {plane}+h or {plane}+KRON86",
+                target=target,
+                source=source,
+                plane=source.coordinates.name,
+            ).offering(*(suggested(source=f"{plane}+{height}") for height in heights))
         )
     return (
         target
@@ -235,8 +316,13 @@ def _frames_between(source: str, target: str) -> tuple[str, ...]:
         return (source,)
     if PULKOWO42_83 in (source, target):
         raise PlprojError(
-            f"no link between {PULKOWO42_83} and another frame is published; "
-            "fit one to common points with `plproj fit`"
+            message(
+                "no-published-link",
+                "no link between {frame} and another frame is published; fit one to common points "
+                "with {command}",
+                frame=PULKOWO42_83,
+                command=Command("fit"),
+            )
         )
     start, end = FRAME_CHAIN.index(source), FRAME_CHAIN.index(target)
     return FRAME_CHAIN[start : end + 1] or FRAME_CHAIN[end : start + 1][::-1]

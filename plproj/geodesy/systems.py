@@ -5,6 +5,7 @@ from typing import Literal
 
 from grid_build import models
 from grid_build.models import Area
+from plproj.messages import Message, message, suggested
 
 # Where a point may lie at all: the extent of PL-geoid2021, which takes in the Polish sea.
 REGION = Area(48.0, 56.0, 13.0, 25.0)
@@ -124,6 +125,12 @@ class System:
         return f"{self.frame}:{self.coordinates.name}{height}"
 
     @property
+    def short_name(self) -> str:
+        """The name as a user writes it, with the frame only where that is not the default."""
+        is_default = self.frame == self.coordinates.frames[0]
+        return str(self).removeprefix(f"{self.frame}:") if is_default else str(self)
+
+    @property
     def ellipsoid(self) -> str:
         return FRAMES[self.frame].ellipsoid
 
@@ -140,13 +147,19 @@ class System:
             return (self,)
         return tuple(replace(self, coordinates=row) for row in zones_of(self.coordinates.family))
 
-    def zone_advice(self, easting: float) -> str:
-        """For an open zone where only one can serve. ``easting`` is that of the data, or inf."""
-        rows = zones_of(self.coordinates.family)
-        for row in rows:
-            if row.zone == easting // ZONE_WIDTH:
-                return f"name the zone, as in {row.name}, where the data lie by their longitude"
-        return f"name the zone: {', '.join(row.name for row in rows)}"
+    def zone_advice(self, easting: float) -> Message:
+        """Ask for the zone of an open target. ``easting`` is that of the data in it, or inf."""
+        zones = [replace(self, coordinates=row) for row in zones_of(self.coordinates.family)]
+        for zone in zones:
+            if zone.coordinates.zone == easting // ZONE_WIDTH:
+                return message(
+                    "zone-advice/by-longitude",
+                    "name the zone, as in {zone}, where the data lie by their longitude",
+                    zone=zone.coordinates.name,
+                ).offering(suggested(target=zone.short_name))
+        names = [zone.coordinates.name for zone in zones]
+        advice = message("zone-advice/any", "name the zone: {zones}", zones=names)
+        return advice.offering(*(suggested(target=zone.short_name) for zone in zones))
 
     def same_plane(self, other: "System") -> bool:
         return (self.frame, self.coordinates) == (other.frame, other.coordinates)

@@ -14,11 +14,11 @@ from plproj.geodesy.names import parse
 from plproj.geodesy.planner import GEOIDS, complete, needs_height
 from plproj.geodesy.route import Route, RouteStep
 from plproj.geodesy.systems import XYZ, System
+from plproj.messages import Message, Option, choice, message, verbatim
 from plproj.transformer import Transformer
 
 MODEL_KEYWORDS = ("method", "geoid", "interpolation", "always_xy", "threads", "exact")
 StepName = Callable[[RouteStep], str]
-SWAP_REMEDY = {False: "pass --always-xy", True: "this system is east first here; see --columns"}
 
 
 class Converter:
@@ -35,7 +35,10 @@ class Converter:
         """Numbers or arrays; a refused point is inf. ``z`` is None for points that have none."""
         raise NotImplementedError
 
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
+    def why_refused(
+        self, x: float, y: float, z: float | None, swapped: Message | None = None
+    ) -> Message:
+        """Explain a refused point. ``swapped`` is the format's own message for swapped axes."""
         raise NotImplementedError
 
     def route(self) -> Route:
@@ -52,15 +55,15 @@ class Converter:
         """
         raise NotImplementedError
 
-    def assumptions(self) -> list[str]:
-        """What the names of the systems, or a model of the user's own, leave open."""
+    def assumptions(self) -> list[Message]:
+        """List what the names of the systems, or a model of the user's own, leave open."""
         return []
 
     def review(self, earlier: Route | None, name: str, report: Report) -> None:
         """Check a file against the route that an earlier conversion has left in it."""
 
-    def warnings(self) -> list[str]:
-        """About the points converted since the last call."""
+    def warnings(self) -> list[Message]:
+        """List the warnings about the points converted since the last call."""
         return []
 
 
@@ -77,13 +80,14 @@ class Conversion(Converter):
     def __post_init__(self) -> None:
         self.threads, always_xy = self.options.get("threads"), self.options.get("always_xy", False)
         source = self.source = parse(self.source_name, always_xy)
-        target = self.target = complete(source, parse(self.target_name, always_xy))
+        target = self.target = complete(
+            source, parse(self.target_name, always_xy), self.source_name
+        )
         with _unwarned_of(self.options.get("geoid")):
             self.transformer = Transformer(source, target, **self.options)
         grids = (step.grid for step in self.transformer.steps if step.grid)
         self.assumed = [
-            *names.assumptions(self.source_name),
-            *names.assumptions(self.target_name),
+            *names.joint_assumptions(source=self.source_name, target=self.target_name),
             *(sentence for grid in grids for sentence in grid.assumptions),
         ]
         self.changes_plane = not source.same_plane(target)
@@ -110,14 +114,32 @@ class Conversion(Converter):
             return x * float("inf"), y * float("inf")
         return (self.flat if self.changes_height else self.transformer).transform(x, y)
 
-    def why_refused(self, x: float, y: float, z: float | None, swap_remedy: str = "") -> str:
+    def why_refused(
+        self, x: float, y: float, z: float | None, swapped: Message | None = None
+    ) -> Message:
         source, target = self.source, self.target
         if z is None and XYZ in (source.coordinates, target.coordinates):
-            return "XYZ needs a third value"
-        remedy = swap_remedy or SWAP_REMEDY[source.east_first]
-        return limits.why_refused(source, target, self.transformer.steps, (x, y, z), remedy)
+            return message("third-value-missing/xyz", "XYZ needs a third value")
+        swapped = verbatim(swapped) if swapped else self._swapped_in_list()
+        return limits.why_refused(source, target, self.transformer.steps, (x, y, z), swapped)
 
-    def assumptions(self) -> list[str]:
+    def _swapped_in_list(self) -> Message:
+        if self._is_east_first_by_name:
+            return message(
+                "axes-swapped/east-first",
+                "x and y look swapped; this system is east first here; see {option}",
+                option=Option("columns"),
+            )
+        swapped = message("axes-swapped", "x and y look swapped")
+        if "always_xy" not in self.options or self.source.coordinates == XYZ:
+            return swapped  # the command has no such flag, or the flag would change nothing
+        return swapped.offering(choice(always_xy=not self.source.east_first))
+
+    @cached_property
+    def _is_east_first_by_name(self) -> bool:
+        return parse(self.source_name).east_first
+
+    def assumptions(self) -> list[Message]:
         return list(dict.fromkeys(self.assumed))
 
     def route(self) -> Route:

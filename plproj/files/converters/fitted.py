@@ -14,11 +14,22 @@ from plproj.errors import PlprojError
 from plproj.files.converters import lineage
 from plproj.files.converters.conversion import Conversion, Converter, StepName
 from plproj.files.converters.lineage import Lineage
+from plproj.files.converters.local import lie_in
 from plproj.files.report import Report
 from plproj.geodesy.planner import GEOIDS, INTERPOLATIONS, METHODS
-from plproj.geodesy.route import Route, RouteStep
+from plproj.geodesy.route import Route, RouteStep, fit_title
 from plproj.geodesy.systems import BL, XYZ
-from plproj.messages import Choice, Message, choice, confirm, message, phrase, plural
+from plproj.messages import (
+    Choice,
+    Message,
+    Option,
+    choice,
+    confirm,
+    message,
+    phrase,
+    plural,
+    suggested,
+)
 from plproj.survey import Fit
 
 _FAR = 50_000.0  # metres beyond the control area: such a point is in some other system
@@ -52,11 +63,24 @@ class Fitted(Converter):
         self.fit, self.name, self.first = fit, name, first
         self.source, self.target = (first.source, first.target) if first else (None, None)
         if self.target and (self.target.coordinates == BL or len(self.target.zones) > 1):
+            zones = self.target.zones if self.target.coordinates != BL else ()
+            holding = (zone for zone in zones if lie_in(fit.source, zone))
             raise PlprojError(
-                "a fit works in metres on one plane; name a projected DST, with its zone"
+                message(
+                    "fit-needs-plane",
+                    "a fit works in metres on one plane; name a projected {option}, with its zone",
+                    option=Option("target"),
+                ).offering(*(suggested(target=zone.short_name) for zone in holding))
             )
         if self.target and self.target.coordinates == XYZ and fit.model != "3d":
-            raise PlprojError(f"{name} is {fit.form.title}, and XYZ needs a seven-parameter fit")
+            raise PlprojError(
+                message(
+                    "fit-not-spatial",
+                    "{fit} is {form}, and XYZ needs a seven-parameter fit",
+                    fit=name,
+                    form=fit_title(fit.model),
+                )
+            )
         self.changes_plane = fit.form.changed.start == 0 or bool(first and first.changes_plane)
         self.changes_height = fit.form.changed.stop == 3 or bool(first and first.changes_height)
         self.threads = 1  # for the count below
@@ -122,12 +146,18 @@ class Fitted(Converter):
             self._beyond += int((fit.outside(points) & np.isfinite(points[:, 0])).sum())
         return _columns(fit.apply(points)[:, order[: len(given)]], x)
 
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
+    def why_refused(
+        self, x: float, y: float, z: float | None, swapped: Message | None = None
+    ) -> Message:
         if self.first and math.isinf(self.first.convert(x, y, z)[0]):
-            return self.first.why_refused(x, y, z)
+            return self.first.why_refused(x, y, z, swapped)
         if z is None and self.fit.model == "3d":
-            return "a seven-parameter fit needs a third value"
-        return f"far from the control points of {self.name}: another system, or swapped x and y?"
+            return message("third-value-missing/fit", "a seven-parameter fit needs a third value")
+        return message(
+            "far-from-control",
+            "far from the control points of {fit}: another system, or swapped x and y?",
+            fit=self.name,
+        )
 
     @property
     def _step(self) -> RouteStep:

@@ -9,9 +9,10 @@ from plproj.files.converters.conversion import Conversion, Converter, StepName
 from plproj.files.detect import candidates
 from plproj.files.report import Report
 from plproj.geodesy import limits
-from plproj.geodesy.names import assumptions, parse
+from plproj.geodesy.names import joint_assumptions, parse
 from plproj.geodesy.route import LOCAL, Route
 from plproj.geodesy.systems import BL, XYZ, System
+from plproj.messages import Message, Option, choice, message, phrase, suggested
 
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import Fitted
@@ -42,7 +43,11 @@ class FitFirst(Converter):
     """A fit, and then the change of height in the system that it leads to. North first."""
 
     def __init__(
-        self, fitted: "Fitted", source: System | None, then: Conversion | None, doubt: str = ""
+        self,
+        fitted: "Fitted",
+        source: System | None,
+        then: Conversion | None,
+        doubt: Message | None = None,
     ) -> None:
         self.fitted, self.then, self._doubt = fitted, then, doubt
         self.source, self.target = source, then.target if then else None
@@ -53,10 +58,14 @@ class FitFirst(Converter):
         moved = self.fitted.convert(x, y, z)
         return self.then.convert(*moved) if self.then else moved
 
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
+    def why_refused(
+        self, x: float, y: float, z: float | None, swapped: Message | None = None
+    ) -> Message:
         moved = self.fitted.convert(x, y, z)
         if self.then and math.isfinite(moved[0]):
-            return self.then.why_refused(moved[0], moved[1], None if z is None else moved[2])
+            return self.then.why_refused(
+                moved[0], moved[1], None if z is None else moved[2], swapped
+            )
         return self.fitted.why_refused(x, y, z)
 
     def route(self) -> Route:
@@ -67,14 +76,14 @@ class FitFirst(Converter):
         then = self.then.fingerprint(name) if self.then else ""
         return f"{self.source!r}|{self.fitted.fingerprint(name)}|{then}"
 
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> list[Message]:
         parts = filter(None, (self.fitted, self.then))
         return [*filter(None, [self._doubt]), *(s for part in parts for s in part.assumptions())]
 
     def review(self, earlier: Route | None, name: str, report: Report) -> None:
         self.fitted.review(earlier, name, report)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         return self.fitted.warnings()
 
 
@@ -82,7 +91,7 @@ def fit_first(
     fitted: "Fitted", source_name: Any, target_name: Any, models: dict[str, Any]
 ) -> FitFirst | None:
     """None if the fit follows the national transformation, as it does when it starts in DST."""
-    fit, name, doubt = fitted.fit, fitted.name, ""
+    fit, name, doubt = fitted.fit, fitted.name, None
     source, target = (None if is_local(n) else parse(n) for n in (source_name, target_name))
     if source and target:
         starts = source.same_plane(target) or lie_in(fit.source, source)
@@ -91,35 +100,67 @@ def fit_first(
             return None
     height = source.height if source else None
     if source and not lie_in(fit.source, source):
-        doubt = f"the control points of {name} do not start in {source.coordinates.name}"
         if target is None:
-            raise PlprojError(f"{doubt}; name the system that they start in as SRC")
-        doubt += f", so the file is read as being in the fit's own system; name SRC {LOCAL}"
+            raise PlprojError(_starts_elsewhere(fitted, source))
+        doubt = message(
+            "fit-starts-elsewhere/read-as-local",
+            "the control points of {fit} do not start in {system}, so the file is read as being "
+            "in the fit's own system",
+            fit=name,
+            system=source.coordinates.name,
+        ).offering(choice(source=f"{LOCAL}+{height}" if height else LOCAL))
         source = None
     elif source is None and (word := str(source_name).partition("+")[2]):
         height = parse(f"BL+{word}").height
     if models.get("always_xy"):
         raise PlprojError(
-            f"{name} works north first; leave out --always-xy, and for a list that is east "
-            "first pass --columns id,e,n. Maps are always read east first"
+            message(
+                "fit-is-north-first",
+                "{fit} works north first; leave out {always_xy}, and for a list that is east first "
+                "pass {columns}. Maps are always read east first",
+                fit=name,
+                always_xy=Option("always_xy"),
+                columns=Option("columns", "id,e,n"),
+            ).offering(suggested(always_xy=False))
         )
     source = source and replace(source, east_first=False)
     if target is None:
         if "+" in str(target_name):
-            raise PlprojError(f"heights change only in a national system; name DST just {LOCAL}")
+            raise PlprojError(
+                message(
+                    "height-in-local-system", "heights change only in a national system"
+                ).offering(choice(target=LOCAL))
+            )
         return FitFirst(fitted, source, None)
     zone = next((zone for zone in target.zones if lie_in(fit.target, zone)), None)
     if zone is None:
-        other = likeliest(fit.target)
-        raise PlprojError(
-            f"the control points of {name} do not end in {target.coordinates.name}; "
-            f"name DST {other.coordinates.name if other else LOCAL}, where they do"
-        )
+        raise PlprojError(_ends_elsewhere(fitted, target))
     zone = replace(zone, east_first=False)
     if fitted.changes_height:  # so it is the fit that leads to the heights of DST
         height = zone.height
     then = Conversion(replace(zone, height=height), zone, models)
-    then.assumed += [
-        s for n in (source_name, target_name) if not is_local(n) for s in assumptions(n)
-    ]
+    given = {"source": source_name, "target": target_name}
+    then.assumed += joint_assumptions(**{key: n for key, n in given.items() if not is_local(n)})
     return FitFirst(fitted, source, then, doubt)
+
+
+def _starts_elsewhere(fitted: "Fitted", source: System) -> Message:
+    start = likeliest(fitted.fit.source)
+    name = replace(start, height=source.height).short_name if start else LOCAL
+    return message(
+        "fit-starts-elsewhere",
+        "the control points of {fit} do not start in {system}",
+        fit=fitted.name,
+        system=source.coordinates.name,
+    ).offering(choice(phrase("where they do"), source=name))
+
+
+def _ends_elsewhere(fitted: "Fitted", target: System) -> Message:
+    end = likeliest(fitted.fit.target)
+    name = replace(end, height=target.height).short_name if end else LOCAL
+    return message(
+        "fit-ends-elsewhere",
+        "the control points of {fit} do not end in {system}",
+        fit=fitted.name,
+        system=target.coordinates.name,
+    ).offering(choice(phrase("where they do"), target=name))

@@ -14,6 +14,7 @@ from plproj.files.report import Report
 from plproj.geodesy.route import LOCAL, Route
 from plproj.geodesy.steps import Kind
 from plproj.geodesy.systems import BL, System
+from plproj.messages import Message, message
 
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import Fitted
@@ -61,7 +62,11 @@ class MapConversion(Converter):
 
         if isinstance(asked, Fitted) and isinstance(asked.first, Conversion | None):
             return replace(whole, before=asked.first, fitted=Fitted(asked.fit, asked.name))
-        raise PlprojError("this command applies to point lists, and not to maps or clouds")
+        raise PlprojError(
+            message(
+                "point-lists-only", "this command applies to point lists, and not to maps or clouds"
+            )
+        )
 
     @property
     def degrees(self) -> tuple[bool, bool]:
@@ -112,14 +117,16 @@ class MapConversion(Converter):
             y, x = _unfitted(self.fitted, y, x)
         return self.before.flat.transform(x, y, direction="INVERSE") if self.before else (x, y)
 
-    def why_refused(self, x: float, y: float, z: float | None, swap_remedy: str = "") -> str:
+    def why_refused(
+        self, x: float, y: float, z: float | None, swapped: Message | None = None
+    ) -> Message:
         if self.before and not (self.fitted and math.isfinite(self.before.convert(x, y, z)[0])):
-            return self.before.why_refused(x, y, z, swap_remedy)
+            return self.before.why_refused(x, y, z, swapped)
         x, y = self.before.convert(x, y, z)[:2] if self.before else (x, y)
         assert self.fitted
         north, east, *_ = self.fitted.convert(y, x, z)
         if self.after and math.isfinite(north):
-            return self.after.why_refused(east, north, z)
+            return self.after.why_refused(east, north, z, swapped)
         return self.fitted.why_refused(y, x, z)
 
     def route(self) -> Route:
@@ -130,7 +137,7 @@ class MapConversion(Converter):
     def review(self, earlier: Route | None, name: str, report: Report) -> None:
         self.asked.review(earlier, name, report)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         return (self.fitted or self.asked).warnings()
 
 
@@ -161,7 +168,11 @@ def _unfitted(fitted: "Fitted", north: Any, east: Any) -> tuple[Any, Any]:
     else:
         if fit.hausbrandt:
             raise PlprojError(
-                f"{fitted.name} folds the map over itself, so a raster cannot follow it; "
-                "exclude its blunders, or fit without --hausbrandt"
+                message(
+                    "fit-folds-map",
+                    "{fit} folds the map over itself, so a raster cannot follow it; exclude its "
+                    "blunders, or fit without Hausbrandt's correction",
+                    fit=fitted.name,
+                )
             )
     return found[:, 0].reshape(np.shape(north)), found[:, 1].reshape(np.shape(east))

@@ -7,8 +7,10 @@ import numpy as np
 
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
+from plproj.geodesy import names
 from plproj.geodesy.route import Route, RouteStep
 from plproj.geodesy.systems import BL, XYZ
+from plproj.messages import Message, message
 from plproj.survey import tide_correction
 
 
@@ -16,10 +18,14 @@ class Tide(Converter):
     changes_plane, changes_height = False, True
 
     def __init__(self, system: str, conversion: str) -> None:
-        self._same = Conversion(system, system)
+        self._same, self._assumed = Conversion(system, system), names.assumptions(system, "system")
         self.source = self.target = source = self._same.source
         if source.coordinates == XYZ:
-            raise PlprojError("a tide conversion changes heights; convert XYZ to BL+h first")
+            raise PlprojError(
+                message(
+                    "tide-on-xyz", "a tide conversion changes heights; convert XYZ to BL+h first"
+                )
+            )
         geodetic = replace(source, coordinates=BL, height=None, east_first=False)
         self._locate = Conversion(replace(source, height=None), geodetic)
         self._conversion = conversion
@@ -34,11 +40,13 @@ class Tide(Converter):
                 self._locate.convert(x, y)[0], self._conversion
             )
 
-    def why_refused(self, x: float, y: float, z: float | None) -> str:
-        return self._same.why_refused(x, y, z)
+    def why_refused(
+        self, x: float, y: float, z: float | None, swapped: Message | None = None
+    ) -> Message:
+        return self._same.why_refused(x, y, z, swapped)
 
-    def assumptions(self) -> list[str]:
-        return self._same.assumptions()
+    def assumptions(self) -> list[Message]:
+        return self._assumed
 
     def route(self) -> Route:
         return self._same.route().then(RouteStep(f"tide:{self._conversion}"))

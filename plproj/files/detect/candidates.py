@@ -27,7 +27,7 @@ class Candidate(NamedTuple):
         return {
             "system": self.system.coordinates.name,
             "axis_order": "X, Y, Z" if self.system.coordinates == XYZ else order,
-            "place": places.locate(self.latitude, self.longitude).words,
+            "place": str(places.locate(self.latitude, self.longitude).words),
             "latitude": round(self.latitude, 4),
             "longitude": round(self.longitude, 4),
             "plausible": self.plausible,
