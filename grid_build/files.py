@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from grid_build.errors import PlprojError
+from grid_build.messages import message
 
 # In a scratch folder: the files that are being replaced, and the names of those that replace them.
 _EARLIER, _NEW = ".earlier", ".new"
@@ -26,7 +27,13 @@ def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
     identities = {_identity(path) for path in inputs if path.is_file()}
     for output in outputs:
         if output.is_file() and _identity(output) in identities:
-            raise PlprojError(f"{output} is an input and is never overwritten; write elsewhere")
+            raise PlprojError(
+                message(
+                    "output-is-input",
+                    "{path} is an input and is never overwritten; write elsewhere",
+                    path=output,
+                )
+            )
 
 
 def _identity(path: Path) -> object:
@@ -54,8 +61,14 @@ def _clear(folder: Path, target: Path) -> None:
     except OSError as error:
         if earlier.is_dir():  # or a rival run has done it
             raise PlprojError(
-                f"the earlier {target.name} could not be put back ({error.strerror}); it is safe "
-                f"in {earlier}, and returns when you run this again"
+                message(
+                    "earlier-result-aside",
+                    "the earlier {name} could not be put back{detail:aside}; it is safe in "
+                    "{folder}, and returns when you run this again",
+                    name=target.name,
+                    detail=error.strerror,
+                    folder=earlier,
+                )
             ) from None
     shutil.rmtree(folder, ignore_errors=True)
 
@@ -85,11 +98,19 @@ def _moving(target: Path) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise PlprojError(f"another run is writing {target}; let it finish") from None
+        raise PlprojError(
+            message(
+                "output-being-written", "another run is writing {path}; let it finish", path=target
+            )
+        ) from None
     except PermissionError:
         # Windows does not replace a file that some program holds open.
         raise PlprojError(
-            f"cannot replace {target}; close the programs that use it, or check its permissions"
+            message(
+                "cannot-replace",
+                "cannot replace {path}; close the programs that use it, or check its permissions",
+                path=target,
+            )
         ) from None
 
 
@@ -103,7 +124,13 @@ def publish(staged: Path, target: Path) -> None:
 
 def _check_ordinary(path: Path) -> None:
     if path.exists() and not path.is_file():
-        raise PlprojError(f"{path} is not an ordinary file; name another output")
+        raise PlprojError(
+            message(
+                "output-not-a-file",
+                "{path} is not an ordinary file; name another output",
+                path=path,
+            )
+        )
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from typing import Any
 import requests
 from requests.adapters import HTTPAdapter
 
+from grid_build.messages import Message, message
+
 _CHUNK = 2**10  # bytes
 
 
@@ -39,12 +41,15 @@ def chunks(url: str, timeout: tuple[float, float]) -> Generator[tuple[bytes, int
                 yield chunk, length
 
 
-def cause_of(error: OSError) -> str:
-    """Every error of requests is an OSError."""
+def cause_of(error: OSError) -> Message | str:
+    """Say why a download failed, in our words or the system's. requests raises only OSError."""
     status = getattr(getattr(error, "response", None), "status_code", None)
     if isinstance(error, requests.exceptions.SSLError) and "certificate" in str(error).lower():
-        return (
-            "this computer does not trust the server's certificate; if your office inspects HTTPS, "
-            "have its root certificate added to the system's store"
+        return message(
+            "certificate-untrusted",
+            "this computer does not trust the server's certificate; if your office inspects "
+            "HTTPS, have its root certificate added to the system's store",
         )
-    return f"HTTP {status}" if status else error.strerror or type(error).__name__
+    if status:
+        return message("http-status", "HTTP {status}", status=status)
+    return error.strerror or type(error).__name__

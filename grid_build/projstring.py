@@ -4,6 +4,7 @@ import re
 from pathlib import PurePath
 
 from grid_build.errors import PlprojError
+from grid_build.messages import message
 
 
 def grids_parameter(path: PurePath) -> str:
@@ -13,8 +14,13 @@ def grids_parameter(path: PurePath) -> str:
     unusable = re.search(r"[,#;\x00-\x1f]", text)
     if unusable:
         raise PlprojError(
-            f"PROJ cannot open a grid whose path holds {unusable.group()!r}: {text}; "
-            "use another folder (PLPROJ_DATA sets that of the data store)"
+            message(
+                "grid-path-unusable",
+                "PROJ cannot open a grid whose path holds {character!r}: {path}; use another "
+                "folder (PLPROJ_DATA sets that of the data store)",
+                character=unusable.group(),
+                path=text,
+            )
         )
     if re.fullmatch(r"[\w./:-]+", text):
         return f"grids={text}"

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from grid_build.errors import PlprojError, SourceError
 from grid_build.files import sha256
+from grid_build.messages import Command, Message, message
 from grid_build.models import MODELS, ROMAN
 
 TIMEOUT = (5.0, 30.0)  # seconds to connect, and to wait for data
@@ -59,20 +60,39 @@ class UnavailableError(PlprojError):
     """A source that is not to be had, as opposed to one that is wrong."""
 
 
-def offline_way(sources: list[Source]) -> str:
-    addresses = "".join(f"\n  {source.url}" for source in sources)
-    return (
-        "Save these files into one folder on any machine, and run "
-        f"`plproj setup --from FOLDER`:{addresses}"
+def unavailable(cause: Message, absent: list[Source]) -> UnavailableError:
+    """Make the error that tells how to fetch the ``absent`` sources by hand."""
+    return UnavailableError(
+        message(
+            "sources-unavailable",
+            "{cause}. Save these files into one folder on any machine, and run {setup}:{addresses}",
+            cause=cause,
+            setup=Command("setup", "--from FOLDER"),
+            addresses="".join(f"\n  {source.url}" for source in absent),
+        )
     )
 
 
 def from_folder(source: Source, folder: Path) -> Path:
     path = folder / source.filename
     if not path.is_file():
-        raise UnavailableError(f"{source.filename} is not in {folder}")
+        raise UnavailableError(
+            message(
+                "source-not-in-folder",
+                "{name} is not in {folder}",
+                name=source.filename,
+                folder=folder,
+            )
+        )
     if path.stat().st_size > MAX_DOWNLOAD or sha256(path) != source.sha256:
-        raise SourceError(str(path), f"fails its checksum; download it again from {source.url}")
+        raise SourceError(
+            str(path),
+            message(
+                "source-checksum/file",
+                "fails its checksum; download it again from {url}",
+                url=source.url,
+            ),
+        )
     return path
 
 
@@ -99,7 +119,14 @@ def over_https(url: str) -> Iterator[bytes]:
 
 def _check_size(name: str, size: int) -> None:
     if size > MAX_DOWNLOAD:
-        raise UnavailableError(f"{name} is over the limit of {MAX_DOWNLOAD >> 20} MB")
+        raise UnavailableError(
+            message(
+                "download-too-large",
+                "{name} is over the limit of {megabytes} MB",
+                name=name,
+                megabytes=MAX_DOWNLOAD >> 20,
+            )
+        )
 
 
 def _receive(name: str, chunks: Iterable[bytes], pulse: Callable[[], None]) -> bytearray:
@@ -130,10 +157,14 @@ def download(
         try:
             content = _receive(source.filename, fetch(url), pulse)
         except OSError as error:
-            cause = f"cannot download {url} ({error})"
+            cause = message(
+                "download-failed", "cannot download {url}{detail:aside}", url=url, detail=error
+            )
             continue
         if hashlib.sha256(content).hexdigest() == source.sha256:
             (folder / source.filename).write_bytes(content)
             return folder / source.filename
-        cause = f"what came from {url} fails its checksum"
+        cause = message(
+            "source-checksum/download", "what came from {url} fails its checksum", url=url
+        )
     raise UnavailableError(cause)

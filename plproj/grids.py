@@ -5,7 +5,7 @@ each pair of EPSG codes.
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -16,6 +16,7 @@ from plproj import store
 from plproj.errors import CancelledError, PlprojError, describe
 from plproj.install import grids, qgis, userdir
 from plproj.install.receipt import Receipt
+from plproj.messages import Finding, message
 
 __all__ = [
     "build",
@@ -41,9 +42,18 @@ class ModelState(NamedTuple):
     source: str  # the file that it was built from, or nothing
 
 
-class Built(NamedTuple):
+class _ModelsAndWarnings(NamedTuple):
     models: list[str]
     warnings: list[str]
+
+
+class Built(_ModelsAndWarnings):
+    """The names of the models that were built, and the warnings in English.
+
+    It unpacks as that pair. ``findings`` holds the same warnings as values.
+    """
+
+    findings: Sequence[Finding] = ()
 
 
 def directory() -> Path:
@@ -107,10 +117,12 @@ def build(
     """
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
     if not files:
-        raise PlprojError("there is nothing to build; name a file")
+        raise PlprojError(message("nothing-to-build", "there is nothing to build; name a file"))
     with _plain_errors():
         written, warnings = grids.build_files(files, model, (), None, _heard_by(progress))
-    return Built(_models_in(written), warnings)
+    built = Built(_models_in(written), [str(warning) for warning in warnings])
+    built.findings = tuple(Finding("warning", warning) for warning in warnings)
+    return built
 
 
 def operations_1965() -> dict[tuple[int, int], str]:
@@ -158,7 +170,7 @@ def _models_in(written: list[Path]) -> list[str]:
 def _heard_by(progress: _Progress | None) -> grids.Advance:
     def advance(share: float) -> None:
         if progress and progress(share) is False:
-            raise CancelledError("cancelled; nothing was changed")
+            raise CancelledError(message("cancelled/store", "cancelled; nothing was changed"))
 
     return advance
 

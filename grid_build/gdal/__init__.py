@@ -9,6 +9,7 @@ import sys
 
 from grid_build.errors import PlprojError
 from grid_build.gdal.rasters import Library
+from grid_build.messages import message
 
 
 @functools.cache
@@ -23,6 +24,10 @@ def library() -> Library:
         except ImportError as error:
             causes.append(str(error))
     raise PlprojError(
-        "GeoTIFF files, the grids among them, need rasterio or GDAL's own Python package (osgeo), "
-        f"and this Python can load neither ({'; '.join(causes)}); run `pip install rasterio`"
+        message(
+            "no-gdal",
+            "GeoTIFF files, the grids among them, need rasterio or GDAL's own Python package "
+            "(osgeo), and this Python can load neither{detail:aside}; run `pip install rasterio`",
+            detail="; ".join(causes),
+        )
     )

@@ -19,6 +19,7 @@ from osgeo import gdal, osr
 from grid_build.errors import PlprojError
 from grid_build.gdal import rasters
 from grid_build.gdal.rasters import Band, Header, Options, Place, RasterError, Tags, Window
+from grid_build.messages import message
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -130,8 +131,13 @@ def connect() -> None:
         _guarded(lambda: _check(osr.SpatialReference().ImportFromEPSG(rasters.ANY_SYSTEM)))()
     except RasterError as error:
         raise PlprojError(
-            f"GDAL cannot use its PROJ database ({error}), so no raster's system can be read or "
-            "written; see whether PROJ_DATA or PROJ_LIB names the folder of another program"
+            message(
+                "proj-database-unusable/gdal",
+                "GDAL cannot use its PROJ database{detail:aside}, so no raster's system can be "
+                "read or written; see whether PROJ_DATA or PROJ_LIB names the folder of another "
+                "program",
+                detail=error,
+            )
         ) from None
 
 

@@ -22,6 +22,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from grid_build.errors import PlprojError
 from grid_build.gdal import rasters
 from grid_build.gdal.rasters import Band, Header, Options, Place, RasterError, Window
+from grid_build.messages import Command, message
 
 _VARIABLES = ("PROJ_DATA", "PROJ_LIB")
 _ATTEMPTS = 50  # another thread's call of rasterio may reset the path in between
@@ -57,8 +58,13 @@ def connect() -> None:
                 if own and before:
                     set_proj_data_search_path(os.pathsep.join(before))
     raise PlprojError(
-        f"rasterio cannot open its PROJ database ({cause.rstrip('.')}), so no raster's system can "
-        "be read or written; `plproj doctor` looks for the cause"
+        message(
+            "proj-database-unusable/rasterio",
+            "rasterio cannot open its PROJ database{detail:aside}, so no raster's system can be "
+            "read or written; {doctor} looks for the cause",
+            detail=cause,
+            doctor=Command("doctor"),
+        )
     )
 
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from plproj import store
-from plproj.cli.common import DONE, Arguments, Commands, add_strict, command, say
+from plproj.cli.common import DONE, Arguments, Commands, add_strict, command, say, say_warning
 from plproj.errors import PlprojError
 
 
@@ -89,7 +89,7 @@ def build(options: Arguments) -> int:
     paths = [path for name in options.files for path in expand(name)]
     written, warnings = grids.build_files(paths, options.model, options.format, options.output)
     for warning in warnings:
-        say(f"warning: {warning}")
+        say_warning(warning)
     for path in written:
         say(f"wrote {path}")
     if options.output is None or options.output.resolve() == store.directory().resolve():

@@ -14,6 +14,7 @@ from grid_build.models import HEIGHT_DIFFERENCE, MODELS
 from plproj import named_pipelines, store
 from plproj.errors import PlprojError
 from plproj.install.receipt import Receipt
+from plproj.messages import Message, choice, message, plural
 from plproj.store import locked
 
 if TYPE_CHECKING:
@@ -109,7 +110,13 @@ def _fetch(
 ) -> tuple[dict[str, Path], PlprojError | None]:
     local = origin is not None and not origin.lower().startswith(("http://", "https://"))
     if local and not Path(str(origin)).is_dir():
-        raise PlprojError(f"{origin} is not a folder; give the folder that holds the sources")
+        raise PlprojError(
+            message(
+                "sources-not-a-folder",
+                "{path} is not a folder; give the folder that holds the sources",
+                path=origin,
+            )
+        )
     wanted = {key: source for key, source in sources.SOURCES.items() if key in keys}
     paths, causes, failed = {}, [], set()
     for index, (key, source) in enumerate(wanted.items()):
@@ -119,17 +126,16 @@ def _fetch(
             if local:
                 paths[key] = sources.from_folder(source, Path(host))
             elif offline:
-                raise sources.UnavailableError("offline mode is on, so nothing is downloaded")
+                raise sources.UnavailableError(
+                    message("offline", "offline mode is on, so nothing is downloaded")
+                )
             elif host not in failed:  # one failure tells enough; do not wait for each file
                 paths[key] = sources.download(source, downloads, origin, fetch, pulse)
         except sources.UnavailableError as error:
-            causes.append(str(error))
+            causes.append(error.message)
             failed.add(host)
     absent = [source for key, source in wanted.items() if key not in paths]
-    problem = (
-        sources.UnavailableError(f"{causes[0]}. {sources.offline_way(absent)}") if absent else None
-    )
-    return paths, problem
+    return paths, sources.unavailable(causes[0], absent) if absent else None
 
 
 def _stored(key: str) -> "Grid":
@@ -163,7 +169,7 @@ def build_files(
     formats: Sequence[str],
     output: Path | None,
     advance: Advance = _unheard,
-) -> tuple[list[Path], list[str]]:
+) -> tuple[list[Path], list[Message]]:
     """Convert the user's files, into the store or into ``output``. Also returns warnings."""
     from grid_build import build, lattice
 
@@ -172,11 +178,24 @@ def build_files(
         twin = grids.setdefault(grid.model.key, grid)
         if twin.nodes.digest() != grid.nodes.digest():
             raise PlprojError(
-                f"{twin.source} and {grid.source} both hold {grid.model.key}; give only one"
+                message(
+                    "model-given-twice",
+                    "{first} and {second} both hold {model}; give only one",
+                    first=twin.source,
+                    second=grid.source,
+                    model=grid.model.key,
+                )
             )
     warnings = [
-        f"{grid.source} lacks {count} node(s) inside its area; around them PROJ interpolates "
-        "heights from the other corners"
+        plural(
+            "grid-holes",
+            "{name} lacks {count} node inside its area; around it PROJ interpolates heights from "
+            "the other corners",
+            "{name} lacks {count} nodes inside its area; around them PROJ interpolates heights "
+            "from the other corners",
+            count=count,
+            name=grid.source,
+        )
         for grid in grids.values()
         if grid.model.kind != "horizontal" and (count := lattice.holes(grid.nodes.present))
     ]
@@ -221,7 +240,11 @@ def _export(
     with staging(folder / "grids") as scratch:
         names = [name for grid in grids for name in _stage(grid, formats, scratch)]
         if not names:
-            raise PlprojError("gtx holds only heights, and ntv2 only horizontal shifts")
+            raise PlprojError(
+                message(
+                    "grid-format-unfit", "gtx holds only heights, and ntv2 only horizontal shifts"
+                ).offering(choice(format="geotiff"))
+            )
         protect(inputs, (folder / name for name in names))
         for name in names:
             publish(scratch / name, folder / name)
