@@ -11,7 +11,9 @@ from grid_build import geotiff, gtx, labels, layouts, ntv2
 from grid_build.errors import PlprojError, SourceError
 from grid_build.grid import Grid, Nodes
 from grid_build.labels import Label
+from grid_build.messages import Message, choice, message, suggested
 from grid_build.models import (
+    ANY_GEOID,
     ETRF2000,
     GEOID_LIMITS,
     HEIGHT_DIFFERENCE,
@@ -55,7 +57,9 @@ def read_geoid(path: Path) -> tuple[Nodes, Label]:
     """Any geoid, from text, GeoTIFF or GTX, and what it says of itself."""
     (name, data), *others = contents(path)
     if others:
-        raise SourceError(path.name, "holds several files; unpack the geoid")
+        raise SourceError(
+            path.name, message("geoid-among-files", "holds several files; unpack the geoid")
+        )
     if name.lower().endswith(".gtx"):
         nodes, tags = geotiff.read(name, data)[0], labels.side_car_tags(path, data)
     elif data.startswith(_TIFF_MAGIC) or name.lower().endswith((".tif", ".tiff")):
@@ -68,7 +72,13 @@ def read_geoid(path: Path) -> tuple[Nodes, Label]:
 def _model_name(name: str | None) -> str | None:
     known = {key.lower(): key for key in (*MODELS, *layouts.LAYOUTS)}
     if name is not None and name.lower() not in known:
-        raise PlprojError(f"unknown model {name!r}; choose from {', '.join(known.values())}")
+        unknown = message(
+            "unknown-grid-model",
+            "unknown model {name!r}; choose from {models}",
+            name=name,
+            models=known.values(),
+        )
+        raise PlprojError(unknown.offering(*(suggested(model=key) for key in known.values())))
     return known[name.lower()] if name else None
 
 
@@ -80,23 +90,36 @@ def _read_binary(name: str, data: bytes, asked: Model | None) -> tuple[Model, No
         nodes, tags = geotiff.read(name, data)
         tagged = MODELS.get(tags.get(geotiff.MODEL_TAG, ""))
         if tagged and asked and tagged is not asked:
-            raise SourceError(name, f"holds {tagged.key}, not {asked.key}")
+            other = message(
+                "other-grid-model/tag",
+                "holds {model}, not {asked}",
+                model=tagged.key,
+                asked=asked.key,
+            )
+            raise SourceError(name, other.offering(choice(model=tagged.key)))
         named = asked or tagged
         if named and named.kind != "geoid":
             model = named
         else:
-            check_limits(name, nodes, GEOID_LIMITS, "a geoid of Poland")
+            check_limits(name, nodes, GEOID_LIMITS, ANY_GEOID)
             model = which_geoid(name, tags.get("TIFFTAG_IMAGEDESCRIPTION", ""), nodes, named)
-    check_limits(name, nodes, model.limits, model.title)
+    check_limits(name, nodes, model.limits, model.label)
     return model, without_runaway_nodes(model, nodes)
 
 
-def check_limits(name: str, nodes: Nodes, limits: Limits, title: str) -> None:
+def check_limits(name: str, nodes: Nodes, limits: Limits, title: Message) -> None:
     fits = len(nodes.values) == len(limits) and bool(nodes.present.any())
     for band, (low, high) in zip(nodes.values, limits, strict=False):
         fits = fits and not ((band < low) | (band > high)).any()
     if not fits:
-        raise SourceError(name, f"holds values that {title} cannot have; is it the right file?")
+        raise SourceError(
+            name,
+            message(
+                "grid-values-impossible/file",
+                "holds values that {model} cannot have; is it the right file?",
+                model=title,
+            ),
+        )
 
 
 def derive_height_difference(kron86: Grid, evrf2007: Grid) -> Grid:
@@ -107,7 +130,13 @@ def derive_height_difference(kron86: Grid, evrf2007: Grid) -> Grid:
     _, upper_columns, lower_columns = _shared(upper.longitudes, lower.longitudes)
     same_steps = np.allclose(upper.lattice[2:], lower.lattice[2:], rtol=1e-9)
     if not same_steps or min(len(upper_rows), len(upper_columns)) < 2:
-        raise SourceError(source, "the two geoids share no lattice; build them one at a time")
+        raise SourceError(
+            source,
+            message(
+                "geoids-share-no-lattice",
+                "the two geoids share no lattice; build them one at a time",
+            ),
+        )
     difference = (
         upper.values[:, upper_rows][:, :, upper_columns]
         - lower.values[:, lower_rows][:, :, lower_columns]
@@ -117,7 +146,7 @@ def derive_height_difference(kron86: Grid, evrf2007: Grid) -> Grid:
         west=round(float(upper.longitudes[upper_columns[0]]), 12),
     )
     nodes = Nodes(lattice, np.round(difference, 4))
-    check_limits(source, nodes, HEIGHT_DIFFERENCE.limits, HEIGHT_DIFFERENCE.title)
+    check_limits(source, nodes, HEIGHT_DIFFERENCE.limits, HEIGHT_DIFFERENCE.label)
     checksums = f"{kron86.source_sha256} {evrf2007.source_sha256}"
     return Grid(HEIGHT_DIFFERENCE, nodes, source, checksums)
 
@@ -131,7 +160,13 @@ def filenames(model: Model, formats: Iterable[str]) -> dict[str, str]:
     names = {}
     for name in formats:
         if name not in FORMATS:
-            raise PlprojError(f"unknown format {name!r}; choose from {', '.join(FORMATS)}")
+            unknown = message(
+                "unknown-grid-format",
+                "unknown format {name!r}; choose from {formats}",
+                name=name,
+                formats=list(FORMATS),
+            )
+            raise PlprojError(unknown.offering(*(suggested(format=known) for known in FORMATS)))
         extension, _, kinds = FORMATS[name]
         if model.kind in kinds:
             names[name] = model.stem + extension

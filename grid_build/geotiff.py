@@ -8,6 +8,7 @@ from grid_build import gdal
 from grid_build.errors import SourceError
 from grid_build.gdal.rasters import Band, Header, Place, RasterError
 from grid_build.grid import ARC_SECONDS, MAX_NODES, Grid, Nodes
+from grid_build.messages import message
 from grid_build.models import ETRF2000, Lattice
 from grid_build.proj_database import apart, connect
 
@@ -87,19 +88,34 @@ def read(name: str, data: bytes) -> tuple[Nodes, dict[str, str]]:
         with library.in_memory(data, suffix) as path, library.opened(path, driver, {}) as raster:
             header, place, tags = raster.header, raster.header.place, raster.header.tags
             if header.width * header.height * header.count > MAX_NODES:
-                raise SourceError(name, f"has more than the limit of {MAX_NODES:,} nodes")
+                raise SourceError(
+                    name,
+                    message(
+                        "grid-too-many-nodes/raster",
+                        "has more than the limit of {limit:,} nodes",
+                        limit=MAX_NODES,
+                    ),
+                )
             size = header.width * header.height * header.dtype.itemsize
             if driver == "GTX" and len(data) < _GTX_HEADER + size:
                 raise RasterError("GDAL may read the missing nodes as zeros")
             if not raster.is_geographic or place.b or place.e >= 0:
-                raise SourceError(name, "is not a north-up grid in latitude and longitude")
+                raise SourceError(
+                    name,
+                    message(
+                        "grid-not-geographic", "is not a north-up grid in latitude and longitude"
+                    ),
+                )
             values = raster.read(header.whole).astype(np.float64)
             values[~raster.present(header.whole)] = np.nan
             values = values[:, ::-1] * raster.bands[0].scale + raster.bands[0].offset
             south = place.f + place.e * (header.height - 0.5)
             lattice = (south, place.c + place.a / 2, -place.e, place.a)
     except RasterError:
-        raise SourceError(name, "the grid file is cut off or damaged; get it again") from None
+        raise SourceError(
+            name,
+            message("grid-damaged/raster", "the grid file is cut off or damaged; get it again"),
+        ) from None
     if tags.get("TYPE") == _TYPES["horizontal"][0]:
         values /= ARC_SECONDS
     return Nodes(Lattice(*(round(number, 13) for number in lattice)), values), tags

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from grid_build.errors import SourceError
 from grid_build.geotiff import ACCURACY_TAG, MODEL_TAG
 from grid_build.grid import Nodes
+from grid_build.messages import message
 from grid_build.models import ETRF89, ETRF2000, EVRF2007, KRON86, KRON2006, MODELS, Datum, Model
 from grid_build.recognise import geoid_by_values
 
@@ -56,7 +57,10 @@ def read(name: str, nodes: Nodes, tags: dict[str, str]) -> Label:
         if key == OWN_GEOID and words:
             return _from_words(name, dict(word.split("=") for word in words), accuracy)
     except (ValueError, KeyError):
-        raise SourceError(name, "its plproj tags are damaged; export the geoid again") from None
+        raise SourceError(
+            name,
+            message("geoid-tags-damaged", "its plproj tags are damaged; export the geoid again"),
+        ) from None
     official = MODELS.get(key) or geoid_by_values(nodes)
     if official and official.kind == "geoid":
         return of_model(official)
@@ -76,7 +80,9 @@ def read(name: str, nodes: Nodes, tags: dict[str, str]) -> Label:
 
 def _from_words(name: str, said: dict[str, str], accuracy: float) -> Label:
     if int(said["version"]) > FORMAT_VERSION:
-        raise SourceError(name, "was written by a newer plproj; upgrade this one")
+        raise SourceError(
+            name, message("geoid-too-new", "was written by a newer plproj; upgrade this one")
+        )
     return Label(
         _HEIGHTS[said["heights"]] if "heights" in said else None,
         _FRAMES[said["frame"]] if "frame" in said else None,

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from grid_build.errors import SourceError
 from grid_build.grid import ARC_SECONDS, MAX_NODES, Floats, Nodes
+from grid_build.messages import Message, message, phrase
 from grid_build.models import Area, Lattice
 from grid_build.text import Table
 
@@ -20,13 +21,25 @@ def place(table: Table, values: Floats) -> Nodes:
     """Nodes from a table that starts with latitude and longitude, and its [band, row] values."""
     latitudes, longitudes = table.rows[:, 0], table.rows[:, 1]
     _check_place(table, latitudes, longitudes)
-    south, latitude_step, rows = _axis(table, latitudes, "latitude")
-    west, longitude_step, columns = _axis(table, longitudes, "longitude")
+    south, latitude_step, rows = _axis(table, latitudes, phrase("latitude"))
+    west, longitude_step, columns = _axis(table, longitudes, phrase("longitude"))
     height, width = int(rows.max()) + 1, int(columns.max()) + 1
     if height * width > MAX_NODES:
-        raise SourceError(table.name, f"its lattice has more than the limit of {MAX_NODES:,} nodes")
+        raise SourceError(
+            table.name,
+            message(
+                "grid-too-many-nodes/text",
+                "its lattice has more than the limit of {limit:,} nodes",
+                limit=MAX_NODES,
+            ),
+        )
     if len(rows) < height * width * _LEAST_FILLED:
-        raise table.error(0, "these are scattered points and no grid; are the columns swapped?")
+        raise table.error(
+            0,
+            message(
+                "grid-scattered", "these are scattered points and no grid; are the columns swapped?"
+            ),
+        )
     index = rows * width + columns
     flat = np.full((len(values), height * width), np.nan)
     flat[:, index] = values
@@ -37,15 +50,21 @@ def place(table: Table, values: Floats) -> Nodes:
         first, last = int(twins[0]), int(twins[-1])
         raise table.error(
             last,
-            f"the node {latitudes[last]:g} {longitudes[last]:g} has another value on line "
-            f"{table.line(first)}; remove the wrong duplicate",
+            message(
+                "grid-node-twice",
+                "the node {latitude:g} {longitude:g} has another value on line {other_line}; "
+                "remove the wrong duplicate",
+                latitude=latitudes[last],
+                longitude=longitudes[last],
+                other_line=table.line(first),
+            ),
         )
     lattice = Lattice(south, west, latitude_step, longitude_step)
     listed = np.full((1, height * width), np.nan)
     listed[0, index] = 1.0
     cause = _cut_off(Nodes(lattice, listed.reshape(1, height, width)), rows, columns)
     if cause:
-        raise table.error(len(rows) - 1, f"the file is cut off: {cause}; download it again")
+        raise table.error(len(rows) - 1, cause)
     return Nodes(lattice, flat.reshape(-1, height, width))
 
 
@@ -59,19 +78,33 @@ def _check_place(table: Table, latitudes: Floats, longitudes: Floats) -> None:
         return
     row = int(good.argmin())
     if inside(longitudes, latitudes)[row]:
-        raise table.error(row, "latitude and longitude look swapped; latitude must come first")
+        raise table.error(
+            row,
+            message(
+                "grid-axes-swapped", "latitude and longitude look swapped; latitude must come first"
+            ),
+        )
     raise table.error(
         row,
-        f"{latitudes[row]:g} {longitudes[row]:g} is no latitude and longitude near Poland; "
-        "are the columns swapped?",
+        message(
+            "grid-node-abroad",
+            "{latitude:g} {longitude:g} is no latitude and longitude near Poland; are the columns "
+            "swapped?",
+            latitude=latitudes[row],
+            longitude=longitudes[row],
+        ),
     )
 
 
-def _axis(table: Table, degrees: Floats, name: str) -> tuple[float, float, NDArray[np.int64]]:
+def _axis(table: Table, degrees: Floats, name: Message) -> tuple[float, float, NDArray[np.int64]]:
     """The first node, the step, and each row's index along one axis."""
     lines, counts = np.unique(degrees, return_counts=True)
     if len(lines) < 2:
-        cause = f"every node has the same {name}: the file is cut off, or is no grid"
+        cause = message(
+            "grid-one-line",
+            "every node has the same {axis}: the file is cut off, or is no grid",
+            axis=name,
+        )
         raise table.error(len(degrees) - 1, cause)
     # A stray node is alone on its line, and must not set the step.
     if (counts > 1).sum() >= 2:
@@ -86,7 +119,14 @@ def _axis(table: Table, degrees: Floats, name: str) -> tuple[float, float, NDArr
     if off.any():
         row = int(off.argmax())
         raise table.error(
-            row, f"{name} {degrees[row]:.9g} is off the lattice of {step:.9g} degrees; mend it"
+            row,
+            message(
+                "grid-node-off-lattice",
+                "{axis} {degrees:.9g} is off the lattice of {step:.9g} degrees; mend it",
+                axis=name,
+                degrees=degrees[row],
+                step=step,
+            ),
         )
     first = index.min()
     return round(float(anchor + first * step), 12), step, (index - first).astype(np.int64)
@@ -104,7 +144,7 @@ def holes(present: NDArray[np.bool_]) -> int:
     return int((around & ~present[1:-1, 1:-1]).sum())
 
 
-def _cut_off(listed: Nodes, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> str | None:
+def _cut_off(listed: Nodes, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> Message | None:
     """Why the listed nodes look like the start of a longer file.
 
     A clipped model leaves out the nodes abroad, so a missing node alone proves nothing.
@@ -113,9 +153,15 @@ def _cut_off(listed: Nodes, rows: NDArray[np.int64], columns: NDArray[np.int64])
     for lines, last in ((present, rows[-1]), (present.T, columns[-1])):
         short = np.flatnonzero(~lines.all(axis=1))
         if short.tolist() == [last] and last in (0, len(lines) - 1):
-            return "its last row of nodes is incomplete"
+            return message(
+                "grid-cut-off/last-row",
+                "the file is cut off: its last row of nodes is incomplete; download it again",
+            )
     if holes(present) > max(10, present.size // 1000):
-        return "nodes are missing all over the grid"
+        return message(
+            "grid-cut-off/holes",
+            "the file is cut off: nodes are missing all over the grid; download it again",
+        )
     for index, degrees, across, axis, ends in (
         (rows, listed.latitudes, listed.longitudes, 0, (_SOUTHMOST, _NORTHMOST)),
         (columns, listed.longitudes, listed.latitudes, 1, (_WESTMOST, _EASTMOST)),
@@ -126,5 +172,10 @@ def _cut_off(listed: Nodes, rows: NDArray[np.int64], columns: NDArray[np.int64])
         national = np.ptp(across) > (10, 5.8)[axis] or not present.all()
         stops_short = not degrees[0] <= end[axis] <= degrees[-1]
         if (rising or falling) and national and stops_short and listed.nearest(*start) == 1:
-            return f"it starts at Poland's border and stops at {degrees[index[-1]]:.2f} degrees"
+            return message(
+                "grid-cut-off/border",
+                "the file is cut off: it starts at Poland's border and stops at {degrees:.2f} "
+                "degrees; download it again",
+                degrees=degrees[index[-1]],
+            )
     return None

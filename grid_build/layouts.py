@@ -7,7 +7,9 @@ import numpy as np
 from grid_build.errors import SourceError
 from grid_build.grid import Floats, Nodes
 from grid_build.lattice import place
+from grid_build.messages import Message, choice, message, plural
 from grid_build.models import (
+    ANY_GEOID,
     GEOID_LIMITS,
     HEIGHT_DIFFERENCE,
     KRON86_TO_KRON2006,
@@ -66,8 +68,15 @@ def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
     if layout == "integrated" and len(table.rows) != BASE_SHAPE[0] * BASE_SHAPE[1]:
         raise table.error(
             len(table.rows) - 1,
-            f"{len(table.rows):,} rows where the integrated grid has "
-            f"{BASE_SHAPE[0] * BASE_SHAPE[1]:,}: the file is cut off or has been edited",
+            plural(
+                "grid-cut-off/integrated",
+                "{count:,} row where the integrated grid has {expected:,}: the file is cut off or "
+                "has been edited",
+                "{count:,} rows where the integrated grid has {expected:,}: the file is cut off "
+                "or has been edited",
+                count=len(table.rows),
+                expected=BASE_SHAPE[0] * BASE_SHAPE[1],
+            ),
         )
     found = []
     for part in LAYOUTS[layout]:
@@ -76,7 +85,7 @@ def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
             nodes = Nodes(BASE_LATTICE, values.reshape(-1, *BASE_SHAPE))
         else:
             nodes = place(table, values)
-        _check_limits(table, values, model.limits, model.title)
+        _check_limits(table, values, model.limits, model.label)
         found.append((model, nodes))
     return found
 
@@ -84,10 +93,12 @@ def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
 def read_geoid(table: Table) -> Nodes:
     """A three-column table as a geoid, whichever one it may be."""
     if table.rows.shape[1] != 3:
-        raise table.error(0, "a geoid has three columns: latitude, longitude and height")
+        raise table.error(
+            0, message("geoid-columns", "a geoid has three columns: latitude, longitude and height")
+        )
     values = _values(table, Part("", (2,), missing_if_zero=(2,)))
     nodes = place(table, values)
-    _check_limits(table, values, GEOID_LIMITS, "a geoid of Poland")
+    _check_limits(table, values, GEOID_LIMITS, ANY_GEOID)
     return nodes
 
 
@@ -97,7 +108,7 @@ def _height_model(table: Table, asked: Model | None) -> tuple[Model, Nodes]:
     if asked is HEIGHT_DIFFERENCE or (asked is None and small):
         values = _values(table, Part("", (2,), missing_if_zero=(2,)))
         nodes = place(table, values)
-        _check_limits(table, values, HEIGHT_DIFFERENCE.limits, HEIGHT_DIFFERENCE.title)
+        _check_limits(table, values, HEIGHT_DIFFERENCE.limits, HEIGHT_DIFFERENCE.label)
         return HEIGHT_DIFFERENCE, nodes
     nodes = read_geoid(table)
     return which_geoid(table.name, table.header, nodes, asked), nodes
@@ -111,13 +122,30 @@ def _layout(table: Table, asked: str | None) -> str:
             name for name in fitting if asked in (name, *(part.key for part in LAYOUTS[name]))
         ]
     if not fitting:
-        expected = f"the layout of {asked}" if asked else "any of GUGiK's layouts"
-        raise table.error(0, f"{width} columns do not fit {expected}")
+        raise table.error(0, _no_layout_fits(width, asked))
     if len(fitting) == 1:
         return fitting[0]
     # Shifts to Krasowski are six-digit integers; height corrections have four digits at most.
     large = np.abs(table.rows[:, 2:]).max(axis=1) > 50_000
     return "PL-grid-001_2" if large.mean() > 0.1 else "PL-grid-001_3"
+
+
+def _no_layout_fits(width: int, asked: str | None) -> Message:
+    if not asked:
+        return plural(
+            "grid-layout-unknown",
+            "{count} column does not fit any of GUGiK's layouts",
+            "{count} columns do not fit any of GUGiK's layouts",
+            count=width,
+        )
+    misfit = plural(
+        "other-grid-model/layout",
+        "{count} column does not fit the layout of {asked}",
+        "{count} columns do not fit the layout of {asked}",
+        count=width,
+        asked=asked,
+    )
+    return misfit.offering(choice(model=None)) if width in (3, *_WIDTHS.values()) else misfit
 
 
 def _values(table: Table, part: Part) -> Floats:
@@ -127,19 +155,26 @@ def _values(table: Table, part: Part) -> Floats:
         if fractional.any():
             raise table.error(
                 int(fractional.argmax()),
-                f"a fraction where {MODELS[part.key].title} has whole units of {part.scale:g}; "
-                "give the file as GUGiK lays it out",
+                message(
+                    "grid-fraction",
+                    "a fraction where {model} has whole units of {unit:g}; give the file as GUGiK "
+                    "lays it out",
+                    model=MODELS[part.key].label,
+                    unit=part.scale,
+                ),
             )
     values = raw * part.scale + part.constant
     if part.missing_if_zero:
         values[:, ~table.rows[:, part.missing_if_zero].any(axis=1)] = np.nan
     if np.isnan(values).all():
-        raise SourceError(table.name, "every value is zero, which marks a missing node")
+        raise SourceError(
+            table.name, message("grid-all-zero", "every value is zero, which marks a missing node")
+        )
     return values
 
 
 def _check_limits(
-    table: Table, values: Floats, limits: tuple[tuple[float, float], ...], title: str
+    table: Table, values: Floats, limits: tuple[tuple[float, float], ...], title: Message
 ) -> None:
     for band, (low, high) in zip(values, limits, strict=True):
         wrong = (band < low) | (band > high)
@@ -147,6 +182,13 @@ def _check_limits(
             row = int(wrong.argmax())
             raise table.error(
                 row,
-                f"{title} cannot have the value {band[row]:.9g} (it lies within {low:g} to "
-                f"{high:g}); check the line, the units, and that no columns are swapped",
+                message(
+                    "grid-values-impossible/row",
+                    "{model} cannot have the value {value:.9g} (it lies within {low:g} to "
+                    "{high:g}); check the line, the units, and that no columns are swapped",
+                    model=title,
+                    value=band[row],
+                    low=low,
+                    high=high,
+                ),
             )

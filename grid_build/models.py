@@ -101,6 +101,7 @@ class Model:
         }.get(self.key, phrase("{name}", name=self.title))
 
 
+ANY_GEOID = phrase("a geoid of Poland")
 GEOID_LIMITS: Limits = ((15.0, 55.0),)
 _TO_PULKOWO: Limits = ((0.00005, 0.0007), (0.0013, 0.0023))
 _FROM_PULKOWO: Limits = tuple((-high, -low) for low, high in _TO_PULKOWO)

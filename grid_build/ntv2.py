@@ -7,6 +7,7 @@ import numpy as np
 
 from grid_build.errors import SourceError
 from grid_build.grid import ARC_SECONDS, Grid, Nodes
+from grid_build.messages import message
 from grid_build.models import ELLIPSOIDS, Datum, Lattice
 
 MAGIC = b"NUM_OREC"
@@ -71,13 +72,18 @@ def write(grid: Grid, path: Path) -> None:
 def read(name: str, data: bytes) -> Nodes:
     """A node whose two shifts are zero is missing: the 1965 grids mark the land abroad so."""
     start = 2 * _HEADER_RECORDS * _RECORD
-    cut_off = SourceError(name, "the NTv2 file is cut off or damaged; download it again")
+    cut_off = SourceError(
+        name, message("grid-damaged/ntv2", "the NTv2 file is cut off or damaged; download it again")
+    )
     if len(data) < start:
         raise cut_off
     order = "<" if data[8] == _HEADER_RECORDS else ">"
     (subgrids,) = struct.unpack_from(f"{order}8xi", data, 2 * _RECORD)
     if subgrids != 1 or not data.startswith(b"SECONDS", 3 * _RECORD + 8):
-        raise SourceError(name, "only NTv2 files with one sub-grid, in seconds, are read")
+        raise SourceError(
+            name,
+            message("ntv2-unsupported", "only NTv2 files with one sub-grid, in seconds, are read"),
+        )
     *extent, count = struct.unpack_from(f"{order}{'8xd' * 6}8xi", data, start - 7 * _RECORD)
     south, north, east, west, latitude_step, longitude_step = np.array(extent) / ARC_SECONDS
     with np.errstate(all="ignore"):

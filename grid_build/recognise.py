@@ -4,6 +4,7 @@ import re
 
 from grid_build.errors import SourceError
 from grid_build.grid import Nodes
+from grid_build.messages import Option, choice, message, phrase, suggested
 from grid_build.models import MODELS, ZONE_AREAS, Model
 
 # Each geoid at one node, that of table 6.2 in the TRANSPOL 2.06 manual.
@@ -34,7 +35,13 @@ def which_geoid(name: str, header: str, nodes: Nodes, asked: Model | None) -> Mo
     by_value = [official.key] if official else []
     if asked:
         if by_value and by_value != [asked.key]:
-            raise SourceError(name, f"holds the values of {by_value[0]}, not of {asked.key}")
+            other = message(
+                "other-grid-model/values",
+                "holds the values of {model}, not of {asked}",
+                model=by_value[0],
+                asked=asked.key,
+            )
+            raise SourceError(name, other.offering(choice(model=by_value[0])))
         return asked
     words = [word for word, form in _WORDS.items() if re.search(form, f"{name} {header}", re.I)]
     by_name = [key for key in _PROBE_VALUES if all(word in key for word in words)]
@@ -43,14 +50,16 @@ def which_geoid(name: str, header: str, nodes: Nodes, asked: Model | None) -> Mo
     if len(agreed) == 1 and (by_value or any(word.startswith("geoid") for word in words)):
         return MODELS[agreed[0]]
     if by_value:
-        raise SourceError(
-            name,
-            f"its name or header says {' and '.join(words)}, but its values are those of "
-            f"{by_value[0]}; pass --model {by_value[0]} if that is what you want",
+        misnamed = message(
+            "geoid-misnamed",
+            "its name or header says {words:and}, but its values are those of {model}",
+            words=words,
+            model=by_value[0],
         )
-    raise SourceError(
-        name, f"cannot tell which geoid this is; pass --model {' or '.join(_PROBE_VALUES)}"
-    )
+        meant = choice(phrase("if that is what you want"), model=by_value[0])
+        raise SourceError(name, misnamed.offering(meant))
+    unknown = message("grid-unrecognised/geoid", "cannot tell which geoid this is")
+    raise SourceError(name, unknown.offering(*(choice(model=key) for key in _PROBE_VALUES)))
 
 
 def which_zone(name: str, nodes: Nodes) -> Model:
@@ -59,4 +68,11 @@ def which_zone(name: str, nodes: Nodes) -> Model:
     for zone, area in ZONE_AREAS.items():
         if all(abs(ours - theirs) < 0.01 for ours, theirs in zip(extent, area, strict=True)):
             return MODELS[f"1965-{zone}"]
-    raise SourceError(name, "is no global correction of a 1965 zone; name its model with --model")
+    keys = [key for key, model in MODELS.items() if model.kind == "horizontal"]
+    unknown = message(
+        "grid-unrecognised/shifts",
+        "is no global correction of a 1965 zone; name its model with {option}: {models:or}",
+        option=Option("model"),
+        models=keys,
+    )
+    raise SourceError(name, unknown.offering(*(suggested(model=key) for key in keys)))

@@ -11,6 +11,7 @@ import numpy as np
 from grid_build.decoding import declared_encoding
 from grid_build.errors import SourceError
 from grid_build.grid import Floats
+from grid_build.messages import Message, message, plural
 
 _MAX_HEADER_LINES = 200
 _NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -33,7 +34,7 @@ class Table:
         number, _ = next(islice(_data_lines(self.body, self.first_line), row, None))
         return number
 
-    def error(self, row: int, cause: str) -> SourceError:
+    def error(self, row: int, cause: Message) -> SourceError:
         return SourceError(self.name, cause, self.line(row))
 
 
@@ -50,7 +51,10 @@ def read_table(name: str, data: bytes) -> Table:
         raise _first_bad_line(name, body, first_line)
     table = Table(name, header, rows, body, first_line)
     if _ends_mid_number(body):
-        raise table.error(len(rows) - 1, "the file is cut off in a number; download it again")
+        raise table.error(
+            len(rows) - 1,
+            message("grid-cut-off/number", "the file is cut off in a number; download it again"),
+        )
     return table
 
 
@@ -60,11 +64,19 @@ def _plain_bytes(name: str, data: bytes) -> bytes:
     if encoding:
         data = data[len(mark) :].decode(encoding, "replace").encode("utf-8")
     if not data or data.isspace():
-        raise SourceError(name, "the file is empty; download it again")
+        raise SourceError(name, message("grid-empty", "the file is empty; download it again"))
     if re.search(rb"<(!doctype|html|head|body|\?xml)", data[:2048], re.IGNORECASE):
-        raise SourceError(name, "this is an HTML page and not a grid; download the file again", 1)
+        raise SourceError(
+            name,
+            message(
+                "not-a-grid/html", "this is an HTML page and not a grid; download the file again"
+            ),
+            1,
+        )
     if data.startswith(b"%PDF") or b"\0" in data[:4096]:
-        raise SourceError(name, "this is not a text grid, a GeoTIFF or an NTv2 file")
+        raise SourceError(
+            name, message("not-a-grid/binary", "this is not a text grid, a GeoTIFF or an NTv2 file")
+        )
     if not data.isascii():
         data = data.replace("\u00a0".encode(), b" ").replace("\u2212".encode(), b"-")
     if b"\n" not in data[:65536]:
@@ -100,7 +112,12 @@ def _find_start(name: str, data: bytes) -> tuple[int, int, bytes]:
                 return offset, number, commas
         offset += len(line)
     raise SourceError(
-        name, f"no row of three or more numbers in the first {_MAX_HEADER_LINES} lines"
+        name,
+        message(
+            "not-a-grid/text",
+            "no row of three or more numbers in the first {lines} lines",
+            lines=_MAX_HEADER_LINES,
+        ),
     )
 
 
@@ -118,14 +135,27 @@ def _first_bad_line(name: str, body: bytes, first_line: int) -> SourceError:
         width = width or len(fields)
         word = next((field for field in fields if not _NUMBER.fullmatch(field)), None)
         if len(fields) < width and word is None and next(lines, None) is None:
-            return SourceError(name, "the file is cut off in a row; download it again", number)
-        if word is not None:
-            text = word[:30].decode("latin-1")
-            return SourceError(name, f"{text!r} is not a number; mend or remove the line", number)
-        if len(fields) != width:
-            cause = f"{len(fields)} columns where the first row has {width}; mend the line"
+            cause = message("grid-cut-off/row", "the file is cut off in a row; download it again")
             return SourceError(name, cause, number)
-    return SourceError(name, "holds a number that is too large for any grid")
+        if word is not None:
+            cause = message(
+                "grid-not-a-number",
+                "{text!r} is not a number; mend or remove the line",
+                text=word[:30].decode("latin-1"),
+            )
+            return SourceError(name, cause, number)
+        if len(fields) != width:
+            cause = plural(
+                "grid-row-width",
+                "{count} column where the first row has {expected}; mend the line",
+                "{count} columns where the first row has {expected}; mend the line",
+                count=len(fields),
+                expected=width,
+            )
+            return SourceError(name, cause, number)
+    return SourceError(
+        name, message("grid-number-too-large", "holds a number that is too large for any grid")
+    )
 
 
 def _ends_mid_number(body: bytes) -> bool:

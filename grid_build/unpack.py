@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from grid_build.errors import SourceError
+from grid_build.messages import message
 
 # GUGiK's largest grid is 42 MB, and twice that as UTF-16.
 MAX_BYTES = 128 * 2**20
@@ -17,7 +18,12 @@ _NOTICES = ("readme", "licen", "czytaj", "opis", ".")
 
 def _too_large(name: str) -> SourceError:
     return SourceError(
-        name, f"larger than the limit of {MAX_BYTES >> 20} MB; no grid of Poland is that large"
+        name,
+        message(
+            "grid-too-large",
+            "larger than the limit of {megabytes} MB; no grid of Poland is that large",
+            megabytes=MAX_BYTES >> 20,
+        ),
     )
 
 
@@ -28,8 +34,10 @@ def _is_data(member: zipfile.ZipInfo) -> bool:
 
 def contents(path: Path) -> Iterator[tuple[str, bytes]]:
     """The name and bytes of each data file in ``path``."""
+    if path.is_dir():
+        raise SourceError(str(path), message("grid-is-a-folder", "is a folder"))
     if not path.is_file():
-        raise SourceError(str(path), "is a folder" if path.is_dir() else "no such file")
+        raise SourceError(str(path), message("grid-not-found", "no such file"))
     if path.stat().st_size > MAX_BYTES:
         raise _too_large(path.name)
     with path.open("rb") as stream:
@@ -47,7 +55,12 @@ def contents(path: Path) -> Iterator[tuple[str, bytes]]:
             yield path.name, path.read_bytes()
     except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError) as error:
         raise SourceError(
-            path.name, f"the archive is cut off or damaged ({error}); download it again"
+            path.name,
+            message(
+                "grid-damaged/archive",
+                "the archive is cut off or damaged{detail:aside}; download it again",
+                detail=error,
+            ),
         ) from None
 
 
@@ -55,7 +68,9 @@ def _zip_members(path: Path) -> Iterator[tuple[str, bytes]]:
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if _is_data(member)]
         if not members:
-            raise SourceError(path.name, "the archive holds no grid file")
+            raise SourceError(
+                path.name, message("not-a-grid/archive", "the archive holds no grid file")
+            )
         if sum(member.file_size for member in members) > MAX_BYTES:
             raise _too_large(path.name)
         for member in members:
@@ -64,7 +79,11 @@ def _zip_members(path: Path) -> Iterator[tuple[str, bytes]]:
                 zipfile.ZIP_DEFLATED,  # the one method whose output zipfile bounds
             ):
                 raise SourceError(
-                    path.name, "is encrypted or unusually compressed; unpack it yourself"
+                    path.name,
+                    message(
+                        "grid-archive-unsupported",
+                        "is encrypted or unusually compressed; unpack it yourself",
+                    ),
                 )
             with archive.open(member) as stream:
                 yield PurePosixPath(member.filename).name, stream.read(member.file_size + 1)

@@ -7,6 +7,7 @@ import pyproj
 
 from grid_build.errors import PlprojError
 from grid_build.grid import METRES_PER_DEGREE, Floats, Grid, Nodes
+from grid_build.messages import message
 from grid_build.projstring import grids_parameter
 
 HEIGHT_TOLERANCE = 0.00001  # metres
@@ -22,15 +23,28 @@ def verify(grid: Grid, path: Path) -> None:
             f"+proj={operation} +{grids_parameter(path.absolute())}"
         )
     except pyproj.exceptions.ProjError as error:
-        raise PlprojError(f"PROJ cannot open {path.name}, so it is not kept: {error}") from None
+        raise PlprojError(
+            message(
+                "grid-check-failed/open",
+                "PROJ cannot open {name}, so it is not kept{detail:aside}",
+                name=path.name,
+                detail=error,
+            )
+        ) from None
     if horizontal:
         worst, tolerance = _shift_error(grid.nodes, reader), SHIFT_TOLERANCE
     else:
         worst, tolerance = _height_error(grid.nodes, reader), HEIGHT_TOLERANCE
     if not worst <= tolerance:
         raise PlprojError(
-            f"{path.name} reads back through PROJ {worst * 1000:.3f} mm from {grid.source}, "
-            "so it is not kept; check the disk, and report this if it happens again"
+            message(
+                "grid-check-failed/values",
+                "{name} reads back through PROJ {millimetres:.3f} mm from {source}, so it is not "
+                "kept; check the disk, and report this if it happens again",
+                name=path.name,
+                millimetres=worst * 1000,
+                source=grid.source,
+            )
         )
 
 

@@ -6,8 +6,10 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plproj.cli.common import DONE, SOME_REFUSED, Arguments, Commands, command, say
+from plproj.cli.common import DONE, SOME_REFUSED, Arguments, Commands, command, say, say_warning
 from plproj.errors import PlprojError
+from plproj.messages import Command, message
+from plproj.messages.language import _, worded
 
 if TYPE_CHECKING:
     from plproj.install.profiles import Profile
@@ -15,7 +17,9 @@ if TYPE_CHECKING:
 
 
 def _add_folder(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--dir", type=Path, help="in place of PROJ's user directory")
+    parser.add_argument(
+        "--dir", metavar=_("DIR"), type=Path, help=_("in place of PROJ's user directory")
+    )
 
 
 def register(commands: Commands) -> None:
@@ -23,24 +27,26 @@ def register(commands: Commands) -> None:
         commands,
         "install",
         install,
-        "let pyproj, cs2cs, cct, GDAL and QGIS find the grids and named pipelines",
+        _("let pyproj, cs2cs, cct, GDAL and QGIS find the grids and named pipelines"),
         "install",
         "install --qgis",
     )
     adding.add_argument(
-        "--qgis", action="store_true", help="also set QGIS's defaults; close it first"
+        "--qgis", action="store_true", help=_("also set QGIS's defaults; close it first")
     )
-    adding.add_argument("--profile", metavar="NAME|DIR", help="of QGIS; implies --qgis")
-    removing = command(commands, "uninstall", uninstall, "remove what install added", "uninstall")
+    adding.add_argument("--profile", metavar=_("NAME|DIR"), help=_("of QGIS; implies --qgis"))
+    removing = command(
+        commands, "uninstall", uninstall, _("remove what install added"), "uninstall"
+    )
     for parser in (adding, removing):
         _add_folder(parser)
-        parser.add_argument("--dry-run", action="store_true", help="only say what would change")
+        parser.add_argument("--dry-run", action="store_true", help=_("only say what would change"))
 
     parser = command(
         commands,
         "auxdb",
         auxdb,
-        "write an auxiliary database, so that one program uses our models for EPSG codes",
+        _("write an auxiliary database, so that one program uses our models for EPSG codes"),
         "auxdb /usr/share/proj/proj.db -o cs2cs-aux.db",
     )
     parser.add_argument(
@@ -48,12 +54,17 @@ def register(commands: Commands) -> None:
         metavar="PROJ_DB",
         nargs="?",
         type=Path,
-        help="default: that of cs2cs, else of pyproj",
+        help=_("default: that of cs2cs, else of pyproj"),
     )
     parser.add_argument(
-        "-o", "--output", type=Path, default=Path("plproj-aux.db"), help="default: %(default)s"
+        "-o",
+        "--output",
+        metavar=_("FILE"),
+        type=Path,
+        default=Path("plproj-aux.db"),
+        help=_("default: %(default)s"),
     )
-    _add_folder(command(commands, "doctor", doctor, "check each PROJ on this machine", "doctor"))
+    _add_folder(command(commands, "doctor", doctor, _("check each PROJ on this machine"), "doctor"))
 
 
 def _folder(options: Arguments) -> Path:
@@ -63,10 +74,12 @@ def _folder(options: Arguments) -> Path:
 
 
 def _report(changes: "Changes", otherwise: str) -> int:
-    for line in changes.done or [otherwise]:
+    for line in changes.done:
         say(line)
+    if not changes.done:
+        say(otherwise)
     for problem in changes.problems:
-        say(f"warning: {problem}")
+        say_warning(problem)
     return SOME_REFUSED if changes.problems else DONE
 
 
@@ -76,49 +89,61 @@ def install(options: Arguments) -> int:
     served = profiles.find(options.profile) if options.qgis or options.profile else []
     folder = _folder(options)
     changes = userdir.install(folder, served, options.dry_run)
-    status = _report(changes, "nothing to write")
+    status = _report(changes, _("nothing to write"))
     if options.dry_run:
         return status
     if options.dir:
-        name = windows.for_variable(folder)
-        usable = f"a program finds them with {userdir.VARIABLE}={name}"
-        say(usable if name else f"warning: {windows.why_not(userdir.VARIABLE, folder)}")
+        if name := windows.for_variable(folder):
+            line = _("a program finds them with {variable}={folder}")
+            say(line.format(variable=userdir.VARIABLE, folder=name))
+        else:
+            say_warning(windows.unusable_in_variable(userdir.VARIABLE, folder))
     for profile in served:
         say(_when_qgis_reads(profile))
     for name, database in doctor.databases().items():
         if name != "rasterio" and auxdb.splits_the_datum(database):
-            say(
-                f"warning: with its newer EPSG data, {name} may mix two geoids between PL-1992 "
-                "and PL-2000; `plproj doctor` tries it, and gives the remedy"
+            say_warning(
+                message(
+                    "proj-may-mix-geoids",
+                    "with its newer EPSG data, {program} may mix two geoids between PL-1992 and "
+                    "PL-2000; {doctor} tries it, and gives the remedy",
+                    program=name,
+                    doctor=Command("doctor"),
+                )
             )
     if changes.done:
-        say("restart QGIS, Python and other programs that are running, or they will not see this")
+        say(
+            _("restart QGIS, Python and other programs that are running, or they will not see this")
+        )
     return status
 
 
 def _when_qgis_reads(profile: "Profile") -> str:
-    subject = f"QGIS {profile.version}"
     if profile.starts:
-        return (
-            f"{subject} starts with the profile {profile.folder.name}, and uses the new defaults "
-            "in projects made after its next start"
+        line = _(
+            "QGIS {version} starts with the profile {name}, and uses the new defaults in projects "
+            "made after its next start"
         )
-    if profile.starts is None:
-        return (
-            f"{subject} uses the new defaults only when it is started with "
-            f'--profiles-path "{profile.folder.parent.parent}" --profile "{profile.folder.name}"'
+    elif profile.starts is None:
+        line = _(
+            "QGIS {version} uses the new defaults only when it is started with --profiles-path "
+            '"{folder}" --profile "{name}"'
         )
-    return (
-        f"{subject} uses the new defaults only once you choose the profile {profile.folder.name}, "
-        "as under Settings > User Profiles; it does not start with that one by itself"
-    )
+    else:
+        line = _(
+            "QGIS {version} uses the new defaults only once you choose the profile {name}, as "
+            "under Settings > User Profiles; it does not start with that one by itself"
+        )
+    folder = profile.folder
+    return line.format(version=profile.version, name=folder.name, folder=folder.parent.parent)
 
 
 def uninstall(options: Arguments) -> int:
     from plproj.install import userdir
 
     folder = _folder(options)
-    return _report(userdir.uninstall(folder, options.dry_run), f"nothing is installed in {folder}")
+    otherwise = _("nothing is installed in {folder}").format(folder=folder)
+    return _report(userdir.uninstall(folder, options.dry_run), otherwise)
 
 
 def _how_to_use(database: Path) -> str:
@@ -126,12 +151,14 @@ def _how_to_use(database: Path) -> str:
 
     name, example = windows.for_variable(database), "cs2cs EPSG:2173 EPSG:2176"
     if name is None:
-        return f"{windows.why_not('PROJ_AUX_DB', database)}, and move it there."
+        cause = worded(windows.unusable_in_variable("PROJ_AUX_DB", database))
+        return _("{cause}, and move it there.").format(cause=cause)
     if os.pathsep in name:
-        return f"PROJ_AUX_DB cannot name it, for PROJ splits a path at {os.pathsep}; move it."
+        line = _("PROJ_AUX_DB cannot name it, for PROJ splits a path at {character}; move it.")
+        return line.format(character=os.pathsep)
     literal = name.replace("'", "''")
     lines = [
-        "It breaks every other PROJ that sees it, so set it for one program and never globally:",
+        _("It breaks every other PROJ that sees it, so set it for one program and never globally:"),
         f"  sh:   PROJ_AUX_DB={shlex.quote(name)} {example}",
         f'  cmd:  cmd /c "set PROJ_AUX_DB={name}&& {example}"',
         f"  PowerShell:  $env:PROJ_AUX_DB = '{literal}'; {example}; $env:PROJ_AUX_DB = $null",
@@ -148,29 +175,36 @@ def auxdb(options: Arguments) -> int:
     system = [path for name, path in found.items() if "cs2cs" in name]
     database = options.database or next(iter(system), found.get("pyproj"))
     if database is None:
-        raise PlprojError("found no proj.db; name the one of the program that you use")
+        raise PlprojError(
+            message(
+                "proj-db-not-found", "found no proj.db; name the one of the program that you use"
+            )
+        )
     database = database / "proj.db" if database.is_dir() else database
     left_out = auxdb.write(database, options.output)
     path, version = options.output.absolute(), auxdb.metadata(database).get("PROJ.VERSION")
-    print(f"Wrote {path}\nfor PROJ {version} ({database}).")
+    line = _("Wrote {path}\nfor PROJ {version} ({database}).")
+    print(line.format(path=path, version=version, database=database))
     print(_how_to_use(path))
-    print(f"PL-ETRF89 systems have codes such as {auxdb.AUTHORITY}:ETRF89_PL2000_7.")
+    line = _("PL-ETRF89 systems have codes such as {code}.")
+    print(line.format(code=f"{auxdb.AUTHORITY}:ETRF89_PL2000_7"))
     if left_out:
-        print(
-            f"Left out, as no one installed grid serves them: PULKOWO42 {', '.join(left_out)}.\n"
-            "PROJ keeps its own seven parameters there. For a 1965 zone in other work, use a "
-            "named pipeline such as +init=plproj:1965_3_to_etrf89."
+        line = _(
+            "Left out, as no one installed grid serves them: PULKOWO42 {systems}.\nPROJ keeps its "
+            "own seven parameters there. For a 1965 zone in other work, use a named pipeline "
+            "such as +init=plproj:1965_3_to_etrf89."
         )
+        print(line.format(systems=", ".join(left_out)))
     return DONE
 
 
 def doctor(options: Arguments) -> int:
     from plproj.install import doctor
 
-    findings = list(doctor.examine(_folder(options)))
-    for subject, text, remedy, minor in findings:
-        verdict = "note" if minor else "PROBLEM" if remedy else "ok"
+    checks = list(doctor.examine(_folder(options)))
+    for subject, text, remedy, minor in checks:
+        verdict = _("note") if minor else _("PROBLEM") if remedy else _("ok")
         print(f"{verdict:8} {subject}: {text}")
         if remedy:
-            print(f"{'':8} remedy: {remedy}")
-    return SOME_REFUSED if any(f.remedy and not f.minor for f in findings) else DONE
+            print(f"{'':8}", _("remedy: {remedy}").format(remedy=remedy))
+    return SOME_REFUSED if any(check.remedy and not check.minor for check in checks) else DONE

@@ -34,6 +34,7 @@ from plproj.geodesy.systems import (
     REGION,
     System,
 )
+from plproj.messages import Command, message
 
 Key = tuple[str, str | int]  # an authority and a code
 
@@ -72,10 +73,20 @@ def _pairs() -> Iterator[tuple[System, System]]:
 def write(proj_db: Path, output: Path) -> list[str]:
     """Returns the names of the systems that are left out for want of a grid."""
     if not proj_db.is_file():
-        raise PlprojError(f"{proj_db} is not a file; give the proj.db of the program that you use")
+        raise PlprojError(
+            message(
+                "proj-db-not-found/named",
+                "{path} is not a file; give the proj.db of the program that you use",
+                path=proj_db,
+            )
+        )
     if output.exists() and not _is_ours(output):
         raise PlprojError(
-            f"{output} exists and is not plproj's, so it is kept; choose another name"
+            message(
+                "auxdb-output-taken",
+                "{path} exists and is not plproj's, so it is kept; choose another name",
+                path=output,
+            )
         )
     try:
         with (
@@ -90,8 +101,14 @@ def write(proj_db: Path, output: Path) -> list[str]:
             auxiliary.commit()
     except sqlite3.Error as error:
         raise PlprojError(
-            f"cannot make {output.name} from {proj_db} ({error}); is that a proj.db of PROJ 9.1 "
-            "or later, and has the disk room?"
+            message(
+                "auxdb-failed",
+                "cannot make {name} from {database}{detail:aside}; is that a proj.db of PROJ 9.1 "
+                "or later, and has the disk room?",
+                name=output.name,
+                database=proj_db,
+                detail=error,
+            )
         ) from None
     return left_out
 
@@ -204,7 +221,13 @@ def _add_operations(database: sqlite3.Connection) -> list[str]:
         for code in codes:
             _add_operation(database, code_of(source), code, f"{source} to {target}", route)
     if not used:
-        raise MissingGridError("no horizontal grid is installed; run `plproj setup` first")
+        raise MissingGridError(
+            message(
+                "store-empty/horizontal",
+                "no horizontal grid is installed; run {setup} first",
+                setup=Command("setup"),
+            )
+        )
     for grid in used:
         grid.verify()
     return list(left_out)

@@ -42,7 +42,7 @@ class Program(NamedTuple):
 class Answer(NamedTuple):
     version: str | None
     shifts: list[float]  # within PL-1992, and on to PL-2000; empty if it failed
-    complaint: str
+    complaint: str  # the last line of its standard error
     database: Path | None  # the one that it used
 
 
@@ -110,5 +110,5 @@ def ask(program: Program, data: Path | None = None) -> Answer:
     except ValueError:
         shifts = []
     version = re.search(r"\d+\.\d+\.\d+", about)
-    complaint = (complaints.strip().splitlines() or ["no answer"])[-1]
+    complaint = complaints.strip().rpartition("\n")[2]
     return Answer(version and version.group(), shifts, complaint, _database_used(program, data))

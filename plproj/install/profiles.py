@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.install import qt_settings
+from plproj.messages import Option, message, phrase, suggested
 
 VERSIONS = (3, 4)  # each has its own folder and settings file
 _ALWAYS_THE_DEFAULT, _ASK = "1", "2"  # selectionPolicy; 0 is the profile that was last closed
@@ -21,8 +22,9 @@ _RESOURCES = (
     "/Applications/QGIS*.app/Contents/Resources/resources",
     "/usr/share/qgis/resources",
 )
-_BY_HAND = (
-    "pass --profile with the folder that Settings > User Profiles > Open Active Profile shows"
+_BY_HAND = phrase(
+    "pass {option} with the folder that Settings > User Profiles > Open Active Profile shows",
+    option=Option("profile"),
 )
 
 
@@ -109,23 +111,42 @@ def _roots() -> list[_Root]:
 
 def _starting(root: _Root) -> list[Profile]:
     name = root.starting()
+    if name is not None and (root.folder / name).is_dir():
+        return root.profiles(name)
+    names, option = root.names(), Option("profile")
     if name is None:
-        raise PlprojError(
-            f"QGIS asks at each start which profile of {root.folder} to use; "
-            f"pass --profile with one of: {', '.join(root.names())}"
+        refusal = message(
+            "qgis-profile-open/asks",
+            "QGIS asks at each start which profile of {folder} to use; pass {option} with one of: "
+            "{names}",
+            folder=root.folder,
+            option=option,
+            names=names,
         )
-    if not (root.folder / name).is_dir():
-        raise PlprojError(
-            f"QGIS will start with the profile {name}, which is not yet in {root.folder}; start "
-            f"QGIS once, or pass --profile with one of: {', '.join(root.names())}"
+    else:
+        refusal = message(
+            "qgis-profile-open/absent",
+            "QGIS will start with the profile {name}, which is not yet in {folder}; start QGIS "
+            "once, or pass {option} with one of: {names}",
+            name=name,
+            folder=root.folder,
+            option=option,
+            names=names,
         )
-    return root.profiles(name)
+    raise PlprojError(refusal.offering(*(suggested(profile=known) for known in names)))
 
 
 def _in_folder(folder: Path) -> list[Profile]:
     used = any(Profile(folder, version).settings.is_file() for version in VERSIONS)
     if not folder.is_dir() or not (used or folder.parent.name == "profiles"):
-        raise PlprojError(f"{folder} is not a QGIS profile; {_BY_HAND}")
+        raise PlprojError(
+            message(
+                "not-a-qgis-profile",
+                "{folder} is not a QGIS profile; {remedy}",
+                folder=folder,
+                remedy=_BY_HAND,
+            )
+        )
     root = next((r for r in _roots() if r.folder.resolve() == folder.parent.resolve()), None)
     if root:
         return root.profiles(folder.name)
@@ -138,7 +159,12 @@ def find(chosen: str | None) -> list[Profile]:
     if not chosen:
         if not roots:
             raise PlprojError(
-                f"found no QGIS profile in {_roots()[0].folder}; start QGIS once, or {_BY_HAND}"
+                message(
+                    "no-qgis-profile",
+                    "found no QGIS profile in {folder}; start QGIS once, or {remedy}",
+                    folder=_roots()[0].folder,
+                    remedy=_BY_HAND,
+                )
             )
         return [profile for root in roots for profile in _starting(root)]
     folder = Path(os.path.abspath(os.path.expanduser(chosen)))
@@ -147,10 +173,23 @@ def find(chosen: str | None) -> list[Profile]:
     named = [p for root in roots if (root.folder / chosen).is_dir() for p in root.profiles(chosen)]
     if named or (folder.is_dir() and folder.parent.name == "profiles"):
         return named or _in_folder(folder)
-    known = ", ".join(sorted({name for root in roots for name in root.names()})) or "none"
-    raise PlprojError(
-        f"QGIS has no profile named {chosen} (it has {known}); name one, or {_BY_HAND}"
-    )
+    names = sorted({name for root in roots for name in root.names()})
+    if names:
+        refusal = message(
+            "unknown-qgis-profile",
+            "QGIS has no profile named {name} (it has {names}); name one, or {remedy}",
+            name=chosen,
+            names=names,
+            remedy=_BY_HAND,
+        )
+    else:
+        refusal = message(
+            "unknown-qgis-profile/none",
+            "QGIS has no profile named {name} (it has none); {remedy}",
+            name=chosen,
+            remedy=_BY_HAND,
+        )
+    raise PlprojError(refusal.offering(*(suggested(profile=name) for name in names)))
 
 
 def all_settings() -> list[Path]:

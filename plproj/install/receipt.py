@@ -7,6 +7,7 @@ from typing import Any
 
 from grid_build.files import write_whole
 from plproj.errors import PlprojError
+from plproj.messages import message
 
 FORMAT_VERSION = 2  # adds keys of a second section of QGIS's settings, which begin with "crs/"
 NAME = "plproj-installed.json"
@@ -26,13 +27,23 @@ class Receipt:
         try:
             stored = json.loads(path.read_bytes())
             if stored.pop("format_version") > FORMAT_VERSION:
-                raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
+                raise PlprojError(
+                    message(
+                        "receipt-too-new",
+                        "{path} was written by a newer plproj; upgrade this one",
+                        path=path,
+                    )
+                )
             return cls(**stored)
         except FileNotFoundError:
             return cls()
         except (ValueError, KeyError, TypeError, AttributeError):
             raise PlprojError(
-                f"{path} is damaged; delete it and plproj's files beside it, and install again"
+                message(
+                    "receipt-damaged",
+                    "{path} is damaged; delete it and plproj's files beside it, and install again",
+                    path=path,
+                )
             ) from None
 
     def save(self, folder: Path) -> None:

@@ -17,14 +17,15 @@ from plproj.errors import MissingGridError, PlprojError
 from plproj.install import profiles, qgis, receipt, windows
 from plproj.install.profiles import Profile
 from plproj.install.receipt import Receipt
+from plproj.messages import Command, Message, message, phrase
 
 VARIABLE = "PROJ_USER_WRITABLE_DIRECTORY"
 
 
 @dataclass
 class Changes:
-    done: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    done: list[Message] = field(default_factory=list)
+    problems: list[Message] = field(default_factory=list)
 
 
 def user_directory() -> Path:
@@ -42,7 +43,13 @@ def contents() -> dict[str, bytes]:
     files = {named_pipelines.INIT_FILE: named_pipelines.init_file().encode()}
     grids = store.installed()
     if not grids:
-        raise MissingGridError("there are no grids to install; run `plproj setup` first")
+        raise MissingGridError(
+            message(
+                "store-empty",
+                "there are no grids to install; run {setup} first",
+                setup=Command("setup"),
+            )
+        )
     for grid in grids.values():
         grid.verify()
         content = grid.path.read_bytes()
@@ -57,38 +64,74 @@ def is_published(path: Path) -> bool:
 
 def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
     if folder.resolve() == store.directory().resolve():
-        raise PlprojError(f"{folder} is the data store, which PROJ can search as it is")
+        raise PlprojError(
+            message(
+                "install-into-store",
+                "{folder} is the data store, which PROJ can search as it is",
+                folder=folder,
+            )
+        )
     for profile in served:
         if windows.is_hidden(profile.folder):
             raise PlprojError(
-                f"QGIS would not see what the Microsoft Store's Python writes in {profile.folder}; "
-                f"{windows.STORE_REMEDY}"
+                message(
+                    "store-python/qgis",
+                    "QGIS would not see what the Microsoft Store's Python writes in {folder}; "
+                    "{remedy}",
+                    folder=profile.folder,
+                    remedy=windows.STORE_REMEDY,
+                )
             )
     record, changes, files = Receipt.read(folder), Changes(), contents()
     if HEIGHT_DIFFERENCE.alias not in files:
         changes.problems.append(
-            "the height-difference model is not in the store, so PROJ will mix two geoids "
-            "between KRON86 and EVRF2007; run `plproj setup` and install again"
+            message(
+                "install-mixes-geoids",
+                "the height-difference model is not in the store, so PROJ will mix two geoids "
+                "between KRON86 and EVRF2007; run {setup} and install again",
+                setup=Command("setup"),
+            )
         )
     writes: dict[Path, bytes] = {}
+    foreign: list[Path] = []
     # QGIS gets copies of its own, because a sandboxed one has another user directory.
     for place in dict.fromkeys([folder, *(profile.folder / "proj" for profile in served)]):
-        writes |= _file_writes(place, files, record, changes)
+        writes |= _file_writes(place, files, record, foreign)
+    changes.problems += [
+        message(
+            "foreign-grid-file/install",
+            "{path} is not as plproj wrote it, so it is kept, and PROJ will read it; move it away "
+            "and install again",
+            path=path,
+        )
+        for path in foreign
+    ]
     for profile in served:
         writes |= _qgis_writes(profile, record)
     if not dry_run:
         record.save(folder)  # first, so that a run that is killed leaves nothing unrecorded
         for path, content in writes.items():
             write_whole(path, content)
-    changes.done = [f"{'would write' if dry_run else 'wrote'} {path}" for path in writes]
-    changes.problems += [f"{cause}; {remedy}" for cause, remedy in obstacles(folder)]
+    changes.done = [
+        message("would-write", "would write {path}", path=path)
+        if dry_run
+        else message("wrote", "wrote {path}", path=path)
+        for path in writes
+    ]
+    changes.problems += [
+        message("folder-unreadable-to-proj", "{cause}; {remedy}", cause=cause, remedy=remedy)
+        for cause, remedy in obstacles(folder)
+    ]
     return changes
 
 
 def _file_writes(
-    place: Path, files: Mapping[str, bytes], record: Receipt, changes: Changes
+    place: Path, files: Mapping[str, bytes], record: Receipt, foreign: list[Path]
 ) -> dict[Path, bytes]:
-    """The copies that are absent or stale. A file that plproj did not write is never replaced."""
+    """Plan the copies that are absent or stale, and note them in the receipt.
+
+    A file that plproj did not write is never replaced. It is added to ``foreign``.
+    """
     # QGIS 4 copies a profile of QGIS 3, so a file of ours may turn up in another place.
     ours = {(Path(path).name, known) for path, sums in record.files.items() for known in sums}
     writes = {}
@@ -102,10 +145,7 @@ def _file_writes(
             writes[path] = content
             record.files[str(path)] = [_checksum(content), *([found] if found else [])]
         elif not (found and is_published(path)):
-            changes.problems.append(
-                f"{path} is not as plproj wrote it, so it is kept, and PROJ will read it; "
-                "move it away and install again"
-            )
+            foreign.append(path)
     return writes
 
 
@@ -117,13 +157,21 @@ def place_shifts(place: Path, searched: Iterable[Path]) -> list[Path]:
             grid.verify()
             files[grid.model.filename] = grid.path.read_bytes()
     folder = user_directory()
-    record, changes = Receipt.read(folder), Changes()
-    writes = _file_writes(place, files, record, changes)
+    record = Receipt.read(folder)
+    foreign: list[Path] = []
+    writes = _file_writes(place, files, record, foreign)
     for other in {folder, *searched} - {place}:
         if present := {name: files[name] for name in files if (other / name).exists()}:
-            writes |= _file_writes(other, present, record, changes)
-    if changes.problems:
-        raise PlprojError(changes.problems[0].replace("install again", "try again"))
+            writes |= _file_writes(other, present, record, foreign)
+    if foreign:
+        raise PlprojError(
+            message(
+                "foreign-grid-file/copy",
+                "{path} is not as plproj wrote it, so it is kept, and PROJ will read it; move it "
+                "away and try again",
+                path=foreign[0],
+            )
+        )
     if writes:
         record.note_folders(folder)
         record.save(folder)
@@ -132,16 +180,21 @@ def place_shifts(place: Path, searched: Iterable[Path]) -> list[Path]:
     return list(writes)
 
 
-def obstacles(folder: Path) -> list[tuple[str, str]]:
+def obstacles(folder: Path) -> list[tuple[Message, Message]]:
     """What keeps other programs from reading ``folder``: each cause, with its remedy."""
     found = []
     if windows.is_hidden(folder):
-        cause = f"other programs do not see what the Microsoft Store's Python writes in {folder}"
+        cause = message(
+            "store-python",
+            "other programs do not see what the Microsoft Store's Python writes in {folder}",
+            folder=folder,
+        )
         found.append((cause, windows.STORE_REMEDY))
     if windows.is_misread(os.environ.get(VARIABLE, "")) and folder == user_directory():
-        short = windows.for_variable(folder)
-        cause = f"on Windows, PROJ misreads the letters beyond ASCII in {VARIABLE}"
-        found.append((cause, f"set it to {short}" if short else "name a folder such as C:\\plproj"))
+        remedy = phrase("name a folder such as C:\\plproj")
+        if short := windows.for_variable(folder):
+            remedy = phrase("set it to {path}", path=short)
+        found.append((windows.misread_letters(VARIABLE), remedy))
     return found
 
 
@@ -173,24 +226,38 @@ def uninstall(folder: Path, dry_run: bool) -> Changes:
     record, changes = Receipt.read(folder), Changes()
     for name, entry in record.settings.items():
         if Path(name).is_file():
-            changes.done.append(f"{'would restore' if dry_run else 'restored'} {name}")
-            if not dry_run:
+            if dry_run:
+                changes.done.append(message("would-restore", "would restore {path}", path=name))
+            else:
+                changes.done.append(message("restored", "restored {path}", path=name))
                 _restore(Path(name), entry)
     for path in map(Path, record.files):
         if path.is_file() and sha256(path) not in record.files[str(path)]:
-            changes.problems.append(f"{path} has changed since it was installed, so it is kept")
+            changes.problems.append(
+                message(
+                    "installed-file-changed",
+                    "{path} has changed since it was installed, so it is kept",
+                    path=path,
+                )
+            )
+        elif path.is_file() and dry_run:
+            changes.done.append(message("would-remove", "would remove {path}", path=path))
         elif path.is_file():
-            changes.done.append(f"{'would remove' if dry_run else 'removed'} {path}")
-            if not dry_run:
-                path.unlink()
+            changes.done.append(message("removed", "removed {path}", path=path))
+            path.unlink()
     if not dry_run:
         (folder / receipt.NAME).unlink(missing_ok=True)
         for name in sorted(record.folders, key=len, reverse=True):
             with suppress(OSError):  # it holds something else by now
                 Path(name).rmdir()
         changes.problems += [
-            f"{path} still has plproj's operations, as when QGIS 4 has copied a profile; remove "
-            "them under Settings > Options > CRS and Transforms > Coordinate Transforms"
+            message(
+                "qgis-operations-left",
+                "{path} still has plproj's operations, as when QGIS 4 has copied a profile; "
+                "remove them under Settings > Options > CRS and Transforms > Coordinate "
+                "Transforms",
+                path=path,
+            )
             for path in (profiles.all_settings() if record.settings else ())
             if path.name == "QGIS4.ini" and qgis.uses_our_grids(path.read_bytes())
         ]

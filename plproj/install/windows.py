@@ -5,9 +5,11 @@ import re
 import sys
 from pathlib import Path
 
+from plproj.messages import Message, message, phrase
+
 _STORE = re.compile(r"WindowsApps[\\/]PythonSoftwareFoundation\.Python\.", re.IGNORECASE)
 _UTF_8 = 65001  # as a code page
-STORE_REMEDY = "install Python from python.org, and plproj in it"
+STORE_REMEDY = phrase("install Python from python.org, and plproj in it")
 
 
 def is_store_python() -> bool:
@@ -36,6 +38,15 @@ def is_misread(text: str) -> bool:
     return sys.platform == "win32" and not text.isascii() and _code_page() != _UTF_8
 
 
+def misread_letters(text: str) -> Message:
+    """Say that PROJ will misread a variable, which ``text`` is the name or the value of."""
+    return message(
+        "variable-misread",
+        "on Windows, PROJ misreads the letters beyond ASCII in {text}",
+        text=text,
+    )
+
+
 def _code_page() -> int | None:
     import ctypes
 
@@ -54,8 +65,12 @@ def for_variable(path: Path) -> str | None:
     return short.value if found and short.value.isascii() else None  # a disk may keep no 8.3 names
 
 
-def why_not(variable: str, path: Path) -> str:
-    return (
-        f"{variable} cannot name {path}: on Windows, PROJ misreads letters beyond ASCII in a "
-        "variable, and this path has no short name. Use a folder such as C:\\plproj"
+def unusable_in_variable(variable: str, path: Path) -> Message:
+    """Say why ``for_variable`` has no spelling of this path."""
+    return message(
+        "path-unusable-in-variable",
+        "{variable} cannot name {path}: on Windows, PROJ misreads letters beyond ASCII in a "
+        "variable, and this path has no short name. Use a folder such as C:\\plproj",
+        variable=variable,
+        path=path,
     )
