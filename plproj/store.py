@@ -239,7 +239,7 @@ def own_geoid(path: Path) -> GridFile:
             )
         )
     nodes, label = build.read_geoid(path)
-    build.check_limits(path.name, nodes, ((-110.0, 90.0),), "a geoid")  # EGM2008's range
+    build.check_limits(path.name, nodes, ((-110.0, 90.0),), phrase("a geoid"))  # EGM2008's range
     if abs(nodes.values[0][nodes.present]).max() < models.GEOID_LIMITS[0][0]:
         raise PlprojError(
             message(

@@ -46,7 +46,9 @@ def pipelines(models: Iterable[str]) -> dict[Pair, str]:
                 try:
                     found[source.epsg, target.epsg] = proj_string(planner.plan(source, target))
                 except MissingGridError as error:
-                    raise MissingGridError(str(error).partition(";")[0]) from None
+                    # Without the offer of a formula, for which there is no option here.
+                    cause = error.message.arguments.get("cause", error.message)
+                    raise MissingGridError(cause) from None
     return found
 
 

@@ -16,7 +16,7 @@ from grid_build import build, labels
 from grid_build.files import replacing, sha256
 from grid_build.grid import Floats, Grid, Nodes
 from grid_build.labels import TIDE_FREE, ZERO_TIDE, Label
-from grid_build.models import GEOID_LIMITS, MODELS
+from grid_build.models import ANY_GEOID, GEOID_LIMITS, MODELS
 from grid_build.recognise import geoid_by_values
 from plproj import store
 from plproj.engine.stages import open_pipeline
@@ -122,7 +122,7 @@ class Geoid:
             raise PlprojError(f"{model} is neither a file nor one of {keys}")
         nodes, label = build.read_geoid(path)
         nodes = _within_region(nodes)
-        build.check_limits(path.name, nodes, GEOID_LIMITS, "a geoid of Poland")
+        build.check_limits(path.name, nodes, GEOID_LIMITS, ANY_GEOID)
         names = {datum: name for name, datum in (FRAMES | NORMAL_HEIGHTS).items()}
         height, frame = (datum and names[datum] for datum in (label.heights, label.frame))
         return cls(nodes, path.name, sha256(path), height, label.accuracy, frame, label.tide)
