@@ -58,7 +58,7 @@ def _judged(
     file: Input, description: Description, source: System | None, always_xy: bool
 ) -> dict[str, Any]:
     parts, is_list = description.parts, file.format.kind == formats.LIST
-    stated = [crs.stated_name(part.crs, part.tag) for part in parts]
+    stated = [(n := crs.stated_name(part.crs, part.tag)) and str(n) for part in parts]
     points = [point for part in parts for point in part.points]
     fitting = candidates.fitting(points, east_first=always_xy or not is_list)
     own = next(filter(None, (crs.stated_system(part.crs, part.tag) for part in parts)), None)

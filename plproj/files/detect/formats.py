@@ -172,7 +172,7 @@ def named(path: Path) -> Format | None:
 
 
 def is_shared(sidecar: Path, owner: Path) -> bool:
-    """Tell whether a side-car describes another file too, as one .prj may a grid and a Shapefile."""
+    """Tell whether a side-car describes another file too, as a .prj may do."""
     others = (
         (row, owner.with_suffix(form))
         for row in FORMATS

@@ -15,19 +15,19 @@ _ELLIPSOIDAL = (
 
 
 def beside(path: Path, suffix: str) -> Path | None:
-    """The file of the same name with that suffix, in either case."""
+    """Find the file of the same name with that suffix, in either case."""
     return next((p for p in map(path.with_suffix, (suffix, suffix.upper())) if p.is_file()), None)
 
 
 def named_after(path: Path, suffix: str) -> Path:
-    """The name for a new side-car file, in the case of the main file's suffix."""
+    """Name a new side-car file, in the case of the main file's suffix."""
     return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
 
 
 def needs_gdal(path: Path) -> bool:
-    """Whether the .prj beside it has ArcInfo's old form, of a keyword on each line."""
-    found = beside(path, ".prj")
-    return bool(found and found.read_bytes()[:100].lstrip().lower().startswith(b"projection"))
+    """Tell whether the .prj beside a file has ArcInfo's old form, of a keyword on each line."""
+    prj = beside(path, ".prj")
+    return bool(prj and prj.read_bytes()[:100].lstrip().lower().startswith(b"projection"))
 
 
 def write(path: Path, conversion: MapConversion) -> None:

@@ -7,17 +7,18 @@ from plproj.files.converters.conversion import Converter
 from plproj.geodesy.names import parse
 from plproj.geodesy.route import LOCAL
 from plproj.geodesy.systems import System
+from plproj.messages import choice, message, phrase
 
 
 @dataclass(frozen=True)
 class Stamp:
-    """A converter's provenance, and then lines such as ``system: ETRF2000:PL-1992+KRON86``."""
+    """Holds a converter's provenance, and then lines such as ``system: ETRF2000:PL-1992+KRON86``."""
 
     lines: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, converter: Converter, system: System | None, **facts: str) -> "Stamp":
-        """In printable ASCII, whatever the names of the user's own models hold."""
+        """Write a stamp in printable ASCII, whatever the names of the user's own models hold."""
         facts = {"system": str(system or LOCAL), **facts}
         lines = [*converter.provenance(), *(f"{key}: {value}" for key, value in facts.items())]
         return cls(tuple(line.encode("unicode_escape").decode() for line in lines))
@@ -27,7 +28,7 @@ class Stamp:
         return next((value for name, _, value in said if name == key), None)
 
     def system(self, name: str) -> str | None:
-        """The name of the national system that the file was left in."""
+        """Name the national system that the file was left in. ``name`` is the file's."""
         said = self.fact("system")
         if said in (None, LOCAL):
             return None
@@ -35,14 +36,18 @@ class Stamp:
             parse(said or "")
         except PlprojError:
             raise PlprojError(
-                f"plproj's note in {name} names the unknown system {said!r}; "
-                "pass --override-crs to set the note aside"
+                message(
+                    "stamp-system-unknown",
+                    "plproj's note in {name} names the unknown system {system!r}",
+                    name=name,
+                    system=said,
+                ).offering(choice(phrase("set the note aside"), override_crs=True))
             ) from None
         return said
 
     @property
     def history(self) -> list[str]:
-        """The provenance alone."""
+        """The lines of the provenance, without the facts that follow them."""
         return [
             line.encode("ascii", "replace").decode("unicode_escape", "replace")
             for line in self.lines
