@@ -1,4 +1,4 @@
-"""From a source file to grids, and from a grid to checked files."""
+"""Reads a source file into grids, and writes a grid as checked files."""
 
 import hashlib
 from collections.abc import Iterable
@@ -40,7 +40,7 @@ _TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def read(path: Path, model: str | None = None) -> list[Grid]:
-    """Every grid in a source file. ``model`` names what cannot be recognised."""
+    """Read every grid in a source file. ``model`` names what cannot be recognised."""
     asked = _model_name(model)
     grids = []
     for name, data in contents(path):
@@ -54,7 +54,7 @@ def read(path: Path, model: str | None = None) -> list[Grid]:
 
 
 def read_geoid(path: Path) -> tuple[Nodes, Label]:
-    """Any geoid, from text, GeoTIFF or GTX, and what it says of itself."""
+    """Read any geoid, from text, GeoTIFF or GTX, and what it says of itself."""
     (name, data), *others = contents(path)
     if others:
         raise SourceError(
@@ -123,7 +123,7 @@ def check_limits(name: str, nodes: Nodes, limits: Limits, title: Message) -> Non
 
 
 def derive_height_difference(kron86: Grid, evrf2007: Grid) -> Grid:
-    """GUGiK's own model is the difference of its two 2011 geoids, rounded to 0.1 mm."""
+    """Make GUGiK's height-difference model: its two 2011 geoids' difference, to 0.1 mm."""
     source = f"{kron86.source} minus {evrf2007.source}"
     upper, lower = kron86.nodes, evrf2007.nodes
     _, upper_rows, lower_rows = _shared(upper.latitudes, lower.latitudes)
@@ -156,7 +156,7 @@ def _shared(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def filenames(model: Model, formats: Iterable[str]) -> dict[str, str]:
-    """The model's file name in each of ``formats`` that can hold it."""
+    """Give the model's file name in each of ``formats`` that can hold it."""
     names = {}
     for name in formats:
         if name not in FORMATS:
@@ -180,14 +180,14 @@ def write(grid: Grid, format_name: str, path: Path) -> None:
 
 
 def own_geoid_model(title: str, label: Label) -> Model:
-    """Describes a geoid that is not in the catalogue."""
+    """Describe a geoid that is not in the catalogue."""
     terms = Terms("The user's own geoid", "As its source states")
     ends = label.frame or ETRF2000, label.heights or UNKNOWN_HEIGHTS
     return Model(labels.OWN_GEOID, title, "", "geoid", *ends, GEOID_LIMITS, label.accuracy, terms)
 
 
 def write_own_geoid(grid: Grid, label: Label, format_name: str, path: Path) -> None:
-    """With its label, which for GTX is a second file."""
+    """Write a geoid of the user's own with its label, which for GTX is a second file."""
     write(replace(grid, model=replace(grid.model, key=label.as_tag())), format_name, path)
     if format_name == "gtx":
         labels.write_side_car(path, label)

@@ -21,7 +21,7 @@ _ISO_8859_2 = re.compile(
 
 
 def declared_encoding(head: bytes) -> tuple[str | None, bytes]:
-    """The Unicode encoding that the start of a file shows, and its byte-order mark."""
+    """Return the Unicode encoding that the start of a file shows, and its byte-order mark."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding, mark
@@ -33,7 +33,7 @@ def declared_encoding(head: bytes) -> tuple[str | None, bytes]:
 
 
 def byte_encoding(data: bytes, usual: str = "cp1250") -> str:
-    """UTF-8 if ``data`` is that, else the code page in which it reads as Polish."""
+    """Name the encoding of ``data``: UTF-8, or else the code page in which it reads as Polish."""
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and their checksums."""
+"""Writes files so that they appear whole or not at all, and computes their checksums."""
 
 import glob
 import hashlib
@@ -75,7 +75,7 @@ def _clear(folder: Path, target: Path) -> None:
 
 @contextmanager
 def staging(target: Path) -> Iterator[Path]:
-    """A scratch folder beside ``target``, so that a rename out of it is atomic."""
+    """Yield a scratch folder beside ``target``, so that a rename out of it is atomic."""
     sweep(target)
     absent = [parent for parent in target.parents if not parent.exists()]
     # Not tempfile's private folder: on Windows its files would stay private after the rename.
@@ -137,7 +137,7 @@ def _check_ordinary(path: Path) -> None:
 def replacing(
     target: Path, stale: Iterable[Path] = (), inputs: Sequence[Path] = ()
 ) -> Iterator[Path]:
-    """A path to write. It becomes ``target`` together with its side-car files, or not at all.
+    """Yield a path to write, which replaces ``target`` with all its side-car files or not at all.
 
     ``stale`` side-cars of an earlier result go at the same time. ``inputs`` are never touched.
     """
@@ -157,7 +157,10 @@ def replacing(
 
 
 def _set_aside(places: list[Path], outdated: list[Path], folder: Path) -> None:
-    """The main file goes first, so that not even a kill leaves old data under a new label."""
+    """Move the earlier result into the scratch folder.
+
+    The main file goes first, so that not even a kill leaves old data under a new label.
+    """
     with _moving(places[0]):
         (folder / _NEW).write_bytes("\0".join(place.name for place in places).encode(*_NAMES))
         (folder / _EARLIER).mkdir()
@@ -169,7 +172,7 @@ def _set_aside(places: list[Path], outdated: list[Path], folder: Path) -> None:
 
 
 def check_room(folder: Path) -> None:
-    """Raises the system's own error if the files in a scratch folder cannot grow.
+    """Raise the system's own error if the files in a scratch folder cannot grow.
 
     GDAL and other libraries hide that error, or close a file without a word.
     """

@@ -1,4 +1,4 @@
-"""GeoTIFF in PROJ's Geodetic TIFF Grid profile."""
+"""Reads and writes GeoTIFF in PROJ's Geodetic TIFF Grid profile."""
 
 from pathlib import Path
 
@@ -81,7 +81,7 @@ def write(grid: Grid, path: Path) -> None:
 
 @apart
 def read(name: str, data: bytes) -> tuple[Nodes, dict[str, str]]:
-    """The nodes and tags of a GeoTIFF, or of a GTX file if ``name`` says so."""
+    """Read the nodes and tags of a GeoTIFF, or of a GTX file if ``name`` says so."""
     driver, suffix = ("GTX", ".gtx") if name.lower().endswith(".gtx") else ("GTiff", ".tif")
     library = gdal.library()
     try:

@@ -1,4 +1,4 @@
-"""The one value that every reader yields and every writer takes."""
+"""Defines the grid, which every reader yields and every writer takes."""
 
 import hashlib
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Nodes:
         return self.lattice.west + self.lattice.longitude_step * steps
 
     def nearest(self, latitude: float, longitude: float) -> float:
-        """The first band at the nearest node; NaN where there is none."""
+        """Return the first band's value at the nearest node, or NaN where there is none."""
         row = round((latitude - self.lattice.south) / self.lattice.latitude_step)
         column = round((longitude - self.lattice.west) / self.lattice.longitude_step)
         _, rows, columns = self.values.shape
@@ -49,7 +49,7 @@ class Nodes:
         return float(self.values[0, row, column]) if inside else float("nan")
 
     def digest(self) -> str:
-        """Identifies the stored values, whichever library compressed the file."""
+        """Compute a checksum of the values, which does not depend on how a file compresses them."""
         values = np.nan_to_num(self.values, nan=np.inf).astype("<f4")
         place = repr(([round(number, 9) for number in self.lattice], values.shape))
         return hashlib.sha256(place.encode() + values.tobytes()).hexdigest()

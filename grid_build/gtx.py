@@ -1,4 +1,4 @@
-"""GTX, the NOAA format for vertical grids. It has no room for provenance."""
+"""Writes GTX, the NOAA format for vertical grids. It has no room for provenance."""
 
 import struct
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Downloads that trust the system's certificate store, where offices keep their own root."""
+"""Downloads with trust in the system's certificate store, where offices keep their own root."""
 
 import ssl
 from collections.abc import Generator
@@ -13,7 +13,7 @@ _CHUNK = 2**10  # bytes
 
 
 class _SystemTrust(HTTPAdapter):
-    """requests adds its own bundle, or REQUESTS_CA_BUNDLE, to what the system trusts."""
+    """An adapter that trusts the system. requests adds its own bundle, or REQUESTS_CA_BUNDLE."""
 
     def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
         super().init_poolmanager(*arguments, **options, ssl_context=_context())
@@ -31,7 +31,7 @@ def _context() -> ssl.SSLContext:
 
 
 def chunks(url: str, timeout: tuple[float, float]) -> Generator[tuple[bytes, int], None, None]:
-    """Each piece of the answer, with the length that the server announces (0 if none)."""
+    """Yield each piece of the answer, with the length that the server announces (0 if none)."""
     with requests.Session() as session:
         session.mount("https://", _SystemTrust())
         with session.get(url, stream=True, timeout=timeout) as response:

@@ -1,4 +1,4 @@
-"""What a geoid of the user's own says of itself, and how its files keep that.
+"""Reads and writes what a geoid of the user's own says of itself.
 
 A GeoTIFF holds the label in its tags. GTX has no room for one, so the same tags go into GDAL's
 side-car file, NAME.gtx.aux.xml, with the checksum of the grid that they describe.
@@ -28,7 +28,7 @@ _HEIGHTS = {datum.name: datum for datum in (KRON86, KRON2006, EVRF2007)}
 
 
 class Label(NamedTuple):
-    """None is what the file does not say."""
+    """What a geoid's file says of the geoid. A field is None where it says nothing."""
 
     heights: Datum | None = None  # the normal heights that it gives
     frame: Datum | None = None  # of the ellipsoidal heights that it takes
@@ -50,7 +50,7 @@ def of_model(model: Model) -> Label:
 
 
 def read(name: str, nodes: Nodes, tags: dict[str, str]) -> Label:
-    """By our own tag, else by an official model's values, else by the tags of PROJ's profile."""
+    """Label a geoid by our tag, else by an official model's values, else by PROJ's tags."""
     key, *words = tags.get(MODEL_TAG, "").split() or [""]
     try:
         accuracy = float(tags.get(ACCURACY_TAG, "nan"))
@@ -96,7 +96,7 @@ def side_car(path: Path) -> Path:
 
 
 def write_side_car(path: Path, label: Label) -> None:
-    """For the finished GTX file at ``path``."""
+    """Write the label beside the finished GTX file at ``path``."""
     root = ElementTree.Element("PAMDataset")
     metadata = ElementTree.SubElement(root, "Metadata")
     for key, text in (
@@ -110,7 +110,7 @@ def write_side_car(path: Path, label: Label) -> None:
 
 
 def side_car_tags(path: Path, content: bytes) -> dict[str, str]:
-    """Nothing, unless a whole side-car file describes just this ``content``."""
+    """Read a GTX file's side-car tags. They count only if they describe just this ``content``."""
     try:
         with side_car(path).open("rb") as stream:
             root = ElementTree.fromstring(stream.read(_MAX_SIDE_CAR))

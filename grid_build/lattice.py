@@ -18,7 +18,7 @@ _WESTMOST, _EASTMOST = (52.84, 14.13), (50.87, 24.14)
 
 
 def place(table: Table, values: Floats) -> Nodes:
-    """Nodes from a table that starts with latitude and longitude, and its [band, row] values."""
+    """Make nodes of a table that starts with latitude and longitude, and its [band, row] values."""
     latitudes, longitudes = table.rows[:, 0], table.rows[:, 1]
     _check_place(table, latitudes, longitudes)
     south, latitude_step, rows = _axis(table, latitudes, phrase("latitude"))
@@ -97,7 +97,7 @@ def _check_place(table: Table, latitudes: Floats, longitudes: Floats) -> None:
 
 
 def _axis(table: Table, degrees: Floats, name: Message) -> tuple[float, float, NDArray[np.int64]]:
-    """The first node, the step, and each row's index along one axis."""
+    """Find the first node, the step, and each row's index along one axis."""
     lines, counts = np.unique(degrees, return_counts=True)
     if len(lines) < 2:
         cause = message(
@@ -139,13 +139,13 @@ def _tidy(degrees: float, tolerance: float, unit: float = 0.1) -> float:
 
 
 def holes(present: NDArray[np.bool_]) -> int:
-    """How many missing nodes have all four neighbours."""
+    """Count the missing nodes that have all four neighbours."""
     around = present[:-2, 1:-1] & present[2:, 1:-1] & present[1:-1, :-2] & present[1:-1, 2:]
     return int((around & ~present[1:-1, 1:-1]).sum())
 
 
 def _cut_off(listed: Nodes, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> Message | None:
-    """Why the listed nodes look like the start of a longer file.
+    """Say why the listed nodes look like the start of a longer file, if they do.
 
     A clipped model leaves out the nodes abroad, so a missing node alone proves nothing.
     """

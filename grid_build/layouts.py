@@ -1,4 +1,4 @@
-"""The column layouts of GUGiK's text grids. Tables are those of the TRANSPOL 2.06 manual."""
+"""Reads the column layouts of GUGiK's text grids. Tables are those of the TRANSPOL 2.06 manual."""
 
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ _WIDTHS = {"PL-grid-001_1": 5, "PL-grid-001_2": 4, "PL-grid-001_3": 4, "integrat
 
 
 def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
-    """Every model in a text grid. ``asked`` is the user's word for what the file is."""
+    """Read every model in a text grid. ``asked`` is the user's word for what the file is."""
     if table.rows.shape[1] == 3 and asked not in LAYOUTS:
         model = MODELS[asked] if asked else None
         if model is None or model.kind == "geoid" or model is HEIGHT_DIFFERENCE:
@@ -91,7 +91,7 @@ def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
 
 
 def read_geoid(table: Table) -> Nodes:
-    """A three-column table as a geoid, whichever one it may be."""
+    """Read a three-column table as a geoid, whichever one it may be."""
     if table.rows.shape[1] != 3:
         raise table.error(
             0, message("geoid-columns", "a geoid has three columns: latitude, longitude and height")

@@ -20,7 +20,7 @@ class Terms(NamedTuple):
 
 
 class Area(NamedTuple):
-    """Degrees."""
+    """A range of latitude and longitude, in degrees."""
 
     south: float
     north: float

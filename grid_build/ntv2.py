@@ -1,4 +1,4 @@
-"""NTv2 with one sub-grid. The format counts longitude, and its shift, positive west."""
+"""Reads and writes NTv2 with one sub-grid. It counts longitude, and its shift, positive west."""
 
 import struct
 from pathlib import Path
@@ -34,7 +34,7 @@ def _short(datum: Datum) -> str:
 
 
 def write(grid: Grid, path: Path) -> None:
-    """NTv2 has no marker for a missing node, so one is written as NaN and never as zero."""
+    """Write an NTv2 file. It has no marker for a missing node, so that is NaN and never zero."""
     model, nodes = grid.model, grid.nodes
     latitudes, longitudes = nodes.latitudes * ARC_SECONDS, nodes.longitudes * ARC_SECONDS
     (major_from, minor_from), (major_to, minor_to) = _axes(model.source), _axes(model.target)
@@ -70,7 +70,7 @@ def write(grid: Grid, path: Path) -> None:
 
 
 def read(name: str, data: bytes) -> Nodes:
-    """A node whose two shifts are zero is missing: the 1965 grids mark the land abroad so."""
+    """Read an NTv2 file. Two zero shifts mark a missing node, as abroad in the 1965 grids."""
     start = 2 * _HEADER_RECORDS * _RECORD
     cut_off = SourceError(
         name, message("grid-damaged/ntv2", "the NTv2 file is cut off or damaged; download it again")

@@ -25,7 +25,7 @@ Relay = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def connect() -> None:
-    """After this, GDAL can look systems up on the calling thread."""
+    """Open PROJ's database, so that GDAL can look systems up on the calling thread."""
     gdal.library().connect()
 
 
@@ -66,7 +66,7 @@ def run_apart(work: Callable[[Relay], Result]) -> Result:
 
 
 def apart(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """``run_apart`` as a decorator."""
+    """Decorate a function so that it runs where GDAL has its own database."""
 
     @wraps(function)
     def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:

@@ -1,4 +1,4 @@
-"""A file's path as one parameter of a PROJ string."""
+"""Writes a file's path as one parameter of a PROJ string."""
 
 import re
 from pathlib import PurePath
@@ -8,7 +8,7 @@ from grid_build.messages import message
 
 
 def grids_parameter(path: PurePath) -> str:
-    """``grids=PATH``, quoted where PROJ needs it."""
+    """Return ``grids=PATH``, quoted where PROJ needs it."""
     text = path.as_posix()
     # Even inside quotes, PROJ splits at a comma, ends at '#' and takes ';' for a space.
     unusable = re.search(r"[,#;\x00-\x1f]", text)

@@ -23,14 +23,14 @@ _WORDS = {
 
 
 def geoid_by_values(nodes: Nodes) -> Model | None:
-    """The official geoid that these nodes are, whatever their file is called."""
+    """Find the official geoid that these nodes are, whatever their file is called."""
     probe = nodes.nearest(*_PROBE)
     keys = (key for key, value in _PROBE_VALUES.items() if abs(probe - value) < 0.00005)
     return MODELS.get(next(keys, ""))
 
 
 def which_geoid(name: str, header: str, nodes: Nodes, asked: Model | None) -> Model:
-    """The geoid on which the file's name, header and values agree, or an error."""
+    """Find the geoid on which the file's name, header and values agree, or refuse the file."""
     official = geoid_by_values(nodes)
     by_value = [official.key] if official else []
     if asked:
@@ -63,7 +63,7 @@ def which_geoid(name: str, header: str, nodes: Nodes, asked: Model | None) -> Mo
 
 
 def which_zone(name: str, nodes: Nodes) -> Model:
-    """The global correction that has this extent."""
+    """Find the 1965 zone whose global correction has this extent, or refuse the file."""
     extent = (*nodes.latitudes[[0, -1]], *nodes.longitudes[[0, -1]])
     for zone, area in ZONE_AREAS.items():
         if all(abs(ours - theirs) < 0.01 for ours, theirs in zip(extent, area, strict=True)):

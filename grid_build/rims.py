@@ -1,4 +1,4 @@
-"""The nodes of a published grid that are known to be wrong, and so count as missing.
+"""Withdraws the nodes of a published grid that are known to be wrong.
 
 Zone 2's global correction is a polynomial that runs away at the zone's southern and south-eastern
 rim. Withdrawn are its nodes that lie over 0.2 m, the worst that Kadaj states, from zone 1's
@@ -16,7 +16,7 @@ _WITHDRAWN = (np.s_[0, 34:69], np.s_[1, 66:69], np.s_[4:7, 66])
 
 
 def without_runaway_nodes(model: Model, nodes: Nodes) -> Nodes:
-    """Any other grid, also one for zone 2 on another lattice, is returned as it is."""
+    """Mark the runaway rim of zone 2's published grid as missing. Other grids stay as they are."""
     published = nodes.values.shape[1:] == _SHAPE and np.allclose(nodes.lattice, _LATTICE, 0, 1e-6)
     if model.key != MENDED_ZONE.key or not published:
         return nodes

@@ -1,4 +1,4 @@
-"""The public sources, pinned by checksum, and how to get them."""
+"""Gets the public sources, which are pinned by checksum."""
 
 import hashlib
 import time
@@ -97,7 +97,7 @@ def from_folder(source: Source, folder: Path) -> Path:
 
 
 def over_https(url: str) -> Iterator[bytes]:
-    """The usual way to download, with a progress bar where there is a terminal."""
+    """Download a file piece by piece, with a progress bar where there is a terminal."""
     from tqdm import tqdm
 
     from grid_build import https
@@ -149,7 +149,10 @@ def download(
     fetch: Fetch = over_https,
     pulse: Callable[[], None] = lambda: None,
 ) -> Path:
-    """``pulse`` is called as the pieces come, and may raise to stop the download."""
+    """Download a source into ``folder`` and check it, with a few attempts.
+
+    ``pulse`` is called as the pieces come, and may raise to stop the download.
+    """
     url = f"{mirror.rstrip('/')}/{source.filename}" if mirror else source.url
     for attempt in range(RETRIES + 1):
         time.sleep(attempt * _PAUSE)

@@ -59,7 +59,7 @@ def read_table(name: str, data: bytes) -> Table:
 
 
 def _plain_bytes(name: str, data: bytes) -> bytes:
-    """One byte a character, and lines that end in LF. Only ASCII matters in a grid."""
+    """Recode text to one byte a character, with lines that end in LF. Only ASCII matters here."""
     encoding, mark = declared_encoding(data)
     if encoding:
         data = data[len(mark) :].decode(encoding, "replace").encode("utf-8")
@@ -95,7 +95,7 @@ def _normalise(text: bytes, commas: bytes) -> bytes:
 
 
 def _find_start(name: str, data: bytes) -> tuple[int, int, bytes]:
-    """The offset and line number of the first row, and what its commas mean."""
+    """Find the offset and line number of the first row, and what its commas mean."""
     offset = 0
     for number, line in enumerate(islice(io.BytesIO(data), _MAX_HEADER_LINES), 1):
         for commas in (_DECIMAL_COMMA, _SEPARATING_COMMA):
@@ -159,7 +159,7 @@ def _first_bad_line(name: str, body: bytes, first_line: int) -> SourceError:
 
 
 def _ends_mid_number(body: bytes) -> bool:
-    """Whether the file stops, with no line end, in a number shorter than all before it."""
+    """Tell whether the file stops, with no line end, in a number shorter than all before it."""
     if body[-1:].isspace():
         return False
     endings = [fields[-1] for _, fields in _data_lines(body[-4000:], 0)][1:]

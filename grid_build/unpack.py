@@ -33,7 +33,7 @@ def _is_data(member: zipfile.ZipInfo) -> bool:
 
 
 def contents(path: Path) -> Iterator[tuple[str, bytes]]:
-    """The name and bytes of each data file in ``path``."""
+    """Yield the name and bytes of each data file in ``path``."""
     if path.is_dir():
         raise SourceError(str(path), message("grid-is-a-folder", "is a folder"))
     if not path.is_file():

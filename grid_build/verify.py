@@ -49,7 +49,7 @@ def verify(grid: Grid, path: Path) -> None:
 
 
 def _inner_mesh(nodes: Nodes) -> tuple[Floats, Floats]:
-    """Node positions. The outermost move a micrometre in, lest rounding put them outside."""
+    """Give the nodes' positions. The outermost move a micrometre in, lest they round outside."""
     longitudes, latitudes = nodes.longitudes, nodes.latitudes
     for axis in (longitudes, latitudes):
         axis[[0, -1]] += (1e-11, -1e-11)
@@ -67,7 +67,10 @@ def _height_error(nodes: Nodes, reader: pyproj.Transformer) -> float:
 
 
 def _shift_error(nodes: Nodes, reader: pyproj.Transformer) -> float:
-    """Checks each cell off its centre: right where it has four corners, refused elsewhere."""
+    """Measure the worst error of a shift, in metres, at a point off each cell's centre.
+
+    PROJ must answer where a cell has four corners, and refuse elsewhere.
+    """
 
     def blend(corners: Floats) -> Floats:
         rows = 0.75 * corners[..., :-1, :] + 0.25 * corners[..., 1:, :]

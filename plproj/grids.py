@@ -1,4 +1,4 @@
-"""The data store, for programs: what `plproj setup`, `build` and `list models` do.
+"""Lets a program do what `plproj setup`, `build` and `list models` do with the data store.
 
 The names that end in ``1965`` serve a program which, like QGIS, keeps one PROJ operation for
 each pair of EPSG codes.
@@ -57,12 +57,12 @@ class Built(_ModelsAndWarnings):
 
 
 def directory() -> Path:
-    """The data store's folder, which need not exist yet."""
+    """Return the data store's folder, which need not exist yet."""
     return store.directory()
 
 
 def models() -> list[ModelState]:
-    """Every model that plproj knows. Those in the store are checked against their checksums."""
+    """List every model that plproj knows. Those in the store are checked by their checksums."""
     with _plain_errors():
         installed, found = store.installed(), []
         for key, model in MODELS.items():
@@ -126,7 +126,7 @@ def build(
 
 
 def operations_1965() -> dict[tuple[int, int], str]:
-    """The pipelines between each 1965 zone and PL-1992 or PL-2000, by their two EPSG codes.
+    """Give the pipelines between each 1965 zone and PL-1992 or PL-2000, by their EPSG codes.
 
     They use the best installed models, are east first, and name their grids without a folder.
     """
@@ -135,12 +135,12 @@ def operations_1965() -> dict[tuple[int, int], str]:
 
 
 def known_operations_1965() -> dict[tuple[int, int], frozenset[str]]:
-    """Each pipeline that ``operations_1965`` can give, whatever is installed."""
+    """List each pipeline that ``operations_1965`` can give, whatever is installed."""
     return dict(qgis.possible_pipelines())
 
 
 def replaced_operations_1965(settings: _Path) -> dict[tuple[int, int], tuple[str, bool]]:
-    """What `plproj install --qgis` replaced in a settings file of QGIS.
+    """Tell what `plproj install --qgis` replaced in a settings file of QGIS.
 
     Each value is a pipeline, and whether it allowed a fall-back.
     """

@@ -1,4 +1,4 @@
-"""The one way to GDAL's rasters: through rasterio, or through ``osgeo``, which QGIS brings.
+"""Reaches GDAL's rasters through rasterio, or through ``osgeo``, which QGIS brings.
 
 ``rasters`` says what both must do. Neither decides anything about a conversion.
 """

@@ -1,4 +1,4 @@
-"""What is asked of GDAL, in words that belong to neither of its Python packages."""
+"""States what is asked of GDAL, in words that belong to neither of its Python packages."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -26,7 +26,10 @@ class RasterError(Exception):
 
 
 class Place(NamedTuple):
-    """East is a·column + b·row + c, and north d·column + e·row + f, from the top left corner."""
+    """An affine transform that places a raster on the ground.
+
+    East is a·column + b·row + c, and north d·column + e·row + f, from the top left corner.
+    """
 
     a: float
     b: float
@@ -40,12 +43,12 @@ class Place(NamedTuple):
         return self.a * self.e - self.b * self.d
 
     def from_row(self, row: int, column: int = 0) -> "Place":
-        """Of a block that begins there."""
+        """Return the transform of a block that begins at this row and column."""
         east, north = self.a * column + self.b * row, self.d * column + self.e * row
         return self._replace(c=self.c + east, f=self.f + north)
 
     def inverse(self) -> "Place":
-        """From east and north to column and row."""
+        """Return the transform from east and north to column and row."""
         share = 1 / self.determinant
         a, b, d, e = self.e * share, -self.b * share, -self.d * share, self.a * share
         return Place(a, b, -self.c * a - self.f * b, d, e, -self.c * d - self.f * e)
@@ -79,12 +82,12 @@ class Header:
 
     @property
     def is_placed(self) -> bool:
-        """GDAL gives a file without georeferencing its own columns and rows."""
+        """Tell whether it is georeferenced. If not, GDAL places it by its columns and rows."""
         return bool(self.place.determinant) and self.place != (1, 0, 0, 0, 1, 0)
 
     @property
     def bounds(self) -> tuple[float, ...]:
-        """West, south, east and north."""
+        """Give the extent as west, south, east and north."""
         corners = [self.place.from_row(r, c) for r in (0, self.height) for c in (0, self.width)]
         east, north = [corner.c for corner in corners], [corner.f for corner in corners]
         return min(east), min(north), max(east), max(north)
@@ -136,30 +139,30 @@ class Target(Protocol):
 
 
 class Library(Protocol):
-    """Each of its calls may raise a ``RasterError``."""
+    """The calls that rasterio and osgeo must both serve. Each may raise a ``RasterError``."""
 
     def is_diverted(self) -> bool:
-        """Whether the environment sends it to the PROJ database of another program."""
+        """Tell whether the environment sends GDAL to the PROJ database of another program."""
 
     def connect(self) -> None:
-        """After this, it can look systems up on the calling thread."""
+        """Open PROJ's database, so that GDAL can look systems up on the calling thread."""
 
     def opened(
         self, path: Path | str, driver: str, options: Options
     ) -> AbstractContextManager[Source]:
-        """``path`` may be that of a file in memory."""
+        """Open a raster for reading. ``path`` may be that of a file in memory."""
 
     def created(
         self, path: Path | str, header: Header, bands: Sequence[Band], options: Options
     ) -> AbstractContextManager[Target]: ...
 
     def add_overviews(self, path: Path, factors: list[int], method: str, options: Options) -> None:
-        """To a whole GeoTIFF, by the method "average" or "nearest"."""
+        """Add overviews to a finished GeoTIFF, by the method "average" or "nearest"."""
 
     def in_memory(self, data: bytes, suffix: str) -> AbstractContextManager[str]:
-        """The path of a file that holds ``data``."""
+        """Put ``data`` into a file in memory, and yield its path."""
 
     def encoded(
         self, header: Header, bands: Sequence[Band], options: Options, values: NDArray
     ) -> bytes:
-        """A whole GeoTIFF."""
+        """Return the bytes of a whole GeoTIFF."""

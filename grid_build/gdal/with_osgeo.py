@@ -1,4 +1,4 @@
-"""The ``Library`` of GDAL's own Python package, which shares its GDAL with a host such as QGIS.
+"""Implements ``Library`` with GDAL's own Python package, whose GDAL a host such as QGIS shares.
 
 So nothing global is set, not even the size of the cache, and a call works whether or not the host
 has turned exceptions on. Pixels pass as plain buffers: ``osgeo.gdal_array`` does not load beside
@@ -33,7 +33,7 @@ _HAS_INT8 = hasattr(gdal, "GDT_Int8")  # before GDAL 3.7 it is a Byte with a not
 
 
 def _guarded(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Our settings hold for this call and thread alone, and GDAL prints nothing."""
+    """Wrap a call so that our settings hold for it and its thread alone, and GDAL is silent."""
 
     @wraps(function)
     def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
@@ -69,7 +69,7 @@ def _made(result: Any) -> Any:
 
 
 def _close(dataset: Any) -> None:
-    """Dropping the last reference would do it too, but could only print an error."""
+    """Close a dataset. Dropping the last reference would too, but could only print an error."""
     if hasattr(dataset, "Close"):  # from GDAL 3.8
         dataset.Close()
     else:
@@ -90,7 +90,7 @@ def _type(dtype: np.dtype) -> int:
 
 
 def _is_text(value: object) -> bool:
-    """What is not UTF-8 comes as bytes, or with surrogates, and cannot be written again."""
+    """Tell whether a tag can be written again. If not UTF-8, it is bytes or has surrogates."""
     return isinstance(value, str) and value.encode(errors="replace").decode() == value
 
 
@@ -114,7 +114,7 @@ def _described(band: Any) -> Band:
 
 
 def _nodata(band: Any, dtype: np.dtype) -> float | None:
-    """None too for a value that no pixel can hold."""
+    """Return a band's nodata value, or None if it has none that a pixel can hold."""
     value = band.GetNoDataValue()
     if value is None or (dtype.kind not in "iu" and not np.isfinite(value)):
         return value

@@ -1,4 +1,4 @@
-"""The ``Library`` of rasterio, whose wheel brings its own GDAL and PROJ."""
+"""Implements ``Library`` with rasterio, whose wheel brings its own GDAL and PROJ."""
 
 import os
 import sys
@@ -35,7 +35,7 @@ def is_diverted() -> bool:
 
 
 def _own_folder() -> str | None:
-    """That of rasterio's wheel, or of the conda environment that it is in."""
+    """Find the PROJ data folder of rasterio's wheel, or of the conda environment that it is in."""
     conda = (Path(sys.prefix, *inner, "share", "proj") for inner in ((), ("Library",)))
     return PROJDataFinder().search_wheel() or next(
         (str(folder) for folder in conda if (folder / "proj.db").is_file()), None

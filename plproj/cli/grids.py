@@ -1,4 +1,4 @@
-"""`plproj setup` and `plproj build`."""
+"""The commands that fill the data store: setup and build."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""An auxiliary database that adds our systems and operations to one PROJ's own.
+"""Writes an auxiliary database that adds our systems and operations to one PROJ's own.
 
 PROJ picks among operations by area and accuracy, which cannot tell the overlapping grids of
 the 1965 zones apart. So each operation here starts from one zone's own system, and not from
@@ -47,7 +47,7 @@ _PLANES = [row for row in COORDINATES.values() if row.method not in ("zones", "c
 
 
 def code_of(system: System) -> Key:
-    """Its authority and code."""
+    """Return the authority and code under which the database knows a system."""
     if system.epsg:
         return "EPSG", system.epsg
     name = system.coordinates.name.replace("/", "_").replace("-", "")
@@ -55,7 +55,7 @@ def code_of(system: System) -> Key:
 
 
 def _systems(frame: str) -> list[System]:
-    """In EPSG's axis order, which the PL-ETRF89 systems share with their twins."""
+    """List a frame's systems in EPSG's axis order, which those of PL-ETRF89 take from twins."""
     systems = []
     for row in _PLANES:
         if frame in row.frames:
@@ -71,7 +71,7 @@ def _pairs() -> Iterator[tuple[System, System]]:
 
 
 def write(proj_db: Path, output: Path) -> list[str]:
-    """Returns the names of the systems that are left out for want of a grid."""
+    """Write the database, and return the systems that are left out for want of a grid."""
     if not proj_db.is_file():
         raise PlprojError(
             message(
@@ -118,7 +118,7 @@ def _read_only(path: Path) -> sqlite3.Connection:
 
 
 def metadata(path: Path) -> dict[str, str]:
-    """Empty for what is no PROJ database."""
+    """Read a PROJ database's metadata table. For any other file the result is empty."""
     try:
         with closing(_read_only(path)) as database:
             return dict(database.execute("SELECT key, value FROM metadata"))
@@ -149,7 +149,7 @@ def _insert(database: sqlite3.Connection, table: str, **values: object) -> None:
 
 
 def _add(database: sqlite3.Connection, table: str, key: Key, **values: object) -> None:
-    """An object, with the record of where it may be used."""
+    """Insert an object, with the record of where it may be used."""
     authority, code = key
     _insert(database, table, auth_name=authority, code=code, deprecated=0, **values)
     _insert(
@@ -239,12 +239,12 @@ def _column(database: sqlite3.Connection, name: str, table: str, code: int | Non
 
 
 def _datum(main: sqlite3.Connection, code: int | None) -> str | None:
-    """The code of the geographic system under a plane one."""
+    """Look up the code of the geographic system under a plane one."""
     return _column(main, "geodetic_crs_code", "projected_crs", code)
 
 
 def splits_the_datum(proj_db: Path) -> bool:
-    """Whether PL-1992 and PL-2000 lie on two datums there, as they do from EPSG 12.049."""
+    """Tell whether a database puts PL-1992 and PL-2000 on two datums, as from EPSG 12.049."""
     try:
         with closing(_read_only(proj_db)) as main:
             return len({_datum(main, COORDINATES[n].epsg[0]) for n in ("PL-1992", "PL-2000/7")}) > 1
@@ -253,7 +253,7 @@ def splits_the_datum(proj_db: Path) -> bool:
 
 
 def _bridge_datums(main: sqlite3.Connection, database: sqlite3.Connection) -> None:
-    """Links those of our modern plane systems that EPSG puts on different datums.
+    """Link those of our modern plane systems that EPSG puts on different datums.
 
     Between them PROJ changes heights by way of the ellipsoid, down with the 2011 geoid and up
     with the 2021 one. An operation between the compound systems comes before that route, and

@@ -27,7 +27,7 @@ class Check(NamedTuple):
 
 
 def examine(folder: Path) -> Iterator[Check]:
-    """``folder`` is where `plproj install` puts its files."""
+    """Check the store, the variables and each PROJ. `plproj install` writes into ``folder``."""
     yield from _store(folder)
     yield from _windows(folder)
     yield from _variables()
@@ -115,7 +115,7 @@ def _copies(folder: Path) -> Iterator[Check]:
 
 
 def databases() -> dict[str, Path]:
-    """The proj.db of each PROJ that can be found, whatever the environment says."""
+    """Find the proj.db of each PROJ on the machine, whatever the environment says."""
     return {program.name: program.database for program in probes.programs() if program.database}
 
 

@@ -144,7 +144,7 @@ def _stored(key: str) -> "Grid":
 
 
 def stale_copies(folder: Path) -> list[Path]:
-    """The copies that `plproj install` made for this PROJ folder, and the store has outrun.
+    """List the copies that `plproj install` made for this PROJ folder, and the store has outrun.
 
     A grid that was built since has no copy yet, and counts too.
     """
@@ -170,7 +170,7 @@ def build_files(
     output: Path | None,
     advance: Advance = _unheard,
 ) -> tuple[list[Path], list[Message]]:
-    """Convert the user's files, into the store or into ``output``. Also returns warnings."""
+    """Convert the user's files into the store or ``output``; return new files and warnings."""
     from grid_build import build, lattice
 
     grids: dict[str, Grid] = {}
@@ -258,7 +258,7 @@ def _commit(
     inputs: Iterable[Path],
     advance: Advance,
 ) -> list[Path]:
-    """Everything is written and checked aside, and only then moved in, the manifest last."""
+    """Write and check the grids aside, and only then move them into the store, manifest last."""
     from grid_build import build
 
     entries = store.read_manifest(folder)

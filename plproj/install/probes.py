@@ -96,7 +96,7 @@ def _database_used(program: Program, data: Path | None) -> Path | None:
 
 
 def ask(program: Program, data: Path | None = None) -> Answer:
-    """``data`` stands in for the folder that the variables name."""
+    """Have a program convert the test point. ``data`` replaces the folder that variables name."""
     if program.name in _SCRIPTS:
         runs = [_run([sys.executable, "-c", _SCRIPTS[program.name]], data)]
         about = runs[0][0]

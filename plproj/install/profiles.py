@@ -53,7 +53,7 @@ class _Root(NamedTuple):
         return sorted(path.name for path in found if path.is_dir())
 
     def starting(self) -> str | None:
-        """None if QGIS asks each time."""
+        """Name the profile that QGIS starts with, or return None if it asks each time."""
         own, names = qt_settings.read(self.folder / "profiles.ini", "core"), self.names()
         overridden = self.administered.get("overrideLocalProfile", "").lower() in ("true", "1")
         chooser = self.administered if overridden or "defaultProfile" not in own else own
@@ -72,7 +72,7 @@ class _Root(NamedTuple):
 
 
 def _versions(folder: Path) -> list[int]:
-    """Those that have used the profile, or all that might."""
+    """List the versions of QGIS that have used the profile, or else all that might."""
     used = [version for version in VERSIONS if Profile(folder, version).settings.is_file()]
     placed = [version for version in VERSIONS if folder.parent.parent.name == f"QGIS{version}"]
     return placed or used or list(VERSIONS)
@@ -154,7 +154,7 @@ def _in_folder(folder: Path) -> list[Profile]:
 
 
 def find(chosen: str | None) -> list[Profile]:
-    """``chosen`` is a profile's name or folder; by default, the one that each QGIS starts with."""
+    """Find the profiles of this name or folder, or by default those that each QGIS starts with."""
     roots = [root for root in _roots() if root.names()]
     if not chosen:
         if not roots:
@@ -193,6 +193,6 @@ def find(chosen: str | None) -> list[Profile]:
 
 
 def all_settings() -> list[Path]:
-    """The settings file of every profile that can be found."""
+    """List the settings file of every profile that can be found."""
     found = (p for root in _roots() for name in root.names() for p in root.profiles(name))
     return [profile.settings for profile in found if profile.settings.is_file()]

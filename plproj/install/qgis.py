@@ -1,4 +1,4 @@
-"""Our pipelines as the default operations of a QGIS profile."""
+"""Makes our pipelines the default operations of a QGIS profile."""
 
 import functools
 import re
@@ -33,7 +33,7 @@ def _in_tree(key: str) -> str:
 
 
 def pipelines(models: Iterable[str]) -> dict[Pair, str]:
-    """With these models installed. Grids go by bare name, so that a project can travel."""
+    """Plan the 1965 pipelines on these models. Grids go by bare name, so a project can travel."""
     grids = {key: store.GridFile(MODELS[key], Path(MODELS[key].filename)) for key in models}
     planner = Planner(grids, interpolation="bilinear")
     found = {}
@@ -54,7 +54,7 @@ def pipelines(models: Iterable[str]) -> dict[Pair, str]:
 
 @functools.cache
 def possible_pipelines() -> dict[Pair, frozenset[str]]:
-    """With the public grids alone, and with either or both of the official ones."""
+    """List each pair's pipelines on the public grids, with or without each official one."""
     zones = [f"1965-{zone}" for zone in ZONE_AREAS]
     official = [keys for count in range(3) for keys in combinations(_OFFICIAL, count)]
     each = [pipelines([*zones, *keys]) for keys in official]
@@ -66,7 +66,7 @@ def _key(pair: Pair) -> str:
 
 
 def operations(version: int = 3) -> dict[str, str]:
-    """The settings' keys and values."""
+    """Give the settings' keys and values that make our pipelines the defaults."""
     values = {}
     for pair, pipeline in pipelines(store.installed()).items():
         values[f"{_key(pair)}_coordinateOp"] = f'"{pipeline}"'
@@ -76,7 +76,7 @@ def operations(version: int = 3) -> dict[str, str]:
 
 
 def replaced(record: dict[str, Any]) -> dict[Pair, tuple[str, bool]]:
-    """The operations that ours took the place of, and whether each allowed a fall-back."""
+    """Give the operations that ours took the place of, and whether each allowed a fall-back."""
 
     def earlier(key: str) -> str:
         return qt_settings.unescaped(
@@ -99,7 +99,7 @@ def current(content: bytes) -> dict[str, str]:
 
 
 def edited(content: bytes, changes: Mapping[str, str | None]) -> bytes:
-    """With each key set, or removed where its value is None."""
+    """Return QGIS's settings with each key set, or removed where its value is None."""
     for prefix, section in _SECTIONS.items():
         own = [key for key in changes if key[: key.find("/") + 1] == prefix]
         content = qt_settings.edited(content, section, {k[len(prefix) :]: changes[k] for k in own})
@@ -107,7 +107,7 @@ def edited(content: bytes, changes: Mapping[str, str | None]) -> bytes:
 
 
 def restored(content: bytes, record: dict[str, Any]) -> bytes:
-    """Our values give way to the earlier ones. One that the user has changed since stays."""
+    """Return the settings with the earlier values put back. One that the user changed stays."""
     now, ours, earlier = current(content), record["ours"], record["earlier"]
     moved = {_in_tree(key): earlier[key] for key in earlier if "/" not in key and key not in now}
     unchanged = [key for key in ours if now.get(key) in ours[key]]

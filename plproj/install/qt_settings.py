@@ -1,4 +1,4 @@
-"""Qt's settings files. They are edited line by line, since an INI library would re-spell values."""
+"""Edits Qt's settings files line by line, since an INI library would re-spell values."""
 
 import re
 import sys
@@ -17,7 +17,7 @@ def _folded(name: str) -> str:
 
 
 def _lines(content: bytes, section: str) -> tuple[list[str], list[range]]:
-    """The lines, byte for byte, and which of them stand under each heading of the section."""
+    """Split a file into lines, byte for byte, and find those under each heading of the section."""
     lines = [line.decode("latin-1") for line in content.splitlines(keepends=True)]
     names = [_folded(line.lstrip("ï»¿").strip()) for line in lines]
     headings = [index for index, name in enumerate(names) if name.startswith("[")]
@@ -29,20 +29,20 @@ def _lines(content: bytes, section: str) -> tuple[list[str], list[range]]:
 
 
 def spelt(content: bytes, section: str) -> dict[str, str]:
-    """A section's keys and values, as the file spells them."""
+    """Read a section's keys and values as the file spells them."""
     lines, spans = _lines(content, section)
     pairs = (lines[index].strip(_BLANK).partition("=") for span in spans for index in span)
     return {key.strip(): value.strip(_BLANK) for key, equals, value in pairs if equals}
 
 
 def read(path: Path, section: str) -> dict[str, str]:
-    """A section's values as text; empty if there is no such file."""
+    """Read a section's values as text. A file that is absent has none."""
     found = spelt(path.read_bytes(), section) if path.is_file() else {}
     return {key: unescaped(value) for key, value in found.items()}
 
 
 def unescaped(value: str) -> str:
-    """Qt 5 writes a letter beyond ASCII as \\x and its UTF-16 code, and Qt 6 writes UTF-8."""
+    """Decode a value. Qt 5 writes a letter beyond ASCII as \\x and its UTF-16 code, Qt 6 UTF-8."""
     raw = _BEFORE_COMMENT.findall(value)[0].encode("latin-1").rstrip()
     text = raw.decode(byte_encoding(raw), "replace")
     text = _ESCAPE.sub(lambda m: chr(int(m[1], 16) & 0xFFFF) if m[1] else m[2] or "", text)
@@ -51,7 +51,7 @@ def unescaped(value: str) -> str:
 
 
 def edited(content: bytes, section: str, changes: Mapping[str, str | None]) -> bytes:
-    """With each key set, or removed where its value is None."""
+    """Return the file with each key of a section set, or removed where its value is None."""
     now = spelt(content, section)
     changes = {key: value for key, value in changes.items() if now.get(key) != value}
     if not changes:

@@ -1,4 +1,4 @@
-"""The record of what `plproj install` added, so that exactly that can be removed."""
+"""Records what `plproj install` added, so that exactly that can be removed."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -53,6 +53,6 @@ class Receipt:
             write_whole(path, content)
 
     def note_folders(self, folder: Path) -> None:
-        """Remember those that do not exist yet."""
+        """Remember ``folder`` and its parents, as far as they do not exist yet."""
         absent = [str(path) for path in (folder, *folder.parents) if not path.exists()]
         self.folders += [path for path in absent if path not in self.folders]

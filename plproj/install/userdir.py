@@ -1,4 +1,4 @@
-"""`plproj install` and `plproj uninstall`: our files in a folder that PROJ searches."""
+"""Copies our files into a folder that PROJ searches, and removes them again."""
 
 import hashlib
 import os
@@ -39,7 +39,7 @@ def _checksum(content: bytes) -> str:
 
 
 def contents() -> dict[str, bytes]:
-    """Each file to install, under the name by which PROJ looks for it."""
+    """Gather each file to install, under the name by which PROJ looks for it."""
     files = {named_pipelines.INIT_FILE: named_pipelines.init_file().encode()}
     grids = store.installed()
     if not grids:
@@ -58,7 +58,7 @@ def contents() -> dict[str, bytes]:
 
 
 def is_published(path: Path) -> bool:
-    """Whether it is PROJ's own copy of a geoid, as projsync fetches it."""
+    """Tell whether a file is PROJ's own copy of a geoid, as projsync fetches it."""
     return any(s.filename == path.name and s.sha256 == sha256(path) for s in SOURCES.values())
 
 
@@ -181,7 +181,7 @@ def place_shifts(place: Path, searched: Iterable[Path]) -> list[Path]:
 
 
 def obstacles(folder: Path) -> list[tuple[Message, Message]]:
-    """What keeps other programs from reading ``folder``: each cause, with its remedy."""
+    """List what keeps other programs from reading ``folder``: each cause, with its remedy."""
     found = []
     if windows.is_hidden(folder):
         cause = message(

@@ -1,4 +1,4 @@
-"""Where Windows keeps PROJ from finding a file."""
+"""Detects the cases in which Windows keeps PROJ from finding a file."""
 
 import os
 import re
@@ -13,17 +13,20 @@ STORE_REMEDY = phrase("install Python from python.org, and plproj in it")
 
 
 def is_store_python() -> bool:
-    """What it creates under AppData goes to a private folder (CPython's issue 85368)."""
+    """Tell whether this is the Microsoft Store's Python.
+
+    What that creates under AppData goes to a private folder (CPython's issue 85368).
+    """
     return any(_STORE.search(path) for path in (sys.base_prefix, sys.prefix, sys.executable))
 
 
 def is_hidden(path: Path) -> bool:
-    """Whether other programs will miss a file that this Python writes there."""
+    """Tell whether other programs will miss a file that this Python writes there."""
     return is_store_python() and "appdata" in (part.lower() for part in path.parts)
 
 
 def uncut(user_directory: Path) -> Path | None:
-    """Where PROJ meant its user directory to be, if it has cut the name short.
+    """Find where PROJ meant its user directory to be, if it has cut the name short.
 
     It loses a byte for each Polish letter of the user's name, and then reads from what is left.
     """
@@ -34,7 +37,7 @@ def uncut(user_directory: Path) -> Path | None:
 
 
 def is_misread(text: str) -> bool:
-    """PROJ reads a variable in the system's code page, and then takes it for UTF-8."""
+    """Tell whether PROJ would misread a variable: it takes the system's code page for UTF-8."""
     return sys.platform == "win32" and not text.isascii() and _code_page() != _UTF_8
 
 
@@ -55,7 +58,7 @@ def _code_page() -> int | None:
 
 
 def for_variable(path: Path) -> str | None:
-    """A spelling of an existing path that PROJ can read from a variable, if it has one."""
+    """Spell an existing path so that PROJ can read it from a variable, or return None."""
     if not is_misread(str(path)):
         return str(path)
     import ctypes
