@@ -45,11 +45,11 @@ def read(path: Path, model: str | None = None) -> list[Grid]:
     grids = []
     for name, data in contents(path):
         if data.startswith((ntv2.MAGIC, *_TIFF_MAGIC)):
-            found = [_read_binary(name, data, MODELS.get(asked or ""))]
+            held = [_read_binary(name, data, MODELS.get(asked or ""))]
         else:
-            found = layouts.read_models(read_table(name, data), asked)
+            held = layouts.read_models(read_table(name, data), asked)
         checksum = hashlib.sha256(data).hexdigest()
-        grids += [Grid(model, nodes, name, checksum) for model, nodes in found]
+        grids += [Grid(model, nodes, name, checksum) for model, nodes in held]
     return grids
 
 

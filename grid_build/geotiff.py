@@ -10,7 +10,7 @@ from grid_build.gdal.rasters import Band, Header, Place, RasterError
 from grid_build.grid import ARC_SECONDS, MAX_NODES, Grid, Nodes
 from grid_build.messages import message
 from grid_build.models import ETRF2000, Lattice
-from grid_build.proj_database import apart, connect
+from grid_build.proj_database import connect, isolated
 
 MODEL_TAG = "plproj_model"
 ACCURACY_TAG = "plproj_accuracy"
@@ -25,7 +25,7 @@ _GTX_HEADER = 40  # bytes
 _ETRF2000_3D = 9701  # the profile wants a 3D system under a geoid
 
 
-@apart
+@isolated
 def write(grid: Grid, path: Path) -> None:
     connect()
     model, nodes = grid.model, grid.nodes
@@ -79,7 +79,7 @@ def write(grid: Grid, path: Path) -> None:
     path.write_bytes(gdal.library().encoded(header, bands, options, pixels))
 
 
-@apart
+@isolated
 def read(name: str, data: bytes) -> tuple[Nodes, dict[str, str]]:
     """Read the nodes and tags of a GeoTIFF, or of a GTX file if ``name`` says so."""
     driver, suffix = ("GTX", ".gtx") if name.lower().endswith(".gtx") else ("GTiff", ".tif")

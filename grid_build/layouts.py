@@ -78,7 +78,7 @@ def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
                 expected=BASE_SHAPE[0] * BASE_SHAPE[1],
             ),
         )
-    found = []
+    models = []
     for part in LAYOUTS[layout]:
         model, values = MODELS[part.key], _values(table, part)
         if layout == "integrated":
@@ -86,8 +86,8 @@ def read_models(table: Table, asked: str | None) -> list[tuple[Model, Nodes]]:
         else:
             nodes = place(table, values)
         _check_limits(table, values, model.limits, model.label)
-        found.append((model, nodes))
-    return found
+        models.append((model, nodes))
+    return models
 
 
 def read_geoid(table: Table) -> Nodes:

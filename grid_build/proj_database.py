@@ -29,7 +29,7 @@ def connect() -> None:
     gdal.library().connect()
 
 
-def run_apart(work: Callable[[Relay], Result]) -> Result:
+def run_isolated(work: Callable[[Relay], Result]) -> Result:
     """Run ``work`` where GDAL has its own database, and the caller's rasterio is not touched.
 
     ``work`` gets a relay, which wraps a callback so that it still runs on the caller's thread.
@@ -65,11 +65,11 @@ def run_apart(work: Callable[[Relay], Result]) -> Result:
     return outcome.result()
 
 
-def apart(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def isolated(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Decorate a function so that it runs where GDAL has its own database."""
 
     @wraps(function)
     def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        return run_apart(lambda _: function(*arguments, **keywords))
+        return run_isolated(lambda _: function(*arguments, **keywords))
 
     return wrapper

@@ -64,7 +64,7 @@ def directory() -> Path:
 def models() -> list[ModelState]:
     """List every model that plproj knows. Those in the store are checked by their checksums."""
     with _plain_errors():
-        installed, found = store.installed(), []
+        installed, states = store.installed(), []
         for key, model in MODELS.items():
             row = ModelState(
                 key, model.title, model.accuracy, key in grids.PUBLIC_MODELS, "missing", ""
@@ -73,8 +73,8 @@ def models() -> list[ModelState]:
                 row = row._replace(
                     state="installed" if grid.is_intact() else "damaged", source=grid.source
                 )
-            found.append(row)
-    return found
+            states.append(row)
+    return states
 
 
 def setup(
@@ -104,7 +104,9 @@ def setup(
     """
     place = None if origin is None else os.fspath(origin)
     with _plain_errors():
-        written = grids.setup(place, False, (), download or sources.over_https, _heard_by(progress))
+        written = grids.setup(
+            place, False, (), download or sources.over_https, _cancellable(progress)
+        )
     return Built(_models_in(written), [])
 
 
@@ -119,7 +121,7 @@ def build(
     if not files:
         raise PlprojError(message("nothing-to-build", "there is nothing to build; name a file"))
     with _plain_errors():
-        written, warnings = grids.build_files(files, model, (), None, _heard_by(progress))
+        written, warnings = grids.build_files(files, model, (), None, _cancellable(progress))
     built = Built(_models_in(written), [str(warning) for warning in warnings])
     built.findings = tuple(Finding("warning", warning) for warning in warnings)
     return built
@@ -159,7 +161,7 @@ def place_grids_1965(folder: _Path, search_path: Iterable[_Path] = ()) -> list[P
     """
     with _plain_errors():
         searched = [Path(place).absolute() for place in search_path]
-        return userdir.place_shifts(Path(folder).absolute(), searched)
+        return userdir.copy_horizontal_grids(Path(folder).absolute(), searched)
 
 
 def _models_in(written: list[Path]) -> list[str]:
@@ -167,7 +169,7 @@ def _models_in(written: list[Path]) -> list[str]:
     return [key for key, model in MODELS.items() if model.filename in names]
 
 
-def _heard_by(progress: _Progress | None) -> grids.Advance:
+def _cancellable(progress: _Progress | None) -> grids.Progress:
     def advance(share: float) -> None:
         if progress and progress(share) is False:
             raise CancelledError(message("cancelled/store", "cancelled; nothing was changed"))

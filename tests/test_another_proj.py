@@ -141,7 +141,7 @@ def test_callbacks_stay_on_the_callers_thread_and_can_stop_the_work(monkeypatch,
             seen.append(threading.current_thread())
 
     with pytest.raises(stop):
-        proj_database.run_apart(work)
+        proj_database.run_isolated(work)
     assert [thread is threading.current_thread() for thread in seen] == [True, True, False]
 
 

@@ -34,7 +34,7 @@ def is_diverted() -> bool:
     return any(name in os.environ for name in _VARIABLES)
 
 
-def _own_folder() -> str | None:
+def _bundled_proj_folder() -> str | None:
     """Find the PROJ data folder of rasterio's wheel, or of the conda environment that it is in."""
     conda = (Path(sys.prefix, *inner, "share", "proj") for inner in ((), ("Library",)))
     return PROJDataFinder().search_wheel() or next(
@@ -43,19 +43,19 @@ def _own_folder() -> str | None:
 
 
 def connect() -> None:
-    own = _own_folder() if is_diverted() else None
+    folder = _bundled_proj_folder() if is_diverted() else None
     with _lock, rasterio.Env():
-        for _ in range(_ATTEMPTS if own else 1):
+        for _ in range(_ATTEMPTS if folder else 1):
             before = get_proj_data_search_paths()
             try:
-                if own:
-                    set_proj_data_search_path(own)
+                if folder:
+                    set_proj_data_search_path(folder)
                 CRS.from_epsg(rasters.ANY_SYSTEM)
                 return
             except CRSError as error:
                 cause = str(error).rpartition("PROJ: ")[2]
             finally:
-                if own and before:
+                if folder and before:
                     set_proj_data_search_path(os.pathsep.join(before))
     raise PlprojError(
         message(

@@ -13,7 +13,7 @@ from plproj.messages.language import _, worded
 
 if TYPE_CHECKING:
     from plproj.install.profiles import Profile
-    from plproj.install.userdir import Changes
+    from plproj.install.userdir import InstallReport
 
 
 def _add_folder(parser: argparse.ArgumentParser) -> None:
@@ -73,14 +73,14 @@ def _folder(options: Arguments) -> Path:
     return options.dir.absolute() if options.dir else userdir.user_directory()
 
 
-def _report(changes: "Changes", otherwise: str) -> int:
-    for line in changes.done:
+def _print_report(report: "InstallReport", otherwise: str) -> int:
+    for line in report.done:
         say(line)
-    if not changes.done:
+    if not report.done:
         say(otherwise)
-    for problem in changes.problems:
+    for problem in report.problems:
         say_warning(problem)
-    return SOME_REFUSED if changes.problems else DONE
+    return SOME_REFUSED if report.problems else DONE
 
 
 def install(options: Arguments) -> int:
@@ -88,8 +88,8 @@ def install(options: Arguments) -> int:
 
     served = profiles.find(options.profile) if options.qgis or options.profile else []
     folder = _folder(options)
-    changes = userdir.install(folder, served, options.dry_run)
-    status = _report(changes, _("nothing to write"))
+    report = userdir.install(folder, served, options.dry_run)
+    status = _print_report(report, _("nothing to write"))
     if options.dry_run:
         return status
     if options.dir:
@@ -111,7 +111,7 @@ def install(options: Arguments) -> int:
                     doctor=Command("doctor"),
                 )
             )
-    if changes.done:
+    if report.done:
         say(
             _("restart QGIS, Python and other programs that are running, or they will not see this")
         )
@@ -143,7 +143,7 @@ def uninstall(options: Arguments) -> int:
 
     folder = _folder(options)
     otherwise = _("nothing is installed in {folder}").format(folder=folder)
-    return _report(userdir.uninstall(folder, options.dry_run), otherwise)
+    return _print_report(userdir.uninstall(folder, options.dry_run), otherwise)
 
 
 def _how_to_use(database: Path) -> str:
@@ -171,9 +171,9 @@ def _how_to_use(database: Path) -> str:
 def auxdb(options: Arguments) -> int:
     from plproj.install import auxdb, doctor
 
-    found = doctor.databases()
-    system = [path for name, path in found.items() if "cs2cs" in name]
-    database = options.database or next(iter(system), found.get("pyproj"))
+    databases = doctor.databases()
+    system = [path for name, path in databases.items() if "cs2cs" in name]
+    database = options.database or next(iter(system), databases.get("pyproj"))
     if database is None:
         raise PlprojError(
             message(

@@ -28,13 +28,13 @@ class Check(NamedTuple):
 
 def examine(folder: Path) -> Iterator[Check]:
     """Check the store, the variables and each PROJ. `plproj install` writes into ``folder``."""
-    yield from _store(folder)
-    yield from _windows(folder)
-    yield from _variables()
-    yield from map(_tried, probes.programs())
+    yield from _check_store(folder)
+    yield from _check_windows(folder)
+    yield from _check_variables()
+    yield from map(_check_program, probes.programs())
 
 
-def _store(folder: Path) -> Iterator[Check]:
+def _check_store(folder: Path) -> Iterator[Check]:
     subject, manifest = _("data store"), store.directory() / store.MANIFEST
     try:
         grids = store.installed()
@@ -45,14 +45,14 @@ def _store(folder: Path) -> Iterator[Check]:
         text = _("{name} was written by a newer plproj").format(name=manifest)
         yield Check(subject, text, _("upgrade this one"))
     else:
-        yield from _grids(grids, folder)
+        yield from _check_grids(grids, folder)
 
 
 def _user_directory(folder: Path) -> str:
     return _("PROJ's user directory {folder}").format(folder=folder)
 
 
-def _windows(folder: Path) -> Iterator[Check]:
+def _check_windows(folder: Path) -> Iterator[Check]:
     where = _user_directory(folder)
     for cause, remedy in userdir.obstacles(folder):
         yield Check(where, worded(cause), worded(remedy))
@@ -61,7 +61,7 @@ def _windows(folder: Path) -> Iterator[Check]:
         yield Check(
             "Python", text, worded(windows.STORE_REMEDY), not windows.is_hidden(store.directory())
         )
-    if whole := windows.uncut(folder):
+    if whole := windows.uncut_user_directory(folder):
         yield Check(
             where,
             _("its name is cut off, for PROJ miscounts the Polish letters in {folder}").format(
@@ -75,7 +75,7 @@ def _windows(folder: Path) -> Iterator[Check]:
         )
 
 
-def _grids(grids: dict[str, store.GridFile], folder: Path) -> Iterator[Check]:
+def _check_grids(grids: dict[str, store.GridFile], folder: Path) -> Iterator[Check]:
     where = _("data store {folder}").format(folder=store.directory())
     set_up = _("run `plproj setup`")
     absent = [key for key in PUBLIC_MODELS if key not in grids]
@@ -90,10 +90,10 @@ def _grids(grids: dict[str, store.GridFile], folder: Path) -> Iterator[Check]:
         text = _("{present} of {known} models, all intact")
         yield Check(where, text.format(present=len(grids), known=len(MODELS)))
     if grids and not damaged and folder.resolve() != store.directory().resolve():
-        yield from _copies(folder)
+        yield from _check_copies(folder)
 
 
-def _copies(folder: Path) -> Iterator[Check]:
+def _check_copies(folder: Path) -> Iterator[Check]:
     where = _user_directory(folder)
     wanted = {folder / name: content for name, content in userdir.contents().items()}
     missing = [path.name for path in wanted if not path.is_file()]
@@ -125,7 +125,7 @@ def _layout(database: Path) -> str | None:
     return ".".join(map(str, parts)) if all(parts) else None
 
 
-def _variables() -> Iterator[Check]:
+def _check_variables() -> Iterator[Check]:
     layouts = {name: _layout(path) for name, path in databases().items()}
     for variable in (*probes.DATA_VARIABLES, "PROJ_AUX_DB"):
         value, auxiliary = os.environ.get(variable), variable == "PROJ_AUX_DB"
@@ -135,7 +135,7 @@ def _variables() -> Iterator[Check]:
             Path(part, *([] if auxiliary else ["proj.db"])) for part in value.split(os.pathsep)
         ]
         layout = next(filter(None, map(_layout, paths)), None)
-        clashing = [name for name, own in layouts.items() if own != layout]
+        clashing = [name for name, used in layouts.items() if used != layout]
         if auxiliary and windows.is_misread(value):
             text = worded(windows.misread_letters(value))
         elif layout is None:
@@ -155,13 +155,13 @@ def _variables() -> Iterator[Check]:
         yield Check(variable, text, remedy, minor=not auxiliary)
 
 
-def _tried(program: Program) -> Check:
+def _check_program(program: Program) -> Check:
     answer = probes.ask(program)
     diverted = [name for name in probes.DATA_VARIABLES if name in os.environ]
     if answer.shifts or not (diverted and program.database):
-        return _judged(program, answer)
-    own = program.database.parent
-    check = _judged(program, probes.ask(program, own))
+        return _judge_answer(program, answer)
+    bundled = program.database.parent
+    check = _judge_answer(program, probes.ask(program, bundled))
     if check.remedy and not check.minor:
         return check
     return check._replace(
@@ -170,12 +170,12 @@ def _tried(program: Program) -> Check:
         ),
         remedy=_(
             "plproj is not affected; to use it yourself, set PROJ_DATA to {folder} for it alone"
-        ).format(folder=own),
+        ).format(folder=bundled),
         minor=True,
     )
 
 
-def _judged(program: Program, answer: probes.Answer) -> Check:
+def _judge_answer(program: Program, answer: probes.Answer) -> Check:
     subject = f"{program.name} (PROJ {answer.version})" if answer.version else program.name
     if not answer.shifts:
         remedy = _("unset PROJ_AUX_DB") if os.environ.get("PROJ_AUX_DB") else _("reinstall it")
@@ -186,7 +186,7 @@ def _judged(program: Program, answer: probes.Answer) -> Check:
         if abs(across - probes.DIFFERENCE) <= _AGREES:
             return Check(subject, _("KRON86 to EVRF2007 uses GUGiK's model"))
         text = _("from PL-1992 to PL-2000, {fault}").format(fault=_fault(across))
-        return Check(subject, text, _bridge(answer.database))
+        return Check(subject, text, _remedy_for_split_datum(answer.database))
     if program.name == "rasterio" and program.database:
         remedy = _(
             "its wheel reads only its own folder. plproj is not affected; if you change heights "
@@ -208,7 +208,7 @@ def _fault(shift: float) -> str:
     return text.format(shift=shift, right=probes.DIFFERENCE)
 
 
-def _bridge(database: Path | None) -> str:
+def _remedy_for_split_datum(database: Path | None) -> str:
     return _(
         "change the heights and the plane system in two steps (EPSG:2180+9650 to EPSG:2180+9651, "
         "and that to EPSG:2178+9651), or convert with plproj, which is not affected. For one "

@@ -24,11 +24,11 @@ _GEOIDS_2011 = ("geoid2011-kron86", "geoid2011-evrf2007")
 PUBLIC_MODELS = (*sources.SOURCES, HEIGHT_DIFFERENCE.key)
 
 # Hears the share that is done, and may raise to stop the work before the store changes.
-Advance = Callable[[float], None]
+Progress = Callable[[float], None]
 _FETCHED, _READ = 0.4, 0.6  # rough shares of the time
 
 
-def _unheard(_share: float) -> None:
+def _no_progress(_share: float) -> None:
     pass
 
 
@@ -59,7 +59,7 @@ def setup(
     offline: bool,
     formats: Sequence[str] = (),
     fetch: sources.Fetch = sources.over_https,
-    advance: Advance = _unheard,
+    advance: Progress = _no_progress,
 ) -> list[Path]:
     """Build what the store lacks, from a folder, a mirror's URL or the publishers.
 
@@ -106,7 +106,7 @@ def _fetch(
     offline: bool,
     downloads: Path,
     fetch: sources.Fetch,
-    advance: Advance,
+    advance: Progress,
 ) -> tuple[dict[str, Path], PlprojError | None]:
     local = origin is not None and not origin.lower().startswith(("http://", "https://"))
     if local and not Path(str(origin)).is_dir():
@@ -168,7 +168,7 @@ def build_files(
     model: str | None,
     formats: Sequence[str],
     output: Path | None,
-    advance: Advance = _unheard,
+    advance: Progress = _no_progress,
 ) -> tuple[list[Path], list[Message]]:
     """Convert the user's files into the store or ``output``; return new files and warnings."""
     from grid_build import build, lattice
@@ -217,7 +217,7 @@ def build_files(
         return _commit(folder, list(grids.values()), formats, paths, advance), warnings
 
 
-def _read_each(paths: Sequence[Path], model: str | None, advance: Advance) -> Iterator["Grid"]:
+def _read_each(paths: Sequence[Path], model: str | None, advance: Progress) -> Iterator["Grid"]:
     from grid_build import build
 
     for index, path in enumerate(paths):
@@ -256,7 +256,7 @@ def _commit(
     grids: Sequence["Grid"],
     formats: Sequence[str],
     inputs: Iterable[Path],
-    advance: Advance,
+    advance: Progress,
 ) -> list[Path]:
     """Write and check the grids aside, and only then move them into the store, manifest last."""
     from grid_build import build

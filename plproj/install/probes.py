@@ -62,12 +62,12 @@ def _database_in(folder: Path | None) -> Path | None:
 
 def _cs2cs_programs() -> list[Path]:
     folders = [*os.get_exec_path(), *(path for form in _ELSEWHERE for path in glob.glob(form))]
-    found: dict[Path, Path] = {}
+    by_target: dict[Path, Path] = {}
     name = "cs2cs.exe" if os.name == "nt" else "cs2cs"
     for path in (Path(folder, name) for folder in folders if folder):
         if os.path.isfile(path) and os.access(path, os.X_OK):
-            found.setdefault(path.resolve(), path)
-    return list(found.values())
+            by_target.setdefault(path.resolve(), path)
+    return list(by_target.values())
 
 
 def _run(command: list[str], data: Path | None) -> tuple[str, str]:
@@ -91,8 +91,8 @@ def _database_used(program: Program, data: Path | None) -> Path | None:
     if data or (program.name == "pyproj" and program.database):  # its wheel heeds no variable
         return program.database
     chosen = next(filter(None, map(os.environ.get, DATA_VARIABLES)), "")
-    found = (_database_in(Path(part)) for part in chosen.split(os.pathsep) if part)
-    return next(filter(None, found), program.database)
+    databases = (_database_in(Path(part)) for part in chosen.split(os.pathsep) if part)
+    return next(filter(None, databases), program.database)
 
 
 def ask(program: Program, data: Path | None = None) -> Answer:

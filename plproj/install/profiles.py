@@ -49,19 +49,19 @@ class _Root(NamedTuple):
     administered: dict[str, str]  # the [core] keys of the global settings
 
     def names(self) -> list[str]:
-        found = self.folder.iterdir() if self.folder.is_dir() else ()
-        return sorted(path.name for path in found if path.is_dir())
+        entries = self.folder.iterdir() if self.folder.is_dir() else ()
+        return sorted(path.name for path in entries if path.is_dir())
 
     def starting(self) -> str | None:
         """Name the profile that QGIS starts with, or return None if it asks each time."""
-        own, names = qt_settings.read(self.folder / "profiles.ini", "core"), self.names()
+        local, names = qt_settings.read(self.folder / "profiles.ini", "core"), self.names()
         overridden = self.administered.get("overrideLocalProfile", "").lower() in ("true", "1")
-        chooser = self.administered if overridden or "defaultProfile" not in own else own
-        policy = own.get("selectionPolicy")
+        chooser = self.administered if overridden or "defaultProfile" not in local else local
+        policy = local.get("selectionPolicy")
         if policy == _ASK:
             return names[0] if len(names) == 1 else None
-        if policy != _ALWAYS_THE_DEFAULT and own.get("lastProfile") in names:  # from QGIS 3.32
-            return own["lastProfile"]
+        if policy != _ALWAYS_THE_DEFAULT and local.get("lastProfile") in names:  # from QGIS 3.32
+            return local["lastProfile"]
         return chooser.get("defaultProfile") or "default"
 
     def profiles(self, name: str) -> list[Profile]:
@@ -194,5 +194,5 @@ def find(chosen: str | None) -> list[Profile]:
 
 def all_settings() -> list[Path]:
     """List the settings file of every profile that can be found."""
-    found = (p for root in _roots() for name in root.names() for p in root.profiles(name))
-    return [profile.settings for profile in found if profile.settings.is_file()]
+    profiles = (p for root in _roots() for name in root.names() for p in root.profiles(name))
+    return [profile.settings for profile in profiles if profile.settings.is_file()]

@@ -36,7 +36,7 @@ def pipelines(models: Iterable[str]) -> dict[Pair, str]:
     """Plan the 1965 pipelines on these models. Grids go by bare name, so a project can travel."""
     grids = {key: store.GridFile(MODELS[key], Path(MODELS[key].filename)) for key in models}
     planner = Planner(grids, interpolation="bilinear")
-    found = {}
+    by_pair = {}
     for zone in ZONE_AREAS:
         old = parse(f"1965/{zone}", always_xy=True)
         for name in ("PL-1992", *(row.name for row in zones_of("PL-2000"))):
@@ -44,12 +44,12 @@ def pipelines(models: Iterable[str]) -> dict[Pair, str]:
             for source, target in ((old, new), (new, old)):
                 assert source.epsg and target.epsg
                 try:
-                    found[source.epsg, target.epsg] = proj_string(planner.plan(source, target))
+                    by_pair[source.epsg, target.epsg] = proj_string(planner.plan(source, target))
                 except MissingGridError as error:
                     # Without the offer of a formula, for which there is no option here.
                     cause = error.message.arguments.get("cause", error.message)
                     raise MissingGridError(cause) from None
-    return found
+    return by_pair
 
 
 @functools.cache
@@ -58,7 +58,7 @@ def possible_pipelines() -> dict[Pair, frozenset[str]]:
     zones = [f"1965-{zone}" for zone in ZONE_AREAS]
     official = [keys for count in range(3) for keys in combinations(_OFFICIAL, count)]
     each = [pipelines([*zones, *keys]) for keys in official]
-    return {pair: frozenset(found[pair] for found in each) for pair in each[0]}
+    return {pair: frozenset(by_pair[pair] for by_pair in each) for pair in each[0]}
 
 
 def _key(pair: Pair) -> str:
@@ -90,29 +90,29 @@ def replaced(record: dict[str, Any]) -> dict[Pair, tuple[str, bool]]:
     }
 
 
-def current(content: bytes) -> dict[str, str]:
+def raw_values(content: bytes) -> dict[str, str]:
     return {
         prefix + key: value
         for prefix, section in _SECTIONS.items()
-        for key, value in qt_settings.spelt(content, section).items()
+        for key, value in qt_settings.raw_values(content, section).items()
     }
 
 
 def edited(content: bytes, changes: Mapping[str, str | None]) -> bytes:
     """Return QGIS's settings with each key set, or removed where its value is None."""
     for prefix, section in _SECTIONS.items():
-        own = [key for key in changes if key[: key.find("/") + 1] == prefix]
-        content = qt_settings.edited(content, section, {k[len(prefix) :]: changes[k] for k in own})
+        keys = [key for key in changes if key[: key.find("/") + 1] == prefix]
+        content = qt_settings.edited(content, section, {k[len(prefix) :]: changes[k] for k in keys})
     return content
 
 
 def restored(content: bytes, record: dict[str, Any]) -> bytes:
     """Return the settings with the earlier values put back. One that the user changed stays."""
-    now, ours, earlier = current(content), record["ours"], record["earlier"]
+    now, ours, earlier = raw_values(content), record["ours"], record["earlier"]
     moved = {_in_tree(key): earlier[key] for key in earlier if "/" not in key and key not in now}
     unchanged = [key for key in ours if now.get(key) in ours[key]]
     return edited(content, {key: (earlier | moved).get(key) for key in unchanged})
 
 
 def uses_our_grids(content: bytes) -> bool:
-    return any("grids=plproj_" in value for value in current(content).values())
+    return any("grids=plproj_" in value for value in raw_values(content).values())

@@ -28,7 +28,7 @@ def _lines(content: bytes, section: str) -> tuple[list[str], list[range]]:
     ]
 
 
-def spelt(content: bytes, section: str) -> dict[str, str]:
+def raw_values(content: bytes, section: str) -> dict[str, str]:
     """Read a section's keys and values as the file spells them."""
     lines, spans = _lines(content, section)
     pairs = (lines[index].strip(_BLANK).partition("=") for span in spans for index in span)
@@ -37,8 +37,8 @@ def spelt(content: bytes, section: str) -> dict[str, str]:
 
 def read(path: Path, section: str) -> dict[str, str]:
     """Read a section's values as text. A file that is absent has none."""
-    found = spelt(path.read_bytes(), section) if path.is_file() else {}
-    return {key: unescaped(value) for key, value in found.items()}
+    values = raw_values(path.read_bytes(), section) if path.is_file() else {}
+    return {key: unescaped(value) for key, value in values.items()}
 
 
 def unescaped(value: str) -> str:
@@ -52,7 +52,7 @@ def unescaped(value: str) -> str:
 
 def edited(content: bytes, section: str, changes: Mapping[str, str | None]) -> bytes:
     """Return the file with each key of a section set, or removed where its value is None."""
-    now = spelt(content, section)
+    now = raw_values(content, section)
     changes = {key: value for key, value in changes.items() if now.get(key) != value}
     if not changes:
         return content

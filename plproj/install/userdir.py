@@ -23,7 +23,7 @@ VARIABLE = "PROJ_USER_WRITABLE_DIRECTORY"
 
 
 @dataclass
-class Changes:
+class InstallReport:
     done: list[Message] = field(default_factory=list)
     problems: list[Message] = field(default_factory=list)
 
@@ -62,7 +62,7 @@ def is_published(path: Path) -> bool:
     return any(s.filename == path.name and s.sha256 == sha256(path) for s in SOURCES.values())
 
 
-def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
+def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> InstallReport:
     if folder.resolve() == store.directory().resolve():
         raise PlprojError(
             message(
@@ -82,9 +82,9 @@ def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
                     remedy=windows.STORE_REMEDY,
                 )
             )
-    record, changes, files = Receipt.read(folder), Changes(), contents()
+    record, report, files = Receipt.read(folder), InstallReport(), contents()
     if HEIGHT_DIFFERENCE.alias not in files:
-        changes.problems.append(
+        report.problems.append(
             message(
                 "install-mixes-geoids",
                 "the height-difference model is not in the store, so PROJ will mix two geoids "
@@ -97,7 +97,7 @@ def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
     # QGIS gets copies of its own, because a sandboxed one has another user directory.
     for place in dict.fromkeys([folder, *(profile.folder / "proj" for profile in served)]):
         writes |= _file_writes(place, files, record, foreign)
-    changes.problems += [
+    report.problems += [
         message(
             "foreign-grid-file/install",
             "{path} is not as plproj wrote it, so it is kept, and PROJ will read it; move it away "
@@ -112,17 +112,17 @@ def install(folder: Path, served: Sequence[Profile], dry_run: bool) -> Changes:
         record.save(folder)  # first, so that a run that is killed leaves nothing unrecorded
         for path, content in writes.items():
             write_whole(path, content)
-    changes.done = [
+    report.done = [
         message("would-write", "would write {path}", path=path)
         if dry_run
         else message("wrote", "wrote {path}", path=path)
         for path in writes
     ]
-    changes.problems += [
+    report.problems += [
         message("folder-unreadable-to-proj", "{cause}; {remedy}", cause=cause, remedy=remedy)
         for cause, remedy in obstacles(folder)
     ]
-    return changes
+    return report
 
 
 def _file_writes(
@@ -138,18 +138,18 @@ def _file_writes(
     record.note_folders(place)
     for name, content in files.items():
         path = place / name
-        found = sha256(path) if path.is_file() else None
-        if found == _checksum(content):
+        on_disk = sha256(path) if path.is_file() else None
+        if on_disk == _checksum(content):
             continue
-        if not os.path.lexists(path) or (name, found) in ours:
+        if not os.path.lexists(path) or (name, on_disk) in ours:
             writes[path] = content
-            record.files[str(path)] = [_checksum(content), *([found] if found else [])]
-        elif not (found and is_published(path)):
+            record.files[str(path)] = [_checksum(content), *([on_disk] if on_disk else [])]
+        elif not (on_disk and is_published(path)):
             foreign.append(path)
     return writes
 
 
-def place_shifts(place: Path, searched: Iterable[Path]) -> list[Path]:
+def copy_horizontal_grids(place: Path, searched: Iterable[Path]) -> list[Path]:
     """Copy the horizontal grids to ``place``, and renew the copies that PROJ may find first."""
     files = {}
     for grid in store.installed().values():
@@ -182,20 +182,20 @@ def place_shifts(place: Path, searched: Iterable[Path]) -> list[Path]:
 
 def obstacles(folder: Path) -> list[tuple[Message, Message]]:
     """List what keeps other programs from reading ``folder``: each cause, with its remedy."""
-    found = []
+    causes = []
     if windows.is_hidden(folder):
         cause = message(
             "store-python",
             "other programs do not see what the Microsoft Store's Python writes in {folder}",
             folder=folder,
         )
-        found.append((cause, windows.STORE_REMEDY))
+        causes.append((cause, windows.STORE_REMEDY))
     if windows.is_misread(os.environ.get(VARIABLE, "")) and folder == user_directory():
         remedy = phrase("name a folder such as C:\\plproj")
         if short := windows.for_variable(folder):
             remedy = phrase("set it to {path}", path=short)
-        found.append((windows.misread_letters(VARIABLE), remedy))
-    return found
+        causes.append((windows.misread_letters(VARIABLE), remedy))
+    return causes
 
 
 def _backup_of(settings: Path) -> Path:
@@ -213,7 +213,7 @@ def _qgis_writes(profile: Profile, record: Receipt) -> dict[Path, bytes]:
         if settings.is_file() and not _backup_of(settings).exists():
             writes[_backup_of(settings)] = before
             record.files[str(_backup_of(settings))] = [_checksum(before)]
-    entry, now = record.settings[str(settings)], qgis.current(before)
+    entry, now = record.settings[str(settings)], qgis.raw_values(before)
     for key, value in ours.items():
         written = entry["ours"].setdefault(key, [])
         if key in now and now[key] not in written:
@@ -222,18 +222,18 @@ def _qgis_writes(profile: Profile, record: Receipt) -> dict[Path, bytes]:
     return writes | ({settings: after} if after != before else {})
 
 
-def uninstall(folder: Path, dry_run: bool) -> Changes:
-    record, changes = Receipt.read(folder), Changes()
+def uninstall(folder: Path, dry_run: bool) -> InstallReport:
+    record, report = Receipt.read(folder), InstallReport()
     for name, entry in record.settings.items():
         if Path(name).is_file():
             if dry_run:
-                changes.done.append(message("would-restore", "would restore {path}", path=name))
+                report.done.append(message("would-restore", "would restore {path}", path=name))
             else:
-                changes.done.append(message("restored", "restored {path}", path=name))
+                report.done.append(message("restored", "restored {path}", path=name))
                 _restore(Path(name), entry)
     for path in map(Path, record.files):
         if path.is_file() and sha256(path) not in record.files[str(path)]:
-            changes.problems.append(
+            report.problems.append(
                 message(
                     "installed-file-changed",
                     "{path} has changed since it was installed, so it is kept",
@@ -241,16 +241,16 @@ def uninstall(folder: Path, dry_run: bool) -> Changes:
                 )
             )
         elif path.is_file() and dry_run:
-            changes.done.append(message("would-remove", "would remove {path}", path=path))
+            report.done.append(message("would-remove", "would remove {path}", path=path))
         elif path.is_file():
-            changes.done.append(message("removed", "removed {path}", path=path))
+            report.done.append(message("removed", "removed {path}", path=path))
             path.unlink()
     if not dry_run:
         (folder / receipt.NAME).unlink(missing_ok=True)
         for name in sorted(record.folders, key=len, reverse=True):
             with suppress(OSError):  # it holds something else by now
                 Path(name).rmdir()
-        changes.problems += [
+        report.problems += [
             message(
                 "qgis-operations-left",
                 "{path} still has plproj's operations, as when QGIS 4 has copied a profile; "
@@ -261,7 +261,7 @@ def uninstall(folder: Path, dry_run: bool) -> Changes:
             for path in (profiles.all_settings() if record.settings else ())
             if path.name == "QGIS4.ini" and qgis.uses_our_grids(path.read_bytes())
         ]
-    return changes
+    return report
 
 
 def _restore(settings: Path, entry: dict) -> None:

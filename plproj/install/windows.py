@@ -25,7 +25,7 @@ def is_hidden(path: Path) -> bool:
     return is_store_python() and "appdata" in (part.lower() for part in path.parts)
 
 
-def uncut(user_directory: Path) -> Path | None:
+def uncut_user_directory(user_directory: Path) -> Path | None:
     """Find where PROJ meant its user directory to be, if it has cut the name short.
 
     It loses a byte for each Polish letter of the user's name, and then reads from what is left.
@@ -64,8 +64,8 @@ def for_variable(path: Path) -> str | None:
     import ctypes
 
     short, windows = ctypes.create_unicode_buffer(2**15), getattr(ctypes, "windll", None)
-    found = windows and windows.kernel32.GetShortPathNameW(str(path), short, len(short))
-    return short.value if found and short.value.isascii() else None  # a disk may keep no 8.3 names
+    length = windows and windows.kernel32.GetShortPathNameW(str(path), short, len(short))
+    return short.value if length and short.value.isascii() else None  # a disk may keep no 8.3 names
 
 
 def unusable_in_variable(variable: str, path: Path) -> Message:

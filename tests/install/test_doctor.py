@@ -138,7 +138,7 @@ def test_the_stores_python(real, cli, home, monkeypatch, no_programs):
 )
 def test_a_cut_off_user_directory(monkeypatch, user, directory, is_cut):
     monkeypatch.setenv("LOCALAPPDATA", str(Path("/Users", user, "AppData/Local")))
-    assert bool(windows.uncut(Path("/Users", user, directory))) == is_cut
+    assert bool(windows.uncut_user_directory(Path("/Users", user, directory))) == is_cut
 
 
 def test_a_variable_that_cannot_work_on_windows_is_not_printed(real, cli, tmp_path, monkeypatch):

@@ -241,8 +241,8 @@ def test_names_in_utf_8_as_qt_6_writes_them(tmp_path, name):
 def test_an_edit_sets_its_key_and_keeps_the_others(lines):
     before = "\n".join(lines).encode()
     after = qt_settings.edited(before, "a", {"k": "9"})
-    assert qt_settings.spelt(after, "a") == qt_settings.spelt(before, "a") | {"k": "9"}
-    assert qt_settings.spelt(after, "b") == qt_settings.spelt(before, "b")
+    assert qt_settings.raw_values(after, "a") == qt_settings.raw_values(before, "a") | {"k": "9"}
+    assert qt_settings.raw_values(after, "b") == qt_settings.raw_values(before, "b")
 
 
 DESKTOP = """

@@ -34,7 +34,7 @@ def apart(function: Callable[..., Result]) -> Callable[..., Result]:
                 return function(replace(first, advance=relay(first.advance)), *others)
             return function(first, *others)
 
-        return proj_database.run_apart(work)
+        return proj_database.run_isolated(work)
 
     return wrapper
 
