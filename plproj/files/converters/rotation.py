@@ -6,6 +6,7 @@ from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
 from plproj.geodesy.systems import BL, System
+from plproj.messages import Message
 
 # Too few points for the engine's polynomials, which could tip a rounding: a vertex must come out
 # the same in whatever company it is converted.
@@ -55,10 +56,10 @@ class Mover:
         change = (there - here)[:, :2] * _metres(self.converter.target, here)
         return (change[:, 0] + 1j * change[:, 1]) * ahead / _STEP
 
-    def why_refused(self, point: Floats, swap_remedy: str) -> str:
+    def why_refused(self, point: Floats, swapped: Message | None = None) -> Message:
         east, north, height = map(float, point)
         third = None if np.isnan(height) else height
-        return self._trial.why_refused(east, north, third, swap_remedy)
+        return self._trial.why_refused(east, north, third, swapped)
 
 
 def _metres(system: System | None, points: Floats) -> Floats:

@@ -1,18 +1,18 @@
 """Tells `plproj inspect` what a drawing holds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from contextlib import suppress
 
 from plproj.files.converters.conversion import Conversion
-from plproj.files.dxf import header, placing, shapes, texts
+from plproj.files.dxf import header, placing, remarks, shapes, texts
 from plproj.files.dxf.entities import Spaces
 from plproj.files.dxf.rewrite import Rewriter
 from plproj.files.dxf.tags import Drawing, TagError
 from plproj.files.georeference import crs
 from plproj.files.job import Description, Input, Part
-from plproj.files.report import SHOWN, Report
+from plproj.files.report import Report
 from plproj.geodesy.systems import System
+from plproj.messages import Option, message
 
 _SAMPLE = 100  # entities
 
@@ -25,15 +25,6 @@ def sample(spaces: Spaces) -> list[tuple[float, float]]:
             shape = shapes.Reader(spaces.drawing, entity.record, entity.followers).read()
             points += [(x, y) for x, y, _ in placing.world_points(shape)[:1]]
     return points
-
-
-def look_like_heights(layers: Mapping[str, list[float]]) -> str:
-    named = [
-        f"{layer} ({len(values)}, from {min(values):g} to {max(values):g})"
-        for layer, values in sorted(layers.items(), key=lambda pair: -len(pair[1]))
-    ]
-    more = f" and {len(named) - SHOWN} more" * (len(named) > SHOWN)
-    return f"the texts on these layers look like heights: {', '.join(named[:SHOWN])}{more}"
 
 
 def describe(file: Input, source: System | None) -> Description:
@@ -53,7 +44,14 @@ def describe(file: Input, source: System | None) -> Description:
         Rewriter(spaces, converter, file.options, report).convert(spaces.model)
         report.converted, report.carried_over = report.carried_over, 0  # nothing was to change
         if heights:
-            report.note(f"{look_like_heights(heights)}; --height-layers converts them")
+            report.note(
+                message(
+                    "height-layers-found",
+                    "the texts on these layers look like heights: {listing:few}; {option} converts them",
+                    option=Option("height_layers"),
+                    **remarks.listed_with_ranges(heights),
+                )
+            )
 
     details = {
         "encoding": drawing.declared_encoding,

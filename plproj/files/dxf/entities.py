@@ -7,6 +7,7 @@ from functools import cached_property
 from plproj.files.dxf import shapes
 from plproj.files.dxf.shapes import Shape
 from plproj.files.dxf.tags import Drawing, Record, TagError
+from plproj.messages import Message, message, phrase
 
 _FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
 _MAP_SIZED = 100_000.0  # metres: no symbol is drawn so far from its origin
@@ -64,11 +65,18 @@ class Spaces:
     def layer(self, record: Record) -> str:
         return self.drawing.name(self.drawing.find(record.tags, 8)) or "0"
 
-    def title(self, entity: Entity) -> str:
-        record = entity.record
-        handle = self.drawing.word(self.drawing.find(record.tags, 5))
-        which = f"with handle {handle}" if handle else f"at line {2 * record.tags.start + 1}"
-        return f"{record.kind[:40]} {which}, on layer {self.layer(record)}"
+    def title(self, entity: Entity) -> Message:
+        """Name an entity by its type, its layer, and its handle or else its line."""
+        record, drawing = entity.record, self.drawing
+        values: dict[str, object] = {"kind": record.kind[:40], "layer": self.layer(record)}
+        handle = drawing.word(drawing.find(record.tags, 5))
+        if not (handle and drawing.is_binary):
+            values["line"] = 2 * record.tags.start + 1
+        if handle:
+            return phrase(
+                "{kind} with handle {feature}, on layer {layer}", feature=handle, **values
+            )
+        return phrase("{kind} at line {line}, on layer {layer}", **values)
 
     @cached_property
     def blocks(self) -> dict[str, list[Record]]:
@@ -89,7 +97,11 @@ class Spaces:
             and record.kind == "DIMENSION"
             and drawing.flags(record.tags, 70) & 7 == _ORDINATE
         ):
-            raise TagError("it shows a coordinate in the old system; draw it again")
+            raise TagError(
+                message(
+                    "ordinate-dimension", "it shows a coordinate in the old system; draw it again"
+                )
+            )
         yield record, shapes.Reader(drawing, record, entity.followers).read()
         for follower in entity.followers:
             if follower.kind == "ATTRIB":

@@ -15,8 +15,9 @@ from plproj.files.dxf.shapes import Shape
 from plproj.files.dxf.tags import Record, TagError
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import Message, message
 
-SWAP_REMEDY = "in DXF, X must be east and Y north"
+SWAPPED = message("axes-swapped/dxf", "x and y look swapped; in DXF, X must be east and Y north")
 _UNSET = 1e-6  # metres: a Z nearer to 0 is one that was never set
 _FLAT = ("OLE2FRAME", "OLEFRAME", "ACAD_TABLE")  # not to be turned, but they hold no height
 _LEVEL = 0.01  # metres by which the points that share an elevation may come to differ
@@ -136,15 +137,29 @@ class Rewriter:
         new[stays, 2] = old[stays, 2]
         return given, new
 
-    def _why(self, entity: Entity, point: Floats) -> str:
+    def _why(self, entity: Entity, point: Floats) -> Message:
         if entity.record.kind == "INSERT" and not point[:2].any():
-            return "it is inserted at 0, 0, and blocks stay as they are; explode it"
+            return message(
+                "insert-at-origin",
+                "it is inserted at 0, 0, and blocks stay as they are; explode it",
+            )
         if np.isfinite(self._mover.move(point[None], trial=True)[0, 0]):
-            return "the fit mirrors the map, which a drawing cannot follow"
-        return self._mover.why_refused(point, SWAP_REMEDY)
+            return message(
+                "drawing-mirrored", "the fit mirrors the map, which a drawing cannot follow"
+            )
+        return self._mover.why_refused(point, SWAPPED)
 
     def _refuse(self, entity: Entity, cause: TagError) -> None:
-        self._report.refuse(f"{self._spaces.title(entity)} is left out: {cause}")
+        title = self._spaces.title(entity)
+        self._report.refuse(
+            message(
+                "entity-left-out",
+                "{entity} is left out: {cause}",
+                entity=title,
+                cause=cause,
+                **title.arguments,
+            )
+        )
         self._drawing.leave_out(entity.tags)
 
     def _place(self, piece: _Piece, new: Floats, factor: complex) -> None:
@@ -187,7 +202,7 @@ class Rewriter:
                 points = np.array([(*pieces[0].points[0][:2], value) for value in text.values])
                 heights = self._mover.move(points, trial=True)[:, 2]
                 if np.isinf(heights).any():
-                    raise TagError(self._mover.why_refused(points[0], SWAP_REMEDY))
+                    raise TagError(self._mover.why_refused(points[0], SWAPPED))
                 text.rewrite(heights.tolist(), self._options.decimals)
                 tally.texts, has_changed = tally.texts + len(heights), True
         return has_changed

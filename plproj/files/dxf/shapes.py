@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from plproj.files.dxf.tags import Drawing, Record, TagError
+from plproj.messages import message
 
 RADIANS = math.pi / 180  # in a degree
 _LONGEST_NORMAL = 1e12  # it should be 1 long
@@ -115,11 +116,16 @@ class Reader:
 
     def read(self) -> Shape:
         if self._kind not in FORMS:
-            raise TagError("plproj cannot convert this type; explode it in a CAD program")
+            raise TagError(
+                message(
+                    "entity-unsupported",
+                    "plproj cannot convert this type; explode it in a CAD program",
+                )
+            )
         shape, tags = self._shape, self._tags
         shape.normal = next(iter(self._triples(tags, (210,))), None)
         if shape.normal and max(map(abs, shape.normal.values)) > _LONGEST_NORMAL:
-            raise TagError("its extrusion is not a direction")
+            raise TagError(message("entity-damaged/extrusion", "its extrusion is not a direction"))
         self._fill(FORMS[self._kind], tags)
         if self._kind in _PECULIAR:
             _PECULIAR[self._kind](self)
@@ -160,7 +166,7 @@ class Reader:
         drawing, tags = self._drawing, self._tags
         if after is None:
             if not self._shape.points:
-                raise TagError("it has no position")
+                raise TagError(message("entity-damaged/position", "it has no position"))
             after = max(filter(None, (*self._shape.points[0].tags, drawing.find(tags, 1))))
         return drawing.implied(tags, code, default, after)
 
@@ -335,5 +341,7 @@ def triple(drawing: Drawing, tag: int, within: range, in_ocs: bool = False) -> T
         by_code.setdefault(drawing.codes[other], other)
     y, z = by_code.get(code + 10), by_code.get(code + 20)
     if y is None:
-        raise TagError(f"its group {code} has no group {code + 10}")
+        raise TagError(
+            message("entity-damaged/group", "its group {x} has no group {y}", x=code, y=code + 10)
+        )
     return Triple((drawing.number(tag), drawing.number(y), drawing.number(z)), (tag, y, z), in_ocs)

@@ -18,6 +18,7 @@ from typing import NamedTuple
 from grid_build.decoding import byte_encoding
 from plproj.errors import PlprojError, require
 from plproj.files.job import Input
+from plproj.messages import choice, message
 
 ezdxf = require("ezdxf", "dxf")
 tagger, tagwriter, types = (
@@ -30,6 +31,7 @@ R12, R2004, R2007 = "AC1009", "AC1018", "AC1021"
 BINARY = b"AutoCAD Binary DXF\r\n"
 _MARK = b"\xef\xbb\xbf"
 _ESCAPE = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
+_CUT_SHORT = message("dxf-damaged/cut-short", "it ends too soon")
 
 
 class TagError(Exception):
@@ -65,7 +67,14 @@ class Drawing:
     def of(cls, file: Input) -> "Drawing":
         data = file.opening.head + file.stream.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
-            raise PlprojError(f"{file.name} is over {MAX_BYTES // 2**20} MB; split the drawing")
+            raise PlprojError(
+                message(
+                    "drawing-too-large",
+                    "{name} is over {megabytes} MB; split the drawing",
+                    name=file.name,
+                    megabytes=MAX_BYTES // 2**20,
+                )
+            )
         with file.reading(TagError):
             return cls(data, file.options.encoding)
 
@@ -79,7 +88,13 @@ class Drawing:
         for index in range(0, len(lines) - 1, 2):
             if lines[index] not in known:
                 if not re.fullmatch(rb"\s*-?\d{1,4}\s*", lines[index]):
-                    raise TagError(f"line {index + 1} holds no group code")
+                    raise TagError(
+                        message(
+                            "dxf-damaged/group-code",
+                            "line {line} holds no group code",
+                            line=index + 1,
+                        )
+                    )
                 known[lines[index]] = lines[index], int(lines[index])
             line, code = known[lines[index]]
             self._code_lines.append(line)
@@ -88,7 +103,7 @@ class Drawing:
             if code == 0 and lines[index + 1].rstrip(b" \x1a") == b"EOF":
                 self._tail = self._newline.join([b"", *lines[index + 2 :]])
                 return
-        raise TagError("it ends too soon")
+        raise TagError(_CUT_SHORT)
 
     def _read_binary(self, data: bytes) -> None:
         try:
@@ -97,12 +112,16 @@ class Drawing:
                 is_raw = isinstance(value, bytes)
                 self.values.append(value if is_raw else str(value).encode(errors="surrogateescape"))
         except Exception as error:  # ezdxf lets those of struct and of slicing through
-            raise TagError(f"its tags cannot be read: {error}") from None
+            raise TagError(
+                message(
+                    "dxf-damaged/binary", "its tags cannot be read{detail:aside}", detail=str(error)
+                )
+            ) from None
         if self.values[-1:] != [b"EOF"]:
-            raise TagError("it ends too soon")
+            raise TagError(_CUT_SHORT)
 
     def _sections(self) -> dict[str, list[Record]]:
-        """Group the records by section. Each starts with its SECTION record; HEADER has no other."""
+        """Group the records by section. Each opens with its SECTION, which is all of HEADER."""
         starts = [index for index, code in enumerate(self.codes) if code == 0]
         sections: dict[str, list[Record]] = defaultdict(list)
         current: list[Record] | None = None
@@ -113,7 +132,13 @@ class Drawing:
             if record.kind == "ENDSEC":
                 current = None
             elif current is None:
-                raise TagError(f"a {record.kind[:30]} stands outside its sections")
+                raise TagError(
+                    message(
+                        "dxf-damaged/sections",
+                        "a {kind} stands outside its sections",
+                        kind=record.kind[:30],
+                    )
+                )
             else:
                 current.append(record)
         return sections
@@ -136,7 +161,9 @@ class Drawing:
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise TagError(f"{self.word(tag)[:30]!r} is not a number")
+            raise TagError(
+                message("not-a-number/dxf", "{text!r} is not a number", text=self.word(tag)[:30])
+            )
         return value
 
     def flags(self, tags: range, code: int) -> int:
@@ -179,7 +206,13 @@ class Drawing:
         try:
             return codecs.lookup(self._chosen_encoding).name
         except LookupError:
-            raise PlprojError(f"unknown encoding {self._chosen_encoding!r}; try cp1250") from None
+            raise PlprojError(
+                message(
+                    "unknown-encoding/dxf",
+                    "unknown encoding {encoding!r}",
+                    encoding=self._chosen_encoding,
+                ).offering(choice(encoding="cp1250"), choice(encoding=None))
+            ) from None
 
     def set(self, tag: int, value: float) -> None:
         if value != self.number(tag):

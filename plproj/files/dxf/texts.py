@@ -92,3 +92,9 @@ def matches(layer: str, patterns: str) -> bool:
     """Match a layer as CAD does: commas part the patterns, and case does not count."""
     forms = (pattern.strip().casefold().replace("[", "[[]") for pattern in patterns.split(","))
     return any(fnmatchcase(layer.casefold(), form) for form in forms)
+
+
+def extended(patterns: str | None, layers: list[str]) -> str:
+    """Return the patterns with some layers added. A comma in a name can only be matched by ?."""
+    joined = ",".join(filter(None, [patterns, *(layer.replace(",", "?") for layer in layers)]))
+    return "NONE" if joined == "none" else joined  # in lower case, that stands for no layer

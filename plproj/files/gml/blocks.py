@@ -11,6 +11,7 @@ import numpy as np
 
 from grid_build.decoding import declared_encoding
 from plproj.files.gml.markup import MARGIN, Indices, LimitError, Markup, MarkupError
+from plproj.messages import Message, message
 
 BLOCK_BYTES = 2**21
 MAX_FEATURE_BYTES = 32 * 2**20
@@ -89,8 +90,11 @@ class _Checker:
     def _doctype(name: str, system: str | None, public: str | None, has_subset: bool) -> None:
         if has_subset:
             raise LimitError(
-                "its DOCTYPE makes declarations, and plproj expands no entity; "
-                "export it without the DOCTYPE"
+                message(
+                    "gml-doctype",
+                    "its DOCTYPE makes declarations, and plproj expands no entity; "
+                    "export it without the DOCTYPE",
+                )
             )
 
     def feed(self, data: bytes, is_last: bool) -> None:
@@ -100,15 +104,23 @@ class _Checker:
         try:
             self._parser.Parse(data if data.isascii() else data.translate(_AS_ASCII), is_last)
         except expat.ExpatError as error:
-            cause = "it ends too soon" if is_last else expat.ErrorString(error.code)
-            raise MarkupError(f"line {error.lineno}: {cause}") from None
+            raise MarkupError(_damage(error, is_last).at(line=error.lineno)) from None
+
+
+def _damage(error: expat.ExpatError, is_last: bool) -> Message:
+    if is_last:
+        return message("xml-damaged/cut-short", "it ends too soon")
+    detail = expat.ErrorString(error.code)
+    if error.code == expat.errors.codes[expat.errors.XML_ERROR_TAG_MISMATCH]:
+        return message("xml-damaged/mismatched-tag", "mismatched tag")
+    return message("xml-damaged", "invalid XML{detail:aside}", detail=detail)
 
 
 def read(stream: BinaryIO) -> Iterator[Block]:
     checker, prefixes = _Checker(), {b"gml"}
     context, rest, ahead = MARGIN, b"", stream.read(BLOCK_BYTES)
     if not ahead:
-        raise MarkupError("it is empty")
+        raise MarkupError(message("xml-damaged/empty", "it is empty"))
     while ahead:
         # A feature that outlasts a block is looked at again only when its text has doubled.
         data, ahead = ahead, stream.read(max(BLOCK_BYTES, min(len(rest), MAX_FEATURE_BYTES // 4)))
@@ -126,8 +138,11 @@ def read(stream: BinaryIO) -> Iterator[Block]:
         sizes = markup.end[parts] - markup.start[parts]
         if max(sizes.max(initial=0), len(markup.text) - end) > MAX_FEATURE_BYTES:
             raise LimitError(
-                f"a feature or comment in it is larger than {MAX_FEATURE_BYTES // 2**20} MB; "
-                "split that feature"
+                message(
+                    "gml-feature-too-large",
+                    "a feature or comment in it is larger than {megabytes} MB; split that feature",
+                    megabytes=MAX_FEATURE_BYTES // 2**20,
+                )
             )
         if end > len(context):
             yield Block(markup, len(context), end, parts, features, frozenset(prefixes))

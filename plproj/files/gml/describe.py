@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.maps import MapConversion
-from plproj.files.gml import convert, reading, srs
+from plproj.files.gml import reading, remarks, srs
 from plproj.files.gml.blocks import Block
+from plproj.files.gml.features import Features
 from plproj.files.gml.rewrite import Rewriter
 from plproj.files.gml.scan import BlockScan, FileScan
 from plproj.files.gml.values import HEIGHTS, Kind, Wanted
@@ -33,19 +34,17 @@ def describe(file: Input, source: System | None) -> Description:
     def rehearse(conversion: Conversion, report: Report) -> None:
         """Try each block as it is read. Nothing may be spooled, so links are not followed."""
         read_as = reading.choose_reading(scan, MapConversion.of(conversion, report), report)
-        rewriter, others = Rewriter(scan, read_as, 0, lambda: iter(())), Counter[bytes]()
+        rewriter = Rewriter(scan, read_as, 0, lambda: iter(()))
+        features = Features(scan, read_as, rewriter, report)
 
         def check(block: Block, scanned: BlockScan) -> None:
-            data = block.markup.text[block.start : block.end]
-            convert.edits_of(scanned, data, rewriter, scan, report)
-            others.update(convert.unconverted_names(scanned, data, scan, read_as))
+            features.convert(scanned, block.markup.text[block.start : block.end])
 
         with file.path.open("rb") as stream:
             FileScan(file, Wanted(False, ())).read(stream, check)
-        convert.warn_of_unconverted(others, scan, report)
+        remarks.warn_of_unconverted(features.unconverted, scan, report)
         report.converted, report.carried_over = report.converted + report.carried_over, 0
-        if report.refused:
-            raise convert.refusal(scan, report)
+        features.check()
 
     with file.path.open("rb") as stream:
         scan.read(stream, count)
@@ -56,12 +55,11 @@ def describe(file: Input, source: System | None) -> Description:
     is_north_first = source is not None and not any(
         limits.holds(replace(source, east_first=True), *point) for point in vertices.points
     )
-    inner = scan.encoding.inner
     details = {
         "encoding": scan.encoding.name,
         "schemas": _schemas(file.opening.text) or None,
         "srs_names": scan.names or None,
-        "feature_types": {name.decode(inner, "replace"): n for name, n in types.most_common()},
+        "feature_types": {scan.decoded(name): n for name, n in types.most_common()},
         "vertices": scan.vertices,
         "heights": counts["heights"] + scan.with_height,
     }

@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plproj.messages import message
+
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
@@ -96,7 +98,7 @@ class Markup:
         for index in doubtful.tolist():
             tag = _TAG.match(self.plain, starts[index])
             if tag is None:
-                raise MarkupError("a tag is not closed")
+                raise MarkupError(message("xml-damaged/open-tag", "a tag is not closed"))
             ends[index] = tag.end() - 1
         return ends
 
@@ -105,7 +107,13 @@ class Markup:
         opens = ~(closes | is_empty)
         levels = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int32) - opens
         if levels.max(initial=0) >= MAX_DEPTH:
-            raise LimitError(f"its elements are nested more than {MAX_DEPTH} deep; export it again")
+            raise LimitError(
+                message(
+                    "gml-too-deep",
+                    "its elements are nested more than {depth} deep; export it again",
+                    depth=MAX_DEPTH,
+                )
+            )
         # Among the tags of one level, an end tag comes straight after its start tag.
         order = np.argsort(levels.astype(np.int8), kind="stable")
         partner = np.full(len(starts), -1)

@@ -1,7 +1,6 @@
 """Finds the vertices in a block, in every form in which GML writes them."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,9 @@ from numpy.typing import NDArray
 from grid_build.grid import Floats
 from plproj.files.gml import numbers
 from plproj.files.gml.blocks import Block
+from plproj.files.gml.faults import Faults
 from plproj.files.gml.markup import Indices, Markup, Mask
 from plproj.files.gml.numbers import COMMA, POINT, Numbers
-
-Fault = Callable[[int, str], None]  # takes an element, and what is wrong with it
 
 _SINGLES = (b"pos", b"lowerCorner", b"upperCorner")
 # The slopes of the 2015 schema hold bare numbers. In that of 2021 they hold a gml:Point.
@@ -52,7 +50,7 @@ class Vertices(NamedTuple):
         return self.numbers.start[self.first]
 
 
-def find(block: Block, fault: Fault) -> tuple[Vertices, Indices]:
+def find(block: Block, faults: Faults) -> tuple[Vertices, Indices]:
     """Find the vertices, and the elements that are known to hold positions."""
     markup, gml = block.markup, block.prefixes
     lists, tuples = markup.named((b"posList",), gml), markup.named((b"coordinates",), gml)
@@ -64,7 +62,7 @@ def find(block: Block, fault: Fault) -> tuple[Vertices, Indices]:
     known = known[markup.start[known] < block.end]
     is_whole = markup.is_leaf[known] | markup.among(coords)[known]
     for element in known[~is_whole].tolist():
-        fault(element, "holds elements in place of numbers")
+        faults.nested(element)
     known = known[is_whole]
     known = known[
         markup.start[known] >= np.append(0, np.maximum.accumulate(markup.end[known]))[:-1]
@@ -80,17 +78,16 @@ def find(block: Block, fault: Fault) -> tuple[Vertices, Indices]:
     bad_words = np.flatnonzero(np.isnan(parsed.value) | (parsed.mark == COMMA))
     spoilt, examples = np.unique(np.searchsorted(firsts, bad_words, "right") - 1, return_index=True)
     for index, word in zip(spoilt.tolist(), bad_words[examples].tolist(), strict=True):
-        text = markup.text[parsed.start[word] : parsed.end[word]][:30].decode(errors="replace")
-        fault(holders[index], f"holds {text!r}, which is not a number")
+        faults.not_a_number(holders[index], markup.text[parsed.start[word] : parsed.end[word]])
     for index in np.setdiff1d(np.flatnonzero(~is_sound), spoilt).tolist():
-        fault(holders[index], f"holds {counts[index]} number(s), in {sizes[index]} dimensions")
+        faults.miscounted(holders[index], counts[index], sizes[index])
     is_sound[spoilt] = False
     parsed = parsed._replace(mark=np.repeat(marks, counts))
     each = np.where(is_sound, counts // sizes, 0)
     steps = np.repeat(sizes, each)
     first = np.repeat(firsts - (np.cumsum(each) - each) * sizes, each)
     first += np.arange(len(first)) * steps
-    is_corner = np.repeat(_in_envelopes(block, holders, each, sizes, fault), each)
+    is_corner = np.repeat(_in_envelopes(block, holders, each, sizes, faults), each)
     return Vertices(parsed, first.astype(np.int32), steps == 3, is_corner), known
 
 
@@ -151,7 +148,7 @@ def _evident_dimensions(values: Floats, firsts: Indices, counts: Indices) -> Ind
 
 
 def _in_envelopes(
-    block: Block, holders: Indices, counts: Indices, sizes: Indices, fault: Fault
+    block: Block, holders: Indices, counts: Indices, sizes: Indices, faults: Faults
 ) -> Mask:
     markup = block.markup
     envelopes = markup.named(_ENVELOPES, block.prefixes)
@@ -163,5 +160,5 @@ def _in_envelopes(
     )
     is_odd = (corners != 0) & ((corners != 2) | (values == 5))
     for element in envelopes[is_odd].tolist():
-        fault(element, "does not have two like corners")
+        faults.unlike_corners(element)
     return inside & ~np.append(is_odd, False)[which]

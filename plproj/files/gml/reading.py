@@ -1,6 +1,7 @@
 """Decides how a scanned file is to be read: its axis order, its system and its angles."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy import limits, places
 from plproj.geodesy.systems import System
+from plproj.messages import Message, Option, choice, confirm, message, phrase
 
-CONFIRM = {False: "--columns x,y", True: "--always-xy"}  # the flag for each order
+# The keywords that set each order, by whether it is east first.
+_ORDER_KEYWORDS: dict[bool, dict[str, Any]] = {False: {"columns": "x,y"}, True: {"always_xy": True}}
+COLUMNS = {False: "n,e", True: "e,n"}  # these hold whatever ``always_xy`` is
 _MOST = 0.8  # of the sample, so that a few mistyped vertices settle nothing
 _JUDGED = 20  # vertices whose place is looked up
 RADIANS_AT_MOST = 2 * np.pi + 0.01
@@ -46,8 +50,14 @@ def choose_reading(scan: FileScan, asked: MapConversion, report: Report) -> Read
     for text in stated if asked.source and not override else ():
         if stated[text] is None:
             raise PlprojError(
-                f"{name} says that it is in {text[:80]!r}, which plproj does not know; "
-                f"if that is {asked.source}, pass --override-crs"
+                message(
+                    "srs-name-unknown",
+                    "{name} says that it is in {stated!r}, which plproj does not know",
+                    name=name,
+                    stated=text[:80],
+                ).offering(
+                    choice(phrase("if that is {system}", system=asked.source), override_crs=True)
+                )
             )
     history = scan.stamp.history
     converters = [
@@ -66,13 +76,21 @@ def _new_name(raw: bytes, converter: MapConversion, report: Report) -> bytes | N
     if not text.strip() or (target is None and not converter.changes_plane):
         return raw
     if target is None:
-        report.note("the result is in a local system, so srsName is left out")
+        report.note(
+            message("srs-name-left-out", "the result is in a local system, so srsName is left out")
+        )
         return None
     stated = crs.stated_system(srs.crs(text.strip()), None)
     keeps_plane = bool(stated and stated.coordinates == target.coordinates)
     keeps_plane &= stated is not None and (stated.frame == target.frame or not target.epsg)
     if not target.epsg:
-        report.note(f"{target} has no EPSG code, so only plproj's comment names its frame")
+        report.note(
+            message(
+                "no-epsg-code/gml",
+                "{system} has no EPSG code, so only plproj's comment names its frame",
+                system=target,
+            )
+        )
     return srs.renamed(text.strip(), target, keeps_plane).encode("latin-1")
 
 
@@ -82,13 +100,22 @@ def _by_flags(options: Options, source: System | None) -> bool | None:
     words = [word.strip().lower() for word in options.columns.split(",")]
     axes = "".join(word for word in words if word not in ("id", "z"))
     if axes not in ("xy", "yx", "ne", "en"):
-        raise PlprojError("for GML, --columns is n,e or x,y for north first, or e,n for east first")
+        raise PlprojError(
+            message(
+                "columns-not-axes",
+                "for GML, {option} gives only the order of the axes",
+                option=Option("columns"),
+            ).offering(
+                choice(phrase("north first"), columns=COLUMNS[False]),
+                choice(phrase("east first"), columns=COLUMNS[True]),
+            )
+        )
     if axes in ("ne", "en"):
         return axes == "en"
     return (axes == "yx") != bool(source and source.east_first)
 
 
-def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, str | None]:
+def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, Message | None]:
     """Decide whether the file is east first, and give the assumption, if that is one."""
     flagged, source = _by_flags(scan.file.options, asked.source), asked.source
     if flagged is not None or not len(scan.sample):
@@ -108,7 +135,9 @@ def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, str | Non
     if recorded in comment.ORDERS.values() and not scan.file.options.override_crs:
         return recorded == comment.ORDERS[True], None
     if source is None:
-        return False, "read north first, as a surveyor's x and y are; pass --columns n,e or e,n"
+        return False, message(
+            "axis-order/gml-local", "read north first, as a surveyor's x and y are"
+        ).offering(choice(columns=COLUMNS[True]), confirm(columns=COLUMNS[False]))
     shares = [_share_at_home(*pair) for pair in zip(systems, held, strict=True)]
     if min(shares) == 0 and max(shares) >= _MOST:
         return shares[1] > shares[0], None
@@ -116,8 +145,12 @@ def axis_order_of(scan: FileScan, asked: MapConversion) -> tuple[bool, str | Non
     if min(shares) >= _MOST or shares[0] == shares[1]:
         east_first = any(map(srs.suggests_east_first, filter(None, scan.names[:1])))
     doubt = axis_order.doubt(systems[east_first], points)
-    remedy = f"pass {CONFIRM[not east_first]}, or {CONFIRM[east_first]} to confirm"
-    return east_first, f"{doubt or 'read ' + comment.ORDERS[east_first]}; {remedy}"
+    if doubt is None and east_first:
+        doubt = message("axis-order/gml-east-first", "read east first")
+    elif doubt is None:
+        doubt = message("axis-order/gml-north-first", "read north first")
+    other, same = _ORDER_KEYWORDS[not east_first], _ORDER_KEYWORDS[east_first]
+    return east_first, doubt.offering(choice(**other), confirm(**same))
 
 
 def _share_at_home(system: System, points: list[tuple[float, float]]) -> float:
@@ -133,7 +166,13 @@ def _share_at_home(system: System, points: list[tuple[float, float]]) -> float:
 def flagged_full_turn(options: Options) -> float:
     """Return a full turn in the unit that ``angles_in`` names, or 0 without that option."""
     if options.angles_in and options.angles_in not in FULL_TURNS:
-        raise PlprojError("for the angles of labels in GML, --angles-in is deg or grad")
+        raise PlprojError(
+            message(
+                "label-angle-unit-unsupported",
+                "the angles of labels in GML cannot be read as {unit}",
+                unit=options.angles_in,
+            ).offering(choice(angles_in=None), choice(angles_in="deg"), choice(angles_in="grad"))
+        )
     return FULL_TURNS.get(options.angles_in or "", 0.0)
 
 
@@ -142,14 +181,27 @@ def old_full_turn(scan: FileScan, report: Report) -> float:
     flagged, largest = flagged_full_turn(scan.file.options), scan.largest_old_angle
     if flagged or largest is None:
         return flagged
-    unit = "rad" if 0 < largest <= RADIANS_AT_MOST else "grad" if largest > 360 else "deg"
-    how, flags = {
-        "rad": ("radians, anticlockwise, as none is above 2π", "deg or grad if they are azimuths"),
-        "deg": ("azimuths in degrees, so that 90 is level", "grad, or --angles-in deg to confirm"),
-        "grad": ("azimuths in grads, as some are above 360", "grad to confirm"),
-    }[unit]
-    report.assume(
-        f"the 2015 schema gives katObrotu no unit, and its values were turned as {how}; "
-        f"see that a label lies along its line, and pass --angles-in {flags}"
-    )
+    if 0 < largest <= RADIANS_AT_MOST:
+        azimuths = phrase("if they are azimuths")
+        unit = "rad"
+        assumption = message(
+            "label-angle-unit/rad",
+            "the 2015 schema gives katObrotu no unit, and its values were turned as radians, "
+            "anticlockwise, as none is above 2π. See that a label lies along its line",
+        ).offering(choice(azimuths, angles_in="deg"), choice(azimuths, angles_in="grad"))
+    elif largest > 360:
+        unit = "grad"
+        assumption = message(
+            "label-angle-unit/grad",
+            "the 2015 schema gives katObrotu no unit, and its values were turned as azimuths in "
+            "grads, as some are above 360. See that a label lies along its line",
+        ).offering(confirm(angles_in="grad"))
+    else:
+        unit = "deg"
+        assumption = message(
+            "label-angle-unit/deg",
+            "the 2015 schema gives katObrotu no unit, and its values were turned as azimuths in "
+            "degrees, so that 90 is level. See that a label lies along its line",
+        ).offering(choice(angles_in="grad"), confirm(angles_in="deg"))
+    report.assume(assumption)
     return FULL_TURNS[unit]

@@ -17,15 +17,21 @@ from plproj.files.gml.links import Links
 from plproj.files.gml.markup import Indices, Mask
 from plproj.files.gml.numbers import Edits
 from plproj.files.gml.positions import Vertices
-from plproj.files.gml.reading import CONFIRM, RADIANS_AT_MOST, Reading, flagged_full_turn
+from plproj.files.gml.reading import COLUMNS, RADIANS_AT_MOST, Reading, flagged_full_turn
 from plproj.files.gml.scan import BlockScan, FileScan
 from plproj.files.gml.values import FULL_TURNS, Kind
+from plproj.files.options import MAX_DECIMALS
+from plproj.messages import Message, choice, message, phrase
 
 _ANGLE_DECIMALS = (6, 4, 14)  # the least in radians, the least in other units, and the most
 _LARGE = 500.0  # metres: the sides of a smaller envelope stay straight
 _ALONG_SIDE = 17  # points
+_NO_POSITION = message(
+    "height-without-position", "it has a height and no position to convert it at"
+)
+_NO_ROTATION = message("rotation-unknown", "the map cannot be turned at its place")
 
-Refuse = Callable[[NDArray, Callable[[int], str]], None]  # takes offsets, and the cause of each
+Refuse = Callable[[NDArray, Callable[[int], Message]], None]  # takes offsets, and their causes
 
 
 class Rewriter:
@@ -69,11 +75,29 @@ class Rewriter:
         swapped = self._reading.swapped
         return swapped(self._mover.move(swapped(points), trial))
 
-    def _why(self, point: Floats) -> str:
-        remedy = (
-            f"one file must keep to one order, which {CONFIRM[not self._reading.east_first]} sets"
+    @property
+    def enough_decimals(self) -> int:
+        """Choose a value of ``decimals`` that keeps centimetres, and coarsens nothing."""
+        scan, needed = self._scan, [2]
+        if self._converter.changes_height:
+            needed += [scan.value_decimals, scan.heights.most]
+        if self._converter.changes_plane:
+            plane = max(scan.positions.most, 2 + MORE_IN_DEGREES * self._converter.degrees[0])
+            needed.append(int(self._in_target(np.array([plane], np.int8))[0]))
+        return min(max(needed), MAX_DECIMALS)
+
+    def _why(self, point: Floats) -> Message:
+        return self._mover.why_refused(self._reading.swapped(point[None])[0], self._swapped)
+
+    @cached_property
+    def _swapped(self) -> Message:
+        """Word the refusal of swapped axes. The other order is offered if the whole file has it."""
+        if np.isfinite(self._move(self._scan.sample[:, [1, 0, 2]], trial=True)[:, 0]).all():
+            other = choice(columns=COLUMNS[not self._reading.east_first])
+            return message("axes-swapped/gml", "x and y look swapped").offering(other)
+        return message(
+            "axes-swapped/gml-mixed", "x and y look swapped; one file must keep to one order"
         )
-        return self._mover.why_refused(self._reading.swapped(point[None])[0], remedy)
 
     def _is_empty(self, heights: Floats) -> Mask:
         """Mark, and count, the values that stand for no height and so stay."""
@@ -181,7 +205,7 @@ class Rewriter:
         indices = indices[~self._is_empty(scanned.values.numbers.value[indices])]
         old, points = scanned.values.numbers.take(indices), self._places(scanned, indices)
         points[:, 2], is_lost = old.value, np.isnan(points[:, 0])
-        refuse(old.start[is_lost], lambda _: "it has a height and no position to convert it at")
+        refuse(old.start[is_lost], lambda _: _NO_POSITION)
         old, points = old.take(~is_lost), points[~is_lost]
         heights = self._move(points, trial=True)[:, 2]
         lost = np.flatnonzero(np.isinf(heights))
@@ -210,9 +234,10 @@ class Rewriter:
             turn[(kind == each) & (turn == 0)] = full_turn
         in_radians, is_radius = turn == FULL_TURNS["rad"], kind == Kind.RADIUS
         is_odd = in_radians & (np.abs(old.value) > RADIANS_AT_MOST)
-        refuse(old.start[is_odd], lambda _: "its angle is not in radians; see --angles-in")
+        states_unit = scanned.values.full_turn[indices][is_odd] > 0
+        refuse(old.start[is_odd], lambda index: _not_radians(states_unit[index]))
         if np.isnan(factors).any():
-            refuse(old.start[np.isnan(factors)], lambda _: "the map cannot be turned at its place")
+            refuse(old.start[np.isnan(factors)], lambda _: _NO_ROTATION)
             return []
         # A symbol's angle and an azimuth run clockwise, and an arc's from one axis to the other.
         is_clockwise = (kind == Kind.SYMBOL_ANGLE) | ((kind == Kind.OLD_LABEL_ANGLE) & ~in_radians)
@@ -239,3 +264,14 @@ class Rewriter:
                 )
             elif new != old:
                 yield Edits.of(names.start[alike], names.end[alike], [new] * alike.sum())
+
+
+def _not_radians(states_unit: bool) -> Message:
+    """Word the refusal of an angle above 2π. No option overrides a unit that the file states."""
+    cause = message("angle-not-radians", "its angle is not in radians")
+    if states_unit:
+        return cause
+    return cause.offering(
+        choice(phrase("if all angles are in degrees"), angles_in="deg"),
+        choice(phrase("if all angles are in grads"), angles_in="grad"),
+    )

@@ -1,11 +1,9 @@
 """Makes the first pass, which finds a file's numbers and learns what holds for all of them."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -15,19 +13,19 @@ from plproj.errors import PlprojError
 from plproj.files.gml import blocks, comment, positions, unconverted, values
 from plproj.files.gml.blocks import Block, Encoding
 from plproj.files.gml.decimals import Decimals
-from plproj.files.gml.markup import Attributes, Indices, LimitError, MarkupError, local_name
+from plproj.files.gml.faults import Faults
+from plproj.files.gml.markup import Attributes, Indices, LimitError, MarkupError
 from plproj.files.gml.positions import Vertices
 from plproj.files.gml.unconverted import Candidates
 from plproj.files.gml.values import Kind, Targets, Values, Wanted
 from plproj.files.job import Input
+from plproj.messages import Message, message
 
 _SAMPLE = 200  # vertices
 _MAX_NAMES = 100  # different values of srsName
-_ID = re.compile(rb"""[^>]*?[\s:]f?id\s*=\s*["']([^"']{0,200})""")
 
 
-@dataclass
-class BlockScan:
+class BlockScan(NamedTuple):
     """Holds what was found in one block. Offsets count from the block's first byte."""
 
     size: int
@@ -41,16 +39,10 @@ class BlockScan:
     candidates: Candidates
     named_heights: dict[bytes, int]
     other_heights: Counter[bytes]
-    faults: list[tuple[int, str]]
+    faults: list[tuple[int, Message]]
 
     def part_at(self, offsets: np.ndarray) -> Indices:
         return np.maximum(np.searchsorted(self.parts, offsets, "right") - 1, 0)
-
-
-def title(data: bytes, offset: int, encoding: str) -> str:
-    """The type and the id of the feature that starts at an offset."""
-    name, match = local_name(data, offset), _ID.match(data, offset)
-    return (name + b" " + match[1] if match else name).decode(encoding, "replace")
 
 
 @contextmanager
@@ -58,7 +50,9 @@ def _naming_the_file(file: Input) -> Iterator[None]:
     try:
         yield
     except LimitError as error:
-        raise PlprojError(f"{file.name} is not read, for {error}") from None
+        raise PlprojError(
+            message("gml-not-read", "{name} is not read, for {cause}", name=file.name, cause=error)
+        ) from None
     except (MarkupError, UnicodeError) as error:
         raise file.unreadable(error) from None
 
@@ -77,10 +71,13 @@ class FileScan:
         self.largest_old_angle: float | None = None
         self._samples: tuple[list[Floats], list[Floats]] = [], []  # vertices, and corners
 
+    def decoded(self, text: bytes) -> str:
+        return text.decode(self.encoding.inner, "replace")
+
     @property
     def names(self) -> list[str]:
         """List the values of srsName."""
-        return [name.decode(self.encoding.inner, "replace").strip() for name in self.spellings]
+        return [self.decoded(name).strip() for name in self.spellings]
 
     @property
     def sample(self) -> Floats:
@@ -100,14 +97,9 @@ class FileScan:
 
     def _find(self, block: Block) -> tuple[Block, BlockScan]:
         """Scan one block. This changes nothing but the block, so it may run on any thread."""
-        markup, faults = block.markup, list[tuple[int, str]]()
-
-        def fault(element: int, cause: str) -> None:
-            name = markup.name(element).decode(self.encoding.inner, "replace")
-            faults.append((int(markup.start[element]) - block.start, f"{name} {cause}"))
-
-        vertices, holders = positions.find(block, fault)
-        quantities, targets, elements = values.find(block, vertices, self.wanted, fault)
+        markup, faults = block.markup, Faults(block, self.encoding.inner)
+        vertices, holders = positions.find(block, faults)
+        quantities, targets, elements = values.find(block, vertices, self.wanted, faults)
         known = np.flatnonzero(markup.among(holders) | markup.among(elements))
         known = known[markup.around(markup.start[known] - 1, holders) < 0]
         named = set(self.wanted.heights) - set(values.HEIGHTS)
@@ -129,7 +121,7 @@ class FileScan:
             unconverted.coordinates(block, known),
             {name: len(values.height_elements(markup, (name,))) for name in named},
             unconverted.heights(block, known),
-            faults,
+            faults.causes,
         )
 
     def _learn(self, scanned: BlockScan) -> None:
@@ -137,7 +129,13 @@ class FileScan:
         real = points[~vertices.is_corner] if vertices.is_corner.any() else points
         self.spellings |= dict.fromkeys(scanned.spellings)
         if len(self.spellings) > _MAX_NAMES:
-            raise LimitError(f"it has over {_MAX_NAMES} values of srsName; give it one system")
+            raise LimitError(
+                message(
+                    "gml-too-many-systems",
+                    "it has over {limit} values of srsName; give it one system",
+                    limit=_MAX_NAMES,
+                )
+            )
         self.named_heights.update(scanned.named_heights)
         self.other_heights.update(scanned.other_heights)
         self.size += scanned.size

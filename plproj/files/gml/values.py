@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from grid_build.grid import Floats
 from plproj.files.gml import numbers
 from plproj.files.gml.blocks import Block
+from plproj.files.gml.faults import Faults
 from plproj.files.gml.markup import Indices, Markup
 from plproj.files.gml.numbers import Numbers
-from plproj.files.gml.positions import Fault, Vertices
+from plproj.files.gml.positions import Vertices
 
 HEIGHTS = (b"rzedna", b"rzednaGory", b"rzednaDolu")
 LABEL_TEXT = b"tekst"
@@ -82,14 +83,14 @@ def height_labels(markup: Markup) -> Indices:
 
 
 def find(
-    block: Block, vertices: Vertices, wanted: Wanted, fault: Fault
+    block: Block, vertices: Vertices, wanted: Wanted, faults: Faults
 ) -> tuple[Values, Targets, Indices]:
     """Find the values, what links may lead to, and the elements that the values came from."""
     markup = block.markup
-    kinds = _kinds(block, wanted, fault)
+    kinds = _kinds(block, wanted, faults)
     elements = np.flatnonzero((kinds >= 0) & (markup.start < block.end))
     for element in elements[~markup.is_leaf[elements]].tolist():
-        fault(element, "holds elements in place of a number")
+        faults.nested(element)
     known = elements = elements[markup.is_leaf[elements]]
     parsed, counts = numbers.words(markup.bytes, markup.content[elements], markup.end[elements])
     firsts = np.cumsum(counts) - counts
@@ -97,15 +98,15 @@ def find(
     for element in elements[~is_number & (counts > 0)].tolist():
         text = markup.plain[markup.content[element] : markup.end[element]].strip()
         if text != b"NaN":
-            fault(element, f"holds {text[:30].decode(errors='replace')!r}, which is not a number")
+            faults.not_a_number(element, text)
     elements, parsed = elements[is_number], parsed.take(firsts[is_number])
     kind, places = kinds[elements], _Places(block, vertices)
     place, link = places.of(elements, kind)
-    values = Values(parsed, kind, _units(markup, elements, kind, fault), place, link)
+    values = Values(parsed, kind, _units(markup, elements, kind, faults), place, link)
     return values, places.targets(), known
 
 
-def _kinds(block: Block, wanted: Wanted, fault: Fault) -> NDArray[np.int8]:
+def _kinds(block: Block, wanted: Wanted, faults: Faults) -> NDArray[np.int8]:
     markup, gml = block.markup, block.prefixes
     kinds = np.full(len(markup.start), -1, np.int8)
     if wanted.plane:
@@ -118,12 +119,12 @@ def _kinds(block: Block, wanted: Wanted, fault: Fault) -> NDArray[np.int8]:
         kinds[markup.named((b"radius",), gml)] = Kind.RADIUS
         others = np.append(markup.named(_UNFOLLOWED, gml), markup.named(_UNFOLLOWED_IN_CITIES))
         for element in others[markup.start[others] < block.end].tolist():
-            fault(element, "cannot be turned to another plane; export it as plain geometry")
+            faults.not_rotatable(element)
     kinds[height_elements(markup, wanted.heights)] = Kind.HEIGHT
     return kinds
 
 
-def _units(markup: Markup, elements: Indices, kinds: NDArray[np.int8], fault: Fault) -> Floats:
+def _units(markup: Markup, elements: Indices, kinds: NDArray[np.int8], faults: Faults) -> Floats:
     turns, stated = np.zeros(len(elements)), markup.values(b"uom") if len(elements) else {}
     for index in np.flatnonzero(np.isin(elements, list(stated))).tolist():
         unit = stated[elements[index]].strip()
@@ -134,7 +135,7 @@ def _units(markup: Markup, elements: Indices, kinds: NDArray[np.int8], fault: Fa
             turns[index] = FULL_TURNS.get(next(fitting, ""), 0)
             is_known = bool(turns[index])
         if not is_known:
-            fault(elements[index], f"is in the unit {unit[:40].decode(errors='replace')!r}")
+            faults.unknown_unit(elements[index], unit)
     return turns
 
 
