@@ -47,7 +47,8 @@ def describe(file: Input, source: System | None) -> Description:
             report.note(
                 message(
                     "height-layers-found",
-                    "the texts on these layers look like heights: {listing:few}; {option} converts them",
+                    "the texts on these layers look like heights: {listing:few}; "
+                    "{option} converts them",
                     option=Option("height_layers"),
                     **remarks.listed_with_ranges(heights),
                 )

@@ -8,6 +8,7 @@ from plproj.files.dxf.tags import BINARY, Drawing, TagError, ezdxf, tagger
 from plproj.files.georeference.provenance import Stamp
 from plproj.files.job import Job
 from plproj.files.verification import Contents
+from plproj.messages import phrase
 
 _SAMPLE = 50  # records
 
@@ -15,7 +16,7 @@ _SAMPLE = 50  # records
 def meant(drawing: Drawing, stamp: Stamp) -> Contents:
     """Record what is to be read back: the first point of some entities, by their number."""
     records = [record for record in drawing.sections["ENTITIES"][1:] if drawing.keeps(record)]
-    contents = Contents("the drawing", len(records), stamp.fact("system"))
+    contents = Contents(phrase("the drawing"), len(records), stamp.fact("system"))
     for index in range(0, len(records), len(records) // _SAMPLE + 1):
         contents.geometry[index] = records[index].kind
         tags = [drawing.find(records[index].tags, code) for code in (10, 20, 30)]

@@ -147,7 +147,9 @@ class Rewriter:
             return message(
                 "drawing-mirrored", "the fit mirrors the map, which a drawing cannot follow"
             )
-        return self._mover.why_refused(point, SWAPPED)
+        cause = self._mover.why_refused(point, SWAPPED)
+        # Another source would settle this entity only by refusing the others.
+        return cause.offering() if self.tally.placed else cause
 
     def _refuse(self, entity: Entity, cause: TagError) -> None:
         title = self._spaces.title(entity)

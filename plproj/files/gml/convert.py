@@ -19,7 +19,7 @@ from plproj.files.gml.spool import Spool
 from plproj.files.gml.values import HEIGHTS, Wanted
 from plproj.files.job import Job
 from plproj.files.verification import Contents
-from plproj.messages import message
+from plproj.messages import message, phrase
 
 _THREADS = 2  # more would only wait for the one that reads
 _SHARES = (0.5, 0.4)  # of the time, for the two passes
@@ -81,7 +81,7 @@ def _write(
         target = replace(target, height=converter.source.height)  # for no height changes
     stamp = Stamp.of(converter, target, axes=comment.ORDERS[read_as.east_first])
     tags = readback.count_tags(comment.insert(stamp, b""))
-    contents = Contents("its markup", tags, stamp.fact("system"))
+    contents = Contents(phrase("its markup"), tags, stamp.fact("system"))
     features, written = Features(scan, read_as, rewriter, report), 0
     with job.result.open("wb") as result:
         result.write(encoding.mark)

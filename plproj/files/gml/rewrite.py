@@ -87,17 +87,22 @@ class Rewriter:
         return min(max(needed), MAX_DECIMALS)
 
     def _why(self, point: Floats) -> Message:
-        return self._mover.why_refused(self._reading.swapped(point[None])[0], self._swapped)
+        cause = self._mover.why_refused(self._reading.swapped(point[None])[0], self._swapped)
+        # Another source or order would settle this feature only by refusing the others.
+        return cause.offering() if self._fits_in_part else cause
+
+    @cached_property
+    def _fits_in_part(self) -> bool:
+        return bool(np.isfinite(self._move(self._scan.sample, trial=True)[:, 0]).any())
 
     @cached_property
     def _swapped(self) -> Message:
-        """Word the refusal of swapped axes. The other order is offered if the whole file has it."""
-        if np.isfinite(self._move(self._scan.sample[:, [1, 0, 2]], trial=True)[:, 0]).all():
-            other = choice(columns=COLUMNS[not self._reading.east_first])
-            return message("axes-swapped/gml", "x and y look swapped").offering(other)
-        return message(
-            "axes-swapped/gml-mixed", "x and y look swapped; one file must keep to one order"
-        )
+        if self._fits_in_part:
+            return message(
+                "axes-swapped/gml-mixed", "x and y look swapped; one file must keep to one order"
+            )
+        other = choice(columns=COLUMNS[not self._reading.east_first])
+        return message("axes-swapped/gml", "x and y look swapped").offering(other)
 
     def _is_empty(self, heights: Floats) -> Mask:
         """Mark, and count, the values that stand for no height and so stay."""

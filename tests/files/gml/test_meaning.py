@@ -93,7 +93,7 @@ def test_heights_that_may_stand_for_none(tmp_path):
 def test_every_usual_marker_stays(tmp_path, marker):
     text = document(feature("a", point(), element("rzedna", marker)))
     new, report = convert(tmp_path, text, HEIGHTS)
-    assert new == text and "stand for none" in warnings(report)[0]
+    assert new == text and "stands for none" in warnings(report)[0]
 
 
 def test_heights_that_were_left_keep_their_system(tmp_path):
@@ -133,7 +133,7 @@ def test_a_symbol_turns_at_the_feature_that_it_links_to(tmp_path, monkeypatch, b
     wanted = [1 + there] * 4 + [1 + here, here % math.tau]
     assert list(map(float, texts("katObrotu", new))) == pytest.approx(wanted, abs=1e-6)
     _, report = convert(tmp_path, text.replace("#far", "#elsewhere"), PLANE)
-    assert "1 label(s) or symbol(s)" in warnings(report)[0]
+    assert "1 label or symbol shows" in warnings(report)[0]
 
 
 @pytest.mark.parametrize("kind", ["PrezentacjaGraficzna", "GES_PrezentacjaGraficzna"])
@@ -243,8 +243,8 @@ def test_the_axis_order(tmp_path):
         (point() + element("katObrotu", "45"), "--angles-in"),
         (point("5787700,25 7500430,41"), "not a number"),
         (point("5787700.25 nan"), "not a number"),
-        (point("5787700.25"), "1 number(s)"),
-        (line(f"{HERE} {HERE}", ' srsDimension="3"'), "4 number(s), in 3 dimensions"),
+        (point("5787700.25"), "1 number,"),
+        (line(f"{HERE} {HERE}", ' srsDimension="3"'), "4 numbers, in 3 dimensions"),
         (line(f"{HERE} 5787700.25 6500430.41"), "would fit PL-2000/6"),
         (point(f"{EAST} {NORTH}"), "swapped"),
         (point("5400000.25 7500430.41 100.00"), "outside the coverage"),
@@ -269,7 +269,7 @@ def test_a_result_that_is_not_what_was_meant_is_not_put_in_place(tmp_path, monke
 def test_all_refused_features_are_counted(tmp_path):
     text = document(*(feature(f"f{i}", element("rzedna", "1.00")) for i in range(25)))
     message = refusal(tmp_path, text)
-    assert "25 feature(s)" in message and "f19:" in message and "and 5 more" in message
+    assert "25 features" in message and "f19:" in message and "and 5 more" in message
 
 
 def test_numbers_like_coordinates_are_reported(tmp_path):
