@@ -97,8 +97,8 @@ def test_more_decimals_for_heights_do_not_coarsen_degrees(tmp_path):
 def test_a_unit_is_offered_for_an_angle_that_states_none(tmp_path):
     text = document(feature("a", point(), element("katObrotu", "45")))
     new, _ = convert(tmp_path, text, PLANE, **error_of(tmp_path, text).finding.choices[0])
-    # PL-1992's central meridian is 2° west of this point, which lies on that of its zone.
-    convergence = 2.006 * math.sin(math.radians(52.22))
+    # The central meridians of the two systems are 2° apart.
+    convergence = 2 * math.sin(math.radians(52.22))
     assert float(texts("katObrotu", new)[0]) == pytest.approx(45 + convergence, abs=0.002)
     stated = document(feature("a", point(), element("katObrotu", "45", ' uom="rad"')))
     assert error_of(tmp_path, stated).finding.choices == []
