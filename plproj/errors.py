@@ -141,7 +141,8 @@ def _common_os_errors(**values: str | None) -> dict[int, Message]:
         ),
         errno.EIO: message(
             "os-error/disk-fault",
-            "Input/output error{detail:aside}; check the disk, or that the drive is still connected",
+            "Input/output error{detail:aside}; check the disk, or that the drive is still "
+            "connected",
             **values,
         ),
         errno.EISDIR: message("os-error/folder", "Is a directory{detail:aside}", **values),

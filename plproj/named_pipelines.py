@@ -21,6 +21,7 @@ from plproj.geodesy.names import parse
 from plproj.geodesy.planner import Planner, missing
 from plproj.geodesy.steps import nestable, proj_string
 from plproj.geodesy.systems import zones_of
+from plproj.messages import Command, Message, message, phrase, suggested
 from plproj.store import GridFile
 
 INIT_FILE = "plproj"
@@ -97,12 +98,16 @@ def recipes() -> dict[str, Recipe]:
     return named
 
 
+def description(choice: ZoneChoice) -> Message:
+    """Name a pipeline's two systems, and the models and formulas between them."""
+    ends = {"source": choice.source, "target": choice.target}
+    if links := dict.fromkeys(step.record.method for step in choice.steps if step.accuracy):
+        return phrase("{source} to {target}, by {links:and}", links=links, **ends)
+    return phrase("{source} to {target}", **ends)
+
+
 def _named(choice: ZoneChoice) -> NamedPipeline:
-    links = [str(step.record.method) for step in choice.steps if step.accuracy]
-    by = f", by {' and '.join(dict.fromkeys(links))}" if links else ""
-    return NamedPipeline(
-        f"{choice.source} to {choice.target}{by}", nestable(choice.pipelines[0][0].route)
-    )
+    return NamedPipeline(str(description(choice)), nestable(choice.pipelines[0][0].route))
 
 
 def pipelines() -> dict[str, NamedPipeline]:
@@ -116,17 +121,35 @@ def pipelines() -> dict[str, NamedPipeline]:
 def get(name: str) -> pyproj.Transformer:
     """A named pipeline on the grids of the data store: east first, angles in degrees."""
     if name not in recipes():
-        import difflib
-
-        close = difflib.get_close_matches(name, recipes(), 1)
-        hint = f"did you mean {close[0]}? " if close else ""
-        raise PlprojError(f"no pipeline is named {name!r}; {hint}`plproj list pipelines` has all")
+        raise PlprojError(_unknown(name))
     installed = store.installed()
     route = recipes()[name].choice(installed).pipelines[0][0].route
     for grid in grids_of(route):
         if grid.model.key not in installed:
-            raise MissingGridError(f"{name}: {missing(grid.model.key)}")
+            raise MissingGridError(
+                message(
+                    "missing-grid/pipeline",
+                    "{name}: {cause}",
+                    name=name,
+                    cause=missing(grid.model.key),
+                    model=grid.model.key,
+                )
+            )
     return open_pipeline(proj_string(route), grids_of(route))
+
+
+def _unknown(name: str) -> Message:
+    import difflib
+
+    values = {"name": name, "command": Command("list", "pipelines")}
+    if close := next(iter(difflib.get_close_matches(name, recipes(), 1)), None):
+        return message(
+            "unknown-pipeline/close",
+            "no pipeline is named {name!r}; did you mean {close}? {command} has all",
+            close=close,
+            **values,
+        ).offering(suggested(name=close))
+    return message("unknown-pipeline", "no pipeline is named {name!r}; {command} has all", **values)
 
 
 def init_file() -> str:

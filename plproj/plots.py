@@ -9,6 +9,8 @@ import numpy as np
 from grid_build.files import replacing
 from grid_build.grid import Floats, Nodes
 from plproj.errors import PlprojError, require
+from plproj.messages import message
+from plproj.messages.language import _
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -22,7 +24,11 @@ def _figure(title: str) -> tuple[Any, Any]:
 
 def _save(figure: Any, path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
-        raise PlprojError(f"{path.name} must end in {', '.join(_FORMATS)}")
+        raise PlprojError(
+            message(
+                "plot-format", "{name} must end in {suffixes}", name=path.name, suffixes=_FORMATS
+            )
+        )
     with replacing(path) as staged:
         figure.savefig(staged, dpi=110, bbox_inches="tight")
 
@@ -30,7 +36,9 @@ def _save(figure: Any, path: Path) -> None:
 def draw_field(nodes: Nodes, title: str, label: str, credit: str, path: Path) -> None:
     """One band over latitude and longitude, cropped to where it has values."""
     if not nodes.present.any():
-        raise PlprojError("there is nothing to draw: no point is covered")
+        raise PlprojError(
+            message("nothing-to-draw", "there is nothing to draw: no point is covered")
+        )
     figure, axes = _figure(title)
     values, latitudes, longitudes = nodes.values[0], nodes.latitudes, nodes.longitudes
     low, high = np.nanmin(values), np.nanmax(values)
@@ -42,7 +50,7 @@ def draw_field(nodes: Nodes, title: str, label: str, credit: str, path: Path) ->
     image = axes.imshow(values, origin="lower", extent=extent, **colours)
     north, east = latitudes[nodes.present.any(axis=1)], longitudes[nodes.present.any(axis=0)]
     axes.set(xlim=(east[0] - across, east[-1] + across), ylim=(north[0] - up, north[-1] + up))
-    axes.set(xlabel="longitude [°E]", ylabel="latitude [°N]", facecolor="0.88")
+    axes.set(xlabel=_("longitude [°E]"), ylabel=_("latitude [°N]"), facecolor="0.88")
     axes.set_aspect(1 / math.cos(math.radians(north.mean())))
     figure.colorbar(image, label=label)
     figure.supxlabel(credit, fontsize=8, parse_math=False, wrap=True)
@@ -61,7 +69,8 @@ def draw_residuals(
     reach = max(np.abs(colours).max(), 0.1)
     scale = {"cmap": "RdBu_r", "vmin": -reach} if heights else {"cmap": "viridis", "vmin": 0}
     dots = axes.scatter(east, north, 70, colours, vmax=reach, edgecolors="black", zorder=2, **scale)
-    figure.colorbar(dots, label=f"{'height residual' if heights else 'length of residual'} [mm]")
+    label = _("height residual [mm]") if heights else _("length of residual [mm]")
+    figure.colorbar(dots, label=label)
     if not heights:
         per_metre = reach / (0.15 * np.ptp(places, axis=0).max())
         arrows = axes.quiver(
@@ -74,7 +83,7 @@ def draw_residuals(
         axes.annotate(name, place, (6, 6), textcoords="offset points", fontsize=8, parse_math=False)
     axes.margins(0.2)
     axes.set_aspect("equal", "datalim")
-    axes.set(xlabel="east [m]", ylabel="north [m]")
+    axes.set(xlabel=_("east [m]"), ylabel=_("north [m]"))
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=5)
     _save(figure, path)

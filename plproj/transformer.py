@@ -27,8 +27,9 @@ from plproj.errors import (
 from plproj.geodesy import names, recognition
 from plproj.geodesy.definitions import in_order
 from plproj.geodesy.planner import FALLBACK_NOTICE, GEOIDS, Planner, complete
-from plproj.geodesy.steps import Chain, Kind, Step, accuracy, proj_string
-from plproj.geodesy.systems import BL, ELLIPSOIDAL, EVRF2007, KRON86, XYZ, System
+from plproj.geodesy.steps import Step, accuracy, proj_string
+from plproj.geodesy.systems import BL, ELLIPSOIDAL, XYZ, System
+from plproj.messages import Command, Message, choice, message, suggested
 
 if TYPE_CHECKING:
     from grid_build.grid import Floats
@@ -82,7 +83,13 @@ class Transformer:
         exact: bool = False,
     ) -> None:
         if threads is not None and not (isinstance(threads, int) and threads >= 1):
-            raise PlprojError(f"threads must be a whole number from 1 up, not {threads!r}")
+            raise PlprojError(
+                message(
+                    "bad-threads",
+                    "threads must be a whole number from 1 up, not {given}",
+                    given=repr(threads),
+                )
+            )
         start = names.parse(source, always_xy)
         self._systems = (start, complete(start, names.parse(target, always_xy), source))
         self._names = source, target
@@ -128,15 +135,10 @@ class Transformer:
         try:
             source, target = map(names.parse, given)
         except PlprojError as error:
-            raise UnknownSystemError(str(error)) from None
+            raise UnknownSystemError(error.message) from None
         start = given[0]
         if source.height is None and target.height == ELLIPSOIDAL:
-            warn(
-                f"{source} names no height, so the third value was read as the ellipsoidal "
-                f"height, as pyproj does; write +h to confirm, or +{KRON86} or +{EVRF2007} for "
-                "a normal height, which is 27 to 44 m less",
-                AssumptionWarning,
-            )
+            warn(pyproj_style.ellipsoidal_by_default(source, start), AssumptionWarning)
             start = replace(source, height=ELLIPSOIDAL)
         if only_best and options.get("method", "best") == "best":
             options["method"] = "empirical"
@@ -144,8 +146,15 @@ class Transformer:
         made._names, made._height_optional = (given[0], given[1]), True
         if accuracy is not None and not made.accuracy <= accuracy:
             raise BadValueError(
-                f"{source} to {target} is accurate to {made.accuracy:g} m, and not to "
-                f"{accuracy:g} m; allow that, or leave out accuracy"
+                message(
+                    "accuracy-not-met",
+                    "{source} to {target} is accurate to {reached:g} m, and not to {wanted:g} m; "
+                    "allow that, or leave out accuracy",
+                    source=source,
+                    target=target,
+                    reached=made.accuracy,
+                    wanted=accuracy,
+                ).offering(suggested(accuracy=None))
             )
         return made
 
@@ -156,21 +165,30 @@ class Transformer:
 
     @cached_property
     def _forward(self) -> ZoneChoice:
-        choice = ZoneChoice(*self._systems, self._planner)
-        grids = grids_of(choice.steps)
+        zones = ZoneChoice(*self._systems, self._planner)
+        grids = grids_of(zones.steps)
         for grid in grids:
             grid.verify()
         if isinstance(self._geoid, Path) and self._planner.geoid not in grids:
             raise PlprojError(
-                f"{self._geoid.name} would not be used: a geoid serves only between h and a "
-                "normal height"
+                message(
+                    "geoid-unused",
+                    "{name} would not be used: a geoid serves only between h and a normal height",
+                    name=self._geoid.name,
+                ).offering(choice(geoid=None))
             )
-        if self._expected not in (None, _digests(choice)):
+        if self._expected not in (None, _digests(zones)):
             raise PlprojError(
-                f"the grids in {store.directory()} are not those that this Transformer was made "
-                "with; copy the data store, or run the same `plproj setup` and `plproj build` here"
+                message(
+                    "other-grids",
+                    "the grids in {folder} are not those that this Transformer was made with; "
+                    "copy the data store, or run the same {setup} and {build} here",
+                    folder=store.directory(),
+                    setup=Command("setup"),
+                    build=Command("build"),
+                )
             )
-        return choice
+        return zones
 
     @cached_property
     def _inverse(self) -> ZoneChoice:
@@ -180,7 +198,7 @@ class Transformer:
     def _flat(self) -> "Transformer":
         """The same, for points without a height."""
         if XYZ in (system.coordinates for system in self._systems):
-            raise PlprojError("{} to {} needs a third value".format(*self._systems))
+            raise PlprojError(_needs_third_value(*self._systems))
         _ = self._forward  # an unpickled Transformer checks its grids
         flat = copy.copy(self)
         source, target = (replace(system, height=None) for system in self._systems)
@@ -225,28 +243,12 @@ class Transformer:
     @property
     def pipeline(self) -> str:
         """The PROJ string, with the same axis order and units as ``transform``."""
-        return proj_string(self._exportable())
+        return proj_string(self._forward.exportable())
 
     def to_pyproj(self) -> pyproj.Transformer:
         """The pipeline in pyproj. Unlike ``transform``, it does not screen its input."""
-        route = self._exportable()
+        route = self._forward.exportable()
         return open_pipeline(proj_string(route), grids_of(route))
-
-    def _exportable(self) -> Chain:
-        pipeline = self._forward.only
-        if pipeline is None:
-            system = next(system for system in self._systems if len(system.zones) > 1)
-            raise PlprojError(
-                f"one PROJ pipeline cannot choose zones; name the zone of {system}, "
-                f"as in {system.zones[-1].coordinates.name}"
-            )
-        if any(step.kind is Kind.CELL for step in pipeline.route):
-            raise PlprojError(
-                "this route has a NumPy stage (TRANSPOL's 1/d interpolation), so it is no PROJ "
-                'pipeline; interpolation="bilinear" (--interpolation bilinear) gives one, '
-                "about 1 cm from it at most"
-            )
-        return pipeline.route
 
     @pyproj_style.with_its_arguments
     def transform(
@@ -283,13 +285,13 @@ class Transformer:
         if tt is not None:
             options = {"radians": radians, "errcheck": errcheck, "inplace": inplace}
             return (*self.transform(x, y, z, direction=direction, **options), copy.copy(tt))
-        choice = self._forward if direction == "FORWARD" else self._towards(direction)
-        if choice is None:
+        zones = self._forward if direction == "FORWARD" else self._towards(direction)
+        if zones is None:
             return copy.deepcopy((x, y) if z is None else (x, y, z))
-        has_height = choice.source.height is not None
-        if z is None and has_height and choice.needs_height:
+        has_height = zones.source.height is not None
+        if z is None and has_height and zones.needs_height:
             if not self._height_optional:
-                raise PlprojError(f"{choice.source} to {choice.target} needs a third value")
+                raise PlprojError(_needs_third_value(zones.source, zones.target))
             options = {"radians": radians, "errcheck": errcheck, "inplace": inplace}
             return self._flat.transform(x, y, direction=direction, **options)
         if not (isinstance(x, _NUMBER) and isinstance(y, _NUMBER) and isinstance(z, _THIRD)):
@@ -297,16 +299,16 @@ class Transformer:
 
             convert = partial(self._columns, direction, radians, errcheck)
             given = (x, y) if z is None else (x, y, z)
-            return containers.transform(convert, given, choice.source, inplace)
-        if radians and choice.source.coordinates == BL:
+            return containers.transform(convert, given, zones.source, inplace)
+        if radians and zones.source.coordinates == BL:
             x, y = x * _DEGREES, y * _DEGREES
-        point = choice.point(x, y, z if has_height and z is not None else 0.0)
+        point = zones.point(x, y, z if has_height and z is not None else 0.0)
         if point is REFUSED:
             if errcheck:
-                raise OutsideCoverageError(choice.why_refused(x, y, z))
+                raise OutsideCoverageError(zones.why_refused(x, y, z))
         elif not has_height and z is not None:
             point = point[0], point[1], z
-        if radians and choice.target.coordinates == BL:
+        if radians and zones.target.coordinates == BL:
             point = point[0] / _DEGREES, point[1] / _DEGREES, point[2]
         return point if z is not None else point[:2]
 
@@ -316,16 +318,16 @@ class Transformer:
         """A Dask worker gets this with the pickled Transformer, and so finds its own grids."""
         from plproj.engine import arrays
 
-        choice = self._towards(direction)
-        assert choice is not None
-        if radians and choice.source.coordinates == BL:
+        zones = self._towards(direction)
+        assert zones is not None
+        if radians and zones.source.coordinates == BL:
             columns = [columns[0] * _DEGREES, columns[1] * _DEGREES, *columns[2:]]
-        results = arrays.transform(choice, columns, self._threads, self._exact)
+        results = arrays.transform(zones, columns, self._threads, self._exact)
         if errcheck:
-            arrays.check(choice, columns, results)
-        if choice.seams:
-            choice.seams.check(columns, results)
-        if radians and choice.target.coordinates == BL:
+            arrays.check(zones, columns, results)
+        if zones.seams:
+            zones.seams.check(columns, results)
+        if radians and zones.target.coordinates == BL:
             for angles in results[:2]:
                 angles /= _DEGREES
         return results
@@ -362,9 +364,9 @@ class Transformer:
         As in pyproj, ``left`` and ``right`` bound the first axis, whichever that is. If any of
         the outline is refused, all four results are ``inf``.
         """
-        choice = self._towards(direction)
-        if choice is not None:
-            choice.check_box((left, bottom), (right, top))
+        zones = self._towards(direction)
+        if zones is not None:
+            zones.check_box((left, bottom), (right, top))
         x, y = pyproj_style.outline((left, bottom, right, top), densify_pts)
         options = {"radians": radians, "errcheck": errcheck, "direction": direction}
         return pyproj_style.enclosing(*self._flat.transform(x, y, **options))
@@ -373,13 +375,28 @@ class Transformer:
         """None for pyproj's IDENT, which does nothing."""
         word = str(getattr(direction, "value", direction)).upper()
         if word not in ("FORWARD", "INVERSE", "IDENT"):
-            raise BadValueError(f"direction must be FORWARD or INVERSE, not {direction!r}")
+            raise BadValueError(
+                message(
+                    "bad-direction",
+                    "direction must be FORWARD or INVERSE, not {given}",
+                    given=repr(direction),
+                )
+            )
         return None if word == "IDENT" else self._forward if word == "FORWARD" else self._inverse
 
 
 _NUMBER = (float, int)
 _THIRD = (float, int, type(None))
 _DEGREES = math.degrees(1)  # in a radian
+
+
+def _needs_third_value(source: System, target: System) -> Message:
+    return message(
+        "third-value-missing",
+        "{source} to {target} needs a third value",
+        source=source,
+        target=target,
+    )
 
 
 def _is_foreign(crs: Any) -> bool:
@@ -392,5 +409,5 @@ def _crs(system: System, name: Any) -> pyproj.CRS | None:
     return in_order(names.labelled(system, name), system.east_first)
 
 
-def _digests(choice: ZoneChoice) -> dict[str, str]:
-    return {grid.model.key: grid.digest for grid in grids_of(choice.steps)}
+def _digests(zones: ZoneChoice) -> dict[str, str]:
+    return {grid.model.key: grid.digest for grid in grids_of(zones.steps)}

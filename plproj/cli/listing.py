@@ -7,6 +7,7 @@ from plproj import named_pipelines, store
 from plproj.cli.common import DONE, Arguments, Commands, add_systems, command, keywords
 from plproj.cli.reports import aligned
 from plproj.geodesy.systems import COORDINATES, ELLIPSOIDAL, NORMAL_HEIGHTS
+from plproj.messages.language import _, worded
 from plproj.transformer import Transformer
 
 
@@ -15,7 +16,7 @@ def register(commands: Commands) -> None:
         commands,
         "pipeline",
         pipeline,
-        "print the PROJ string for cct, ogr2ogr -ct or gdalwarp -ct",
+        _("print the PROJ string for cct, ogr2ogr -ct or gdalwarp -ct"),
         "pipeline PL-1992+KRON86 PL-1992+EVRF2007",
         "pipeline 1965/3 PL-2000/6 --always-xy",
     )
@@ -24,12 +25,12 @@ def register(commands: Commands) -> None:
         commands,
         "list",
         show,
-        "show the systems, the models and what is installed",
+        _("show the systems, the models and what is installed"),
         "list",
         "list pipelines",
     )
     parser.add_argument(
-        "what", nargs="?", choices=tuple(_TABLES), help="default: systems and models"
+        "what", nargs="?", choices=tuple(_TABLES), help=_("default: systems and models")
     )
 
 
@@ -39,10 +40,10 @@ def pipeline(options: Arguments) -> int:
 
 
 def system_rows() -> list[Sequence[str]]:
-    rows: list[Sequence[str]] = [("Coordinates", "Frames (default first)", "EPSG")]
+    rows: list[Sequence[str]] = [(_("Coordinates"), _("Frames (default first)"), "EPSG")]
     for row in COORDINATES.values():
         codes = ", ".join(str(code) for code in row.epsg if code)
-        rows.append((row.name, ", ".join(row.frames), codes or "zone of each point"))
+        rows.append((row.name, ", ".join(row.frames), codes or _("zone of each point")))
     return rows
 
 
@@ -50,28 +51,30 @@ def height_rows() -> list[Sequence[str]]:
     normal = [
         (f"+{name}", datum.name, str(datum.epsg or "")) for name, datum in NORMAL_HEIGHTS.items()
     ]
-    return [("Height", "Meaning", "EPSG"), (f"+{ELLIPSOIDAL}", "ellipsoidal", ""), *normal]
+    return [(_("Height"), _("Meaning"), "EPSG"), (f"+{ELLIPSOIDAL}", _("ellipsoidal"), ""), *normal]
 
 
 def model_rows() -> list[Sequence[str]]:
     installed = store.installed()
-    rows: list[Sequence[str]] = [("Model", "Title", f"State in {store.directory()}")]
-    for key, model in MODELS.items():
-        grid = installed.get(key)
-        state = "missing"
-        if grid:
-            state = (
-                f"installed, from {grid.source}"
-                if grid.is_intact()
-                else f"DAMAGED: {grid.path.name}"
-            )
-        rows.append((key, model.title, state))
-    return rows
+    heading = (_("Model"), _("Title"), _("State in {folder}").format(folder=store.directory()))
+    rows = ((key, worded(model.label), _state(installed.get(key))) for key, model in MODELS.items())
+    return [heading, *rows]
+
+
+def _state(grid: store.GridFile | None) -> str:
+    if grid is None:
+        return _("missing")
+    if grid.is_intact():
+        return _("installed, from {source}").format(source=grid.source)
+    return _("DAMAGED: {name}").format(name=grid.path.name)
 
 
 def pipeline_rows() -> list[Sequence[str]]:
-    named = named_pipelines.pipelines().items()
-    return [("Pipeline", "East first"), *((name, entry.description) for name, entry in named)]
+    rows = (
+        (name, worded(named_pipelines.description(recipe.choice())))
+        for name, recipe in named_pipelines.recipes().items()
+    )
+    return [(_("Pipeline"), _("East first")), *rows]
 
 
 _TABLES = {

@@ -4,14 +4,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from grid_build.files import protect
-from grid_build.models import MODELS, Lattice
+from grid_build.models import CORR65, GUGIK, MODELS, TRANSPOL, Lattice, Model
 from plproj import store
 from plproj.cli import common
-from plproj.cli.common import DONE, Arguments, Commands, command, say
+from plproj.cli.common import DONE, Arguments, Commands, command, say, say_warning
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS, missing
+from plproj.geodesy.route import fit_title
 from plproj.geodesy.systems import BL, ETRF2000, REGION, XYZ, System
+from plproj.messages import Option, message
+from plproj.messages.language import _, worded
 
 _STEP = 0.01  # degrees between the points at which two methods are compared
 
@@ -24,23 +27,25 @@ def register(commands: Commands) -> None:
         "plot fit town.json -o residuals.png",
     )
     top = command(
-        commands, "plot", None, "draw a model, a difference or a fit's residuals", *examples
+        commands, "plot", None, _("draw a model, a difference or a fit's residuals"), *examples
     )
-    jobs = top.add_subparsers(title="jobs", metavar="JOB", required=True)
-    models = command(jobs, "model", model, "draw an installed model", examples[0])
-    models.add_argument("name", metavar="NAME", choices=MODELS, help="see plproj list")
+    jobs = top.add_subparsers(title=_("jobs"), metavar=_("JOB"), required=True)
+    models = command(jobs, "model", model, _("draw an installed model"), examples[0])
+    models.add_argument("name", metavar=_("NAME"), choices=MODELS, help=_("see plproj list"))
     differences = command(
-        jobs, "difference", difference, "draw how far two methods differ", *examples[1:3]
+        jobs, "difference", difference, _("draw how far two methods differ"), *examples[1:3]
     )
     common.add_systems(differences)
-    differences.add_argument("--against-method", choices=METHODS, help="default: theoretical")
-    differences.add_argument("--against-geoid", metavar="2011|2021|FILE")
+    differences.add_argument("--against-method", choices=METHODS, help=_("default: theoretical"))
+    differences.add_argument("--against-geoid", metavar=_("2011|2021|FILE"))
     differences.add_argument("--against-interpolation", choices=INTERPOLATIONS)
-    fits = command(jobs, "fit", residuals, "draw the residuals of a saved fit", examples[3])
-    fits.add_argument("fit", metavar="FIT", type=Path)
+    fits = command(jobs, "fit", residuals, _("draw the residuals of a saved fit"), examples[3])
+    fits.add_argument("fit", metavar=_("FIT"), type=Path)
     common.add_strict(fits)
     for parser in (models, differences, fits):
-        parser.add_argument("-o", "--output", type=Path, required=True, help=".png, .svg or .pdf")
+        parser.add_argument(
+            "-o", "--output", type=Path, required=True, help=_(".png, .svg or .pdf")
+        )
 
 
 def model(options: Arguments) -> int:
@@ -56,15 +61,35 @@ def model(options: Arguments) -> int:
     stored.verify()
     (grid,) = build.read(stored.path)
     row, nodes = grid.model, grid.nodes
-    label = "height over the ellipsoid [m]" if row.kind == "geoid" else "change of height [m]"
+    label = _("height over the ellipsoid [m]") if row.kind == "geoid" else _("change of height [m]")
     if row.kind == "horizontal":
         north, east = nodes.values
         length = np.hypot(north, east * np.cos(np.radians(nodes.latitudes))[:, None])
-        nodes, label = Nodes(nodes.lattice, length[None] * METRES_PER_DEGREE), "length of shift [m]"
-    title = f"{row.title}\n{row.source.name} to {row.target.name}"
-    draw_field(nodes, title, label, row.terms.credit, options.output)
-    say(f"wrote {options.output}")
+        nodes, label = (
+            Nodes(nodes.lattice, length[None] * METRES_PER_DEGREE),
+            _("length of shift [m]"),
+        )
+    title = f"{worded(row.label)}\n{_between(row.source.name, row.target.name)}"
+    draw_field(nodes, title, label, _credit(row), options.output)
+    say(_("wrote {path}").format(path=options.output))
     return DONE
+
+
+def _between(source: str, target: str) -> str:
+    return _("{source} to {target}").format(source=source, target=target)
+
+
+def _credit(row: Model) -> str:
+    return {
+        GUGIK: _("Derived from work by GUGiK"),
+        TRANSPOL: _("Derived from work by GUGiK (TRANSPOL)"),
+        CORR65: _("Maciej Sieczka's grids of Roman Kadaj's global corrections"),
+    }.get(row.terms, row.terms.credit)
+
+
+def _models_only_in(way: Conversion, other: Conversion) -> str:
+    steps = (step for step in way.transformer.steps if step not in other.transformer.steps)
+    return ", ".join(dict.fromkeys(worded(step.record.method) for step in steps if step.accuracy))
 
 
 def difference(options: Arguments) -> int:
@@ -85,10 +110,14 @@ def difference(options: Arguments) -> int:
         target.coordinates,
     ):
         raise PlprojError(
-            "name two plane or BL systems, and an --against option that changes a model"
+            message(
+                "nothing-to-compare",
+                "name two plane or BL systems, and an option that changes a model: {options:or}",
+                options=[Option(f"against_{name}") for name in given],
+            )
         )
     for sentence in dict.fromkeys(first.assumptions() + second.assumptions()):
-        say(f"warning: {sentence}")
+        say_warning(sentence)
     longitude, latitude = np.meshgrid(np.arange(*REGION[2:], _STEP), np.arange(*REGION[:2], _STEP))
     place = Conversion(System(source.frame, BL), replace(source, height=None))
     one, other = place.convert(latitude, longitude)
@@ -99,24 +128,19 @@ def difference(options: Arguments) -> int:
         x, y = north * METRES_PER_DEGREE, east * np.cos(np.radians(latitude)) * METRES_PER_DEGREE
     of_heights = source.height != target.height
     values = np.where(np.isfinite(z), z if of_heights else np.hypot(x, y), np.nan) * 100
-    # What is drawn is the first way minus the second.
-    ways = [
-        ", ".join(dict.fromkeys(str(s.record.method) for s in own if s not in other and s.accuracy))
-        for own, other in (
-            (first.transformer.steps, second.transformer.steps),
-            (second.transformer.steps, first.transformer.steps),
-        )
-    ]
-    names = [str(system).removeprefix(f"{ETRF2000}:") for system in (source, target)]
-    title = (
-        f"{names[0]} to {names[1]}\n{ways[0] or 'the first way'} minus {ways[1] or 'the second'}"
+    ways = _("{first} minus {second}").format(
+        first=_models_only_in(first, second) or _("the first way"),
+        second=_models_only_in(second, first) or _("the second"),
     )
+    start, end = (str(system).removeprefix(f"{ETRF2000}:") for system in (source, target))
+    title = f"{_between(start, end)}\n{ways}"
     steps = (*first.transformer.steps, *second.transformer.steps)
-    credit = "; ".join(dict.fromkeys(step.grid.model.terms.credit for step in steps if step.grid))
-    label = "difference in height [cm]" if of_heights else "distance between the results [cm]"
+    credit = "; ".join(dict.fromkeys(_credit(step.grid.model) for step in steps if step.grid))
+    label = _("difference in height [cm]") if of_heights else _("distance between the results [cm]")
     nodes = Nodes(Lattice(REGION.south, REGION.west, _STEP, _STEP), values[None])
     draw_field(nodes, title, label, credit, options.output)
-    say(f"wrote {options.output}: {np.nanmin(values):.1f} to {np.nanmax(values):.1f} cm")
+    wrote = _("wrote {path}: {least:.1f} to {most:.1f} cm")
+    say(wrote.format(path=options.output, least=np.nanmin(values), most=np.nanmax(values)))
     return DONE
 
 
@@ -137,7 +161,9 @@ def residuals(options: Arguments) -> int:
         east = np.cross([0, 0, 1], up) / np.hypot(*up[:2])
         local = np.array([np.cross(up, east), east, up]).T
         places, misses = (places - places.mean(axis=0)) @ local, misses @ local
-    title = f"Residuals of {fit.form.title}: {options.fit.name}"
+    title = _("Residuals of {fit}: {name}").format(
+        fit=worded(fit_title(fit.model)), name=options.fit.name
+    )
     draw_residuals(fit.ids, places[:, :2], misses, title, options.output)
-    say(f"wrote {options.output}")
+    say(_("wrote {path}").format(path=options.output))
     return DONE

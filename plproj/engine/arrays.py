@@ -14,6 +14,7 @@ from plproj.engine.threads import cores, in_order
 from plproj.engine.zone_map import REFUSED, ZoneMap
 from plproj.engine.zones import ZoneChoice
 from plproj.errors import OutsideCoverageError
+from plproj.messages import message
 
 BLOCK = 32_768  # points; three such columns stay in the processor's cache
 _SAMPLE = 4096  # points that stand for all, when the way to convert them is chosen
@@ -50,7 +51,14 @@ def check(choice: ZoneChoice, columns: Columns, results: Columns) -> None:
         first = [float(values[refused[0]]) for values in columns]
         cause = choice.why_refused(first[0], first[1], first[2] if len(first) > 2 else None)
         raise OutsideCoverageError(
-            f"{len(refused)} of {len(columns[0])} points refused; at index {refused[0]}: {cause}"
+            message(
+                "points-refused",
+                "{refused} of {total} points refused; at index {index}: {cause}",
+                refused=len(refused),
+                total=len(columns[0]),
+                index=refused[0],
+                cause=cause,
+            )
         )
 
 

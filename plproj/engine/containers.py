@@ -13,6 +13,7 @@ from plproj.engine.blocks import metres
 from plproj.errors import PlprojError, warn
 from plproj.geodesy.limits import box
 from plproj.geodesy.systems import XYZ, System
+from plproj.messages import message
 
 Given = tuple[Any, ...]  # x, y and perhaps z, as the user holds them
 # From two or three columns of doubles to as many new ones.
@@ -60,9 +61,14 @@ def _warn_of(precision: np.dtype, source: System) -> None:
     largest = np.float32(max(high for _, high in box(source)[:2]))
     step = float(np.spacing(largest) * (np.finfo(precision).eps / np.finfo(np.float32).eps))
     warn(
-        f"{precision} holds coordinates of {source.coordinates.name} only in steps of up to "
-        f"{step * metres(source):.2g} m, and the results are no better; read them as float64 "
-        "from the start"
+        message(
+            "short-floats",
+            "{dtype} holds coordinates of {system} only in steps of up to {metres:.2g} m, and the "
+            "results are no better; read them as float64 from the start",
+            dtype=str(precision),
+            system=source.coordinates.name,
+            metres=step * metres(source),
+        )
     )
 
 
@@ -76,8 +82,11 @@ def _paired_by_label(given: Given) -> Given:
     only_series = all(_is(v, "pandas", "Series") or np.ndim(v) == 0 for v in given)
     if not only_series or not all(_is_shuffled(index, values.index) for values in labelled):
         raise PlprojError(
-            "the pandas labels of the coordinates differ, so they cannot be paired; take them "
-            "from one DataFrame, or pass each one's .to_numpy() to pair them by position"
+            message(
+                "pandas-labels-differ",
+                "the pandas labels of the coordinates differ, so they cannot be paired; take them "
+                "from one DataFrame, or pass each one's .to_numpy() to pair them by position",
+            )
         )
     return tuple(values.reindex(index) if np.ndim(values) else values for values in given)
 
@@ -110,7 +119,13 @@ def _at_once(convert: Convert, *given: Any) -> Given:
     try:
         shaped = np.broadcast_arrays(*map(_doubles, given))
     except (ValueError, TypeError) as error:
-        raise PlprojError(f"coordinates must be numbers, as many of each: {error}") from None
+        raise PlprojError(
+            message(
+                "bad-coordinate-arrays",
+                "coordinates must be numbers, as many of each{detail:aside}",
+                detail=error,
+            )
+        ) from None
     results = convert([values.reshape(-1) for values in shaped])
     return tuple(
         _like(original, result.reshape(shaped[0].shape))

@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 from plproj.errors import BadValueError
+from plproj.geodesy.names import plane_name
+from plproj.geodesy.systems import ELLIPSOIDAL, EVRF2007, KRON86, System
+from plproj.messages import Message, message, suggested
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 Bounds = tuple[float, float, float, float]
@@ -38,6 +41,18 @@ def with_its_arguments(transform: Method) -> Method:
     return cast(Method, call)
 
 
+def ellipsoidal_by_default(source: System, name: Any) -> Message:
+    """State what ``from_crs`` assumes of a source that has no height, where the target has h."""
+    heights = (ELLIPSOIDAL, KRON86, EVRF2007)
+    return message(
+        "ellipsoidal-by-default",
+        "{source} names no height, so the third value was read as the ellipsoidal height, as "
+        "pyproj does; write +h to confirm, or +KRON86 or +EVRF2007 for a normal height, which is "
+        "27 to 44 m less",
+        source=source,
+    ).offering(*(suggested(crs_from=f"{plane_name(name)}+{height}") for height in heights))
+
+
 def each_point(
     transform: Callable[..., tuple[Any, ...]],
     points: Iterable[Sequence[float]],
@@ -48,21 +63,37 @@ def each_point(
     while batch := list(itertools.islice(rest, _BATCH)):
         size = size or len(batch[0])
         if size not in (2, 3, 4) or any(len(point) != size for point in batch):
-            raise BadValueError("points must have 2, 3 or 4 coordinates, and each one as many")
+            raise BadValueError(
+                message(
+                    "bad-points/size",
+                    "points must have 2, 3 or 4 coordinates, and each one as many",
+                )
+            )
         if time_3rd and size != 3:
-            raise BadValueError("time_3rd is only for points of 3 coordinates")
+            raise BadValueError(
+                message("bad-points/time", "time_3rd is only for points of 3 coordinates").offering(
+                    suggested(time_3rd=False)
+                )
+            )
         columns = list(zip(*batch, strict=True))
         pair = slice(1, None, -1) if switch else slice(2)
         results = transform(*columns[pair], *([None] if time_3rd else []), *columns[2:])
         yield from zip(*results[pair], *results[2:], strict=True)
     if size is None:
-        raise BadValueError("there must be at least one point")
+        raise BadValueError(message("bad-points/none", "there must be at least one point"))
 
 
 def outline(bounds: Bounds, densify_pts: int) -> tuple[list[float], list[float]]:
     """The corners of the box, and this many points between each two."""
     if not 0 <= densify_pts <= _MAX_DENSIFY:
-        raise BadValueError(f"densify_pts must be from 0 to {_MAX_DENSIFY}, not {densify_pts}")
+        raise BadValueError(
+            message(
+                "bad-densify-pts",
+                "densify_pts must be from 0 to {most}, not {given}",
+                most=_MAX_DENSIFY,
+                given=densify_pts,
+            )
+        )
     left, bottom, right, top = map(float, bounds)
     shares = [index / (densify_pts + 1) for index in range(densify_pts + 2)]
     x = [left + (right - left) * share for share in shares]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from plproj.errors import PACKAGE, PlprojError, warn
 from plproj.geodesy.systems import ZONE_WIDTH, System
+from plproj.messages import Message, message, phrase, suggested
 
 if TYPE_CHECKING:
     from grid_build.grid import Floats
@@ -84,10 +85,7 @@ class Seams:
         closed = len(eastings) >= _RING and all(axis[0] == axis[-1] for axis in points[:2])
         if _has_geometries(callers):
             if west != east and (closed or _ONE_LINE_AT_A_TIME in callers):
-                raise PlprojError(
-                    f"this geometry lies in {self._zones(west, east)}, and would be torn apart; "
-                    f"{self._remedy(east)}"
-                )
+                raise PlprojError(self._torn(west, east))
             self._follow(west, east)
         elif west != east and (closed or self._parts_neighbours(points, eastings)):
             self._warn(west, east)
@@ -114,14 +112,33 @@ class Seams:
             self._warn(min(west, last), max(east, last))
 
     def _warn(self, west: int, east: int) -> None:
-        warn(
-            f"the results lie in {self._zones(west, east)}, each point in its own, which tears "
-            f"apart any line or area across a border; for geometries, {self._remedy(east)}"
+        spread = message(
+            "results-in-several-zones",
+            "the results lie in zones {zones} of {system}, each point in its own, which tears "
+            "apart any line or area across a border; for geometries, name the zone, as in "
+            "{system}/{zone}",
+            **self._values(west, east),
         )
+        warn(self._offering_zones(spread, west, east))
 
-    def _zones(self, west: int, east: int) -> str:
-        link = "and" if east == west + 1 else "to"
-        return f"zones {west} {link} {east} of {self._target.coordinates.family}"
+    def _torn(self, west: int, east: int) -> Message:
+        torn = message(
+            "geometry-across-zones",
+            "this geometry lies in zones {zones} of {system}, and would be torn apart; name "
+            "the zone, as in {system}/{zone}",
+            **self._values(west, east),
+        )
+        return self._offering_zones(torn, west, east)
 
-    def _remedy(self, zone: int) -> str:
-        return f"name the zone, as in {self._target.coordinates.family}/{zone}"
+    def _values(self, west: int, east: int) -> dict[str, object]:
+        neighbours = east == west + 1
+        zones = (
+            phrase("{west} and {east}", west=west, east=east)
+            if neighbours
+            else phrase("{west} to {east}", west=west, east=east)
+        )
+        return {"zones": zones, "system": self._target.coordinates.family, "zone": east}
+
+    def _offering_zones(self, finding: Message, west: int, east: int) -> Message:
+        met = (z for z in reversed(self._target.zones) if west <= (z.coordinates.zone or 0) <= east)
+        return finding.offering(*(suggested(target=zone.short_name) for zone in met))

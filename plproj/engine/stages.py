@@ -11,6 +11,7 @@ import pyproj
 
 from plproj.errors import PlprojError
 from plproj.geodesy.steps import SWAP_AXES, Chain, Kind, proj_string
+from plproj.messages import Command, message
 from plproj.store import GridFile
 
 # Changes x, y and perhaps z in place: arrays of doubles, with angles in degrees.
@@ -23,7 +24,14 @@ def open_pipeline(definition: str, grids: tuple[GridFile, ...]) -> pyproj.Transf
     try:
         return pyproj.Transformer.from_pipeline(definition)
     except pyproj.exceptions.ProjError as error:
-        raise PlprojError(f"PROJ cannot run this route ({error}); try `plproj doctor`") from None
+        raise PlprojError(
+            message(
+                "proj-failed",
+                "PROJ cannot run this route{detail:aside}; try {command}",
+                detail=error,
+                command=Command("doctor"),
+            )
+        ) from None
 
 
 def grids_of(route: Chain) -> tuple[GridFile, ...]:

@@ -10,9 +10,9 @@ from plproj.engine.seams import Seams
 from plproj.errors import PlprojError
 from plproj.geodesy import limits
 from plproj.geodesy.planner import Planner, needs_height
-from plproj.geodesy.steps import Chain
+from plproj.geodesy.steps import Chain, Kind
 from plproj.geodesy.systems import BL, XYZ, ZONE_WIDTH, System
-from plproj.messages import Message, message, suggested
+from plproj.messages import Choice, Message, Option, message, suggested
 
 # A point on a zone's border goes east, whatever rounding did to its longitude.
 LONGITUDE_DECIMALS = 8
@@ -86,18 +86,48 @@ class ZoneChoice:
         }
         if self.longitude_limits or len(starts) > 1:
             keyword = "target" if self.longitude_limits else "source"
-            zones = getattr(self, keyword).zones
+            system: System = getattr(self, keyword)
             raise PlprojError(
                 message(
-                    "open-zone/box",
+                    "zone-not-named/box",
                     "a box has one system, so name the zone of {system}, as in {zone}",
-                    system=getattr(self, keyword),
-                    zone=zones[-1].coordinates.name,
-                ).offering(*(suggested(**{keyword: zone.short_name}) for zone in zones))
+                    system=system,
+                    zone=system.zones[-1].coordinates.name,
+                ).offering(*_each_zone(keyword, system))
             )
+
+    def exportable(self) -> Chain:
+        """Give the route as one that PROJ can run alone, or say why there is none."""
+        if self.only is None:
+            keyword = "source" if len(self.source.zones) > 1 else "target"
+            system: System = getattr(self, keyword)
+            raise PlprojError(
+                message(
+                    "zone-not-named/pipeline",
+                    "one PROJ pipeline cannot choose zones; name the zone of {system}, as in "
+                    "{zone}",
+                    system=system,
+                    zone=system.zones[-1].coordinates.name,
+                ).offering(*_each_zone(keyword, system))
+            )
+        if any(step.kind is Kind.CELL for step in self.only.route):
+            raise PlprojError(
+                message(
+                    "not-a-proj-pipeline",
+                    "this route has a NumPy stage (TRANSPOL's 1/d interpolation), so it is no "
+                    'PROJ pipeline; interpolation="bilinear" ({option}) gives one, about 1 cm '
+                    "from it at most",
+                    option=Option("interpolation", "bilinear"),
+                ).offering(suggested(interpolation="bilinear"))
+            )
+        return self.only.route
 
     def why_refused(self, x: float, y: float, z: float | None) -> Message:
         swapped = message("axes-swapped/transformer", "x and y look swapped; see always_xy")
         if not self.source.east_first and self.source.coordinates != XYZ:
             swapped = swapped.offering(suggested(always_xy=True))
         return limits.why_refused(self.source, self.target, self.steps, (x, y, z), swapped)
+
+
+def _each_zone(keyword: str, system: System) -> list[Choice]:
+    return [suggested(**{keyword: zone.short_name}) for zone in system.zones]

@@ -26,6 +26,7 @@ from plproj.geodesy.systems import (
     XYZ,
     System,
 )
+from plproj.messages import Command, Message, message
 
 # The names of datums in EPSG's, Esri's and our own spelling, without case and punctuation.
 _DATUMS = {
@@ -65,9 +66,13 @@ def _recognised(wkt: str) -> System:
     frame = frame_of(plane)
     found = System(frame, XYZ) if frame and plane.is_geocentric else plane_of(plane)
     if found is None or not _has_our_axes(plane):
-        raise _foreign(crs, "its projection, ellipsoid, axes or units are not ours")
+        raise _foreign(
+            crs, message("foreign-plane", "its projection, ellipsoid, axes or units are not ours")
+        )
     if not _has_datum_of(found, crs):
-        raise _foreign(crs, f"its datum is {plane.datum.name if plane.datum else 'not stated'}")
+        if plane.datum is None:
+            raise _foreign(crs, message("foreign-datum/unstated", "its datum is not stated"))
+        raise _foreign(crs, message("foreign-datum", "its datum is {name}", name=plane.datum.name))
     return replace(found, height=_height(crs), east_first=plane.axis_info[0].direction == "east")
 
 
@@ -76,11 +81,17 @@ def recognised(crs: pyproj.CRS) -> System:
     return _recognised(crs.to_wkt())
 
 
-def _foreign(crs: pyproj.CRS, cause: str) -> PlprojError:
+def _foreign(crs: pyproj.CRS, cause: Message) -> PlprojError:
     name = crs.srs if crs.name == "unknown" and len(crs.srs) < 200 else crs.name
     return PlprojError(
-        f"{name} is not a Polish system: {cause}; `plproj list` shows those that are, "
-        "and if it is meant to be one of them, give that name"
+        message(
+            "foreign-system/definition",
+            "{name} is not a Polish system: {cause}; {command} shows those that are, and if it "
+            "is meant to be one of them, give that name",
+            name=name,
+            cause=cause,
+            command=Command("list"),
+        )
     )
 
 
@@ -116,10 +127,17 @@ def _has_datum_of(system: System, crs: pyproj.CRS) -> bool:
 def _height(crs: pyproj.CRS) -> str | None:
     height = height_of(crs)
     if height not in (None, ELLIPSOIDAL, *NORMAL_HEIGHTS):
-        raise _foreign(crs, f"its height is {height}")
+        raise _foreign(crs, message("foreign-vertical", "its height is {name}", name=height))
     for vertical in crs.sub_crs_list[1:]:
         # EPSG:5621 is the European EVRF2007 and not Poland's own, though their names are alike.
         code = vertical.to_epsg()
         if code not in (None, *EPSG_HEIGHTS) or (height is None and vertical.is_bound):
-            raise _foreign(crs, f"its height is {vertical.name}, which is none of ours")
+            raise _foreign(
+                crs,
+                message(
+                    "foreign-vertical/alike",
+                    "its height is {name}, which is none of ours",
+                    name=vertical.name,
+                ),
+            )
     return height

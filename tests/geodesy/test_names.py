@@ -320,7 +320,7 @@ def test_wgs_84_in_a_file_is_ours(code):
     ids=lambda value: value[-20:],
 )
 def test_a_capital_h_is_an_assumption(name, plane):
-    assert names.assumptions(name) == [
+    assert list(map(str, names.assumptions(name, "source"))) == [
         f"H in {plane}+H was read as the ellipsoidal height h, which in Poland is 27 to 44 m more "
         f"than the normal height; write {plane}+h to confirm, or +KRON86 or +EVRF2007 for a "
         "normal height"

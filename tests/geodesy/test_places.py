@@ -78,11 +78,11 @@ def test_foreign_places_get_their_country(name: str) -> None:
 )
 def test_words(latitude: float, longitude: float, country: str | None, words: str) -> None:
     place = locate(latitude, longitude)
-    assert (place.country, place.words) == (country, words)
+    assert (place.country, str(place.words)) == (country, words)
 
 
 def test_no_side_is_claimed_between_two_other_countries() -> None:
-    words = locate(55.083, 21.905).words  # the bridge over the Neman at Sovetsk
+    words = str(locate(55.083, 21.905).words)  # the bridge over the Neman at Sovetsk
     assert words.startswith("at the border of")
     assert "Russia" in words and "Lithuania" in words
 
@@ -97,9 +97,9 @@ def test_every_point_is_described_and_polish_ones_by_a_close_town(
     point: tuple[float, float],
 ) -> None:
     place = locate(*point)
-    assert place.words
+    assert str(place.words)
     assert in_poland(*point) == (place.country == "Poland") == (place.town is not None)
     if place.town is not None:
         latitude, longitude = next(row[1:] for row in TOWNS if row[0] == place.town)
-        assert place.words.endswith(place.town)
+        assert str(place.words).endswith(place.town)
         assert Geod(ellps="GRS80").inv(longitude, latitude, point[1], point[0])[2] < 50_000

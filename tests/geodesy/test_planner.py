@@ -170,8 +170,10 @@ def test_no_other_model_stands_in_for_a_missing_one(source, target, options, lac
 
 
 def test_each_missing_model_has_its_remedy():
-    assert "`plproj build FILE`; or accept" in str(missing(DH1))
-    assert "`plproj setup`; or accept" in str(missing("1965-1"))
+    with pytest.raises(MissingGridError, match="`plproj build FILE`; or accept"):
+        route("BL+KRON86", "BL+KRON2006", without=ALL)
+    with pytest.raises(MissingGridError, match="`plproj setup`; or accept"):
+        route("1965/1", "PL-1992", without=ALL)
     assert "`plproj setup`; a geoid has no formula" in str(missing("geoid2011-kron86"))
 
 

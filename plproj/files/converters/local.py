@@ -12,7 +12,7 @@ from plproj.geodesy import limits
 from plproj.geodesy.names import joint_assumptions, parse
 from plproj.geodesy.route import LOCAL, Route
 from plproj.geodesy.systems import BL, XYZ, System
-from plproj.messages import Message, Option, choice, message, phrase, suggested
+from plproj.messages import Message, Option, choice, message, phrase
 
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import Fitted
@@ -116,12 +116,12 @@ def fit_first(
         raise PlprojError(
             message(
                 "fit-is-north-first",
-                "{fit} works north first; leave out {always_xy}, and for a list that is east first "
-                "pass {columns}. Maps are always read east first",
+                "{fit} works north first, so a list that is east first needs {columns} in place "
+                "of {always_xy}",
                 fit=name,
                 always_xy=Option("always_xy"),
                 columns=Option("columns", "id,e,n"),
-            ).offering(suggested(always_xy=False))
+            ).offering(choice(phrase("for a map, or a list that is north first"), always_xy=False))
         )
     source = source and replace(source, east_first=False)
     if target is None:
