@@ -9,7 +9,14 @@ from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.geoid_values import GeoidValues
 from plproj.files.lists import transpol
-from plproj.files.options import Options
+from plproj.files.options import CHOICES, Options
+from plproj.messages import (
+    Option,
+    choice,
+    message,
+    phrase,
+)
+from plproj.messages.language import _
 
 
 def register(commands: Commands) -> None:
@@ -17,22 +24,28 @@ def register(commands: Commands) -> None:
         commands,
         "transpol",
         run,
-        "convert a folder's standard files by TRANSPOL's conventions",
+        _("convert a folder's standard files by TRANSPOL's conventions"),
         "transpol OBIEKT --from xy65 --from-zone 3 --to xy2000",
         "transpol OBIEKT --from BLH_K86 --to BLH_EVRF",
         "transpol OBIEKT --from BL --height KRON86",
     )
-    parser.add_argument("folder", metavar="DIR", type=Path)
-    for side, what in (("from", "the input; default: the only one"), ("to", "the result")):
-        parser.add_argument(f"--{side}", metavar="NAME", help=f"the standard name of {what}")
-        parser.add_argument(f"--{side}-frame", metavar="FRAME", help="ETRF2000 or ETRF89")
-        parser.add_argument(f"--{side}-zone", metavar="ZONE", help="needed for xy65 and UTM")
-    parser.add_argument("--task", choices=transpol.TASKS, help="follows from the names")
-    parser.add_argument("--height", help="the normal heights of the geoid task, such as KRON86")
-    parser.add_argument("--force", action="store_true", help="overwrite an earlier result")
+    add = parser.add_argument
+    add("folder", metavar=_("DIR"), type=Path)
+    for side, summary in (
+        ("from", _("the standard name of the input; default: the only one")),
+        ("to", _("the standard name of the result")),
+    ):
+        add(f"--{side}", metavar=_("NAME"), help=summary)
+        add(f"--{side}-frame", metavar=_("FRAME"), help=_("ETRF2000 or ETRF89"))
+        add(f"--{side}-zone", metavar=_("ZONE"), help=_("needed for xy65 and UTM"))
+    add("--task", choices=transpol.TASKS, help=_("follows from the names"))
+    add("--height", help=_("the normal heights of the geoid task, such as KRON86"))
+    add("--force", action="store_true", help=_("overwrite an earlier result"))
+    add("--override-crs", action="store_true", help=_("trust the names over what the file says"))
+    add("--zeros", choices=CHOICES["zeros"], help=_("what a height of exactly 0 is"))
     common.add_models(parser)
     common.add_reading(parser)
-    parser.add_argument("--angles", choices=("deg", "dms"), help="default: as they came, else dms")
+    add("--angles", choices=CHOICES["angles"], help=_("default: as they came, else dms"))
     parser.set_defaults(interpolation="idw", geoid="2011")  # as TRANSPOL 2.06 has them
 
 
@@ -44,7 +57,10 @@ def run(options: Arguments) -> int:
     )
     job = transpol.plan(options.folder, start, end, options.task, options.height)
     if job.output.exists() and not options.force:
-        raise PlprojError(f"{job.output} holds an earlier result; pass --force to overwrite it")
+        refusal = message(
+            "transpol-result-exists", "{name} holds an earlier result", name=job.output
+        )
+        raise PlprojError(refusal.offering(choice(phrase("overwrite it"), force=True)))
     kind = GeoidValues if job.output.stem == transpol.GEOID_VALUES else Conversion
     converter = kind(job.source, job.target, common.keywords(options))
     angular = job.source.coordinates.method == "geodetic"
@@ -54,7 +70,14 @@ def run(options: Arguments) -> int:
     status = one(job.input, job.output, converter, chosen)
     if options.height and transpol.STANDARD[job.output.stem].task != "geoid":
         common.say_warning(
-            "--height is for the geoid task only; here the names say what the heights are"
+            message(
+                "transpol-height-unused",
+                "{option} is for the geoid task only; here the names say what the heights are",
+                option=Option("height"),
+            )
         )
-    say(f"wrote {job.output}: {job.source} to {job.target}, {option} option")
+    summary = _("wrote {name}: {source} to {target}, empirical option")
+    if option == "theoretical":
+        summary = _("wrote {name}: {source} to {target}, theoretical option")
+    say(summary.format(name=job.output, source=job.source, target=job.target))
     return status

@@ -23,6 +23,10 @@ from plproj.files.lists.write.writers import Table, Writer
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.files.verification import Contents
+from plproj.messages import (
+    message,
+    phrase,
+)
 
 _BATCH = 20_000  # rows of a workbook
 _SHEET_DIGITS = 1e-7  # a cell keeps 16 digits
@@ -32,7 +36,11 @@ _TERRAIN = (".xyz", ".pts", ".asc")  # GDAL and scanners' programs stop at a # l
 def convert(job: Job) -> list[Contents]:
     file, converter, report, options = job.input, job.converter, job.report, job.options
     if ".xls" in job.format.suffixes:
-        raise PlprojError(".xls is read, but not written; end the output in .xlsx or .csv")
+        raise PlprojError(
+            message(
+                "xls-not-written", ".xls is read, but not written; end the output in .xlsx or .csv"
+            )
+        )
     if is_workbook(file.format) != is_workbook(job.format):
         options = replace(options, format="csv")
     report.trace(converter.route())
@@ -67,7 +75,12 @@ def _text_to_text(job: Job) -> Contents:
         list_job.write(stream, blocks, result, utf8)
     report.opens_with_provenance = list_job.first_writer.has_comments
     if bare and report.refused and not options.table:
-        report.warn("the refused rows are left out, for this list can have no comments")
+        report.warn(
+            message(
+                "refused-rows-left-out",
+                "the refused rows are left out, for this list can have no comments",
+            )
+        )
     return result
 
 
@@ -120,7 +133,7 @@ def lines_of(
 def _to_workbook(
     job: Job, list_job: ListJob, lines: Iterable[Line], values: dict[int, list[Any]]
 ) -> Contents:
-    contents = Contents("the sheet", tolerance=_SHEET_DIGITS)
+    contents = Contents(phrase("the sheet"), tolerance=_SHEET_DIGITS)
 
     def rows() -> Iterator[list[Any]]:
         if isinstance(list_job.first_writer, Table):
@@ -140,7 +153,12 @@ def _to_workbook(
 
     workbooks.write_rows(job.result, rows(), job.converter.provenance())
     if is_workbook(job.input.format):
-        job.report.note("one sheet's values are written, without formulas or formatting")
+        job.report.note(
+            message(
+                "sheet-values-only",
+                "one sheet's values are written, without formulas or formatting",
+            )
+        )
     return contents
 
 

@@ -1,81 +1,106 @@
-"""What is noticed on the way through a list, and said once at its end."""
+"""Collects what is noticed on the way through a list, and reports it once at the end."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
-from plproj.files.converters.conversion import Converter
+from plproj.files.converters.conversion import Conversion, Converter
+from plproj.files.lists import zone_doubts
 from plproj.files.lists.detect.sections import OUR_LINE, Line
 from plproj.files.lists.read import angles, titles
-from plproj.files.lists.read.layout import Layout
+from plproj.files.lists.read.layout import Layout, Row
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.geodesy.systems import XYZ, ZONE_WIDTH, zones_of
+from plproj.geodesy.systems import XYZ, System
+from plproj.messages import (
+    Choice,
+    Finding,
+    Level,
+    Message,
+    choice,
+    confirm,
+    message,
+    phrase,
+    plural,
+)
 
-_NAMED = 5  # sentences of one kind; the rest are counted
-_NEAR_BORDER = 30_000.0  # metres by which a county's border may leave a zone's
+_NAMED = 5  # messages of one level; the rest are counted
 _QUOTED = 70  # characters of a line
-_ASSUMED, _DOUBTED, _NOTED = "assumption(s)", "warning(s)", "note(s)"
-
-
-def _half_width(northing: Any, degrees: float) -> Any:
-    """Metres from a zone's meridian to its border, to within a kilometre."""
-    return degrees / 2 * (68_680 - 0.0138 * (northing - 5_763_000))
+_LEVELS: tuple[Level, ...] = ("assumption", "warning", "note")
 
 
 class Doubts:
-    """One for each block; ``add`` joins them in the order of the file."""
+    """The doubts about one block of a list. ``add`` joins those of the blocks in their order."""
 
     def __init__(self, converter: Converter, options: Options, kept: bool) -> None:
-        """``kept`` says whether titles stay in the result."""
+        """Start with none. ``kept`` says whether titles stay in the result."""
         self.converter, self.options, self.kept = converter, options, kept
         self.counts = Counter[str]()
-        self.first: dict[str, int] = {}  # the line of the first of each count
-        self.sentences: dict[str, list[str]] = {_ASSUMED: [], _DOUBTED: [], _NOTED: []}
+        self.first_lines: dict[str, int] = {}  # of each count
+        self.messages: dict[Level, list[Message]] = {level: [] for level in _LEVELS}
+        self.confirming: dict[str, Any] = {}  # the keywords that confirm all the assumptions
         source, target = converter.source, converter.target
         self._heights = converter.changes_height and not (source and source.coordinates == XYZ)
-        self._open = bool(
-            source and target and len(target.zones) > 1 and not source.same_plane(target)
-        )
+        self._open_zones = None
+        if source and target and len(target.zones) > 1 and not source.same_plane(target):
+            self._open_zones = source, target
 
     def add(self, later: "Doubts") -> None:
         self.counts += later.counts
-        self.first = later.first | self.first
-        for kind, own in self.sentences.items():
-            own += later.sentences[kind][: _NAMED - len(own)]
+        self.first_lines = later.first_lines | self.first_lines
+        self.confirming = later.confirming | self.confirming
+        for level, messages in self.messages.items():
+            messages += later.messages[level][: _NAMED - len(messages)]
 
-    def _say(self, kind: str, sentence: str) -> None:
-        self.counts[kind] += 1
-        if len(self.sentences[kind]) < _NAMED:
-            self.sentences[kind].append(sentence)
+    def _keep(self, level: Level, doubt: Message) -> None:
+        self.counts[level] += 1
+        if len(self.messages[level]) < _NAMED:
+            self.messages[level].append(doubt)
+        for offer in doubt.choices:
+            if offer.kind == "confirm":
+                self.confirming = offer.keywords | self.confirming
 
     def _count(self, key: str, which: Any, numbers: Any) -> None:
-        """``which`` and ``numbers`` are of one line, or arrays."""
+        """Count the lines for which ``which`` holds. Both are of one line, or arrays."""
         if isinstance(numbers, int):
             count, first = int(which), numbers
         else:
             count, first = int(which.sum()), int(numbers[which.argmax()])
         if count:
             self.counts[key] += count
-            self.first[key] = min(first, self.first.get(key, first))
+            self.first_lines[key] = min(first, self.first_lines.get(key, first))
 
     def section(self, layout: Layout) -> None:
-        for sentence in layout.assumptions:
-            self._say(_ASSUMED, sentence)
-        for sentence in layout.warnings:
-            self._say(_DOUBTED, sentence)
+        """Take in what was assumed and noticed when a section's layout was detected."""
+        for assumption in layout.assumptions:
+            self._keep("assumption", assumption)
+        for warning in layout.warnings:
+            self._keep("warning", warning)
         if self.converter.changes_plane and layout.twin is not None:
-            column = layout.twin + 1
-            self._say(_DOUBTED, f"a second point, from column {column} on, is NOT converted")
+            self._keep(
+                "warning",
+                message(
+                    "second-point",
+                    "a second point, from column {column} on, is NOT converted",
+                    column=layout.twin + 1,
+                ),
+            )
         elif self.converter.changes_plane and layout.other_axes:
-            names = ", ".join(dict.fromkeys(layout.other_axes))
-            self._say(_NOTED, f"the columns {names} are carried over as they are")
+            self._keep(
+                "note",
+                message(
+                    "other-coordinate-columns",
+                    "the columns {names} are carried over as they are",
+                    names=dict.fromkeys(layout.other_axes),
+                ),
+            )
 
     def line(self, line: Line) -> None:
+        """Look at one line, after it has been converted."""
         row = line.row
         if row and line.result:
-            if row.doubt:
-                advice = 'put quotes round an id of several words, or write "" for none'
-                self._say(_ASSUMED, f"line {line.number} is read as {row.doubt}; {advice}")
+            if row.realigned:
+                self._keep("assumption", _realigned(line, row))
             self.points(line.number, (row.x, row.y, *row.heights), line.result)
             for text in filter(None, row.placeholders):
                 self._count("placeholder", text.strip("+-0.,") != "", line.number)
@@ -83,30 +108,14 @@ class Doubts:
             self._title(line)
 
     def points(self, numbers: Any, given: Any, results: Any) -> None:
-        """Of converted lines: single values, or arrays."""
+        """Count the zero heights and the zones of converted lines: single values, or arrays."""
         for height in given[2:] if self._heights else ():
             if height is not None:
                 self._count("zero", height == 0, numbers)
                 self._count("height", height != 0, numbers)
-        source, target = self.converter.source, self.converter.target
-        if not (self._open and source and target):
-            return
-        north, east = results[1::-1] if target.east_first else results[:2]
-        zone, rows = east // ZONE_WIDTH, zones_of(target.coordinates.family)
-        if source.coordinates.family == target.coordinates.family:
-            self._count(
-                "moved", given[0 if source.east_first else 1] // ZONE_WIDTH != zone, numbers
-            )
-            return
-        offset = east - (zone + 0.5) * ZONE_WIDTH
-        reach = _half_width(north, rows[1].longitude - rows[0].longitude) - _NEAR_BORDER
-        for row in rows:
-            self._count(row.name, zone == row.zone, numbers)
-        west_of, east_of = (
-            (zone != rows[0].zone) & (offset < -reach),
-            (zone != rows[-1].zone) & (offset > reach),
-        )
-        self._count("near", west_of | east_of, numbers)
+        if self._open_zones:
+            for key, which in zone_doubts.cases(*self._open_zones, given, results):
+                self._count(key, which, numbers)
 
     def _title(self, line: Line) -> None:
         layout, converter, source = line.layout, self.converter, self.converter.source
@@ -115,80 +124,160 @@ class Doubts:
         if ours or header or (layout.system_line and line.number == 1):
             return
         text = " ".join(line.text.split())
-        where = f"line {line.number} ({text if len(text) <= _QUOTED else text[:_QUOTED] + '…'})"
-        fate = "is carried over as it is" if self.kept else "is left out"
+        quoted = {"line": line.number, "text": text[:_QUOTED] + "…" if text[_QUOTED:] else text}
         if titles.holds_a_point(line.text, source):
-            self._say(
-                _DOUBTED, f"{where} holds coordinates, but is not read as a point, and {fate}"
-            )
+            self._keep("warning", _point_in_title(self.kept, quoted))
             return
         named = titles.named(line.text)
         if source and named.contradicts(source) and not self.options.override_crs:
-            self._say(
-                _ASSUMED,
-                f"{where} names another system, but the points are read as {source}; "
-                "name that system as the source, or pass --override-crs to confirm",
+            doubt = message(
+                "title-names-another-system",
+                "line {line} ({text}) names another system, but the points are read as {source}",
+                source=source,
+                **quoted,
             )
+            others = source_choices(named.in_place_of(source), converter, self.options)
+            self._keep("assumption", doubt.offering(*others, confirm(override_crs=True)))
         elif (named.families and converter.changes_plane) or (
             named.heights and converter.changes_height
         ):
-            kind = _DOUBTED if self.kept else _NOTED
-            self._say(kind, f"{where} names a system that may no longer hold, and {fate}")
+            self._keep("warning" if self.kept else "note", _old_system_in_title(self.kept, quoted))
         elif (
             self.kept
             and layout.stated_unit
             and self.options.angles
             and angles.unit_named(line.text, True)
         ):
-            self._say(_DOUBTED, f"{where} names the old unit of the angles, and {fate}")
+            self._keep(
+                "warning",
+                message(
+                    "title-names-old-unit",
+                    "line {line} ({text}) names the old unit of the angles, and is carried over "
+                    "as it is",
+                    **quoted,
+                ),
+            )
 
     def tell(self, report: Report, file: object = None) -> None:
-        counts, first = self.counts, self.first
-        sentences = {kind: list(own) for kind, own in self.sentences.items()}
-        for kind, own in sentences.items():
-            if counts[kind] > len(own):
-                own.append(f"{counts[kind] - len(own)} more such {kind} about later lines")
-        if counts["placeholder"]:
-            sentences[_DOUBTED].append(
-                f"{counts['placeholder']} height(s) are placeholders such as -9999, the first in "
-                f"line {first['placeholder']}, and stay as they are"
-            )
-        if counts["zero"] and counts["zero"] + counts["height"] > 1 and not self.options.zeros:
-            sentences[_ASSUMED].append(
-                f"{counts['zero']} height(s) of exactly 0, the first in line {first['zero']}, are "
-                "converted as real heights; pass --zeros empty to leave them, or --zeros height "
-                "to confirm"
-            )
-        sentences[_ASSUMED] += self._zones()
-        for kind, say in (
-            (_ASSUMED, report.assume),
-            (_DOUBTED, report.warn),
-            (_NOTED, report.note),
-        ):
-            for sentence in sentences[kind]:
-                say(f"{file}: {sentence}" if file else sentence)
+        """Put everything into the report. ``file`` is named before each message, if it is given."""
+        for level in _LEVELS:
+            for doubt in self._all(level):
+                report.take(Finding(level, doubt.at(file)))
 
-    def _zones(self) -> list[str]:
-        target, counts = self.converter.target, self.counts
-        if not (self._open and target):
-            return []
-        family = target.coordinates.family
-        used = [row.name for row in zones_of(family) if counts[row.name]]
-        if counts["moved"]:
-            moved, first = counts["moved"], self.first["moved"]
-            what = f"{moved} point(s) leave the zone that they came in, the first in line {first}"
-        elif len(used) > 1:
-            what = f"the list is split between {' and '.join(used)}"
-        elif counts["near"]:
-            what = (
-                f"the points go to {used[0]}, {counts['near']} of them within 30 km of its border"
+    def _all(self, level: Level) -> Iterator[Message]:
+        counts, first_lines = self.counts, self.first_lines
+        yield from self.messages[level]
+        if more := counts[level] - len(self.messages[level]):
+            yield _more(level, more, self.confirming)
+        if level == "warning" and counts["placeholder"]:
+            yield plural(
+                "placeholder-heights/list",
+                "{count} height is a placeholder such as -9999, in line {line}, and stays as it is",
+                "{count} heights are placeholders such as -9999, the first in line {line}, and "
+                "stay as they are",
+                count=counts["placeholder"],
+                line=first_lines["placeholder"],
             )
-        else:
-            return []
-        # Dz.U. 2024 poz. 342, § 22
-        law = ", though a county has one zone, whichever side it lies on" * (family == "PL-2000")
-        example = used[0] if used else (self.converter.source or target).zones[-1].coordinates.name
-        flag = "with --to-zone" if self.options.transpol else f"as in {example}"
-        return [
-            f"each point's zone is chosen by its longitude, so {what}{law}; name the zone, {flag}"
-        ]
+        if level != "assumption":
+            return
+        if counts["zero"] and counts["zero"] + counts["height"] > 1 and not self.options.zeros:
+            yield plural(
+                "zero-heights/list",
+                "{count} height of exactly 0, in line {line}, is converted as a real height",
+                "{count} heights of exactly 0, the first in line {line}, are converted as real "
+                "heights",
+                count=counts["zero"],
+                line=first_lines["zero"],
+            ).offering(choice(phrase("leave them"), zeros="empty"), confirm(zeros="height"))
+        if self._open_zones:
+            transpol = bool(self.options.transpol)
+            if doubt := zone_doubts.assumption(*self._open_zones, counts, first_lines, transpol):
+                yield doubt
+
+
+def source_choices(system: System | None, converter: Converter, options: Options) -> list[Choice]:
+    """Offer a system that the list names as its source, where the user has named the source."""
+    is_named = isinstance(converter, Conversion) and not options.transpol
+    return [choice(source=str(system))] if system and is_named else []
+
+
+def _realigned(line: Line, row: Row) -> Message:
+    """State how a row with unusually many or few words was read. Only the file can settle it."""
+    x, y = (row.fields[axis].text for axis in sorted((line.layout.x, line.layout.y)))
+    if name := row.lead or line.layout.identifier(row.fields):
+        return message(
+            "id-words",
+            "line {line} is read as the id {name!r} and the point {x} {y}; "
+            'put quotes round an id of several words, or write "" for none',
+            line=line.number,
+            name=name,
+            x=x,
+            y=y,
+        )
+    return message(
+        "id-words/none",
+        "line {line} is read as no id and the point {x} {y}; "
+        'put quotes round an id of several words, or write "" for none',
+        line=line.number,
+        x=x,
+        y=y,
+    )
+
+
+def _point_in_title(kept: bool, quoted: dict[str, Any]) -> Message:
+    if kept:
+        return message(
+            "title-holds-point",
+            "line {line} ({text}) holds coordinates, but is not read as a point, and is carried "
+            "over as it is",
+            **quoted,
+        )
+    return message(
+        "title-holds-point/left-out",
+        "line {line} ({text}) holds coordinates, but is not read as a point, and is left out",
+        **quoted,
+    )
+
+
+def _old_system_in_title(kept: bool, quoted: dict[str, Any]) -> Message:
+    if kept:
+        return message(
+            "title-names-old-system",
+            "line {line} ({text}) names a system that may no longer hold, and is carried over "
+            "as it is",
+            **quoted,
+        )
+    return message(
+        "title-names-old-system/left-out",
+        "line {line} ({text}) names a system that may no longer hold, and is left out",
+        **quoted,
+    )
+
+
+def _more(level: Level, count: int, confirming: dict[str, Any]) -> Message:
+    """Sum up the messages of one level that are not given one by one."""
+    if level == "warning":
+        return plural(
+            "more-warnings",
+            "{count} more such warning about later lines",
+            "{count} more such warnings about later lines",
+            count=count,
+        )
+    if level == "note":
+        return plural(
+            "more-notes",
+            "{count} more such note about later lines",
+            "{count} more such notes about later lines",
+            count=count,
+        )
+    summary = plural(
+        "more-assumptions",
+        "{count} more such assumption about later lines",
+        "{count} more such assumptions about later lines",
+        count=count,
+    )
+    if not confirming:
+        return summary
+    return summary.offering(
+        choice(phrase("for the whole list, whatever its headers say"), **confirming)
+    )

@@ -20,7 +20,8 @@ def record_result(line: Line, converter: Converter, x: float, y: float, *heights
     assert line.row is not None
     bad = [old for old, new in zip(line.row.heights, heights, strict=False) if math.isinf(new)]
     if math.isinf(x) or bad:
-        line.reason = converter.why_refused(line.row.x, line.row.y, bad[0] if bad else line.row.z)
+        z = bad[0] if bad else line.row.z
+        line.reason = converter.why_refused(line.row.x, line.row.y, z, line.layout.swapped)
     else:
         line.result = (x, y, *(None if math.isnan(z) else z for z in heights))
 
@@ -54,7 +55,7 @@ def tally(lines: Iterable[Line], layout: Layout, name: str, report: Report, doub
             doubts.section(layout)
         doubts.line(line)
         if line.reason is not None:
-            report.refuse(f"{name} line {line.number}: {line.reason}")
+            report.refuse(line.reason.at(name, line=line.number))
         elif line.result is not None:
             report.converted += 1
         else:

@@ -12,7 +12,7 @@ from plproj.files.lists import line_by_line
 from plproj.files.lists.detect import sections
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
 from plproj.files.lists.detect.sections import Line, Reader
-from plproj.files.lists.doubts import Doubts
+from plproj.files.lists.doubts import Doubts, source_choices
 from plproj.files.lists.line_by_line import Written
 from plproj.files.lists.read import odm
 from plproj.files.lists.read.layout import Layout
@@ -22,7 +22,11 @@ from plproj.files.lists.write import writers
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy import route_lines
-from plproj.geodesy.systems import XYZ
+from plproj.messages import (
+    choice,
+    message,
+    phrase,
+)
 
 _MOST_THREADS = 3  # more would only wait for the file, and each holds a block in memory
 
@@ -64,9 +68,7 @@ class ListJob:
         wanted = Wanted(converter.source, options, converter.changes_height)
         self.reader = Reader(name, wanted, self._adapted)
         self.layout = self.reader.first(head)
-        target = converter.target
-        if len(self.layout.heights) > 1 and target and target.coordinates == XYZ:
-            raise PlprojError("--columns names more than one z, and XYZ has one")
+        self.layout.check_one_height(converter.target)
         for sentence in self.layout.assumptions:  # at once, so that --strict refuses quickly
             report.assume(sentence)
         self.writers = writers.for_list(self.layout, converter, options, bare)
@@ -91,10 +93,16 @@ class ListJob:
                 holds.height == source.height or None in (holds.height, source.height)
             )
             if not (planes and heights):
-                raise PlprojError(
-                    f"{self.name} says that it is in {holds or head[0].strip()}, not {source}: "
-                    "was it converted already? If the file is wrong, pass --override-crs"
+                refusal = message(
+                    "crs-contradicted/list",
+                    "{name} says that it is in {stated}, not {source}: was it converted already?",
+                    name=self.name,
+                    stated=holds or head[0].strip(),
+                    source=source,
                 )
+                overriding = choice(phrase("if the file is wrong"), override_crs=True)
+                choices = (*source_choices(holds, self.converter, self.options), overriding)
+                raise PlprojError(refusal.offering(*choices))
 
     def _converted_lines(
         self, texts: list[str], first_line: int, layout: Layout, report: Report, doubts: Doubts
@@ -105,8 +113,14 @@ class ListJob:
         return lines
 
     def _check_some_converted(self) -> None:
-        if not self.report.converted and self.report.reasons:
-            raise PlprojError(f"no point could be converted: {self.report.reasons[0]}")
+        if not self.report.converted and self.report.refusals:
+            raise PlprojError(
+                message(
+                    "nothing-converted/list",
+                    "no point could be converted: {cause}",
+                    cause=self.report.refusals[0],
+                )
+            )
 
     def batches(self, parts: Iterable[tuple[list[str], int]]) -> Iterator[list[Line]]:
         """For writers that want each line. A part is some lines and the number of the first."""

@@ -9,6 +9,9 @@ from plproj.files.lists.line_by_line import Writers, Written
 from plproj.files.lists.read import workbooks
 from plproj.files.lists.read.text_stream import is_like_ascii, occurrences
 from plproj.files.verification import Contents
+from plproj.messages import (
+    phrase,
+)
 
 _HALF_A_DIGIT = 0.51  # a sample is in units of its last written digit
 _TARGET = r"(?m)^# (to: .*?)\r*$"
@@ -33,7 +36,9 @@ class TextResult(Contents):
 
     def __init__(self, opening: list[str], writers: Writers, sink: BinaryIO, newline: str) -> None:
         stated = re.search(_TARGET, "\n".join(opening))
-        super().__init__("the list", system=stated[1] if stated else None, tolerance=_HALF_A_DIGIT)
+        super().__init__(
+            phrase("the list"), system=stated[1] if stated else None, tolerance=_HALF_A_DIGIT
+        )
         self._opening, self._writers, self._sink, self._newline = opening, writers, sink, newline
         self._stretches: list[_Stretch] = []
         self._size = 0

@@ -1,12 +1,20 @@
 """TRANSPOL's standard file names (TRANSPOL 2.06 manual, table 8.1), and the job that two imply."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.geodesy.names import parse, parse_frame
-from plproj.geodesy.systems import NORMAL_HEIGHTS, PULKOWO42, System
+from plproj.geodesy.systems import NORMAL_HEIGHTS, PULKOWO42, System, zones_of
+from plproj.messages import (
+    Message,
+    Option,
+    choice,
+    message,
+    suggested,
+)
 
 RESULT = ".1"
 GEOID_VALUES = "BLn"
@@ -40,7 +48,7 @@ STANDARD = {
     "BLH_K2006": Standard("heights", "BL+KRON2006"),
     "BLH_EVRF": Standard("heights", "BL+EVRF2007"),
 }
-_HEIGHTS = "name the normal heights with --height KRON86, KRON2006 or EVRF2007"
+_HEIGHTS = tuple(choice(height=name) for name in ("KRON86", "KRON2006", "EVRF2007"))
 _GEOID_RESULTS = {"BL": GEOID_VALUES, "BLH_e": "BLH_n", "BLH_n": "BLH_e"}
 
 
@@ -59,10 +67,21 @@ class Job(NamedTuple):
     output: Path
 
 
-def _standard(name: str) -> str:
+def _offering(refusal: Message, option: str, names: Iterable[str]) -> PlprojError:
+    """Make the error of a refusal that lists the ``names`` which ``option`` may take."""
+    return PlprojError(refusal.offering(*(suggested(**{option: name}) for name in names)))
+
+
+def _standard(name: str, side: str) -> str:
     known = {key.lower(): key for key in STANDARD}
     if name.lower() not in known:
-        raise PlprojError(f"{name!r} is no standard name; choose from {', '.join(STANDARD)}")
+        refusal = message(
+            "transpol-unknown-name",
+            "{name!r} is no standard name; choose from {names}",
+            name=name,
+            names=STANDARD,
+        )
+        raise _offering(refusal, side, STANDARD)
     return known[name.lower()]
 
 
@@ -76,7 +95,7 @@ def _is_normal(height: str) -> bool:
 def inputs(folder: Path) -> dict[str, Path]:
     """In any letter case, and also with the .txt that Notepad adds."""
     if not folder.is_dir():
-        raise PlprojError(f"{folder} is not a folder")
+        raise PlprojError(message("not-a-folder/transpol", "{name} is not a folder", name=folder))
     files = {path.name.lower(): path for path in folder.iterdir() if path.is_file()}
     paths = {name: files.get(name.lower()) or files.get(f"{name.lower()}.txt") for name in STANDARD}
     return {name: path for name, path in paths.items() if path and name != GEOID_VALUES}
@@ -84,29 +103,54 @@ def inputs(folder: Path) -> dict[str, Path]:
 
 def plan(folder: Path, start: End, end: End, task: str | None, height: str | None) -> Job:
     if height is not None and not _is_normal(height):
-        raise PlprojError(f"--height takes normal heights only, and not {height!r}; {_HEIGHTS}")
+        refusal = message(
+            "transpol-height/not-normal",
+            "{option} takes normal heights only, and not {name!r}",
+            option=Option("height"),
+            name=height,
+        )
+        raise PlprojError(refusal.offering(*_HEIGHTS))
     present = inputs(folder)
-    last = _standard(end.name) if end.name else None
+    last = _standard(end.name, "to") if end.name else None
     task = task or (STANDARD[last].task if last else None)
     candidates = [name for name in present if task in (None, STANDARD[name].task)]
     if last and task == "geoid":
         candidates = [name for name in candidates if _GEOID_RESULTS[name] == last]
     if start.name:
-        candidates = [name for name in present if name == _standard(start.name)]
-    if len(candidates) != 1:
+        candidates = [name for name in present if name == _standard(start.name, "from")]
+    if not present:
         raise PlprojError(
-            f"{folder} holds {', '.join(present) or 'no standard input file'}; "
-            f"name one that it holds with --from ({', '.join(STANDARD)})"
+            message(
+                "transpol-no-input",
+                "{folder} holds no standard input file; give the list one of these names: {names}",
+                folder=folder,
+                names=[name for name in STANDARD if name != GEOID_VALUES],
+            )
         )
+    if len(candidates) != 1:
+        refusal = message(
+            "transpol-which-input",
+            "{folder} holds {names}; name one that it holds with {option}",
+            folder=folder,
+            names=present,
+            option=Option("from"),
+        )
+        raise _offering(refusal, "from", candidates or present)
     (first,) = candidates
     last = last or _GEOID_RESULTS.get(first)
     fitting = [name for name, row in STANDARD.items() if row.task == STANDARD[first].task]
     fitting = [_GEOID_RESULTS[first]] if first in _GEOID_RESULTS else fitting
     if last not in fitting or task not in (None, STANDARD[first].task):
-        raise PlprojError(
-            f"{first} belongs to the task {STANDARD[first].task}; "
-            f"name its result with --to: {', '.join(fitting)}"
+        refusal = message(
+            "transpol-which-result",
+            "{name} belongs to the task {task}; name its result with {option}: {names}",
+            name=first,
+            task=STANDARD[first].task,
+            option=Option("to"),
+            names=fitting,
         )
+        choices = (suggested(to=name, task=STANDARD[first].task) for name in fitting)
+        raise PlprojError(refusal.offering(*choices))
     assert last is not None
     source, target = _system(first, start, "from", height), _system(last, end, "to", height)
     if STANDARD[first].task != "2d3d" and not end.frame:
@@ -116,7 +160,12 @@ def plan(folder: Path, start: End, end: End, task: str | None, height: str | Non
     if source.height is None and target.height:
         if target.coordinates.method == "cartesian":
             raise PlprojError(
-                f"{first} has no heights, and {last} needs them; start from BLH or XYZ"
+                message(
+                    "transpol-needs-heights",
+                    "{source} has no heights, and {target} needs them; start from BLH or XYZ",
+                    source=first,
+                    target=last,
+                )
             )
         target = replace(target, height=None)
     return Job(source, target, present[first], folder / f"{last}{RESULT}")
@@ -125,15 +174,15 @@ def plan(folder: Path, start: End, end: End, task: str | None, height: str | Non
 def _system(name: str, end: End, side: str, height: str | None) -> System:
     form = STANDARD[name].system
     if "{height}" in form and height is None:
-        raise PlprojError(_HEIGHTS)
+        refusal = message("transpol-height", "name the normal heights")
+        raise PlprojError(refusal.offering(*_HEIGHTS))
     if end.zone and "{zone}" not in form:
-        raise PlprojError(f"{name} has no zones; leave out --{side}-zone")
+        refusal = message("transpol-zone/none", "{name} has no zones", name=name)
+        raise PlprojError(refusal.offering(choice(**{f"{side}_zone": None})))
     try:
         system = parse(form.format(zone=f"/{end.zone}" if end.zone else "", height=height))
-    except PlprojError as error:
-        raise PlprojError(
-            f"{error} (--{side}-zone)" if "zone" in str(error) else str(error)
-        ) from None
+    except PlprojError:  # the height has been checked, and the rest of the form is ours
+        raise _bad_zone(form, end.zone, f"{side}_zone") from None
     if end.frame is None:
         return system
     chosen = replace(system, frame=parse_frame(end.frame))
@@ -144,6 +193,32 @@ def _system(name: str, end: End, side: str, height: str | None) -> System:
         and not anywhere
         and "krass" in (chosen.ellipsoid, system.ellipsoid)
     ):
-        frames = system.frame if system.frame.startswith(PULKOWO42) else "ETRF89 or ETRF2000"
-        raise PlprojError(f"{name} is on {frames}, not {chosen.frame}; see --{side}-frame")
+        frames = [system.frame] if system.frame.startswith(PULKOWO42) else ["ETRF89", "ETRF2000"]
+        refusal = message(
+            "transpol-frame",
+            "{name} is on {frames:or}, not {frame}; see {option}",
+            name=name,
+            frames=frames,
+            frame=chosen.frame,
+            option=Option(f"{side}_frame"),
+        )
+        raise _offering(refusal, f"{side}_frame", frames)
     return chosen
+
+
+def _bad_zone(form: str, zone: str | None, option: str) -> PlprojError:
+    family = form.rpartition(":")[2].removesuffix("{zone}")
+    zones = [str(row.zone) for row in zones_of(family)]
+    values = {"system": family, "zones": zones, "option": Option(option)}
+    if zone:
+        refusal = message(
+            "transpol-zone/unknown",
+            "{system} has no zone {zone}; choose from {zones} with {option}",
+            zone=zone,
+            **values,
+        )
+    else:
+        refusal = message(
+            "transpol-zone", "{system} needs a zone; choose from {zones} with {option}", **values
+        )
+    return _offering(refusal, option, zones)

@@ -253,9 +253,9 @@ def test_an_empty_folder(cli, tmp_path, task):
 @pytest.mark.parametrize(
     ("flags", "ending"),
     [
-        ("--from xy65 --to xy92", "1965/4, 1965/5 (--from-zone)"),
-        ("--from xy92 --to UTM", "UTM/35 (--to-zone)"),
-        ("--from BL", ": name the normal heights with --height KRON86, KRON2006 or EVRF2007"),
+        ("--from xy65 --to xy92", "1965 needs a zone; choose from 1, 2, 3, 4, 5 with --from-zone"),
+        ("--from xy92 --to UTM", "33, 34, 35 with --to-zone"),
+        ("--from BL", "pass --height KRON86, or --height KRON2006, or --height EVRF2007"),
         ("--from xy92 --to xy2000 --to-frame PULKOWO42",
          " is on ETRF89 or ETRF2000, not PULKOWO42; see --to-frame"),
         ("--from BLH_K86", "--to: BLH_K86, BLH_K2006, BLH_EVRF"),

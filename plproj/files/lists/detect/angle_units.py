@@ -10,6 +10,13 @@ from plproj.files.lists.read.layout import Layout
 from plproj.files.options import Options
 from plproj.geodesy import limits, places
 from plproj.geodesy.systems import BL, System
+from plproj.messages import (
+    Message,
+    choice,
+    confirm,
+    message,
+    phrase,
+)
 
 
 def sought(lines: list[str], options: Options) -> Sought:
@@ -29,40 +36,58 @@ def sought(lines: list[str], options: Options) -> Sought:
     flag = options.angles_in
     single = ("deg", "packed", "grad")  # which the numbers alone cannot tell apart
     if flag != said and flag in single and said in single and not options.override_crs:
-        raise PlprojError(
-            f"it says that its angles are {said}, not {flag}; leave out --angles-in, or if the "
-            "file is wrong, pass --override-crs"
+        refusal = message(
+            "angle-unit-contradicted",
+            "it says that its angles are {stated}, not {given}",
+            stated=said,
+            given=flag,
         )
+        overriding = choice(phrase("if the file is wrong"), override_crs=True)
+        raise PlprojError(refusal.offering(choice(angles_in=None), overriding))
     return Sought("angular", flag or said, only=flag is not None)
 
 
-def doubt(layout: Layout, sample: Sample, system: System | None) -> str | None:
+def doubt(layout: Layout, sample: Sample, system: System | None) -> Message | None:
     """Numbers that nothing gives a unit are read as degrees, but may be packed, or grads."""
     if layout.unit != "deg" or not system or system.coordinates != BL:
         return None
-    if layout.stated_unit == "dm":
-        raise PlprojError("its header has minutes, but each angle is one number; see --angles-in")
     cells = [cell for index in (layout.x, layout.y) for cell in sample.column(index)]
+    texts = [cell.text for cell in cells if numeric(cell) is not None]
+    may_be_packed = all(map(angles.may_be_packed, texts))
+    if layout.stated_unit == "dm":
+        refusal = message(
+            "angle-minutes-missing", "its header has minutes, but each angle is one number"
+        )
+        units = ("deg", "packed") if may_be_packed else ("deg",)
+        raise PlprojError(refusal.offering(*(choice(angles_in=unit) for unit in units)))
     points = sorted(sample.points(layout.x, layout.y, layout.parts))
     ours = sample.lines.get(1, "").startswith("# plproj")
     if layout.stated_unit or ours or not points or layout.parts > 1:
         return None
-    texts = [cell.text for cell in cells if numeric(cell) is not None]
     middle = points[len(points) // 2]
     place = middle[::-1] if system.east_first else middle
     there = [value * angles.DEGREES_IN_A_GRAD for value in place]
     with_seconds = any(re.search(r"[.,]\d\d0*[1-9]", text) for text in texts)
     if texts and places.in_poland(*there) and not places.in_poland(*place):
         if not limits.holds(system, *middle):
-            raise PlprojError("its angles are too large; if they are grads, pass --angles-in grad")
-        other, flag = "grads", "grad"
-    elif with_seconds and all(map(angles.may_be_packed, texts)):
+            refusal = message("angles-too-large", "its angles are too large")
+            raise PlprojError(
+                refusal.offering(choice(phrase("if they are grads"), angles_in="grad"))
+            )
+        return message(
+            "angle-unit/grads",
+            "read as decimal degrees, so the points lie {place}; "
+            "as grads they lie {kilometres:.1f} km from there",
+            place=places.locate(*place).words,
+            kilometres=places.kilometres(place, there),
+        ).offering(choice(angles_in="grad"), confirm(angles_in="deg"))
+    if with_seconds and may_be_packed:
         there = [angles.read(f"{value:.10f}", "packed")[0] for value in place]
-        other, flag = "packed dd.mmss", "packed"
-    else:
-        return None
-    return (
-        f"read as decimal degrees, so the points lie {places.locate(*place).words}; as {other} "
-        f"they lie {places.kilometres(place, there):.1f} km from there; pass --angles-in {flag}, "
-        "or --angles-in deg to confirm"
-    )
+        return message(
+            "angle-unit/packed",
+            "read as decimal degrees, so the points lie {place}; "
+            "as packed dd.mmss they lie {kilometres:.1f} km from there",
+            place=places.locate(*place).words,
+            kilometres=places.kilometres(place, there),
+        ).offering(choice(angles_in="packed"), confirm(angles_in="deg"))
+    return None

@@ -10,8 +10,13 @@ from plproj.files.lists.read import headers
 from plproj.files.lists.read.fields import SPACED, Field, has_decimals, numeric
 from plproj.geodesy import limits
 from plproj.geodesy.systems import System
+from plproj.messages import (
+    Message,
+    Option,
+    choice,
+    message,
+)
 
-COLUMNS = "say what each column is, as in --columns id,x,y,z (with - for any other)"
 _NAMED_PAIRS = (("x", "y"), ("north", "east"), ("x", "east"), ("north", "y"))
 
 
@@ -19,11 +24,19 @@ class Axes(NamedTuple):
     first: int  # the field that stands further left
     second: int
     parts: int
-    doubt: str = ""  # the start of an assumption
+    doubt: Message | None = None  # an assumption, still without its choices
 
     @property
     def after(self) -> int:
         return self.second + self.parts
+
+
+class SeveralPairsError(PlprojError):
+    """The coordinates could stand at any of the ``pairs``."""
+
+    def __init__(self, refusal: Message, pairs: list[Axes]) -> None:
+        super().__init__(refusal)
+        self.pairs = pairs
 
 
 def stated(sample: Sample, columns: str) -> tuple[Axes, list[str]]:
@@ -33,9 +46,22 @@ def stated(sample: Sample, columns: str) -> tuple[Axes, list[str]]:
     named = [roles[index] for index in places]
     pair = set(named) in ({"x", "y"}, {"north", "east"})
     if not pair or len(places) > 8 or len(set(named[: len(named) // 2])) > 1 or len(places) % 2:
-        raise PlprojError(f"--columns must name x and y, or n and e, once each: {COLUMNS}")
+        refusal = message(
+            "bad-columns/axes",
+            "{option} must name x and y, or n and e, once each, as in id,x,y,z "
+            "(with - for any other)",
+            option=Option("columns"),
+        )
+        raise PlprojError(refusal.offering(choice(columns=None)))
     if roles.count("id") > 1:
-        raise PlprojError("--columns names more than one id")
+        refusal = message(
+            "bad-columns/ids", "{option} names more than one id", option=Option("columns")
+        )
+        first = roles.index("id")
+        names = (
+            "-" if roles[i] == "id" and i > first else n for i, n in enumerate(columns.split(","))
+        )
+        raise PlprojError(refusal.offering(choice(columns=",".join(names))))
     parts = next((n for n in (4, 3, 2) if _spread(sample, places[0], n)), 1)
     if len(places) == 2 and parts > 1:  # one name stands for all the columns of an angle
         roles = [r for role in roles for r in [role] * (parts if role in headers.AXES else 1)]
@@ -74,7 +100,10 @@ def by_name(sample: Sample, system: System | None, cells: list[Field]) -> Axes |
         if any(sample.in_most((axes.first, n)) for n in (4, 3, *(() if direct else (2,)))):
             return None
     if len(pairs) > 1:
-        raise PlprojError(f"its header names more than one pair of coordinates; {COLUMNS}")
+        refusal = message(
+            "several-coordinate-pairs/named", "its header names more than one pair of coordinates"
+        )
+        raise SeveralPairsError(refusal, [a for a in pairs if a.second == a.first + 1] or pairs)
     # Between spaces a name of two words moves the rest, so the values must agree.
     if pairs and sample.separator in SPACED and pairs[0].second == pairs[0].first + 1:
         return pairs[0] if len(cells) == widest else None
@@ -92,7 +121,7 @@ def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
     pairs = [axes for axes in pairs if fits[axes] * 2 >= max(fits.values())]
     if id_first:
         pairs = [axes for axes in pairs if axes.first == 1] or pairs
-    doubt = ""
+    doubt = None
     spread = [
         a
         for a in pairs
@@ -103,7 +132,10 @@ def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
         pairs = [axes for axes in spread if axes.parts == max(a.parts for a in spread)]
     elif any(axes.parts > 1 for axes in pairs):
         pairs = [axes for axes in pairs if axes.parts == 1]
-        doubt = "its angles are read as whole degrees, though the next column may hold minutes"
+        doubt = message(
+            "angle-unit/minutes",
+            "its angles are read as whole degrees, though the next column may hold minutes",
+        )
     # A column of whole numbers beside two with decimals is an id or a code.
     pairs = [a for a in pairs if _is_precise(sample, a)] or pairs
     if system is None:
@@ -118,8 +150,12 @@ def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
     if [axes.first for axes in pairs] == [0, 1] and _decimals_tell_an_id(sample):
         pairs = pairs[1:]
     if len(pairs) > 1 and max(fits.values()):
-        places = " or ".join(str(axes.first + 1) for axes in pairs)
-        raise PlprojError(f"the coordinates could start in column {places}; {COLUMNS}")
+        refusal = message(
+            "several-coordinate-pairs",
+            "the coordinates could start in column {columns:or}",
+            columns=[axes.first + 1 for axes in pairs],
+        )
+        raise SeveralPairsError(refusal, pairs)
     return pairs[0]._replace(doubt=doubt)
 
 
@@ -171,11 +207,17 @@ def _local(sample: Sample, pairs: list[Axes]) -> Axes:
     usual = next((axes for axes in pairs if axes.first or not has_id), pairs[0])
     if usual.first or Axes(1, 2, 1) not in pairs or not _is_unique(sample, 0):
         return usual
-    example = f"column 1 ({sample.column(0)[0].text})"
+    example = sample.column(0)[0].text
     first, second, third = (_decimals(sample, index) for index in range(3))
     if _decimals_tell_an_id(sample):
         alone = len(sample.rows) == 1 or max(first) <= max(second)
-        return Axes(1, 2, 1, f"{example} is read as an id, and not as x" * alone)
+        doubt = message(
+            "id-or-coordinate/id", "column 1 ({text}) is read as an id, and not as x", text=example
+        )
+        return Axes(1, 2, 1, doubt if alone else None)
     if first == second != third:
         return usual
-    return usual._replace(doubt=f"{example} is read as x, and not as an id")
+    doubt = message(
+        "id-or-coordinate/x", "column 1 ({text}) is read as x, and not as an id", text=example
+    )
+    return usual._replace(doubt=doubt)

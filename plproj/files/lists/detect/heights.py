@@ -7,12 +7,18 @@ from plproj.files.lists.detect.axes import Axes
 from plproj.files.lists.detect.sample import Sample
 from plproj.files.lists.read import headers
 from plproj.files.lists.read.fields import SPACED, has_decimals, is_measured, numeric
-from plproj.files.lists.read.layout import Header
+from plproj.files.lists.read.layout import Header, Layout
 from plproj.files.lists.read.rows import is_placeholder
 from plproj.geodesy.systems import ELLIPSOIDAL, XYZ, System
+from plproj.messages import (
+    Message,
+    message,
+    plural,
+)
 
 _HEIGHTS = (-2000.0, 10_000.0)  # metres: what a column must hold to be one of heights
 _ERRORS = 0.1  # metres: a column of smaller values is more likely one of mean errors
+_MOST_OFFERED = 4  # columns
 
 
 class NoHeights(PlprojError):
@@ -21,7 +27,7 @@ class NoHeights(PlprojError):
 
 class Chosen(NamedTuple):
     column: int
-    doubt: str = ""  # the start of an assumption
+    doubt: Message | None = None  # an assumption, still without its choices
 
 
 def _values(sample: Sample, index: int) -> list[float]:
@@ -57,8 +63,16 @@ def named(sample: Sample, system: System | None, axes: Axes, header: Header) -> 
         every = [i for i in every if not _is_too_large(_values(sample, i))] or every
     chosen = [index for index in every if agrees(names[index], system)]
     if not chosen:
-        titles = " and ".join(repr(names[index]) for index in every)
-        raise PlprojError(f"{titles} is not {system.height if system else ''}")
+        raise PlprojError(
+            plural(
+                "height-of-another-kind",
+                "{names!r:and} is not {heights}",
+                "{names!r:and} are not {heights}",
+                count=len(every),
+                names=[names[index] for index in every],
+                heights=system.height if system else None,
+            )
+        )
     letters = {names[index][0]: index for index in chosen if headers.words(names[index])[0] == "h"}
     if system and system.height:
         said = [index for index in chosen if headers.kind_of_height(names[index])]
@@ -67,19 +81,37 @@ def named(sample: Sample, system: System | None, axes: Axes, header: Header) -> 
         chosen = said or chosen
     sure = [index for index in chosen if headers.is_surely_an_elevation(names[index])]
     if len(sure or chosen) != 1:
-        titles = " and ".join(repr(names[index]) for index in sure or chosen)
-        raise PlprojError(f"{titles} could each be one (name each z to convert them all)")
+        raise PlprojError(
+            message(
+                "several-height-columns",
+                "{names!r:and} could each be one (name each z to convert them all)",
+                names=[names[index] for index in sure or chosen],
+            )
+        )
     (index,) = sure or chosen
     # Between spaces, a name of two words before the height's would move it.
     widest = max(map(len, sample.rows.values()))
     adjoins = roles[index - 1] in (*headers.AXES, "z")
     if header.separator in SPACED and len(names) > widest and not adjoins:
-        raise PlprojError("the header has more words than the rows have columns")
-    left = " and ".join(repr(names[other]) for other in chosen if other != index)
-    if left:
-        return Chosen(index, f"{names[index]!r} is converted as the height, and {left} is not")
-    doubt = f"{names[index]!r} is converted as an elevation, though it may be a thing's own height"
-    return Chosen(index, "" if sure else doubt)
+        raise PlprojError(
+            message("header-too-long", "the header has more words than the rows have columns")
+        )
+    if others := [names[other] for other in chosen if other != index]:
+        doubt = plural(
+            "height-column/one-of-several",
+            "{name!r} is converted as the height, and {others!r:and} is not",
+            "{name!r} is converted as the height, and {others!r:and} are not",
+            count=len(others),
+            name=names[index],
+            others=others,
+        )
+        return Chosen(index, doubt)
+    doubt = message(
+        "height-column/maybe-a-size",
+        "{name!r} is converted as an elevation, though it may be a thing's own height",
+        name=names[index],
+    )
+    return Chosen(index, None if sure else doubt)
 
 
 def unnamed(sample: Sample, system: System | None, axes: Axes, follows: bool) -> Chosen:
@@ -87,20 +119,87 @@ def unnamed(sample: Sample, system: System | None, axes: Axes, follows: bool) ->
     after = axes.after
     cells = [cell for cell in sample.column(after) if numeric(cell) is not None]
     if not cells or (all(c.quoted for c in cells) and not sample.column(axes.first)[0].quoted):
-        raise NoHeights("no column of numbers follows the coordinates")
+        raise NoHeights(
+            message("nothing-after-coordinates", "no column of numbers follows the coordinates")
+        )
     # Z, or a local system's third coordinate, may be of any size.
     if follows or (system.coordinates == XYZ if system else any(map(has_decimals, cells))):
         return Chosen(after)
-    values, column = _values(sample, after), f"column {after + 1} ({cells[0].text})"
+    values, column = _values(sample, after), {"column": after + 1, "text": cells[0].text}
     if _is_too_large(values):
-        raise PlprojError(f"{column} is too large to be one")
-    doubt = ""
+        raise PlprojError(
+            message(
+                "unlike-heights/large", "column {column} ({text}) is too large to be one", **column
+            )
+        )
+    doubt = None
     if values and not any(map(has_decimals, cells)):
         if any(sample.share(axes.first + k, has_decimals) for k in range(axes.parts)):
-            raise PlprojError(f"{column} has only whole numbers, and may be a code or an id")
-        doubt = "it has only whole numbers"
+            raise PlprojError(
+                message(
+                    "unlike-heights/whole",
+                    "column {column} ({text}) has only whole numbers, and may be a code or an id",
+                    **column,
+                )
+            )
+        doubt = message(
+            "height-column/whole",
+            "column {column} ({text}) is converted as the height, though it has only whole numbers",
+            **column,
+        )
     elif _are_errors(values):
-        raise PlprojError(f"{column} has only small values, and may be a mean error")
+        raise PlprojError(
+            message(
+                "unlike-heights/small",
+                "column {column} ({text}) has only small values, and may be a mean error",
+                **column,
+            )
+        )
     elif sample.share(after + 1, is_measured) and not _are_errors(_values(sample, after + 1)):
-        doubt = "more numbers follow it"
-    return Chosen(after, doubt and f"{column} is converted as the height, though {doubt}")
+        doubt = message(
+            "height-column/more-follow",
+            "column {column} ({text}) is converted as the height, though more numbers follow it",
+            **column,
+        )
+    return Chosen(after, doubt)
+
+
+def of_rows(
+    sample: Sample, system: System | None, axes: Axes, header: Header | None, follows: bool
+) -> Chosen:
+    """Choose the column by its name, or else by its place. ``follows`` is as for `unnamed`."""
+    roles = headers.roles(header.meanings) if header else []
+    if header and "z" in roles:
+        return named(sample, system, axes, header)
+    name = header.meanings[axes.after] if header and axes.after < len(roles) else ""
+    if name and sample.share(axes.after, lambda cell: numeric(cell) is not None):
+        understood = len({roles[i] for i in axes[:2]} & set(headers.AXES)) == 2
+        if understood or headers.is_no_height(name):
+            raise PlprojError(
+                message(
+                    "not-named-as-height", "the column {name!r} is not named as a height", name=name
+                )
+            )
+    chosen = unnamed(sample, system, axes, follows)
+    if not name or follows:
+        return chosen
+    doubt = message(
+        "height-column/unknown-name",
+        "{name!r} is converted as the height, though that name is not understood",
+        name=name,
+    )
+    return Chosen(chosen.column, doubt)
+
+
+def candidates(sample: Sample, layout: Layout) -> list[int]:
+    """List the other columns that a user may say are heights: by their names, else by values."""
+    names = dict(enumerate(layout.header.meanings if layout.header else ()))
+    plausible = [
+        index
+        for index in layout.others
+        if sample.share(index, lambda cell: numeric(cell) is not None) > 0.5
+        and not _is_too_large(_values(sample, index))
+        and not headers.is_no_height(names.get(index, ""))
+    ]
+    as_heights = [index for index in plausible if headers.role(names.get(index, "")) == "z"]
+    return (as_heights or plausible)[:_MOST_OFFERED]

@@ -1,25 +1,37 @@
 """Works out a list's layout from its first rows. What nothing settles is refused, or stated."""
 
-import re
+import copy
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.files.lists.detect import angle_units, axes, header_line, heights, ids, order
-from plproj.files.lists.detect.axes import COLUMNS, Axes
+from plproj.files.lists.detect.axes import Axes
 from plproj.files.lists.detect.sample import MOST, Kind, Sample, Sought, take
 from plproj.files.lists.read import angles, headers
-from plproj.files.lists.read.fields import SPACED, decimal_mark, has_decimals, is_measured, numeric
+from plproj.files.lists.read.fields import SPACED, decimal_mark, has_decimals, is_measured
 from plproj.files.lists.read.layout import Header, Layout
 from plproj.files.options import Options
 from plproj.geodesy import limits
 from plproj.geodesy.systems import BL, XYZ, System
+from plproj.messages import (
+    Choice,
+    Message,
+    Option,
+    choice,
+    confirm,
+    message,
+    phrase,
+)
 
 SEARCHED_LINES = 2000
+_MOST_PAIRS = 4  # that a refusal offers
+_NO_ROWS = message("no-rows/section", "no line holds a point")
 
 
 class NoRows(PlprojError):
-    """No line seems to hold a point."""
+    """No line seems to hold a point. `no_rows.explain` words it for the user."""
 
 
 class Wanted(NamedTuple):
@@ -29,6 +41,12 @@ class Wanted(NamedTuple):
     options: Options
     needs_height: bool = False
     needs_id: bool = False
+
+
+class _Heights(NamedTuple):
+    columns: tuple[int, ...]
+    doubt: Message | None = None
+    refusal: Message | None = None
 
 
 def detect(lines: list[str], wanted: Wanted, first_line: int = 1) -> Layout:
@@ -51,24 +69,68 @@ def _sample(lines: list[str], wanted: Wanted, first_line: int) -> Sample:
         )
         if sample.rows:
             return sample
-    raise NoRows(_nothing_found(lines, wanted))
+    raise NoRows(_NO_ROWS)
 
 
 class _Detector:
     def __init__(self, lines: list[str], wanted: Wanted, first_line: int) -> None:
         self.system, self.options, self.wanted = wanted.system, wanted.options, wanted
-        self.lines, self.first_line = lines, first_line
+        self.first_line = first_line
         self.sample = _sample(lines, wanted, first_line)
-        self.warnings: list[str] = []
 
     def layout(self) -> Layout:
+        try:
+            pair, stated = self._axes()
+        except axes.SeveralPairsError as error:
+            choices = (c for pair in error.pairs[:_MOST_PAIRS] for c in self._offers(pair))
+            raise PlprojError(error.message.offering(*choices)) from None
+        layout, chosen = self._layout_at(pair, stated)
+        if chosen.refusal:
+            raise PlprojError(self._without_heights(layout, chosen.refusal))
+        layout.check_one_height(self.system)
+        self._check_height_names(layout)
+        if pair.doubt:
+            layout.assumptions += (pair.doubt.offering(*_other_axes(layout)),)
+        if chosen.doubt:
+            others = layout.with_each_height(heights.candidates(self.sample, layout))
+            confirming = confirm(columns=layout.as_columns())
+            layout.assumptions += (chosen.doubt.offering(*others, confirming),)
+        if doubt := angle_units.doubt(layout, self.sample, self.system):
+            layout.assumptions += (doubt,)
+        return layout
+
+    def _offers(self, pair: Axes) -> list[Choice]:
+        """Offer the reading that has its coordinates at ``pair``."""
+        layout, _ = copy.copy(self)._layout_at(pair, None)
+        return [choice(columns=each.as_columns()) for each in _in_each_order(layout)]
+
+    def _without_heights(self, layout: Layout, cause: Message) -> Message:
+        """Word the refusal of a list whose heights are needed and were not found."""
+        columns = heights.candidates(self.sample, layout)
+        if choices := [
+            c for each in _in_each_order(layout) for c in each.with_each_height(columns)
+        ]:
+            refusal = message("no-height-column", "this needs heights, but {cause}", cause=cause)
+            return refusal.offering(*choices)
+        return message(
+            "no-height-column/none-likely",
+            "this needs heights, but {cause}; say what each column is, as in {option} "
+            "(with - for any other)",
+            cause=cause,
+            option=Option("columns", "id,x,y,z"),
+        )
+
+    def _layout_at(self, pair: Axes, stated: list[str] | None) -> tuple[Layout, _Heights]:
+        """Lay the other columns out round the coordinates. ``stated`` are the user's roles."""
         options, first_row = self.options, min(self.sample.rows)
-        pair, header, roles = self._columns()
+        header = self._header(pair)
+        roles = stated or (headers.roles(header.meanings) if header else [])
         sample = self.sample
         if sample.sought.unit == "dms" and not options.angles_in and self._unit(pair) == "deg":
             # A header that says so, over single numbers, means dd.mmss.
             sample = self.sample = sample._replace(sought=Sought("angular", "packed"))
-        chosen, doubt = self._heights(pair, roles, header)
+        outcome = self._heights(pair, roles, header)
+        chosen = outcome.columns
         identifier, id_parts = (
             next((roles.index(r) for r in ("id", "serial") if r in roles), None),
             1,
@@ -122,53 +184,38 @@ class _Detector:
             others = [i for i in layout.others if i < len(roles) and roles[i] in headers.AXES]
             paired = header and len({roles[index] for index in others}) > 1
             layout.other_axes = tuple(header.names[i] for i in others) if header and paired else ()
-        layout.warnings = tuple(self.warnings)
         order.choose_axis_order(layout, sample, roles, self.system, options)
-        confirming = f"as in {layout.as_columns()} to confirm"
-        flag = "--angles-in dm, or deg to confirm" if layout.unit else f"--columns, {confirming}"
-        doubts = (
-            pair.doubt and f"{pair.doubt}; pass {flag}",
-            doubt and f"{doubt}; pass --columns to name the height, {confirming}",
-            angle_units.doubt(layout, sample, self.system),
-        )
-        layout.assumptions += tuple(filter(None, doubts))
-        return layout
+        return layout, outcome
 
-    def _columns(self) -> tuple[Axes, Header | None, list[str]]:
-        """Also narrows the sample to the rows that have their coordinates there."""
-        sample, options = self.sample, self.options
-        line, stated = header_line.naming_axes(sample), None
-        if options.columns:
-            pair, stated = axes.stated(sample, options.columns)
-        else:
-            named = axes.by_name(sample, self.system, line.cells) if line else None
-            if not (named or sample.holders):
-                raise NoRows(_nothing_found(self.lines, self.wanted))
-            pair = named or axes.by_value(sample, self.system, bool(options.transpol))
-            if not named and self.system is None:
-                pair = ids.before_local_axes(
-                    sample, pair, self.wanted.needs_id, self.wanted.needs_height
-                )
+    def _axes(self) -> tuple[Axes, list[str] | None]:
+        """Find the coordinates, and the role of each field if the user has stated them."""
+        sample, wanted = self.sample, self.wanted
+        if self.options.columns:
+            return axes.stated(sample, self.options.columns)
+        line = header_line.naming_axes(sample)
+        if line and (named := axes.by_name(sample, self.system, line.cells)):
+            return named, None
+        if not sample.holders:
+            raise NoRows(_NO_ROWS)
+        pair = axes.by_value(sample, self.system, bool(self.options.transpol))
+        if self.system is None:
+            pair = ids.before_local_axes(sample, pair, wanted.needs_id, wanted.needs_height)
+        return pair, None
+
+    def _header(self, pair: Axes) -> Header | None:
+        """Narrow the sample to the rows with coordinates at ``pair``, and find their header."""
+        sample, line = self.sample, header_line.naming_axes(self.sample)
         holders = sample.holders.get((pair.first, pair.parts), set()) & sample.rows.keys()
         if holders and pair.second == pair.first + pair.parts and sample.separator in SPACED:
             # Without the rows in which the second word of an id passes for a coordinate.
             moved = sample.holders.get((pair.first + 1, 1), set()) if pair.parts == 1 else set()
-            holders = (
-                holders
-                - {
-                    n
-                    for n in moved & holders
-                    if self.system
-                    and not has_decimals(sample.rows[n][pair.first])
-                    and self.system.coordinates != XYZ
-                }
-                or holders
-            )
+            if self.system and self.system.coordinates != XYZ:
+                whole = {n for n in moved & holders if not has_decimals(sample.rows[n][pair.first])}
+                holders = holders - whole or holders
             rows = {number: row for number, row in sample.rows.items() if number in holders}
             sample = self.sample = sample._replace(rows=rows)
         line = line or header_line.with_other_names(sample, pair)
-        header = header_line.aligned(sample, line, pair) if line else None
-        return pair, header, stated or (headers.roles(header.meanings) if header else [])
+        return header_line.aligned(sample, line, pair) if line else None
 
     def _unit(self, pair: Axes) -> str | None:
         sought = self.sample.sought
@@ -189,68 +236,59 @@ class _Detector:
             return 0
         return 2 + (pair.parts == 1 and self.sample.share(pair.after, is_measured) >= MOST)
 
-    def _heights(
-        self, pair: Axes, roles: list[str], header: Header | None
-    ) -> tuple[tuple[int, ...], str]:
-        """The columns, and the start of an assumption."""
-        needed, names = self.wanted.needs_height, header.meanings if header else ()
+    def _heights(self, pair: Axes, roles: list[str], header: Header | None) -> _Heights:
+        """Choose the heights. Where none are needed, nothing about them is a doubt or a refusal."""
+        needed = self.wanted.needs_height
+        if self.options.columns:
+            columns = tuple(index for index, role in enumerate(roles) if role == "z")
+            refusal = message(
+                "columns-without-height", "{option} names no z", option=Option("columns")
+            )
+            return _Heights(columns, refusal=refusal if needed and not columns else None)
         try:
-            if self.options.columns:
-                chosen, doubt = tuple(i for i, role in enumerate(roles) if role == "z"), ""
-                if not chosen:
-                    raise PlprojError("--columns names no z")
-            else:
-                index, doubt = self._height(pair, roles, header)
-                chosen = (index,)
+            chosen = heights.of_rows(
+                self.sample, self.system, pair, header, bool(self.options.transpol)
+            )
         except PlprojError as error:
             # Under a later header, points may simply have no heights.
-            if needed and not (isinstance(error, heights.NoHeights) and self.first_line > 1):
-                raise PlprojError(f"this needs heights, but {error}; {COLUMNS}") from None
-            return (), ""
-        if len(chosen) > 1 and self.system and self.system.coordinates == XYZ:
-            raise PlprojError("--columns names more than one z, and XYZ has one")
-        for name in (names[index] for index in chosen if needed and index < len(names)):
+            excused = isinstance(error, heights.NoHeights) and self.first_line > 1
+            return _Heights((), refusal=error.message if needed and not excused else None)
+        return _Heights((chosen.column,), chosen.doubt if needed else None)
+
+    def _check_height_names(self, layout: Layout) -> None:
+        """Refuse heights that the header gives another unit, and warn of another kind."""
+        names = layout.header.meanings if layout.header and self.wanted.needs_height else ()
+        for name in (names[index] for index in layout.heights if index < len(names)):
             if (unit := headers.other_unit(name)) and not self.options.override_crs:
-                raise PlprojError(
-                    f"{name!r} is in {unit}; give the heights in metres, or if the header is "
-                    "wrong, pass --override-crs"
+                refusal = message(
+                    "height-unit",
+                    "{name!r} is in {unit}, and heights must be in metres",
+                    name=name,
+                    unit=unit,
                 )
+                overriding = choice(phrase("if the header is wrong"), override_crs=True)
+                raise PlprojError(refusal.offering(overriding))
             if self.system and not heights.agrees(name, self.system):
-                self.warnings.append(
-                    f"{name!r} is converted as {self.system.height}, as --columns asks"
+                warning = message(
+                    "height-against-header",
+                    "{name!r} is converted as {heights}, as {option} asks",
+                    name=name,
+                    heights=self.system.height,
+                    option=Option("columns"),
                 )
-        return chosen, doubt if needed else ""
-
-    def _height(self, pair: Axes, roles: list[str], header: Header | None) -> heights.Chosen:
-        sample, follows = self.sample, bool(self.options.transpol)
-        if header and "z" in roles:
-            return heights.named(sample, self.system, pair, header)
-        name = header.meanings[pair.after] if header and pair.after < len(roles) else ""
-        if name and sample.share(pair.after, lambda cell: numeric(cell) is not None):
-            understood = len({roles[i] for i in pair[:2]} & set(headers.AXES)) == 2
-            if understood or headers.is_no_height(name):
-                raise PlprojError(f"the column {name!r} is not named as a height")
-        index, doubt = heights.unnamed(sample, self.system, pair, follows)
-        if name and not follows:
-            doubt = f"{name!r} is converted as the height, though that name is not understood"
-        return heights.Chosen(index, doubt)
+                layout.warnings += (warning,)
 
 
-def _nothing_found(lines: list[str], wanted: Wanted) -> str:
-    text = "\n".join(lines)
-    if not text.strip():
-        return "the file is empty"
-    if re.search(r"\d{5},\d+,\d{5}", text):
-        return (
-            "commas seem to mark both decimals and columns; save the list with semicolons, "
-            "tabs or decimal points"
-        )
-    if re.search(r"\d \d{3} \d{3}|\d{3} \d{3}[.,]", text):
-        return (
-            "spaces seem to mark both thousands and columns; save the list with semicolons or tabs"
-        )
-    system, unit = wanted.system, wanted.options.angles_in
-    sought = f"two coordinates of {system.coordinates.name}" if system else "two coordinates"
-    sought += f" as {unit}" if unit else ""
-    flags = "--angles-in, --sep" if system and system.coordinates == BL else "--sep"
-    return f"no row with {sought} in the first {len(lines)} line(s); see {flags} and --columns"
+def _in_each_order(layout: Layout) -> list[Layout]:
+    """Add the other order of the axes where it is in doubt, since ``columns`` settles that too."""
+    return [layout] if layout.order_settled else [layout, replace(layout, x=layout.y, y=layout.x)]
+
+
+def _other_axes(layout: Layout) -> tuple[Choice, Choice]:
+    """Offer the other reading of whole degrees, or of a first column that may be an id."""
+    if layout.unit:
+        return choice(angles_in="dm"), confirm(angles_in="deg")
+    names = ["x", "y"] if min(layout.x, layout.y) else ["id", "x", "y"]
+    if layout.heights and layout.width > len(names):
+        names.append("z")
+    return choice(columns=",".join(names)), confirm(columns=layout.as_columns())

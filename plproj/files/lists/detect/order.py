@@ -5,8 +5,16 @@ from plproj.files.lists.detect.sample import Sample
 from plproj.files.lists.read import angles, headers
 from plproj.files.lists.read.layout import Layout
 from plproj.files.options import Options
+from plproj.geodesy import limits
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import System
+from plproj.messages import (
+    Message,
+    Option,
+    choice,
+    confirm,
+    message,
+)
 
 
 def choose_axis_order(
@@ -19,7 +27,7 @@ def choose_axis_order(
     letters = {angles.hemisphere(cell.text) for cell in cells} - {""}
     if layout.unit and len(letters) == 1:
         left, right = ("north", "east") if letters == {"N"} else ("east", "north")
-    east_first = system is not None and system.east_first
+    east_first = layout.east_first = system is not None and system.east_first
     layout.named_axes = bool({left, right} & {"north", "east"})
     ours = ""  # the line in which an earlier conversion gave the order
     if not (options.override_crs or options.columns or layout.named_axes):
@@ -31,7 +39,16 @@ def choose_axis_order(
     if options.columns and len(named) > second:
         said = named[first], named[second]
         if set(said) <= set(headers.AXES) and _swaps(*said, east_first) != swapped:
-            layout.warnings += ("--columns has the axes in another order than the header",)
+            layout.warnings += (
+                message(
+                    "columns-against-header",
+                    "{option} has the axes in another order than the header",
+                    option=Option("columns"),
+                ),
+            )
+    if system:
+        is_stated = bool(ours or layout.named_axes or options.transpol)
+        layout.swapped = _if_swapped(layout, system, sample, is_stated)
     # A title such as "Droga północ wschód" can pass for a header.
     weak = (
         header and header.cells != layout.width and "other" in named and not {"id", "z"} & {*named}
@@ -44,9 +61,22 @@ def choose_axis_order(
     hinted = {left, right} == {"x", "y"} and bool(has_h)
     points = sample.points(first, second, layout.parts)
     if doubt := axis_order.doubt(parse(system, swapped), points, hinted):
-        other = layout.as_columns(exchanged=True) if swapped else "--always-xy"
-        layout.assumptions += (f"{doubt}; pass {other}, or {layout.as_columns()} to confirm",)
+        other = choice(columns=layout.as_columns(exchanged=True))
+        if not (swapped or layout.named_axes):
+            other = choice(always_xy=True)
+        layout.assumptions += (doubt.offering(other, confirm(columns=layout.as_columns())),)
         layout.order_settled = False
+
+
+def _if_swapped(layout: Layout, system: System, sample: Sample, is_stated: bool) -> Message | None:
+    """Word the refusal of a swapped point, where ``always_xy`` is not the remedy."""
+    refusal = message("axes-swapped", "x and y look swapped")
+    points = sample.points(layout.x, layout.y, layout.parts)
+    if 2 * sum(limits.holds(system, *point) for point in points) >= max(len(points), 1):
+        return refusal  # any option would swap the good rows too
+    if is_stated or system.east_first:
+        return refusal.offering(choice(columns=layout.as_columns(exchanged=True)))
+    return None
 
 
 def _swaps(left: str, right: str, east_first: bool) -> bool:

@@ -6,12 +6,20 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
+from plproj.files.lists.detect import no_rows
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, NoRows, Wanted, detect
 from plproj.files.lists.read import headers, odm, rows
-from plproj.files.lists.read.fields import records
+from plproj.files.lists.read.fields import FieldError, records
 from plproj.files.lists.read.layout import Layout, Row
+from plproj.geodesy import route_lines
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import System
+from plproj.messages import (
+    Message,
+    Option,
+    message,
+    phrase,
+)
 
 OUR_LINE = re.compile(r"# (plproj \d|(from|to|appended|step|option|order|angles): )")
 Result = tuple[float | None, ...]  # x, y, and each height
@@ -25,7 +33,7 @@ class Line:
     text: str
     layout: Layout
     row: Row | None = None
-    reason: str | None = None
+    reason: Message | None = None
     result: Result | None = None
 
 
@@ -37,9 +45,10 @@ def history(lines: list[str]) -> list[str]:
 
 def stated_system(lines: list[str]) -> System | None:
     """What the opening lines of an earlier conversion say, or OpenDroneMap's first line."""
-    for line in history(lines):
-        if said := re.fullmatch(r"to: (\S+:\S+)", line):
-            return parse(said.group(1))
+    route = route_lines.read(history(lines))
+    # Any other target is a local system, or words of the user's own.
+    if route and not route.then_fitted and re.fullmatch(r"\S+:\S+", route.target or ""):
+        return parse(route.target)
     return odm.stated(lines[0]) if odm.columns(lines) else None
 
 
@@ -48,8 +57,8 @@ def read_line(number: int, text: str, layout: Layout) -> Line:
         return Line(number, text, layout)
     try:
         return Line(number, text, layout, rows.read(layout, text, number))
-    except rows.BadRow as error:
-        return Line(number, text, layout, reason=str(error))
+    except FieldError as error:
+        return Line(number, text, layout, reason=error.message)
 
 
 def _is_header(text: str, layout: Layout | None) -> bool:
@@ -73,8 +82,11 @@ class Reader(NamedTuple):
         """The layout of the first section."""
         try:
             return self.adapt(self._first(lines[:SEARCHED_LINES]))
+        except NoRows:
+            refusal = no_rows.explain(lines[:SEARCHED_LINES], self.wanted)
         except PlprojError as error:
-            raise PlprojError(f"{self.name}: {error}") from None
+            refusal = error.message
+        raise PlprojError(refusal.at(self.name))
 
     def _first(self, lines: list[str]) -> Layout:
         wanted, options = self.wanted, self.wanted.options
@@ -114,7 +126,12 @@ class Reader(NamedTuple):
         before = replace(before, pending="", assumptions=(), warnings=(), twin=None, other_axes=())
         if self.wanted.options.columns:
             known = before.header and headers.words(before.header.text) == headers.words(texts[0])
-            warning = f"line {number} is another header, but --columns is applied below it too"
+            warning = message(
+                "columns-under-another-header",
+                "line {line} is another header, but {option} is applied below it too",
+                line=number,
+                option=Option("columns"),
+            )
             return replace(before, warnings=() if known else (warning,))
         later = (
             i for i, text in enumerate(texts) if i and text != texts[0] and _is_header(text, before)
@@ -127,9 +144,35 @@ class Reader(NamedTuple):
         except PlprojError as error:
             if _is_prose(texts[0], before):
                 return before
-            return replace(before, refusal=f"under the header in line {number}, {error}")
-        layout.assumptions = tuple(f"from line {number} on, {s}" for s in layout.assumptions)
+            refusal = message(
+                "section-unreadable",
+                "under the header in line {header_line}, {cause}",
+                header_line=number,
+                cause=_for_whole_list(error.message),
+            )
+            return replace(before, refusal=refusal)
+        layout.assumptions = tuple(_from_line(number, each) for each in layout.assumptions)
         return layout
+
+
+def _for_whole_list(finding: Message) -> Message:
+    """Say in each choice of columns that it would hold for the other sections too."""
+    label = phrase("for the whole list, whatever its headers say")
+    return finding.offering(
+        *(c._replace(label=label) if "columns" in c.keywords else c for c in finding.choices)
+    )
+
+
+def _from_line(line: int, assumption: Message) -> Message:
+    """Say where a later section's assumption starts to hold. It keeps its code."""
+    values = {"line": line, "cause": _for_whole_list(assumption)}
+    placed = (
+        message("axis-order/section", "from line {line} on, {cause}", **values),
+        message("angle-unit/section", "from line {line} on, {cause}", **values),
+        message("height-column/section", "from line {line} on, {cause}", **values),
+        message("id-or-coordinate/section", "from line {line} on, {cause}", **values),
+    )
+    return next(each for each in placed if each.code == assumption.code)
 
 
 def _is_prose(text: str, layout: Layout) -> bool:

@@ -4,7 +4,10 @@ import functools
 import re
 from typing import NamedTuple
 
-from plproj.files.lists.read.fields import DEGREE, MINUTE, SECOND, number, write_number
+from plproj.files.lists.read.fields import DEGREE, MINUTE, SECOND, FieldError, number, write_number
+from plproj.messages import (
+    message,
+)
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _SMALL = r"\d{1,2}(?:[.,]\d*)?"
@@ -68,7 +71,13 @@ def read(text: str, stated: str | None = None) -> tuple[float, str]:
 def _sexagesimal(degrees: str, minutes: str, seconds: str) -> float:
     part, rest = number(minutes, None), number(seconds, None)
     if part > 60 or rest > 60 or (part == 60 and minutes.isdecimal()):
-        raise ValueError(f"{degrees}°{minutes}′{seconds}″ has more than 60 minutes or seconds")
+        raise FieldError(
+            message(
+                "angle-over-sixty",
+                "{angle} has more than 60 minutes or seconds",
+                angle=f"{degrees}°{minutes}′{seconds}″",
+            )
+        )
     return int(degrees) + part / 60 + rest / 3600
 
 

@@ -6,6 +6,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from plproj.files.options import WHITESPACE as WHITESPACE
+from plproj.messages import (
+    Message,
+    Option,
+    message,
+)
 
 MIXED = " ,;"  # as a separator: any run of these, as TRANSPOL allows (its manual, 8.2)
 SPACED = (WHITESPACE, MIXED)  # under which an empty field leaves no trace
@@ -25,6 +30,15 @@ _PLAIN = {
 }
 _GROUPED = r"[-+]?\d{1,3}([\s'’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
 _MAX_RECORD_LINES = 50
+MISSING = message("coordinate-missing", "a coordinate is missing")
+
+
+class FieldError(ValueError):
+    """A field does not hold the number or the angle that it should."""
+
+    def __init__(self, reason: Message) -> None:
+        super().__init__(reason)
+        self.message = reason
 
 
 class Field(NamedTuple):
@@ -133,14 +147,23 @@ def number(text: str, decimal: str | None) -> float:
     grouped = re.fullmatch(_GROUPED, bare)
     if grouped and grouped.group(1) in ".," and len(re.findall("[.,]", bare)) == 1:
         if decimal not in (None, grouped.group(1)):
-            raise ValueError(
-                f"{text!r} is ambiguous in a file whose decimal mark is {decimal!r}; "
-                "mend it, or pass --decimal"
+            # No choice: under the other mark, the file's usual numbers would be the ambiguous ones.
+            raise FieldError(
+                message(
+                    "ambiguous-number",
+                    "{text!r} is ambiguous in a file whose decimal mark is {mark!r}; "
+                    "mend it, or pass {option}",
+                    text=text,
+                    mark=decimal,
+                    option=Option("decimal"),
+                )
             )
     elif grouped:
         bare = bare.replace(grouped.group(1), "")
     if not any(form.fullmatch(bare) for form in _PLAIN.values()):
-        raise ValueError(f"{text!r} is not a number" if text else "a coordinate is missing")
+        raise FieldError(
+            message("not-a-number", "{text!r} is not a number", text=text) if text else MISSING
+        )
     return float(bare.replace(",", "."))
 
 

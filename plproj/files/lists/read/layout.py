@@ -1,11 +1,22 @@
 """Where a list keeps its coordinates."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from plproj.errors import PlprojError
 from plproj.files.lists.read.fields import SPACED, Field, Span, split, split_pair
 from plproj.geodesy.limits import Box
+from plproj.geodesy.systems import XYZ, System
+from plproj.messages import (
+    Choice,
+    Message,
+    Option,
+    choice,
+    message,
+    phrase,
+)
 
 _COMMENT = re.compile(r"\s*(#|//|%\s)")
 
@@ -20,7 +31,7 @@ class Row(NamedTuple):
     separator: str
     decimal: str
     placeholders: tuple[str, ...] = ()  # for each height, the text that stands for none
-    doubt: str = ""  # an assumption about this row
+    realigned: bool = False  # its id was taken to have more words than usual, or to be missing
     lead: str = ""  # an id in a list whose other rows have none
 
     @property
@@ -56,6 +67,7 @@ class Layout:
     parts: int = 1  # fields to a coordinate, such as three for degrees, minutes and seconds
     paired: int | None = None  # the cell that holds both coordinates, and counts as two fields
     named_axes: bool = False  # the file says which column is north
+    east_first: bool = False  # the system's first axis is east
     order_settled: bool = True
     box: Box | None = None  # of the system; a local one has none
     measured: int = 0  # how many fields from the first coordinate on usually have decimals
@@ -72,12 +84,13 @@ class Layout:
     example_line: str = ""
     header: Header | None = None
     system_line: bool = False  # the first line names the system, as OpenDroneMap has it
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    assumptions: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
     twin: int | None = None  # where another point of the same system starts in each row
     other_axes: tuple[str, ...] = ()  # the names of coordinates in other systems
     pending: str = ""  # a later header whose rows have not come yet
-    refusal: str = ""  # why no row under this header can be read
+    refusal: Message | None = None  # why no row under this header can be read
+    swapped: Message | None = None  # for a swapped point, unless the usual message serves
 
     @property
     def z(self) -> int | None:
@@ -105,13 +118,35 @@ class Layout:
         cells = [] if self.id is None else fields[self.id : self.id + self.id_parts]
         return " ".join(cell.text for cell in cells).strip() if len(cells) != 1 else cells[0].text
 
-    def as_columns(self, exchanged: bool = False) -> str:
-        """The flag that states this reading."""
-        roles = dict(zip((self.x, self.y), "yx" if exchanged else "xy", strict=True))
-        roles |= dict.fromkeys(self.heights, "z") | ({} if self.id is None else {self.id: "id"})
+    def as_columns(self, exchanged: bool = False, heights: tuple[int, ...] | None = None) -> str:
+        """Write this reading as a value of ``columns``, or one with other axes or heights."""
+        axes = ("en" if self.east_first else "ne") if self.named_axes else "xy"
+        roles = dict(zip((self.x, self.y), axes[::-1] if exchanged else axes, strict=True))
+        roles |= {} if self.id is None else {self.id: "id"}
+        roles |= dict.fromkeys(self.heights if heights is None else heights, "z")
         within = {axis + k for axis in (self.x, self.y) for k in range(1, self.parts)}
-        names = [roles.get(index, "-") for index in range(max(roles) + 1) if index not in within]
-        return f"--columns {','.join(names)}"
+        return ",".join(roles.get(i, "-") for i in range(max(roles) + 1) if i not in within)
+
+    def with_each_height(self, indices: Iterable[int]) -> list[Choice]:
+        """Offer each of these columns as the only height, labelled with its name or a value."""
+        names = self.header.names if self.header else ()
+        choices = []
+        for index in indices:
+            texts = (*names[index : index + 1], *(c.text for c in self.example[index : index + 1]))
+            name = next(filter(None, texts), None)
+            label = phrase("height: {name}", name=name) if name else None
+            choices.append(choice(label, columns=self.as_columns(heights=(index,))))
+        return choices
+
+    def check_one_height(self, system: System | None) -> None:
+        """Refuse several heights to a point where ``system`` is XYZ."""
+        if len(self.heights) > 1 and system and system.coordinates == XYZ:
+            refusal = message(
+                "several-heights-for-xyz",
+                "{option} names more than one z, and XYZ has one",
+                option=Option("columns"),
+            )
+            raise PlprojError(refusal.offering(*self.with_each_height(self.heights)))
 
     def further(self, line: str, row: Row) -> list[str]:
         """The texts of the other columns, and of any that only this row has."""

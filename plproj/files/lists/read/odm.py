@@ -8,6 +8,10 @@ from plproj.errors import PlprojError
 from plproj.geodesy.definitions import system_of
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import NORMAL_HEIGHTS, System
+from plproj.messages import (
+    message,
+    suggested,
+)
 
 _SYSTEM = r"(?i)EPSG: ?\d+(?:\+\d+)?|WGS84 UTM (\d+) ?N?|\+proj=.*"
 _IMAGE = r"(?i).+\.(?:jpe?g|tiff?|png|dng)"
@@ -41,10 +45,13 @@ def stated(line: str) -> System | None:
 def first_line(old: str, target: System | None) -> str:
     """It names a height only if the old one did."""
     if target is None or len(target.zones) > 1 or target.coordinates.method == "cartesian":
-        raise PlprojError(
+        refusal = message(
+            "odm-needs-one-system",
             "the first line of an OpenDroneMap list names one system; name a plane or BL target, "
-            "with its zone"
+            "with its zone",
         )
+        zones = target.zones if target and len(target.zones) > 1 else ()
+        raise PlprojError(refusal.offering(*(suggested(target=str(zone)) for zone in zones)))
     height = NORMAL_HEIGHTS.get(target.height or "") if re.search(r"\d\+\d", old) else None
     if target.epsg:
         return f"EPSG:{target.epsg}" + (f"+{height.epsg}" if height and height.epsg else "")

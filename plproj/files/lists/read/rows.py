@@ -5,16 +5,22 @@ from collections.abc import Iterator
 
 from plproj.files.lists.read import angles
 from plproj.files.lists.read.fields import (
+    MISSING,
     MIXED,
     SPACED,
     WHITESPACE,
     Field,
+    FieldError,
     decimal_mark,
     has_decimals,
     is_measured,
     number,
 )
 from plproj.files.lists.read.layout import Layout, Row, is_comment, numbers_the_columns
+from plproj.messages import (
+    message,
+    plural,
+)
 
 _NO_VALUE = {"", "-", "--", "–", "—", "brak", "n/a", "#n/a", "na", "nan", "null", "none"}
 _NUMERIC = re.compile(
@@ -29,12 +35,8 @@ _MOST_WORDS = 4  # more than usual in an id
 REAL_HEIGHTS = (-999.0, 9999.0)  # between these no number is a placeholder
 
 
-class BadRow(Exception):
-    """A row that should hold a point and does not."""
-
-
-class _BadHeight(ValueError):
-    pass
+class _HeightError(FieldError):
+    """The coordinates can be read, so the line is a row, but its height cannot."""
 
 
 def is_placeholder(height: float) -> bool:
@@ -52,19 +54,21 @@ def read(layout: Layout, line: str, line_number: int) -> Row | None:
     fields = layout.split(line)
     if numbers_the_columns(fields):
         return None
-    row, error = None, ValueError()
+    row, error = None, None
     try:
         row = _row(layout, list(fields), layout.separator, layout.decimal)
         if _is_usual(layout, row, len(fields)) and not layout.refusal:
             return row
-    except ValueError as problem:
+    except FieldError as problem:
         error = problem
     row = next(_other_readings(layout, line, fields, row is not None), row)
-    if not row and not isinstance(error, _BadHeight) and _is_text(layout, line_number, fields):
+    if not row and not isinstance(error, _HeightError) and _is_text(layout, line_number, fields):
         return None
     if row and not layout.refusal:
         return row  # if it lies outside the system, the conversion will say why
-    raise BadRow(layout.refusal or str(error))
+    reason = layout.refusal or (error.message if error else None)
+    assert reason is not None
+    raise FieldError(reason)
 
 
 def _row(layout: Layout, fields: list[Field], separator: str, decimal: str) -> Row:
@@ -77,8 +81,8 @@ def _row(layout: Layout, fields: list[Field], separator: str, decimal: str) -> R
     for index in layout.heights:
         try:
             height = _height(layout, fields, index, separator, decimal)
-        except ValueError as error:
-            raise _BadHeight(f"height: {error}") from None
+        except FieldError as error:
+            raise _HeightError(message("bad-height", "height: {cause}", cause=error)) from None
         marked = (
             height is not None
             and layout.placeholders
@@ -91,12 +95,20 @@ def _row(layout: Layout, fields: list[Field], separator: str, decimal: str) -> R
 
 def _coordinate(layout: Layout, fields: list[Field], index: int, decimal: str) -> float:
     if index + layout.parts > len(fields):
-        raise ValueError(f"{len(fields)} column(s) where the other rows have {layout.width}")
+        raise FieldError(
+            plural(
+                "too-few-columns",
+                "{count} column where the other rows have {usual}",
+                "{count} columns where the other rows have {usual}",
+                count=len(fields),
+                usual=layout.width,
+            )
+        )
     if layout.unit is None:
         return number(fields[index].text, decimal)
     texts = [cell.text for cell in fields[index : index + layout.parts]]
     if not all(texts):
-        raise ValueError("a coordinate is missing")
+        raise FieldError(MISSING)
     return angles.read(" ".join(texts), layout.stated_unit)[0]
 
 
@@ -114,8 +126,12 @@ def _height(
         like_a_code = cell.text.isdecimal() and not layout.whole_heights
         like_the_next = layout.decimals_follow or index != layout.heights[-1]
         if len(fields) < layout.width and (like_a_code or like_the_next):
-            raise ValueError(
-                f"{cell.text} may be a height or the next column; write - in the empty one"
+            raise FieldError(
+                message(
+                    "height-or-next-column",
+                    "{text} may be a height or the next column; write - in the empty one",
+                    text=cell.text,
+                )
             )
     return number(cell.text, decimal)
 
@@ -221,13 +237,7 @@ def _realigned(layout: Layout, line: str, fields: list[Field], separator: str) -
         padded = [*fields[: first - fewer], *[_EMPTY] * fewer, *fields[first - fewer :]]
         readings += _checked(layout, line, padded, separator, -fewer)
     if readings and (len(readings) == 1 or layout.box is None):
-        row = readings[0]
-        if layout.box is None and separator == layout.separator:
-            x, y = (row.fields[axis].text for axis in sorted((layout.x, layout.y)))
-            name_read = row.lead or layout.identifier(row.fields)
-            doubt = f"{f'the id {name_read!r}' if name_read else 'no id'} and the point {x} {y}"
-            row = row._replace(doubt=doubt)
-        yield row
+        yield readings[0]._replace(realigned=layout.box is None and separator == layout.separator)
 
 
 def _is_text(layout: Layout, line_number: int, fields: list[Field]) -> bool:

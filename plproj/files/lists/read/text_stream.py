@@ -3,15 +3,25 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
 from plproj.files.job import Input
+from plproj.messages import (
+    Choice,
+    choice,
+    message,
+    phrase,
+    suggested,
+)
 
 BLOCK_BYTES = 2 * 2**20
 BULK_FROM = 500_000  # bytes; a shorter block is done before the libraries are imported
 MAX_LINE = 20_000  # characters
+_USUAL_ENCODINGS = ("utf-8", "cp1250", "iso8859-2")
+_DOS_ENCODING = "cp852"  # never detected, since any bytes are text in it
 
 
 def is_like_ascii(encoding: str) -> bool:
@@ -64,6 +74,7 @@ class TextStream:
         declared, self.mark = declared_encoding(head)
         self._head = head[len(self.mark) :]
         self.encoding = declared if self.mark or not encoding else _codec(encoding)
+        self._is_chosen = bool(encoding and not self.mark)  # by the user, and not by the file
         self._code_page = "cp1250"
         self.is_long = False  # known once the first block is read
         sample = self._head.decode(self.encoding or "latin-1", "replace")
@@ -86,7 +97,8 @@ class TextStream:
             try:
                 data = pending + (decoder.decode(data, not ahead).encode() if decoder else data)
             except UnicodeError:
-                raise self._undecodable(str(wide), line) from None
+                choices = [choice(encoding=None)] if self._is_chosen else []
+                raise self._undecodable(line, choices) from None
             pending = b""
             if ahead:  # a last CR may be half of a CR LF
                 cut = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
@@ -113,16 +125,19 @@ class TextStream:
                 data.decode(encoding)
             except UnicodeDecodeError as error:
                 line += data.count(b"\n", 0, error.start)
-                raise self._undecodable(
-                    self.encoding or "UTF-8, cp1250 or ISO 8859-2", line
-                ) from None
+                choices = [] if self.mark else _encodings_of(data, error.start)  # a mark overrules
+                raise self._undecodable(line, choices) from None
         return Block(data, encoding, encoding, line)
 
-    def _undecodable(self, encoding: str, line: int) -> PlprojError:
-        return PlprojError(
-            f"{self.name}, from line {line} on, is not {encoding} text; "
-            "name its encoding, as in --encoding cp852"
+    def _undecodable(self, line: int, choices: list[Choice]) -> PlprojError:
+        refusal = message(
+            "list-undecodable",
+            "{name}, from line {line} on, is not {encodings:or} text",
+            name=self.name,
+            line=line,
+            encodings=[self.encoding] if self.encoding else ["UTF-8", "cp1250", "ISO 8859-2"],
         )
+        return PlprojError(refusal.offering(*choices))
 
     def _check_lengths(self, data: bytes, first_line: int) -> None:
         start = 0
@@ -133,11 +148,27 @@ class TextStream:
                 end = start + len(text)
                 if len(text.decode("utf-8", "replace")) > MAX_LINE:
                     line = first_line + data.count(b"\n", 0, start)
-                    raise PlprojError(
-                        f"{self.name} line {line}: longer than the limit of {MAX_LINE:,} "
-                        "characters; a point list has one point a line"
+                    refusal = message(
+                        "line-too-long",
+                        "longer than the limit of {limit} characters; "
+                        "a point list has one point a line",
+                        limit=MAX_LINE,
                     )
+                    raise PlprojError(refusal.at(self.name, line=line))
             start = end + 1
+
+
+def _encodings_of(data: bytes, place: int) -> list[Choice]:
+    """Offer each encoding in which the data are text, with the word at ``place`` as it reads."""
+    start = max(data.rfind(mark, 0, place) for mark in b" \t\n;,|") + 1
+    word = re.split(rb"[ \t\n;,|]", data[start : place + 40])[0]
+    choices = []
+    for encoding in (*_USUAL_ENCODINGS, _DOS_ENCODING):
+        with suppress(UnicodeDecodeError):
+            data.decode(encoding)
+            if (text := word.decode(encoding)).isprintable():
+                choices.append(choice(phrase("{name}", name=text), encoding=encoding))
+    return choices or [choice(encoding=_DOS_ENCODING)]
 
 
 def _with_line_feeds(data: bytes) -> tuple[bytes, int]:
@@ -156,7 +187,13 @@ def _codec(name: str) -> str:
     try:
         "".encode(name)
     except LookupError:
-        raise PlprojError(f"unknown encoding {name!r}; try utf-8, cp1250 or iso8859-2") from None
+        refusal = message(
+            "unknown-encoding/list",
+            "unknown encoding {name!r}; try utf-8, cp1250 or iso8859-2",
+            name=name,
+        )
+        choices = (suggested(encoding=encoding) for encoding in _USUAL_ENCODINGS)
+        raise PlprojError(refusal.offering(*choices)) from None
     # The mark, if there is one, is handled apart.
     codec = codecs.lookup(name).name
     return {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(codec, codec)

@@ -1,11 +1,13 @@
 """What a title or comment says: a point of its own, or the name of a system."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from plproj.errors import PlprojError
 from plproj.geodesy import limits
-from plproj.geodesy.names import from_epsg, height_named
+from plproj.geodesy.names import from_epsg, height_named, parse
 from plproj.geodesy.systems import BL, System
 
 _NUMBER = r"(?<![\d.])\d+(?:\.\d+|,\d{1,4}(?![\d.])|(?<!\d{3}),\d{5,}(?![\d.]))?(?![\d]|\.\d)"
@@ -60,6 +62,19 @@ class Named(NamedTuple):
         zone = not self.zones or row.zone is None or row.zone in self.zones
         height = not self.heights or system.height is None or system.height in self.heights
         return not height or bool(self.families and not (family and zone))
+
+    def in_place_of(self, system: System) -> System | None:
+        """Return the one system that the text names, completed from ``system``, if there is one."""
+        if any(len(names) > 1 for names in self):
+            return None
+        plane, height = str(replace(system, height=None)), min(self.heights, default=system.height)
+        if self._replace(heights=set()).contradicts(system):
+            plane = "/".join(map(str, (*self.families, *self.zones)))
+        try:
+            other = parse(f"{plane}+{height}" if height else plane)
+        except PlprojError:
+            return None
+        return None if self.contradicts(other) else other
 
 
 def named(text: str) -> Named:

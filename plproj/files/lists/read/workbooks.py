@@ -13,6 +13,10 @@ from plproj.errors import PlprojError, require
 from plproj.files.detect.formats import Format
 from plproj.files.lists.read.fields import quote
 from plproj.files.options import Options
+from plproj.messages import (
+    choice,
+    message,
+)
 
 MAX_UNPACKED = 512 * 2**20  # bytes
 MAX_ROWS = 1_048_576  # of a sheet
@@ -26,8 +30,12 @@ def is_workbook(row: Format) -> bool:
     return row.suffixes[0] in (".xlsx", ".xls")
 
 
+class CellOptions(Options):
+    """The options for a workbook's rows, whose separator is not the user's to choose."""
+
+
 def for_cells(options: Options) -> Options:
-    return replace(options, sep=SEPARATOR)
+    return replace(CellOptions(**vars(options)), sep=SEPARATOR)
 
 
 def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
@@ -44,13 +52,20 @@ def _old_rows(path: Path, name: str | None) -> Iterator[list[Any]]:
     """Of Excel 97-2003, in which GUGiK publishes its control points."""
     xlrd = require("xlrd", "xlsx")
     if path.stat().st_size > MAX_UNPACKED:
-        raise PlprojError(f"{path} is over the limit of {MAX_UNPACKED >> 20} MB; save it as CSV")
+        raise PlprojError(
+            message(
+                "workbook-too-large",
+                "{name} is over the limit of {megabytes} MB; save it as CSV",
+                name=path,
+                megabytes=MAX_UNPACKED >> 20,
+            )
+        )
     try:
         book = xlrd.open_workbook(
             file_contents=path.read_bytes(), formatting_info=True, logfile=io.StringIO()
         )
     except Exception as error:  # a damaged file makes xlrd raise almost any kind
-        raise PlprojError(f"{path} is not a whole .xls workbook ({error}); save it again") from None
+        raise _damaged(path, ".xls", error) from None
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _LAST_DAY:
@@ -60,13 +75,9 @@ def _old_rows(path: Path, name: str | None) -> Iterator[list[Any]]:
         if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer():
             shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
             return _with_zeros(int(cell.value), shown.format_str if shown else "")
-        return (
-            bool(cell.value)
-            if cell.ctype == xlrd.XL_CELL_BOOLEAN
-            else cell.value
-            if cell.value != ""
-            else None
-        )
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return cell.value if cell.value != "" else None
 
     def rows(title: str) -> Iterator[list[Any]]:
         return (list(map(value, row)) for row in book.sheet_by_name(title).get_rows())
@@ -82,8 +93,12 @@ def _rows(path: Path, name: str | None) -> Iterator[list[Any]]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
                 raise PlprojError(
-                    f"{path} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB; "
-                    "save it as CSV"
+                    message(
+                        "workbook-too-large/unpacked",
+                        "{name} unpacks to more than the limit of {megabytes} MB; save it as CSV",
+                        name=path,
+                        megabytes=MAX_UNPACKED >> 20,
+                    )
                 )
         # As a stream, for by name openpyxl would insist on its own extensions.
         with (
@@ -98,9 +113,19 @@ def _rows(path: Path, name: str | None) -> Iterator[list[Any]]:
 
             yield from rows(_chosen([s.title for s in workbook.worksheets], rows, path, name))
     except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError) as error:
-        raise PlprojError(
-            f"{path} is not a whole .xlsx workbook ({error}); save it again"
-        ) from None
+        raise _damaged(path, ".xlsx", error) from None
+
+
+def _damaged(path: Path, suffix: str, error: Exception) -> PlprojError:
+    return PlprojError(
+        message(
+            "workbook-damaged",
+            "{name} is not a whole {suffix} workbook{detail:aside}; save it again",
+            name=path,
+            suffix=suffix,
+            detail=str(error),
+        )
+    )
 
 
 def _chosen(
@@ -112,8 +137,8 @@ def _chosen(
             t for t in filled if any(map(_has_numbers, itertools.islice(rows(t), _SEARCHED_ROWS)))
         ]
     if len(filled) != 1:
-        choices = ", ".join(map(repr, titles))
-        raise PlprojError(f"{path}: choose the sheet that holds the points with --sheet: {choices}")
+        refusal = message("which-sheet", "choose the sheet that holds the points", sheets=titles)
+        raise PlprojError(refusal.at(path).offering(*(choice(sheet=t) for t in filled or titles)))
     return filled[0]
 
 
@@ -154,6 +179,12 @@ def write_rows(path: Path, rows: Iterable[list[Any]], provenance: list[str]) -> 
         for row in itertools.islice(rows, MAX_ROWS):
             sheet.append([cell(value) for value in row])
         if next(rows, None) is not None:
-            raise PlprojError(f"a sheet holds at most {MAX_ROWS:,} rows; write a .csv file")
+            raise PlprojError(
+                message(
+                    "sheet-full",
+                    "a sheet holds at most {limit} rows; write a .csv file",
+                    limit=MAX_ROWS,
+                )
+            )
     finally:
         workbook.save(path)  # which also removes openpyxl's scratch file
