@@ -8,10 +8,17 @@ from typing import Any
 import pyproj
 
 from plproj.errors import AccuracyWarning, OutsideCoverageError, PlprojError, warn
-from plproj.geodesy import names
+from plproj.geodesy import limits, names
 from plproj.geodesy.definitions import height_of, is_plane, is_unstated, parts
 from plproj.geodesy.planner import complete
 from plproj.geodesy.systems import XYZ, System
+from plproj.messages import (
+    Choice,
+    Message,
+    message,
+    plural,
+    suggested,
+)
 from plproj.transformer import Transformer
 
 
@@ -43,42 +50,90 @@ def convert_geodataframe(
         If any row cannot be converted. The message names the first.
     """
     if not hasattr(frame, "set_crs"):
-        raise PlprojError(f"this needs a GeoDataFrame or a GeoSeries, not {type(frame).__name__}")
-    start = _source(frame.crs, source)
+        raise PlprojError(
+            message(
+                "not-a-geodataframe",
+                "this needs a GeoDataFrame or a GeoSeries, not {type}",
+                type=type(frame).__name__,
+            )
+        )
+    start = _source(frame, source)
     end = _target(start, target)
     options |= {"always_xy": True}
     transformer = Transformer(start, end, **options)
-    for sentence in (*names.assumptions(source), *names.assumptions(target)):
-        warn(sentence)
+    for assumption in (*names.assumptions(source, "source"), *names.assumptions(target, "target")):
+        warn(assumption)
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         options["geoid"] = None
         flat = Transformer(replace(start, height=None), replace(end, height=None), **options)
     if len(end.zones) > 1:
-        west, south, east, north = frame.total_bounds.tolist()
-        easting = flat.transform((west + east) / 2, (south + north) / 2)[0]
-        raise PlprojError(f"a frame has one system, so {end.zone_advice(easting)}")
+        easting = flat.transform(*_middle(frame))[0]
+        raise PlprojError(
+            message(
+                "open-zone/frame",
+                "a frame has one system, so {advice}",
+                advice=end.zone_advice(easting),
+            )
+        )
     fields = [height_fields] if isinstance(height_fields, str) else list(height_fields or ())
     if fields and start.height is None:
-        raise PlprojError(f"say which heights {fields[0]!r} holds, as in source='{start}+KRON86'")
+        raise PlprojError(
+            message(
+                "source-heights-unnamed/column",
+                "say which heights {column!r} holds, as in source='{system}+KRON86'",
+                column=fields[0],
+                system=start,
+            ).offering(*_with_heights(start))
+        )
     geometries = _Geometries(frame.geometry)
     if start.height != end.height:
-        geometries.check_heights(bool(fields))
-        if height_fields is None:
-            _warn_of_height_columns(frame)
+        like_heights = _columns_like_heights(frame)
+        geometries.check_heights(bool(fields), like_heights)
+        if height_fields is None and like_heights:
+            warn(
+                plural(
+                    "heights-in-fields/frame",
+                    "{fields} may hold heights, and is NOT converted; "
+                    "pass height_fields=[{fields!r}], or height_fields=[]",
+                    "{fields} may hold heights, and are NOT converted; "
+                    "pass height_fields=[{fields!r}], or height_fields=[]",
+                    count=len(like_heights),
+                    fields=like_heights,
+                ).offering(suggested(height_fields=like_heights), suggested(height_fields=[]))
+            )
     converted = geometries.converted(transformer, flat, names.labelled(end, target))
     if frame.ndim == 1 and not fields:
         return converted
-    heights = {name: geometries.heights(_numbers(frame, name), transformer) for name in fields}
+    heights = {
+        name: geometries.heights(_numbers(frame, name, fields), transformer) for name in fields
+    }
     result = frame.copy()
     for name, values in {frame.geometry.name: converted.array, **heights}.items():
         result[name] = values
     return result
 
 
-def _source(crs: pyproj.CRS | None, name: Any) -> System:
+def _middle(frame: Any) -> tuple[float, float]:
+    west, south, east, north = frame.total_bounds.tolist()
+    return (west + east) / 2, (south + north) / 2
+
+
+def _with_heights(system: System) -> list[Choice]:
+    return [suggested(source=f"{system}+{height}") for height in ("KRON86", "EVRF2007")]
+
+
+def _source(frame: Any, name: Any) -> System:
+    crs: pyproj.CRS | None = frame.crs
     if name is None:
         if crs is None:
-            raise PlprojError("the frame has no crs; name its system, as in source='PL-2000/7'")
+            fitting = limits.fitting(*_middle(frame), east_first=True)
+            raise PlprojError(
+                message(
+                    "frame-without-crs",
+                    "the frame has no crs; name its system, as in source={example!r}",
+                    example=next(iter(fitting), "PL-2000/7"),
+                ).offering(*(suggested(source=system) for system in fitting))
+            )
         return names.parse(crs, always_xy=True)
     system = names.parse(name, always_xy=True)
     if crs is None:
@@ -87,8 +142,13 @@ def _source(crs: pyproj.CRS | None, name: Any) -> System:
     zones = [system] if is_unstated(plane) else [z for z in system.zones if is_plane(plane, z)]
     if not zones or (height and system.height not in (None, height)):
         raise PlprojError(
-            f"the frame says that it is in {crs.name}, not {system}: was it converted already? "
-            "If the frame is wrong, correct it with set_crs(..., allow_override=True)"
+            message(
+                "system-contradicted/frame",
+                "the frame says that it is in {stated}, not {system}: was it converted already? "
+                "If the frame is wrong, correct it with set_crs(..., allow_override=True)",
+                stated=crs.name,
+                system=system,
+            )
         )
     if height and not system.height:
         return replace(zones[0], height=names.parse(crs).height)
@@ -99,33 +159,52 @@ def _target(source: System, name: Any) -> System:
     system = names.parse(name, always_xy=True)
     if system.height and not source.height:
         raise PlprojError(
-            f"the frame does not say which heights it has; name them, as in "
-            f"source='{source}+KRON86'"
+            message(
+                "source-heights-unnamed/frame",
+                "the frame does not say which heights it has; name them, as in "
+                "source='{system}+KRON86'",
+                system=source,
+            ).offering(*_with_heights(source))
         )
     if XYZ in (source.coordinates, system.coordinates):
-        raise PlprojError("XYZ is not for geometries; convert their coordinates with a Transformer")
+        raise PlprojError(
+            message(
+                "xyz-for-lists-only/frame",
+                "XYZ is not for geometries; convert their coordinates with a Transformer",
+            )
+        )
     return complete(source, system)
 
 
-def _warn_of_height_columns(frame: Any) -> None:
+def _columns_like_heights(frame: Any) -> list[str]:
     from plproj.files.layers.height_fields import looks_like_one
 
     columns = [name for name in getattr(frame, "columns", ()) if name != frame.geometry.name]
-    if doubted := [name for name in columns if looks_like_one(str(name))]:
-        warn(
-            f"{', '.join(map(str, doubted))} may hold heights, and is NOT converted; "
-            f"pass height_fields={doubted}, or height_fields=[]"
+    return [name for name in columns if looks_like_one(str(name))]
+
+
+def _numbers(frame: Any, name: str, fields: list[str]) -> Any:
+    """Read one of the height ``fields`` as floats, with NaN for a null."""
+    columns = getattr(frame, "columns", ())
+    if name not in columns:
+        present = [field for field in fields if field in columns]
+        others = [column for column in _columns_like_heights(frame) if column not in present]
+        refusal = message(
+            "no-such-field/frame",
+            "height_fields names {column!r}, but the frame has no such column",
+            column=name,
         )
-
-
-def _numbers(frame: Any, name: str) -> Any:
-    if name not in getattr(frame, "columns", ()):
-        raise PlprojError(f"height_fields names {name!r}, but the frame has no such column")
+        choices = [suggested(height_fields=present + others)] if present or others else []
+        raise PlprojError(refusal.offering(*choices))
     try:
         return frame[name].astype("Float64").to_numpy(float, na_value=float("nan"))
     except (TypeError, ValueError):
         raise PlprojError(
-            f"column {name!r} holds something other than numbers; see pandas.to_numeric"
+            message(
+                "height-field-type/frame",
+                "column {column!r} holds something other than numbers; see pandas.to_numeric",
+                column=name,
+            )
         ) from None
 
 
@@ -138,25 +217,36 @@ class _Geometries:
         self._series, self._shapes = series, series.to_numpy()
         can_hold_m = hasattr(shapely, "has_m") and shapely.geos_version >= (3, 12)
         if can_hold_m and shapely.has_m(self._shapes).any():
-            raise PlprojError("shapely would lose the M values; use convert_file on the file")
+            raise PlprojError(
+                message(
+                    "measures-would-be-lost",
+                    "shapely would lose the M values; use convert_file on the file",
+                )
+            )
         # A vertex without a height has NaN.
         self._vertices, self._rows = shapely.get_coordinates(
             self._shapes, include_z=True, return_index=True
         )
 
-    def check_heights(self, has_fields: bool) -> None:
+    def check_heights(self, has_fields: bool, like_heights: list[str]) -> None:
         import numpy as np
 
         heights = self._vertices[:, 2]
         stated = heights[~np.isnan(heights)]
         if len(heights) and not len(stated) and not has_fields:
-            raise PlprojError(
-                "the geometries have no heights; name the columns that hold them in height_fields"
+            refusal = message(
+                "layers-without-heights/frame",
+                "the geometries have no heights; name the columns that hold them in height_fields",
             )
+            choices = [suggested(height_fields=like_heights)] if like_heights else []
+            raise PlprojError(refusal.offering(*choices))
         if len(stated) and not stated.any():
             warn(
-                "every height in the geometries is 0, and was converted as a true height; "
-                "if it only fills a place, call force_2d() first"
+                message(
+                    "zero-heights/frame",
+                    "every height in the geometries is 0, and was converted as a true height; "
+                    "if it only fills a place, call force_2d() first",
+                )
             )
 
     def converted(self, transformer: Transformer, flat: Transformer, crs: pyproj.CRS) -> Any:
@@ -177,8 +267,13 @@ class _Geometries:
         rows = np.flatnonzero(~np.isnan(values))
         unplaced = np.setdiff1d(rows, self._rows)
         if len(unplaced):
-            label = self._series.index[unplaced[0]]
-            raise PlprojError(f"row {label} has a height and no geometry; drop it, or its height")
+            raise PlprojError(
+                message(
+                    "height-without-place/frame",
+                    "row {feature} has a height and no geometry; drop it, or its height",
+                    feature=_label(self._series, unplaced[0]),
+                )
+            )
         places = shapely.get_coordinates(shapely.point_on_surface(self._shapes[rows]))
         results = values.copy()
         results[rows] = self._moved(transformer, np.c_[places, values[rows]], rows)[:, 2]
@@ -195,16 +290,42 @@ class _Geometries:
         moved = np.column_stack(transformer.transform(*points.T))
         refused = np.flatnonzero(np.isinf(moved[:, 0]))
         if len(refused):
-            cause = "it lies on the very edge of a model"
-            try:
-                transformer.transform(*points[refused[0]].tolist(), errcheck=True)
-            except OutsideCoverageError as error:
-                cause = str(error).replace("see always_xy", "geometries must be east first")
             raise OutsideCoverageError(
-                f"{len(np.unique(rows[refused]))} of {len(self._shapes)} rows refused; "
-                f"row {self._series.index[rows[refused[0]]]}: {cause}"
+                plural(
+                    "rows-refused",
+                    "{refused} of {count} row refused; row {feature}: {cause}",
+                    "{refused} of {count} rows refused; row {feature}: {cause}",
+                    count=len(self._shapes),
+                    refused=len(np.unique(rows[refused])),
+                    feature=_label(self._series, rows[refused[0]]),
+                    cause=_why_refused(transformer, points[refused[0]].tolist()),
+                )
             )
         if marked.any():
             moved[:, 2:][marked] = kept = given[:, 2:][marked]
-            warn(f"{len(kept)} height(s) are markers such as {kept[0]:g}, and stay as they are")
+            warn(
+                plural(
+                    "no-data-marker/frame",
+                    "{count} height is the marker {marker:g}, and stays as it is",
+                    "{count} heights are markers such as {marker:g}, and stay as they are",
+                    count=len(kept),
+                    marker=kept[0],
+                )
+            )
         return moved
+
+
+def _label(series: Any, row: int) -> Any:
+    """Give a row's label in the index. One of several levels is written as pandas writes it."""
+    label = series.index[row]
+    return str(label) if isinstance(label, tuple) else label
+
+
+def _why_refused(transformer: Transformer, point: list[float]) -> Message:
+    try:
+        transformer.transform(*point, errcheck=True)
+    except OutsideCoverageError as error:
+        if error.message.code != "axes-swapped":
+            return error.message
+        return message("axes-swapped/frame", "x and y look swapped; geometries must be east first")
+    return message("outside-coverage/edge", "it lies on the very edge of a model")

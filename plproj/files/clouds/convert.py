@@ -19,6 +19,11 @@ from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.report import Report
 from plproj.files.verification import Contents
+from plproj.messages import (
+    message,
+    phrase,
+    plural,
+)
 
 _CHUNK_BYTES = 32 * 2**20
 _LIMIT = 2**31 - 1
@@ -41,7 +46,13 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     name, report, override = job.input.path.name, job.report, job.options.override_crs
     old = reader.header
     if old.global_encoding.waveform_data_packets_internal:
-        raise PlprojError(f"{name} holds waveforms, which cannot be kept; move them to a .wdp file")
+        raise PlprojError(
+            message(
+                "cloud-has-waveforms",
+                "{name} holds waveforms, which cannot be kept; move them to a .wdp file",
+                name=name,
+            )
+        )
     chunks = _chunks(reader, job)
     first = list(itertools.islice(chunks, 1))
     sample = coordinates(first[0][:: len(first[0]) // 1000 + 1]) if first else np.empty((3, 0))
@@ -60,8 +71,8 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     changed = [0, 1] * conversion.changes_plane + [2] * conversion.changes_height
     suffix = job.result.suffix.lower()
     compress = suffix == ".laz" or (suffix != ".las" and old.are_points_compressed)
-    contents = Contents("the cloud", system=crs.meant(conversion), tolerance=0.5001)
-    marked = 0
+    contents = Contents(phrase("the cloud"), system=crs.meant(conversion), tolerance=0.5001)
+    marked = outside = 0
     with laspy.open(job.result, "w", header=header, do_compress=compress) as writer:
         for points in itertools.chain(first, chunks):
             count, (moved, unshifted) = len(points), _moved(conversion, coordinates(points))
@@ -73,8 +84,13 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
                 whole = np.rint((moved[axis] - header.offsets[axis]) / header.scales[axis])
                 if len(whole) and max(whole.max(), -whole.min()) > _LIMIT:
                     raise PlprojError(
-                        f"{name} is too wide for 32-bit coordinates at its scale of "
-                        f"{header.scales[axis]:g}; split it into tiles"
+                        message(
+                            "cloud-too-wide",
+                            "{name} is too wide for 32-bit coordinates at its scale of {scale:g}; "
+                            "split it into tiles",
+                            name=name,
+                            scale=header.scales[axis],
+                        )
                     )
                 points.array["XYZ"[axis]] = whole
             points.scales, points.offsets = header.scales, header.offsets
@@ -85,19 +101,39 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
                 units = ([values[-1] for values in moved] - header.offsets) / header.scales
                 contents.sample[report.converted + len(points) - 1] = tuple(units.tolist())
             report.converted += len(points)
-            report.refused += count - len(points)
+            outside += count - len(points)
             job.advance(count / old.point_count)
-        if report.converted + report.refused != old.point_count:
-            raise PlprojError(f"{name} is cut off: it lacks some of its {old.point_count} points")
-        if report.refused and not report.converted:
+        if report.converted + outside != old.point_count:
+            raise PlprojError(
+                plural(
+                    "damaged-cloud/points",
+                    "{name} is cut off: it lacks its {count} point",
+                    "{name} is cut off: it lacks some of its {count} points",
+                    count=old.point_count,
+                    name=name,
+                )
+            )
+        if outside and not report.converted:
             raise crs.nothing_converted(conversion, name, *sample[:, 0])
         if header.evlrs:
             writer.write_evlrs(header.evlrs)
     raw.restore(job.result, job.input.path, carried)
-    if report.refused:
-        report.refuse(f"{name}: points outside coverage are left out of the result", 0)
+    if outside:
+        reason = message(
+            "outside-coverage/cloud",
+            "points outside coverage are left out of the result",
+            count=outside,
+        )
+        report.refuse(reason.at(name), outside)
     if marked:
-        report.warn(f"{marked} height(s) are a marker of no data, such as -9999, and stay so")
+        report.warn(
+            plural(
+                "no-data-marker/cloud",
+                "{count} height is a marker of no data, such as -9999, and stays so",
+                "{count} heights are a marker of no data, such as -9999, and stay so",
+                count=marked,
+            )
+        )
     contents.count = report.converted
     return contents
 
@@ -137,5 +173,11 @@ def _new_header(old: Any, conversion: MapConversion, sample: Floats, report: Rep
             offsets[axis] = round(round(moved[axis, 0] / unit) * unit, 9)
     header.scales, header.offsets = scales, offsets
     if conversion.changes_height and scales[2] > _COARSE:
-        report.note(f"heights are rounded to the file's own scale of {scales[2]:g} m")
+        report.note(
+            message(
+                "coarse-height-scale",
+                "heights are rounded to the file's own scale of {scale:g} m",
+                scale=scales[2],
+            )
+        )
     return header

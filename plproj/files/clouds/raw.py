@@ -8,10 +8,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from plproj.messages import (
+    message,
+)
+
 _HEADER = 375  # bytes, of version 1.4
 _NAMES = slice(26, 94)  # the system's and the program's, and the date
 _OLD_COUNTS, _NEW_COUNTS = 107, 247
 _PLAIN, _EXTENDED = struct.Struct("<2x16sHH32x"), struct.Struct("<2x16sHQ32x")
+_CUT_SHORT = message("damaged-cloud/records", "its records are cut short")
 
 
 class Record(NamedTuple):
@@ -40,12 +45,12 @@ def _read(stream: BinaryIO, size: int, place: int, count: int, form: struct.Stru
     found = []
     for _ in range(count):
         if place + form.size > size:
-            raise ValueError("its records are cut short")
+            raise ValueError(_CUT_SHORT)
         stream.seek(place)
         head = stream.read(form.size)
         user, number, length = form.unpack(head)
         if place + form.size + length > size:
-            raise ValueError("its records are cut short")
+            raise ValueError(_CUT_SHORT)
         name = user.partition(b"\0")[0].decode("latin-1")
         found.append(Record(name, number, stream.read(length), form is _EXTENDED, head, place))
         place += form.size + length

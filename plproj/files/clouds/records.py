@@ -18,6 +18,9 @@ from plproj.files.georeference.declared_crs import by_codes, by_text
 from plproj.files.report import Report
 from plproj.geodesy.definitions import parts
 from plproj.geodesy.route import LOCAL
+from plproj.messages import (
+    message,
+)
 
 laspy = require("laspy", "lidar")
 lazrs = require("lazrs", "lidar")
@@ -97,7 +100,11 @@ def carried_over(
     for record in records:
         key = record.user, record.number
         if record.user == "copc":
-            report.note("the COPC index cannot be kept: the result is plain LAZ")
+            report.note(
+                message(
+                    "copc-index-dropped", "the COPC index cannot be kept: the result is plain LAZ"
+                )
+            )
         elif record.user in (_PROJECTION, "laszip encoded") or key in (
             *_TEXTS,
             *_COPIED_KEYS,
@@ -106,11 +113,22 @@ def carried_over(
             continue
         elif re.search(_ANY_SYSTEM, record.data):
             report.note(
-                f"the record {record.user} {record.number} names the old system, and is left out"
+                message(
+                    "outdated-metadata/system-record",
+                    "the record {user} {number} names the old system, and is left out",
+                    user=record.user,
+                    number=record.number,
+                )
             )
         elif record.user == "LAStools" and (record.number == 30 or conversion.changes_plane):
             # An index, a tile's bounds, or those of the cloud before it was given a buffer.
-            report.note(f"the record LAStools {record.number} holds old places, and is left out")
+            report.note(
+                message(
+                    "outdated-metadata/index-record",
+                    "the record LAStools {number} holds old places, and is left out",
+                    number=record.number,
+                )
+            )
         else:
             kept.append(record)
     return kept

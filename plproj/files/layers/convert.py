@@ -12,6 +12,9 @@ from plproj.files.layers import geojson, geopackage, package, shapefile
 from plproj.files.layers.planner import LayerJob, LayerPlanner
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library
 from plproj.files.verification import Contents
+from plproj.messages import (
+    plural,
+)
 
 
 def convert(job: Job) -> list[Contents]:
@@ -31,15 +34,19 @@ def convert(job: Job) -> list[Contents]:
             translate.from_geojson(job, source, 0.3)
             reading = GPKG
         elif reading == GPKG:
-            _check_single(job)
+            _single_table(job, source)
         else:
             translate.check_code_page(job)
         if reading == writing:
             return _within_format(job, planner, reading, source, job.result, 0.7)
         converted = folder / f"converted{'.shp' if reading == SHAPEFILE else '.gpkg'}"
-        (contents,) = _within_format(job, planner, reading, source, converted, 0.3)
-        conversion = planner.layers[0].conversion if planner.layers else None
-        return [translate.to_result(job, converted, contents, conversion, 0.4)]
+        written = _within_format(job, planner, reading, source, converted, 0.3)
+        if planner.layers:
+            layer = planner.layers[0]
+            translate.to_result(job, converted, layer.name, layer.conversion, 0.4)
+        else:
+            translate.to_result(job, converted, _single_table(job, source), None, 0.4)
+        return written
 
 
 def _within_format(
@@ -55,8 +62,18 @@ def _within_format(
     return written
 
 
-def _check_single(job: Job) -> None:
-    with job.input.reading(*geopackage.ERRORS), package.opened(job.input.path) as source:
+def _single_table(job: Job, path: Path) -> str:
+    """Name the only table of a GeoPackage, or refuse it, since the other formats hold one."""
+    with job.input.reading(*geopackage.ERRORS), package.opened(path) as source:
         tables = source.tables()
     if len(tables) != 1 or tables[0].is_view:
-        raise PlprojError(f"{job.input.path.name} has {len(tables)} vector layers; write a .gpkg")
+        raise PlprojError(
+            plural(
+                "needs-geopackage/layers",
+                "{name} has {count} vector layer, which is a view; write a .gpkg",
+                "{name} has {count} vector layers; write a .gpkg",
+                count=len(tables),
+                name=job.input.path.name,
+            )
+        )
+    return tables[0].name

@@ -10,6 +10,11 @@ from typing import Any, NamedTuple
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
 from plproj.files.georeference import prj
+from plproj.messages import (
+    choice,
+    message,
+    suggested,
+)
 
 DELETED, END = b"*", b"\x1a"
 _DESCRIPTOR = 32  # bytes, as has the header before the first
@@ -56,7 +61,13 @@ def stated_code_page(shapefile: Path) -> str:
 def chosen_encoding(shapefile: Path, option: str | None) -> str | None:
     """By --encoding, or else by the .cpg."""
     if option and not codec(option):
-        raise PlprojError(f"unknown encoding {option!r}; give one such as cp1250 or utf-8")
+        raise PlprojError(
+            message(
+                "unknown-encoding/shapefile",
+                "unknown encoding {encoding!r}; give one such as cp1250 or utf-8",
+                encoding=option,
+            ).offering(suggested(encoding="cp1250"), suggested(encoding="utf-8"))
+        )
     return codec(option or stated_code_page(shapefile))
 
 
@@ -70,7 +81,9 @@ class Table:
             self.count, length, self.size = struct.unpack_from("<4xIHH", start)
             self.header = bytearray(start + stream.read(max(length - _DESCRIPTOR, 0)))
         if length < _DESCRIPTOR or path.stat().st_size < length + self.count * self.size:
-            raise ValueError(f"{path.name} is cut short")
+            raise ValueError(
+                message("damaged-shapefile/table-cut-short", "{name} is cut short", name=path.name)
+            )
         self.fields: list[Field] = []
         offset = 1  # after the mark of deletion
         for place in range(_DESCRIPTOR, length - _DESCRIPTOR + 1, _DESCRIPTOR):
@@ -111,8 +124,15 @@ class Table:
     def widen(self, names: Sequence[str], decimals: int) -> list[str]:
         """Makes room for converted heights in these fields. Returns those that had none."""
         if names and 1 + sum(field.width for field in self.fields) != self.size:
-            raise PlprojError(f"{self.path.name} has texts over 255 bytes; save it again in QGIS")
+            raise PlprojError(
+                message(
+                    "dbase-long-texts",
+                    "{name} has texts over 255 bytes; save it again in QGIS",
+                    name=self.path.name,
+                )
+            )
         grown, shift = [], 0
+        unfit = {field.name for field in self.fields if field.kind not in "NFC"}
         for index, old in enumerate(self.fields):
             place, new = _DESCRIPTOR * (index + 1), old
             if old.name in names and old.kind in "NF":
@@ -123,7 +143,13 @@ class Table:
             elif old.name in names and old.kind == "C":
                 new = old._replace(width=max(old.width, _WHOLE_DIGITS + 1 + decimals))
             elif old.name in names:
-                raise PlprojError(f"the field {old.name} holds neither numbers nor text")
+                raise PlprojError(
+                    message(
+                        "height-field-type/other",
+                        "the field {field} holds neither numbers nor text",
+                        field=old.name,
+                    ).offering(choice(height_fields=[name for name in names if name not in unfit]))
+                )
             if old.name in names:
                 self._widened[old.name] = new
             if self.header[place + 12 : place + 16] == old.start.to_bytes(4, "little"):
@@ -150,7 +176,14 @@ class Table:
                 if cell is None:
                     cell = (value or "").encode("latin-1")
                 if len(cell) > new.width:
-                    raise PlprojError(f"the field {old.name} is too narrow for {value}; widen it")
+                    raise PlprojError(
+                        message(
+                            "field-too-narrow",
+                            "the field {field} is too narrow for {value}; widen it",
+                            field=old.name,
+                            value=value,
+                        )
+                    )
                 cell = cell.ljust(new.width) if new.kind == "C" else _aligned(cell, new.width)
                 result[index] = record[: old.start] + cell + record[end:]
         return result

@@ -1,8 +1,8 @@
 """Converts the vertices and the height fields of a layer's features, in any format."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,17 @@ from plproj.files.layers import height_fields, vertices
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.report import Report
 from plproj.files.verification import Contents
+from plproj.messages import (
+    Message,
+    message,
+    phrase,
+    plural,
+)
 
 BATCH = 20_000  # features
 SAMPLES = 20  # features of each batch that are read back
 _TEXT_DIGITS = 1e-6  # metres or degrees: GeoJSON does not hold every bit
+_Doubt = Literal["text", "zero", "marker"]
 
 
 class FeatureConverter:
@@ -27,8 +34,8 @@ class FeatureConverter:
 
     def __init__(
         self,
+        file: str | None,
         name: str,
-        where: str,
         conversion: MapConversion,
         fields: list[str],
         moves_z: bool,
@@ -38,24 +45,26 @@ class FeatureConverter:
     ) -> None:
         self.name, self.conversion, self.fields = name, conversion, fields
         self.moves_z, self.has_z = moves_z, has_z
-        self._where, self._report = where, report
+        self._file, self._report = file, report
         self.decimals = METRE_DECIMALS if decimals is None else decimals
-        self.contents = Contents(f"layer {name}", 0, crs.meant(conversion), tolerance=_TEXT_DIGITS)
-        self.doubts: Counter[tuple[str, str]] = Counter()
+        self.contents = Contents(
+            phrase("layer {name}", name=name), 0, crs.meant(conversion), tolerance=_TEXT_DIGITS
+        )
+        self._doubts: Counter[tuple[_Doubt, str]] = Counter()  # with the field's name, or Z
         self.example: tuple[float, float, float | None] | None = None  # of a refused vertex
         self.kept = 0  # geometries
 
     def convert(
         self, given: Floats, owner: NDArray, ids: Sequence[Any], values: dict[str, list[Any]]
     ) -> tuple[Floats, NDArray[np.bool_]]:
-        """The moved vertices, and which features lose their geometry.
+        """Return the moved vertices, and which features lose their geometry.
 
         ``values`` holds each of ``fields`` for each feature, and is changed in place.
         """
         z = given[2].copy() if self.moves_z else np.full(len(owner), np.nan)
         if (marked := no_data.marked(z)) is not None:
             z[marked] = np.nan
-            self.doubts["marker", "Z"] += int(marked.sum())
+            self._doubts["marker", "Z"] += int(marked.sum())
         moved = given.copy()
         if len(owner):
             moved[0], moved[1], shifted = convert_arrays(self.conversion, given[0], given[1], z)
@@ -66,37 +75,38 @@ class FeatureConverter:
         if failed.any() and not self.example:
             x, y, height = (float(axis[failed.argmax()]) for axis in (*given[:2], z))
             self.example = x, y, None if np.isnan(height) else height
-        reasons = {
-            int(i): ["outside coverage, so kept without a geometry"] for i in lost.nonzero()[0]
-        }
+        emptied: dict[int, dict[str, Any]] = {index: {} for index in lost.nonzero()[0].tolist()}
         if values:
             boxes = vertices.boxes(given[:2], owner, len(ids))
             boxes[lost] = np.nan
+            middles = (boxes[:, :2] + boxes[:, 2:]) / 2
             for name, column in values.items():
-                for index, old in self._convert_field(
-                    name, column, (boxes[:, :2] + boxes[:, 2:]) / 2
-                ):
-                    reasons.setdefault(index, []).append(
-                        f"{name} = {old} has no place at which to convert it, so it is emptied"
-                    )
-        for index in sorted(reasons):
-            where = f"{self._where}, feature {ids[index]}"
-            self._report.refuse(f"{where}: {'; '.join(reasons[index])}")
+                for index, old in self._convert_field(name, column, middles):
+                    emptied.setdefault(index, {})[name] = old
+        for index in sorted(emptied):
+            reason = _refusal(bool(lost[index]), emptied[index])
+            self._report.refuse(reason.at(self._file, layer=self.name, feature=ids[index]))
         self.kept += int((placed & ~lost).sum())
-        placed[list(reasons)] = False
+        placed[list(emptied)] = False
         self._report.converted += int(placed.sum())
-        self._report.carried_over += len(ids) - len(reasons) - int(placed.sum())
+        self._report.carried_over += len(ids) - len(emptied) - int(placed.sum())
         self.contents.count += len(ids)
         return moved, lost
 
     def _convert_field(self, name: str, column: list[Any], at: Floats) -> list[tuple[int, Any]]:
-        """Returns what could not be converted. It is emptied, lest a field mix two systems."""
+        """Convert one field in place, and return the values that could not be converted.
+
+        Those are emptied, lest the field mix two systems.
+        """
         heights = np.array([height_fields.number(value) for value in column], float)
         empty = sum(map(height_fields.is_empty, column))
-        found = {"text": int(np.isnan(heights).sum()) - empty, "zero": int((heights == 0).sum())}
+        counts: dict[_Doubt, int] = {
+            "text": int(np.isnan(heights).sum()) - empty,
+            "zero": int((heights == 0).sum()),
+        }
         if (marked := no_data.marked(heights)) is not None:
-            heights[marked], found["marker"] = np.nan, int(marked.sum())
-        self.doubts.update({(doubt, name): count for doubt, count in found.items() if count})
+            heights[marked], counts["marker"] = np.nan, int(marked.sum())
+        self._doubts.update({(doubt, name): count for doubt, count in counts.items() if count})
         wanted = ~np.isnan(heights)
         possible, moved = wanted & ~np.isnan(at[:, 0]), np.full(len(column), np.inf)
         if possible.any():
@@ -110,3 +120,53 @@ class FeatureConverter:
                 failed.append((index, column[index]))
                 column[index] = None
         return failed
+
+    def warnings(self) -> Iterator[Message]:
+        """Yield a warning for each kind of doubtful value in the batches so far."""
+        for (doubt, field), count in self._doubts.items():
+            if doubt == "marker":
+                yield plural(
+                    "no-data-marker/layer",
+                    "{count} value of {series} is a marker of no data, such as -9999, and stays so",
+                    "{count} values of {series} are a marker of no data, such as -9999, "
+                    "and stay so",
+                    count=count,
+                    series=field,
+                )
+            elif doubt == "text":
+                yield plural(
+                    "text-among-heights",
+                    "{count} value of {field} is no number, and is NOT converted",
+                    "{count} values of {field} are no number, and are NOT converted",
+                    count=count,
+                    field=field,
+                )
+            else:
+                yield plural(
+                    "zero-heights/field",
+                    "{count} value of {field} is exactly 0, and was converted as a height",
+                    "{count} values of {field} are exactly 0, and were converted as heights",
+                    count=count,
+                    field=field,
+                )
+
+
+def _refusal(is_outside: bool, emptied: dict[str, Any]) -> Message:
+    """Say why a feature counts as refused. ``emptied`` has the old values of its fields."""
+    if not emptied:
+        return message("outside-coverage/feature", "outside coverage, so kept without a geometry")
+    heights = plural(
+        "height-without-place",
+        "{heights} has no place at which to convert it, so it is emptied",
+        "{heights} have no place at which to convert them, so they are emptied",
+        count=len(emptied),
+        fields=list(emptied),
+        heights=[f"{name} = {old}" for name, old in emptied.items()],
+    )
+    if not is_outside:
+        return heights
+    return message(
+        "outside-coverage/feature-with-heights",
+        "outside coverage, so kept without a geometry; {heights}",
+        heights=heights,
+    )

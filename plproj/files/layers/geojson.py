@@ -23,6 +23,11 @@ from plproj.files.layers.features import SAMPLES, FeatureConverter
 from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.verification import Contents
 from plproj.geodesy.route import LOCAL
+from plproj.messages import (
+    choice,
+    message,
+    phrase,
+)
 
 _MEMBER = "plproj"
 ERRORS = (
@@ -72,7 +77,8 @@ class _Batch:
         given, first = self.vertices, converter.contents.count
         owner = np.array([index for index, _ in self.positions], int)
         values = {name: [own.get(name) for own in self.properties] for name in converter.fields}
-        ids = [feature.get("id", index) for index, feature in enumerate(self.features, first)]
+        stated = enumerate((feature.get("id") for feature in self.features), first)
+        ids = [index if name in (None, "") else name for index, name in stated]
         moved, lost = converter.convert(given, owner, ids, values)
         shifted = ((moved[2] != given[2]) & ~np.isnan(given[2])).tolist()
         for (_, old), new, has_z in zip(self.positions, moved.T.tolist(), shifted, strict=True):
@@ -113,7 +119,7 @@ class _Document:
         self.root: dict[str, Any] = {}
         self.fields: dict[str, None] = {}
         self.kinds: dict[str, None] = {}
-        self.contents = Contents("the layer")
+        self.contents = Contents(phrase("the layer"))
         for batch in _batches(self.path, self.root, self.encoding):
             self.fields |= dict.fromkeys(name for own in batch.properties for name in own)
             self.kinds |= dict.fromkeys(str(s.get("type")) for s in batch.geometries if s)
@@ -153,7 +159,11 @@ def _stated(member: Any, lenient: bool) -> pyproj.CRS | None:
     except ERRORS:
         if lenient:
             return None
-        raise PlprojError("its crs member cannot be read; pass --override-crs") from None
+        raise PlprojError(
+            message("unreadable-crs/geojson", "its crs member cannot be read").offering(
+                choice(phrase("if you are sure of its system"), override_crs=True)
+            )
+        ) from None
 
 
 def _members(text: str, start: int = 0) -> Iterator[tuple[str, Any]]:
@@ -263,7 +273,12 @@ def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
     if geometry is None:
         return
     if not {"coordinates", "geometries"} & geometry.keys():
-        raise ValueError("a feature has no geometry member, or a geometry no coordinates")
+        raise ValueError(
+            message(
+                "damaged-geojson/no-geometry",
+                "a feature has no geometry member, or a geometry no coordinates",
+            )
+        )
     for member in geometry.get("geometries", ()):
         yield from _positions(member)
     pending = [geometry.get("coordinates") or []]
@@ -271,7 +286,13 @@ def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
         nested = pending.pop()
         if nested and not isinstance(nested[0], list):
             if len(nested) < 2:
-                raise ValueError(f"the position {nested} lacks a coordinate")
+                raise ValueError(
+                    message(
+                        "damaged-geojson/short-position",
+                        "the position {position} lacks a coordinate",
+                        position=str(nested),
+                    )
+                )
             yield nested
         else:
             pending += reversed(nested)

@@ -18,6 +18,10 @@ from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.package import Package, Table, quoted
 from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.verification import Contents
+from plproj.messages import (
+    message,
+    phrase,
+)
 
 ERRORS = (sqlite3.Error, *wkb.ERRORS)
 _BATCH_BYTES = 2**24
@@ -64,7 +68,13 @@ def convert(
     with file.reading(*ERRORS), package.opened(path) as source:
         tables = source.tables()
         if not tables:
-            raise PlprojError(f"{planner.name} has no vector layer; save its rasters as GeoTIFF")
+            raise PlprojError(
+                message(
+                    "no-vector-layer",
+                    "{name} has no vector layer; save its rasters as GeoTIFF",
+                    name=planner.name,
+                )
+            )
         layers = {table: layer_of(file, source, table) for table in tables}
         planner.check_fields(name for layer in layers.values() for name in layer.fields)
         planned: dict[Table, FeatureConverter] = {}
@@ -103,7 +113,9 @@ def convert(
                 _make_real(job, target, table, converter.fields)
     job.report.carried_over += sum(n for table, n in counts.items() if table not in planned)
     return [
-        planned[table].contents if table in planned else Contents(f"layer {table.name}", count)
+        planned[table].contents
+        if table in planned
+        else Contents(phrase("layer {name}", name=table.name), count)
         for table, count in counts.items()
     ]
 
@@ -113,9 +125,20 @@ def _tell_of_the_rest(job: Job, source: Package) -> None:
         "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
     )
     for (name,) in source.execute(query):
-        job.report.warn(f"the raster {name} is carried over in its own system, and NOT converted")
+        job.report.warn(
+            message(
+                "tiles-not-converted",
+                "the raster {layer} is carried over in its own system, and NOT converted",
+                layer=name,
+            )
+        )
     if source.kind("qgis_projects"):
-        job.report.warn("the QGIS project in it is carried over, and still names the old system")
+        job.report.warn(
+            message(
+                "project-not-converted",
+                "the QGIS project in it is carried over, and still names the old system",
+            )
+        )
 
 
 def _label_view(job: Job, target: Package, view: Table, labels: dict[int, dict[str, str]]) -> None:
@@ -126,7 +149,13 @@ def _label_view(job: Job, target: Package, view: Table, labels: dict[int, dict[s
     if system is not None and system in labels:
         target.label(view, system, labels[system], [None] * 4)
     else:
-        job.report.warn(f"the view {view.name} shows no layer's geometries, and is NOT converted")
+        job.report.warn(
+            message(
+                "view-not-converted",
+                "the view {layer} shows no layer's geometries, and is NOT converted",
+                layer=view.name,
+            )
+        )
 
 
 def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> None:
@@ -142,13 +171,25 @@ def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> No
         )
         if found != 1:
             raise PlprojError(
-                f"{name} holds whole numbers, which would lose the shift; make it REAL"
+                message(
+                    "height-field-type/whole-numbers",
+                    "{field} holds whole numbers, which would lose the shift; make it REAL",
+                    field=name,
+                    layer=table.name,
+                )
             )
         version = target.one("PRAGMA schema_version")
         target.execute("PRAGMA writable_schema = ON")
         target.execute(f"UPDATE sqlite_master SET sql = ? {query}", [new, table.name])
         target.execute(f"PRAGMA schema_version = {version + 1}")
-        job.report.note(f"the field {name} becomes REAL, for integers would round the shift away")
+        job.report.note(
+            message(
+                "field-widened/real",
+                "the field {field} becomes REAL, for integers would round the shift away",
+                field=name,
+                layer=table.name,
+            )
+        )
 
 
 class _Rewrite:

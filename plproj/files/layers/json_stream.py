@@ -10,12 +10,17 @@ from typing import Any, TextIO
 
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
+from plproj.messages import (
+    Message,
+    message,
+)
 
 MAX_ITEM = 200 * 2**20  # characters of one item of the array, or of any other member
 BATCH = 2**20  # characters
 _SPACE = re.compile(r"[ \t\r\n]*")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
 _LONGEST_WORD = 16  # a fault this near the end of what is read may be a word that is cut there
+_CUT_SHORT = message("damaged-json/cut-short", "it is cut short")
 
 
 def code_page(path: Path) -> str:
@@ -45,7 +50,9 @@ def batches(
             for _ in text.items("{", "}"):
                 name = text.value()
                 if not isinstance(name, str) or (name == key and key in members):
-                    raise text.fault("a member has no name of its own")
+                    raise text.fault(
+                        message("damaged-json/member-name", "a member has no name of its own")
+                    )
                 text.take(":")
                 if name == key:
                     members[key] = []
@@ -53,7 +60,7 @@ def batches(
                 else:
                     members[name] = text.value()
             if text.ahead():
-                raise text.fault("more follows its end")
+                raise text.fault(message("damaged-json/trailing-text", "more follows its end"))
 
 
 class _Text:
@@ -68,7 +75,12 @@ class _Text:
         held = len(self._text) - self._at
         if held > MAX_ITEM:
             raise PlprojError(
-                f"one feature of {self._name} is over the limit of {MAX_ITEM >> 20} MB; split it"
+                message(
+                    "feature-too-large",
+                    "one feature of {name} is over the limit of {megabytes} MB; split it",
+                    name=self._name,
+                    megabytes=MAX_ITEM >> 20,
+                )
             )
         more = self._stream.read(max(BATCH, min(held, MAX_ITEM + 1 - held)))
         if more:
@@ -77,9 +89,9 @@ class _Text:
             self._text, self._at = self._text[self._at :] + more, 0
         return bool(more)
 
-    def fault(self, what: str, at: int | None = None) -> ValueError:
+    def fault(self, cause: Message, at: int | None = None) -> ValueError:
         line = self._lines + self._text.count("\n", 0, self._at if at is None else at) + 1
-        return ValueError(f"line {line}: {what}")
+        return ValueError(cause.at(line=line))
 
     def ahead(self) -> str:
         """The next character that is no space, or none at the end."""
@@ -92,8 +104,12 @@ class _Text:
 
     def take(self, marks: str) -> str:
         mark = self.ahead()
-        if not mark or mark not in marks:
-            raise self.fault(f"{' or '.join(marks)} is missing" if mark else "it is cut short")
+        if not mark:
+            raise self.fault(_CUT_SHORT)
+        if mark not in marks:
+            raise self.fault(
+                message("damaged-json/missing-mark", "{marks:or} is missing", marks=list(marks))
+            )
         self._at += 1
         return mark
 
@@ -106,8 +122,13 @@ class _Text:
             except json.JSONDecodeError as error:
                 may_go_on = error.pos > near_the_end or error.msg.startswith("Unterminated")
                 if not (may_go_on and self._read_on()):
-                    what = "it is cut short" if error.pos >= len(self._text) else error.msg
-                    raise self.fault(what.removesuffix(" at"), error.pos) from None
+                    invalid = message(
+                        "damaged-json/syntax",
+                        "this is not valid JSON{detail:aside}",
+                        detail=error.msg.removesuffix(" at"),
+                    )
+                    cause = _CUT_SHORT if error.pos >= len(self._text) else invalid
+                    raise self.fault(cause, error.pos) from None
             else:
                 if end <= near_the_end or not self._read_on():  # a number may go on
                     self._at = end

@@ -5,6 +5,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
@@ -13,42 +14,73 @@ import pyarrow as pa
 
 from plproj.files.job import Job
 from plproj.files.layers import wkb
+from plproj.messages import (
+    Message,
+    message,
+    phrase,
+    plural,
+)
 
 _TEXT_DIGITS = 1e-6  # metres or degrees: GeoJSON does not hold every bit
 _NO_MEASURE = -1e38  # a Shapefile's M is empty below this
 _SHOWN = 40  # characters of a value
 
 
-def between(before: Any, after: Any, placed: bool, job: Job) -> list[str]:
-    """Both yield Arrow batches of an id, the fields and, if ``placed``, the geometry."""
+def between(before: Any, after: Any, placed: bool, job: Job) -> Iterator[Message]:
+    """Yield a warning for each way in which a layer differs after its change of format.
+
+    Both readers yield Arrow batches of an id, the fields and, if ``placed``, the geometry.
+    """
     old, new = (list(reader.schema)[1 : len(reader.schema) - placed] for reader in (before, after))
-    said, partners = [], dict[int, int]()
-    names = [field.name for field in new]
+    partners, names = dict[int, int](), [field.name for field in new]
     for index, field in enumerate(old):
         # GeoJSON lists no fields, so one that is null throughout may be missing or out of order.
         if field.name in names:
             partners[index] = names.index(field.name)
         elif index < len(new) and names[index] not in (other.name for other in old):
             partners[index] = index
-            said.append(f"the field {field.name} is renamed {names[index]}")
+            yield message(
+                "field-renamed",
+                "the field {field} is renamed {new}",
+                field=field.name,
+                new=names[index],
+            )
         else:
-            said.append(f"the field {field.name} is NOT carried over")
+            yield message(
+                "not-carried-over/field", "the field {field} is NOT carried over", field=field.name
+            )
             continue
-        kinds = _kind(field), _kind(new[partners[index]])
-        if kinds[0] != kinds[1]:
-            said.append(f"the field {field.name} holds {kinds[1]} in place of {kinds[0]}")
-    shapes, values, examples = Counter[str](), Counter[int](), dict[int, str]()
+        was, now = _kind(field), _kind(new[partners[index]])
+        if was != now:
+            yield message(
+                "field-type-changed",
+                "the field {field} holds {new} in place of {old}",
+                field=field.name,
+                old=was,
+                new=now,
+            )
+    shapes, values, examples = Counter[Message](), Counter[int](), dict[int, tuple[Any, Any]]()
     for first, second in _in_step(before, after):
         job.advance(0)
         for index, partner in partners.items():
-            for was, now in _unequal(first.column(index + 1), second.column(partner + 1)):
-                if not _same_value(was, now):
+            for pair in _unequal(first.column(index + 1), second.column(partner + 1)):
+                if not _same_value(*pair):
                     values[index] += 1
-                    examples.setdefault(index, f"{_shown(was)} became {_shown(now)}")
-        for was, now in _unequal(first.columns[-1], second.columns[-1]) if placed else ():
-            shapes.update(_changes(was, now))
-    said += [f"{n} value(s) of {old[i].name} changed: {examples[i]}" for i, n in values.items()]
-    return said + [f"{count} geometries {what}" for what, count in shapes.items()]
+                    examples.setdefault(index, pair)
+        for pair in _unequal(first.columns[-1], second.columns[-1]) if placed else ():
+            shapes.update(_geometry_losses(*pair))
+    for index, count in values.items():
+        yield plural(
+            "field-values-changed",
+            "{count} value of {field} changed: {old} became {new}",
+            "{count} values of {field} changed: {old} became {new}",
+            count=count,
+            field=old[index].name,
+            old=_shown(examples[index][0]),
+            new=_shown(examples[index][1]),
+        )
+    for loss, count in shapes.items():
+        yield replace(loss, arguments={**loss.arguments, "count": count})
 
 
 def _in_step(before: Any, after: Any) -> Iterator[tuple[Any, Any]]:
@@ -78,20 +110,21 @@ def _values(column: Any) -> list[Any]:
         ]
 
 
-def _kind(field: Any) -> str:
+def _kind(field: Any) -> Message:
+    moments = phrase("dates with times")
     if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
-        return "dates with times"
+        return moments
     tests = {
-        "true or false": pa.types.is_boolean,
-        "whole numbers": pa.types.is_integer,
-        "decimal numbers": pa.types.is_floating,
-        "dates": pa.types.is_date,
-        "dates with times": pa.types.is_timestamp,
-        "times": pa.types.is_time,
-        "bytes": pa.types.is_binary,
-        "lists": pa.types.is_list,
+        phrase("true or false"): pa.types.is_boolean,
+        phrase("whole numbers"): pa.types.is_integer,
+        phrase("decimal numbers"): pa.types.is_floating,
+        phrase("dates"): pa.types.is_date,
+        moments: pa.types.is_timestamp,
+        phrase("times"): pa.types.is_time,
+        phrase("bytes"): pa.types.is_binary,
+        phrase("lists"): pa.types.is_list,
     }
-    return next((name for name, test in tests.items() if test(field.type)), "text")
+    return next((name for name, test in tests.items() if test(field.type)), phrase("text"))
 
 
 def _same_value(was: Any, now: Any) -> bool:
@@ -109,39 +142,102 @@ def _same_value(was: Any, now: Any) -> bool:
     return len(moments) == 2 and len({moment.isoformat() for moment in moments}) == 1
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any) -> Message | str:
     text = "null" if value is None else repr(value) if isinstance(value, str) else str(value)
-    return text if len(text) <= _SHOWN else f"{text[:_SHOWN]}... ({len(text) - 2} characters)"
+    if len(text) <= _SHOWN:
+        return text
+    return phrase("{start}... ({length} characters)", start=text[:_SHOWN], length=len(text) - 2)
 
 
-def _changes(was: bytes | None, now: bytes | None) -> Iterator[str]:
+def _geometry_losses(was: bytes | None, now: bytes | None) -> Iterator[Message]:
+    """Yield what became of one geometry, as messages whose count is 1."""
     old, new = (wkb.coordinates(shape) if shape else np.empty((0, 4)) for shape in (was, now))
     if not (was and now and len(old) and len(new)):
         if len(old):
-            yield "are LOST, for the format cannot hold them"
+            yield plural(
+                "geometry-lost",
+                "{count} geometry is LOST, for the format cannot hold it",
+                "{count} geometries are LOST, for the format cannot hold them",
+                count=1,
+            )
         elif was and not now:
-            yield "that were empty are now null"
+            yield plural(
+                "geometry-changed/empty-to-null",
+                "{count} geometry that was empty is now null",
+                "{count} geometries that were empty are now null",
+                count=1,
+            )
         elif was and now and wkb.kind_of(was) != wkb.kind_of(now):
-            yield "that are empty changed their type"
+            yield plural(
+                "geometry-changed/empty-type",
+                "{count} geometry that is empty changed its type",
+                "{count} geometries that are empty changed their type",
+                count=1,
+            )
         return
     kinds = wkb.kind_of(was)[0], wkb.kind_of(now)[0]
-    if any(run.kind == wkb.ARCS for run in wkb.runs(bytearray(was))) and kinds[0] != kinds[1]:
-        yield "have straight segments in place of their arcs"
-    elif kinds[0] != kinds[1]:
-        single = max(kinds) <= wkb.MULTIPOLYGON and abs(kinds[0] - kinds[1]) == 3
-        yield "changed between a single and a multi-part type" if single else "changed their type"
+    if kinds[0] != kinds[1]:
+        yield _change_of_type(was, kinds)
     for points in (old, new):
         points[points[:, 3] < _NO_MEASURE, 3] = np.nan
     both = [0, 1]
     for axis, name in ((2, "Z"), (3, "M")):
         had, has = (not np.isnan(points[:, axis]).all() for points in (old, new))
-        if had != has:
-            yield f"lost their {name}" if had else f"had no {name}, and now have one of 0"
-        both += [axis] * (had and has)
+        if had and has:
+            both.append(axis)
+        elif had:
+            yield plural(
+                "geometry-changed/axis-lost",
+                "{count} geometry lost its {axis}",
+                "{count} geometries lost their {axis}",
+                count=1,
+                axis=name,
+            )
+        elif has:
+            yield plural(
+                "geometry-changed/axis-added",
+                "{count} geometry had no {axis}, and now has one of 0",
+                "{count} geometries had no {axis}, and now have one of 0",
+                count=1,
+                axis=name,
+            )
     if kinds[0] <= wkb.COLLECTION and not _same_vertices(old[:, both], new[:, both]):
-        yield "have other vertices"
+        yield plural(
+            "geometry-changed/vertices",
+            "{count} geometry has other vertices",
+            "{count} geometries have other vertices",
+            count=1,
+        )
     elif kinds[0] == kinds[1] and _rings(was) != _rings(now):
-        yield "have their rings or parts grouped in another way"
+        yield plural(
+            "geometry-changed/grouping",
+            "{count} geometry has its rings or parts grouped in another way",
+            "{count} geometries have their rings or parts grouped in another way",
+            count=1,
+        )
+
+
+def _change_of_type(was: bytes, kinds: tuple[int, int]) -> Message:
+    if any(run.kind == wkb.ARCS for run in wkb.runs(bytearray(was))):
+        return plural(
+            "geometry-changed/arcs",
+            "{count} geometry has straight segments in place of its arcs",
+            "{count} geometries have straight segments in place of their arcs",
+            count=1,
+        )
+    if max(kinds) <= wkb.MULTIPOLYGON and abs(kinds[0] - kinds[1]) == 3:
+        return plural(
+            "geometry-changed/multi-part",
+            "{count} geometry changed between a single and a multi-part type",
+            "{count} geometries changed between a single and a multi-part type",
+            count=1,
+        )
+    return plural(
+        "geometry-changed/type",
+        "{count} geometry changed its type",
+        "{count} geometries changed their type",
+        count=1,
+    )
 
 
 def _same_vertices(old: Any, new: Any) -> bool:

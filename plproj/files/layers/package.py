@@ -15,6 +15,11 @@ import pyproj
 from plproj.errors import PlprojError
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
+from plproj.messages import (
+    choice,
+    message,
+    phrase,
+)
 
 _UNDEFINED = -1  # the number of a plane system that is not stated
 _STANDARD = (_UNDEFINED, 0, 4326)  # which every GeoPackage must list
@@ -60,7 +65,11 @@ def unwrapped(blob: Any) -> bytes | None:
     if not blob:
         return None
     if not isinstance(blob, bytes) or blob[:2] != b"GP" or blob[3] & _EXTENDED:
-        raise ValueError("a geometry is not in GeoPackage's standard form")
+        raise ValueError(
+            message(
+                "damaged-geometry/not-standard", "a geometry is not in GeoPackage's standard form"
+            )
+        )
     return blob[8 + _ENVELOPE_BYTES[(blob[3] & _ENVELOPE) >> 1] :]
 
 
@@ -141,8 +150,13 @@ class Package:
             except pyproj.exceptions.CRSError:
                 if text is texts[-1] and not lenient:
                     raise PlprojError(
-                        f"layer {table.name} states a system that cannot be read; "
-                        "pass --override-crs"
+                        message(
+                            "unreadable-crs/layer",
+                            "layer {layer} states a system that cannot be read",
+                            layer=table.name,
+                        ).offering(
+                            choice(phrase("if you are sure of its system"), override_crs=True)
+                        )
                     ) from None
         return None
 

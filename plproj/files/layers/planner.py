@@ -15,12 +15,15 @@ from plproj.files.layers import height_fields
 from plproj.files.layers.features import FeatureConverter
 from plproj.files.options import Options
 from plproj.files.report import Report
-
-_DOUBTS = {
-    "marker": "{count} value(s) of {what} are a marker of no data, such as -9999, and stay so",
-    "text": "{count} value(s) of {what} are no number, and are NOT converted",
-    "zero": "{count} value(s) of {what} are exactly 0, and were converted as heights",
-}
+from plproj.messages import (
+    Message,
+    Option,
+    choice,
+    confirm,
+    message,
+    phrase,
+    plural,
+)
 
 
 @dataclass
@@ -51,56 +54,118 @@ class LayerPlanner:
     def __init__(self, job: LayerJob, name: str, from_file: bool = True) -> None:
         self.job, self.name, self.from_file = job, name, from_file
         self.layers: list[FeatureConverter] = []
+        self._like_heights: list[str] = []  # the fields of all layers that are named so
         job.report.unit = "feature"
 
-    def where(self, layer: str) -> str:
-        return f"{self.name}, layer {layer}" if self.from_file else f"layer {layer}"
-
     def check_fields(self, fields: Iterable[str]) -> None:
-        """Before any layer is converted, with the fields of them all."""
+        """Check ``height_fields`` against the fields of all layers, before any is converted."""
         job, known = self.job, list(dict.fromkeys(fields))
-        asked, folded = job.options.height_fields or (), {name.casefold() for name in known}
+        self._like_heights = list(filter(height_fields.looks_like_one, known))
+        asked = job.options.height_fields or ()
         if asked and not job.conversion.changes_height:
-            job.report.warn("--height-fields has no effect, for SRC and DST have the same heights")
-        elif missing := [name for name in asked if name.casefold() not in folded]:
-            lacks = f"{self.name} has no field {', '.join(missing)}"
-            if not job.options.among_others:
-                raise PlprojError(
-                    f"{lacks}; give --height-fields some of {', '.join(known) or 'none'}"
+            job.report.warn(
+                message(
+                    "height-fields-unused",
+                    "{option} has no effect, for {source} and {target} have the same heights",
+                    option=Option("height_fields"),
+                    source=Option("source"),
+                    target=Option("target"),
+                ).offering(confirm(height_fields=None))
+            )
+        elif missing := _not_among(asked, known):
+            self._report_missing(missing, _not_among(asked, missing), known)
+
+    def _report_missing(self, missing: list[str], present: list[str], known: list[str]) -> None:
+        unnamed = _not_among(self._like_heights, present)
+        values = {"name": self.name, "missing": missing}
+        if not self.job.options.among_others:
+            refusal = message(
+                "no-such-field",
+                "{name} has no field {missing}; its fields are {fields}",
+                fields=known,
+                **values,
+            )
+            if not known:
+                refusal = message(
+                    "no-such-field/no-fields",
+                    "{name} has no field {missing}, nor any other",
+                    **values,
                 )
-            named = {name.casefold() for name in asked}
-            like = [
-                n for n in known if height_fields.looks_like_one(n) and n.casefold() not in named
-            ]
-            if like:
-                job.report.warn(f"{lacks}, and its {', '.join(like)} is NOT converted")
-            else:
-                job.report.note(lacks)
+            choices = [choice(height_fields=present + unnamed)] if unnamed else []
+            fewer = (
+                phrase("leave the other fields as they are")
+                if present
+                else phrase("convert no field")
+            )
+            raise PlprojError(refusal.offering(*choices, choice(fewer, height_fields=present)))
+        if unnamed:
+            self.job.report.warn(
+                plural(
+                    "no-such-field/others-stay",
+                    "{name} has no field {missing}, and its {fields} is NOT converted",
+                    "{name} has no field {missing}, and its {fields} are NOT converted",
+                    count=len(unnamed),
+                    fields=unnamed,
+                    **values,
+                )
+            )
+        else:
+            self.job.report.note(
+                message("no-such-field/among-others", "{name} has no field {missing}", **values)
+            )
 
     def fields_to_convert(self, layer: Layer, placed: bool = True) -> list[str]:
-        """The layer's fields to convert. Any that looks like a height and stays is reported."""
+        """Choose a layer's fields to convert, and report any that looks like a height and stays."""
         asked, report = self.job.options.height_fields, self.job.report
         if not self.job.conversion.changes_height:
             return []
         if asked is None:
-            like = [name for name in layer.fields if height_fields.looks_like_one(name)]
+            fields = [name for name in layer.fields if height_fields.looks_like_one(name)]
         else:
-            like = [n for n in layer.fields if n.casefold() in {a.casefold() for a in asked}]
-        if like and not placed:
+            fields = [n for n in layer.fields if n.casefold() in {a.casefold() for a in asked}]
+        if fields and not placed:
             report.warn(
-                f"table {layer.name} has no geometry, so {', '.join(like)} is NOT converted"
+                plural(
+                    "heights-without-geometry",
+                    "table {layer} has no geometry, so {fields} is NOT converted",
+                    "table {layer} has no geometry, so {fields} are NOT converted",
+                    count=len(fields),
+                    layer=layer.name,
+                    fields=fields,
+                )
             )
-        elif like and asked is None:
-            report.assume(
-                f"layer {layer.name}: {', '.join(like)} may hold heights, and is NOT converted; "
-                f"pass --height-fields {','.join(like)}, or --height-fields none"
-            )
-        return like if asked and placed else []
+        elif fields and asked is None:
+            report.assume(self._fields_stay(fields).at(layer=layer.name))
+        return fields if asked and placed else []
+
+    def _fields_stay(self, fields: list[str]) -> Message:
+        """Word the assumption. Naming any field settles it for all layers, which a label says."""
+        choices = [choice(height_fields=fields)]
+        if _not_among(self._like_heights, fields):
+            choices = [
+                choice(phrase("such fields in all layers"), height_fields=self._like_heights),
+                choice(phrase("leave the other fields as they are"), height_fields=fields),
+            ]
+        return plural(
+            "heights-in-fields",
+            "{fields} may hold heights, and is NOT converted",
+            "{fields} may hold heights, and are NOT converted",
+            count=len(fields),
+            fields=fields,
+        ).offering(*choices, confirm(height_fields=[]))
 
     def plan(self, layer: Layer, heights: Iterable[Floats]) -> FeatureConverter:
-        """``heights`` yields the layer's Z in batches, and is read only as far as is needed."""
+        """Decide whether a layer's heights change and how it is labelled, and give its converter.
+
+        ``heights`` yields the layer's Z in batches, and is read only as far as is needed.
+        """
         job, override = self.job, self.job.options.override_crs
-        label = self.where(layer.name) + "," * self.from_file
+        file = self.name if self.from_file else None
+        label = (
+            phrase("{name}, layer {layer},", name=file, layer=layer.name)
+            if file
+            else phrase("layer {name}", name=layer.name)
+        )
         conversion = crs.for_file(
             job.conversion, label, layer.centre, layer.crs, layer.tag, override, layer.history
         )
@@ -115,29 +180,49 @@ class LayerPlanner:
                 break
         if has_z and not moves_z:
             job.report.warn(
-                f"layer {layer.name}: every Z is 0 or a marker of no data, so it is NOT shifted"
+                message(
+                    "zero-heights/every-z",
+                    "every Z is 0 or a marker of no data, so it is NOT shifted",
+                ).at(layer=layer.name)
             )
         if conversion.changes_height and not (moves_z or fields):
-            own = (None, None) if override else (layer.crs, layer.tag)
-            conversion = crs.with_own_heights(conversion.flat(), label, *own)
-        where, decimals = self.where(layer.name), job.options.decimals
+            stated = (None, None) if override else (layer.crs, layer.tag)
+            conversion = crs.with_own_heights(conversion.flat(), label, *stated)
         converter = FeatureConverter(
-            layer.name, where, conversion, fields, moves_z, has_z, job.report, decimals
+            file, layer.name, conversion, fields, moves_z, has_z, job.report, job.options.decimals
         )
         self.layers.append(converter)
         return converter
 
     def finish(self) -> None:
+        """Report on all the layers, or raise PlprojError if every geometry was refused."""
         report = self.job.report
         failed = next((layer for layer in self.layers if layer.example), None)
         if failed and failed.example and not any(layer.kept for layer in self.layers):
             raise crs.nothing_converted(failed.conversion, self.name, *failed.example)
         for layer in self.layers:
-            for (doubt, what), count in layer.doubts.items():
-                report.warn(f"layer {layer.name}: {_DOUBTS[doubt].format(count=count, what=what)}")
+            for warning in layer.warnings():
+                report.warn(warning.at(layer=layer.name))
         flat = [layer.name for layer in self.layers if not (layer.has_z or layer.fields)]
         if self.job.conversion.changes_height and flat:
             if len(flat) == len(self.layers):
-                report.warn("no geometry has Z, so no height is converted or labelled anew")
+                report.warn(
+                    message(
+                        "layers-without-heights/all",
+                        "no geometry has Z, so no height is converted or labelled anew",
+                    )
+                )
             else:
-                report.note(f"without heights, and so not given the new ones: {', '.join(flat)}")
+                report.note(
+                    message(
+                        "layers-without-heights/some",
+                        "without heights, and so not given the new ones: {layers}",
+                        layers=flat,
+                    )
+                )
+
+
+def _not_among(names: Iterable[str], others: Iterable[str]) -> list[str]:
+    """List the names that are not among the others, whatever their case."""
+    folded = {name.casefold() for name in others}
+    return [name for name in names if name.casefold() not in folded]

@@ -10,6 +10,9 @@ from plproj.files.georeference import crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import geojson, geopackage, package, reading, wkb
 from plproj.files.verification import Contents
+from plproj.messages import (
+    message,
+)
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
@@ -23,7 +26,7 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
             return [_table(job, result, *pair) for pair in zip(tables, written, strict=True)]
     with job.writing(*reading.library()[1], OSError), warnings.catch_warnings(action="ignore"):
         if writing == reading.SHAPEFILE and not _has_whole_parts(job.result):
-            raise job.unwritable("it is cut short")
+            raise job.unwritable(message("result-incomplete/layer", "it is cut short"))
         return [_layer(job, written[0])]
 
 
@@ -34,7 +37,7 @@ def _table(job: Job, result: package.Package, table: package.Table, meant: Conte
     # GDAL does not report that the disk filled up as it wrote the index, which comes last.
     by_gdal = reading.driver(job.input.format) != reading.GPKG
     if by_gdal and not result.kind(f"rtree_{table.name}_{table.column}"):
-        raise job.unwritable("it lacks its spatial index")
+        raise job.unwritable(message("result-incomplete/index", "it lacks its spatial index"))
     found.system = crs.label(result.system(table), meant.system)
     query = (
         f"SELECT {package.quoted(table.column)} FROM {package.quoted(table.name)} ORDER BY _rowid_"

@@ -20,6 +20,10 @@ from plproj.files.layers import dbase, reading, wkb
 from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.layers.vertices import Vertices, spread
+from plproj.messages import (
+    message,
+    plural,
+)
 
 # From ESRI's Shapefile Technical Description. Z adds 10 to a type, and M alone 20.
 _HEADER = 100
@@ -56,7 +60,7 @@ class _Shapes(Vertices):
             not np.isin(kinds, _TYPES).all()
             or ((count < 0) | (offset < 0) | (end > self.ends)).any()
         ):
-            raise ValueError("a shape is damaged")
+            raise ValueError(message("damaged-geometry/shape", "a shape is damaged"))
         owner = np.repeat(np.arange(len(records)), count)
         heights = np.where(self.has_z[owner], spread(heights, count, 8), -1)
         super().__init__(data, len(records), owner, spread(offset, count, 16), heights)
@@ -84,17 +88,29 @@ class Shapefile:
         with path.open("rb") as stream:
             self.path, self.header = path, stream.read(_HEADER)
         if len(self.header) < _HEADER or not self.header.startswith(b"\0\0\x27\x0a"):
-            raise ValueError("its header is damaged")
+            raise ValueError(message("damaged-shapefile/header", "its header is damaged"))
         if index is None:
-            raise ValueError(f"{path.stem}.shx is missing")
+            raise ValueError(
+                message("damaged-shapefile/no-index", "{name} is missing", name=f"{path.stem}.shx")
+            )
         content = index.read_bytes()
         self.count = (2 * int.from_bytes(content[24:28], "big") - _HEADER) // 8
         if not 0 <= self.count <= (len(content) - _HEADER) // 8:
-            raise ValueError(f"{index.name} is cut short")
+            raise ValueError(
+                message("damaged-shapefile/index-cut-short", "{name} is cut short", name=index.name)
+            )
         self._index = np.frombuffer(content, ">u4", 2 * self.count, _HEADER).reshape(-1, 2)
         self.table = dbase.Table(table, encoding) if table else None
         if self.table and self.table.count != self.count:
-            raise ValueError(f"it has {self.count} shapes, but {self.table.count} rows in its .dbf")
+            raise ValueError(
+                plural(
+                    "damaged-shapefile/counts",
+                    "it has {count} shape, but the count of rows in its .dbf is {rows}",
+                    "it has {count} shapes, but the count of rows in its .dbf is {rows}",
+                    count=self.count,
+                    rows=self.table.count,
+                )
+            )
         self.kind = int.from_bytes(self.header[32:36], "little")
 
     def batches(self) -> Iterator[tuple[list[int], _Shapes, list[bytes]]]:
@@ -112,7 +128,7 @@ class Shapefile:
                     shapes.seek(2 * start + 8)
                     record = shapes.read(2 * words)
                     if len(record) < 2 * words:
-                        raise ValueError("it is cut short")
+                        raise ValueError(message("damaged-shapefile/cut-short", "it is cut short"))
                     ids.append(number)
                     records.append(record or _NULL)
                     rows.append(row)
@@ -133,10 +149,18 @@ class Shapefile:
             try:
                 stored = json.loads(record.read_bytes())
                 if stored["format_version"] > _HISTORY_VERSION:
-                    raise PlprojError(f"{record.name} is from a newer plproj; upgrade this one")
+                    raise PlprojError(
+                        message(
+                            "newer-format/history",
+                            "{name} is from a newer plproj; upgrade this one",
+                            name=record.name,
+                        )
+                    )
                 found.history = [str(line) for line in stored["steps"]]
             except (ValueError, KeyError, TypeError):
-                raise ValueError(f"{record.name} is damaged") from None
+                raise ValueError(
+                    message("damaged-shapefile/history", "{name} is damaged", name=record.name)
+                ) from None
         return found
 
 
@@ -153,7 +177,14 @@ def convert(job: Job, planner: LayerPlanner, result: Path, share: float) -> Feat
         )
         _write(job, source, converter, result, share)
     if deleted := source.count - converter.contents.count:
-        job.report.note(f"{deleted} record(s) that are marked as deleted are left out")
+        job.report.note(
+            plural(
+                "deleted-records",
+                "{count} record that is marked as deleted is left out",
+                "{count} records that are marked as deleted are left out",
+                count=deleted,
+            )
+        )
     label(result, converter.conversion)
     if result == job.result:
         tell_of_hidden_measures(job, result)
@@ -164,7 +195,13 @@ def convert(job: Job, planner: LayerPlanner, result: Path, share: float) -> Feat
     elif encoding:
         prj.named_after(result, ".cpg").write_text(dbase.cpg_text(encoding))
     for outdated in filter(None, (prj.beside(path, suffix) for suffix in _OUTDATED)):
-        job.report.note(f"{outdated.name} describes the old system, and is not carried over")
+        job.report.note(
+            message(
+                "outdated-metadata/side-car",
+                "{name} describes the old system, and is not carried over",
+                name=outdated.name,
+            )
+        )
     return converter
 
 
@@ -181,8 +218,11 @@ def tell_of_hidden_measures(job: Job, result: Path) -> None:
     kind, low, high = struct.unpack_from("<I48x2d", start, 32)
     if kind > 10 and (low or high) and high > _NO_MEASURE and start[_HEADER + 8 :] == _NULL:
         job.report.note(
-            "its M values are kept, but as its first feature has no geometry, GDAL and QGIS show "
-            "them only with the open option ADJUST_GEOM_TYPE=ALL_SHAPES"
+            message(
+                "hidden-measures",
+                "its M values are kept, but as its first feature has no geometry, GDAL and QGIS "
+                "show them only with the open option ADJUST_GEOM_TYPE=ALL_SHAPES",
+            )
         )
 
 
@@ -191,7 +231,15 @@ def _write(
 ) -> None:
     table, contents = source.table, converter.contents
     for name in table.widen(converter.fields, converter.decimals) if table else ():
-        job.report.note(f"the field {name} is widened to hold {converter.decimals} decimals")
+        job.report.note(
+            plural(
+                "field-widened/decimals",
+                "the field {field} is widened to hold {count} decimal",
+                "the field {field} is widened to hold {count} decimals",
+                count=converter.decimals,
+                field=name,
+            )
+        )
     extent = np.full((2, 3), np.nan)
     with ExitStack() as stack:
         shapes, index = (

@@ -21,12 +21,37 @@ from plproj.files.job import Job
 from plproj.files.layers import dbase, geojson, losses, package, shapefile, wkb
 from plproj.files.layers.features import BATCH
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library, own_crs
-from plproj.files.verification import Contents
+from plproj.messages import (
+    choice,
+    message,
+    phrase,
+    plural,
+)
 
 _SHAPE_TYPES = {wkb.POINT: "POINT", wkb.LINE: "ARC", wkb.POLYGON: "POLYGON"}
 # The simple type that each type of well-known binary consists of; a collection has none.
 _SIMPLE = dict(enumerate((1, 2, 3, 1, 2, 3, 0, 2, 2, 3, 2, 3, 2, 3, 3, 3, 3), 1))
-_EXTRAS = {"gpkg_data_column_constraints": "field domains", "gpkg_tile_matrix_set": "raster tiles"}
+_EXTRAS = {
+    "gpkg_data_column_constraints": message(
+        "not-carried-over/domains",
+        "its field domains are NOT carried over; write a .gpkg to keep them",
+    ),
+    "gpkg_tile_matrix_set": message(
+        "not-carried-over/tiles",
+        "its raster tiles are NOT carried over; write a .gpkg to keep them",
+    ),
+}
+_FAMILIES = {
+    wkb.POINT: phrase("points"),
+    wkb.LINE: phrase("lines"),
+    wkb.POLYGON: phrase("polygons"),
+}
+_POLISH_ENCODINGS = (
+    "utf-8",
+    "cp1250",
+    "iso8859-2",
+    "cp852",
+)  # the likeliest first, if it can be read
 _ID = "OGC_FID"  # GDAL would take a field of this name for the ids
 # M does get through, we add the label, and it is we who have made the layer's type general.
 _EXPECTED = ("Measured (M)", "'crs' was not provided", "geometry column type")
@@ -58,13 +83,26 @@ def check_code_page(job: Job) -> None:
     encoding = dbase.chosen_encoding(path, job.options.encoding)
     with job.input.reading(ValueError):
         table = found and dbase.Table(found, encoding)
-    if table and encoding and not table.is_in(encoding):
-        fault = f"holds text that is not {encoding}"
-    elif table and not encoding and table.has_unmarked_text():
-        fault = f"states the unknown code page {stated!r}" if stated else "states no code page"
-    else:
+    if not table or (table.is_in(encoding) if encoding else not table.has_unmarked_text()):
         return
-    raise PlprojError(f"{path.name} {fault}; name its own, as in --encoding cp1250")
+    if encoding:
+        fault = message(
+            "shapefile-encoding/wrong",
+            "{name} holds text that is not {encoding}",
+            name=path.name,
+            encoding=encoding,
+        )
+    elif stated:
+        fault = message(
+            "shapefile-encoding/unknown",
+            "{name} states the unknown code page {encoding!r}",
+            name=path.name,
+            encoding=stated,
+        )
+    else:
+        fault = message("shapefile-encoding/unstated", "{name} states no code page", name=path.name)
+    readable = filter(table.is_in, _POLISH_ENCODINGS)
+    raise PlprojError(fault.offering(*(choice(encoding=name) for name in readable)))
 
 
 @contextmanager
@@ -80,9 +118,17 @@ def _gdal(job: Job) -> Iterator[Any]:
             yield pyogrio
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
-    messages = dict.fromkeys(str(warning.message) for warning in caught)
-    for message in [m for m in messages if not any(text in m for text in _EXPECTED)][:10]:
-        job.report.note(message)
+    texts = dict.fromkeys(str(warning.message).rstrip(".") for warning in caught)
+    if unexpected := [text for text in texts if not any(part in text for part in _EXPECTED)]:
+        job.report.note(
+            plural(
+                "gdal-warnings",
+                "GDAL gave {count} warning as it changed the format{detail:aside}",
+                "GDAL gave {count} warnings as it changed the format{detail:aside}",
+                count=len(unexpected),
+                detail="; ".join(unexpected[:10]),
+            )
+        )
 
 
 def from_geojson(job: Job, result: Path, share: float) -> None:
@@ -95,15 +141,21 @@ def from_geojson(job: Job, result: Path, share: float) -> None:
         copy.write(result, crs=system and system.to_wkt(), layer_metadata=tags or None)
     if members := geojson.foreign_members(job.input):
         job.report.warn(
-            f"only GeoJSON can hold the member(s) {', '.join(members)}: NOT carried over"
+            plural(
+                "not-carried-over/members",
+                "only GeoJSON can hold the member {names}: NOT carried over",
+                "only GeoJSON can hold the members {names}: NOT carried over",
+                count=len(members),
+                names=members,
+            )
         )
 
 
 def to_result(
-    job: Job, source: Path, contents: Contents, conversion: MapConversion | None, share: float
-) -> Contents:
+    job: Job, source: Path, name: str, conversion: MapConversion | None, share: float
+) -> None:
     """``source`` is our own converted copy. ``conversion`` is None for a table of no geometry."""
-    writing, name = driver(job.format), contents.name.removeprefix("layer ")
+    writing = driver(job.format)
     # GDAL chooses the case of a Shapefile's suffixes, so it writes under a name of ours.
     written = source.with_name(f"result{job.format.suffixes[0]}")
     declared = _declared(job, source) if source.suffix == ".gpkg" else None
@@ -111,7 +163,13 @@ def to_result(
     if source.suffix == ".shp" and not dbase.chosen_encoding(source, None):
         source.with_suffix(".cpg").unlink(missing_ok=True)  # so GDAL goes by the table's header
     if conversion is None and writing == SHAPEFILE:
-        raise PlprojError(f"{job.input.path.name} has no geometry; write a .gpkg")
+        raise PlprojError(
+            message(
+                "needs-geopackage/no-geometry",
+                "{name} has no geometry; write a .gpkg",
+                name=job.input.path.name,
+            )
+        )
     with _gdal(job) as pyogrio, job.writing(*library()[1]):
         copy = _Copy(job, source, name, writing, share, conversion is not None)
         if writing == GPKG and conversion:
@@ -132,7 +190,6 @@ def to_result(
             shutil.move(written.with_suffix(suffix), prj.named_after(job.result, suffix))
         shapefile.label(job.result, conversion)
         shapefile.tell_of_hidden_measures(job, job.result)
-    return contents
 
 
 def _declared(job: Job, path: Path) -> _Survey:
@@ -140,9 +197,9 @@ def _declared(job: Job, path: Path) -> _Survey:
     with job.writing(sqlite3.Error), closing(sqlite3.connect(path)) as database, database:
         copy = package.Package(database)
         (table,) = copy.tables()
-        for name, what in _EXTRAS.items():
+        for name, warning in _EXTRAS.items():
             if copy.kind(name) and copy.one(f"SELECT 1 FROM {name}"):
-                job.report.warn(f"its {what} are NOT carried over; write a .gpkg to keep them")
+                job.report.warn(warning)
         if table.column:
             copy.execute("UPDATE gpkg_geometry_columns SET geometry_type_name = 'GEOMETRY'")
             copy.execute("UPDATE gpkg_geometry_columns SET z = 2, m = 2")
@@ -196,11 +253,22 @@ class _Copy:
         survey = self.survey
         families = {_SIMPLE[kind] for kind in survey.kinds} - {0} | survey.members
         if len(families) > 1 or survey.members - {wkb.POLYGON}:
-            held = [wkb.FAMILIES[kind][2:] + "s" for kind in sorted(families)]
+            values = {"layer": self.name, "kinds": [_FAMILIES[kind] for kind in sorted(families)]}
+            if survey.members:
+                raise PlprojError(
+                    message(
+                        "needs-geopackage/collections",
+                        "layer {layer} holds {kinds:and} in collections, which one Shapefile "
+                        "cannot; write a .gpkg",
+                        **values,
+                    )
+                )
             raise PlprojError(
-                f"layer {self.name} holds {' and '.join(held)}"
-                f"{' in collections' * bool(survey.members)}, "
-                "which one Shapefile cannot; write a .gpkg"
+                message(
+                    "needs-geopackage/mixed",
+                    "layer {layer} holds {kinds:and}, which one Shapefile cannot; write a .gpkg",
+                    **values,
+                )
             )
         if survey.kinds & set(wkb.SOLIDS):
             return "MULTIPATCH"
@@ -229,7 +297,13 @@ class _Copy:
             self.keeps_ids = survey.own_ids and not (self.from_geojson and self.id_column in names)
             if self.keeps_ids:
                 key = _unused("id" if self.from_geojson else self.id_column, names)
-                report.note(f"layer {self.name}: the ids of its features become the field {key}")
+                report.note(
+                    message(
+                        "ids-become-field",
+                        "the ids of its features become the field {field}",
+                        field=key,
+                    ).at(layer=self.name)
+                )
                 fields.append(pa.field(key, pa.int64()))
                 names.append(key)
             geometry = _unused("geom", names) if self.placed else None
@@ -259,8 +333,8 @@ class _Copy:
                 if self.failure:  # Arrow hands on only the text of an error
                     raise self.failure
         with self._opened(self.source) as before, self._opened(result) as after:
-            for sentence in losses.between(before, after, self.placed, self.job):
-                report.warn(f"layer {self.name}: {sentence}")
+            for loss in losses.between(before, after, self.placed, self.job):
+                report.warn(loss.at(layer=self.name))
 
     def _batches(self, reader: Any, schema: Any) -> Iterator[Any]:
         try:
@@ -281,8 +355,11 @@ class _Copy:
             batch.validate(full=True)
         except pa.ArrowInvalid:
             raise PlprojError(
-                f"{self.job.input.path.name} holds text that is not in its stated encoding; "
-                "save it again as UTF-8"
+                message(
+                    "layer-text-encoding",
+                    "{name} holds text that is not in its stated encoding; save it again as UTF-8",
+                    name=self.job.input.path.name,
+                )
             ) from None
 
     def _storable(self, column: Any) -> Any:

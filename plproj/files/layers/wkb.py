@@ -15,10 +15,13 @@ from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.files.layers.vertices import Vertices, spread
+from plproj.messages import (
+    message,
+)
 
 POINT, LINE, POLYGON, MULTIPOINT, MULTIPOLYGON, COLLECTION, ARCS = 1, 2, 3, 4, 6, 7, 8
 SOLIDS, TRIANGLE = (15, 16), 17
-FAMILIES = {POINT: "a point", LINE: "a line", POLYGON: "a polygon"}
+FAMILIES = {POINT: "Point", LINE: "LineString", POLYGON: "Polygon"}
 # fmt: off
 NAMES = (
     "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon",
@@ -30,6 +33,7 @@ TYPES = {name.upper(): kind for kind, name in enumerate(NAMES, 1)}
 _LINES, _RINGS = (LINE, ARCS), (POLYGON, TRIANGLE)
 _OLD_Z, _OLD_M = 0x80000000, 0x40000000
 ERRORS = (struct.error, ValueError, IndexError)  # of a geometry that is damaged
+_CUT_SHORT = message("damaged-geometry/cut-short", "a geometry is cut short")
 
 
 class Run(NamedTuple):
@@ -48,7 +52,11 @@ def kind_of(shape: bytes | bytearray, offset: int = 0) -> tuple[int, bool, bool]
     (code,) = struct.unpack_from("<I" if shape[offset] else ">I", shape, offset + 1)
     dimensions, kind = divmod(code & ~(_OLD_Z | _OLD_M), 1000)
     if not 1 <= kind <= TRIANGLE or dimensions > 3:
-        raise ValueError(f"a geometry has the unknown type {code}")
+        raise ValueError(
+            message(
+                "damaged-geometry/type", "a geometry has the unknown type {number}", number=code
+            )
+        )
     return kind, bool(code & _OLD_Z or dimensions % 2), bool(code & _OLD_M or dimensions >= 2)
 
 
@@ -83,7 +91,7 @@ def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
             if kind != POINT:
                 vertices, offset = _count(data, offset, big), offset + 4
             if offset + vertices * size > len(data):
-                raise ValueError("a geometry is cut short")
+                raise ValueError(_CUT_SHORT)
             if big:
                 _turn(data, offset, 8, vertices * size // 8)
             yield Run(offset, vertices, size, has_z, kind, head)
@@ -135,7 +143,7 @@ class Shapes(Vertices):
             table = table[table[:, 0].argsort(kind="stable")]
         owner, offset, count, size, has_z, kind = table.T
         if (offset + count * size > ends[owner + 1]).any():
-            raise ValueError("a geometry is cut short")
+            raise ValueError(_CUT_SHORT)
         self._arcs = table[kind == ARCS, :4].tolist()
         places = spread(offset, count, size)
         heights = np.where(np.repeat(has_z, count), places + 16, -1)
@@ -192,7 +200,7 @@ def summary(shape: bytes) -> tuple[str, tuple[float, ...]]:
     """
     kind, points = kind_of(shape)[0], coordinates(shape)[:, :3]
     if not len(points) or kind > MULTIPOLYGON:
-        return "another geometry", ()
+        return "Geometry", ()
     return FAMILIES[(kind - 1) % 3 + 1], ranges(points)
 
 

@@ -15,6 +15,10 @@ from grid_build.gdal.rasters import Place
 from grid_build.grid import Floats
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs, prj
+from plproj.messages import (
+    message,
+    plural,
+)
 
 NODATA = -9999.0  # where the source has none that every program reads
 _HEAD_BYTES, _BLOCK_BYTES = 2**18, 2**21
@@ -29,7 +33,13 @@ def _number(word: bytes) -> float:
     except ValueError:
         if word.lower() in (b"null", b"-nan(ind)", b"1.#qnan", b"-1.#qnan", b"-1.#ind"):
             return math.nan
-        raise ValueError(f"{word[:20].decode('latin-1')!r} is not a number") from None
+        raise ValueError(
+            message(
+                "damaged-ascii-grid/not-a-number",
+                "{word!r} is not a number",
+                word=word[:20].decode("latin-1"),
+            )
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -51,26 +61,33 @@ class Form:
             with path.open("rb") as stream:
                 head = stream.read(_HEAD_BYTES)
         if b"\0" in head[:8]:
-            raise ValueError("it is saved as UTF-16, and a grid must be plain text")
+            raise ValueError(
+                message(
+                    "damaged-ascii-grid/utf-16",
+                    "it is saved as UTF-16, and a grid must be plain text",
+                )
+            )
         entries, start = {}, len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8)
         while entry := _ENTRY.match(head, start):
             entries[entry[2].decode().lower()], start = entry.groups(), entry.end()
         first = re.match(rb"(\s*[\r\n]|)([ \t]*)(\S[^\r\n]*?)([ \t]*)(\r\n|\r|\n|\Z)", head[start:])
         if not first:
-            raise ValueError("it has no values")
+            raise ValueError(message("damaged-ascii-grid/no-values", "it has no values"))
         gap, indent, row, trail, _ = first.groups()
         newline = re.search(rb"\r\n|\r|\n", head)
         ending = trail + (newline[0] if newline else b"\n")
         separator = b"\t" if b"\t" in row else b" "
         form = cls(entries, start, gap or ending, indent, separator, ending, b"," in head[start:])
         if min(form.shape) < 1 or not min(form.place.a, -form.place.e) > 0:
-            raise ValueError("its header gives it no size")
+            raise ValueError(message("damaged-ascii-grid/no-size", "its header gives it no size"))
         return form
 
     def _key(self, *keys: str) -> str:
         found = next((key for key in keys if key in self.entries), None)
         if found is None:
-            raise ValueError(f"its header lacks {keys[0]}")
+            raise ValueError(
+                message("damaged-ascii-grid/missing-key", "its header lacks {key}", key=keys[0])
+            )
         return found
 
     def _value(self, *keys: str) -> float:
@@ -145,7 +162,12 @@ class Form:
                 words += new
                 if len(rest) > _HEAD_BYTES or top * columns + len(words) > rows * columns:
                     raise ValueError(
-                        f"it has more than the {rows} x {columns} values that it states"
+                        message(
+                            "damaged-ascii-grid/too-long",
+                            "it has more than the {rows} x {columns} values that it states",
+                            rows=rows,
+                            columns=columns,
+                        )
                     )
                 if count := len(words) // columns * columns:
                     whole, words = words[:count], words[count:]
@@ -156,7 +178,15 @@ class Form:
                     yield top, values.reshape(-1, columns), whole
                     top += count // columns
         if top < rows:
-            raise ValueError(f"it has only {top} of its {rows} rows")
+            raise ValueError(
+                plural(
+                    "damaged-ascii-grid/too-short",
+                    "it has only {present} of its {count} row",
+                    "it has only {present} of its {count} rows",
+                    count=rows,
+                    present=top,
+                )
+            )
 
     def rows(self, values: Floats, decimals: int, words: Sequence[bytes]) -> bytes:
         """As text. Each NaN gives way to the next of ``words``."""

@@ -17,6 +17,9 @@ from plproj.files.rasters import ascii_grid
 from plproj.files.rasters.ascii_grid import NODATA, Form
 from plproj.files.rasters.cells import PLACE, Cells, middle
 from plproj.files.verification import Contents
+from plproj.messages import (
+    phrase,
+)
 
 _ROUNDING = 1e-7
 
@@ -50,7 +53,7 @@ def convert(job: Job) -> Contents | None:
     cells = Cells(job, conversion, form.place, form.shape)
     cells.check_unit(description.findtext(".//UnitType"))
     contents = Contents(
-        "the raster", math.prod(form.shape), crs.meant(conversion), tolerance=_ROUNDING
+        phrase("the raster"), math.prod(form.shape), crs.meant(conversion), tolerance=_ROUNDING
     )
     contents.sample[PLACE] = form.bounds
     with file.reading(ValueError):

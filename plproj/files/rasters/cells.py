@@ -12,6 +12,10 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
+from plproj.messages import (
+    message,
+    plural,
+)
 
 Mask = NDArray[np.bool_]
 PLACE = "place"  # the key of the sample that holds the bounds
@@ -27,19 +31,39 @@ class Cells:
         self.name, self.report = job.input.path.name, job.report
         self.conversion, self._middle = conversion.probe(), middle(place, shape)
         self.markers: Counter[float] = Counter()
+        self._outside = 0  # cells that are refused, and not yet reported
         self.report.unit = "cell"
         self.report.trace(conversion.route())
         if conversion.is_spatial:
-            raise PlprojError("a seven-parameter fit cannot move a raster; make a 2D fit")
+            raise PlprojError(
+                message(
+                    "spatial-fit/raster",
+                    "a seven-parameter fit cannot move a raster; make a 2D fit",
+                )
+            )
         if conversion.fitted:
             rows, columns = np.meshgrid(*(np.linspace(0, size - 1, _TRIED) for size in shape))
             self.conversion.convert(*centres(place, rows, columns), 0.0)
-            for sentence in self.conversion.warnings():
-                self.report.warn(f"of {_TRIED**2} points spread over the raster, {sentence}")
+            for warning in self.conversion.warnings():
+                self.report.warn(
+                    message(
+                        "outside-control-area/raster",
+                        "of {tried} points spread over the raster, {cause}",
+                        tried=_TRIED**2,
+                        cause=warning,
+                    )
+                )
 
     def check_unit(self, unit: str | None) -> None:
         if self.conversion.changes_height and (unit or "m").lower()[:3] not in ("m", "met"):
-            raise PlprojError(f"{self.name} has its heights in {unit}; convert them to metres")
+            raise PlprojError(
+                message(
+                    "heights-not-in-metres/raster",
+                    "{name} has its heights in {unit}; convert them to metres",
+                    name=self.name,
+                    unit=unit,
+                )
+            )
 
     def unmarked(self, values: NDArray, valid: Mask, in_metres: bool) -> Mask:
         """``valid``, without the cells that hold a marker of no data which no tag names."""
@@ -80,7 +104,7 @@ class Cells:
         present = bands[0] if len(bands) == 1 else np.logical_or.reduce(bands)
         kept, held = int(np.count_nonzero(present & covered)), int(np.count_nonzero(present))
         self.report.converted += kept
-        self.report.refused += held - kept
+        self._outside += held - kept
         self.report.carried_over += present.size - held
 
     def nothing(self) -> PlprojError:
@@ -88,12 +112,29 @@ class Cells:
 
     def close(self) -> None:
         """After the last block of the source."""
-        if not self.report.converted and self.report.refused:
+        outside, self._outside = self._outside, 0
+        if outside and not self.report.converted:
             raise self.nothing()
+        if outside:
+            reason = plural(
+                "outside-coverage/cells",
+                "{count} cell is outside coverage, and is empty in the result",
+                "{count} cells are outside coverage, and are empty in the result",
+                count=outside,
+            )
+            self.report.refuse(reason.at(self.name), outside)
         for marker, count in self.markers.most_common(3):
             self.report.assume(
-                f"{count} cell(s) hold {marker:.7g}, which the file does not name as its nodata; "
-                "they are taken for empty, and are NOT shifted; name it so in the file to confirm"
+                plural(
+                    "no-data-marker/raster",
+                    "{count} cell holds {marker:.7g}, which the file does not name as its nodata; "
+                    "it is taken for empty, and is NOT shifted; name it so in the file to confirm",
+                    "{count} cells hold {marker:.7g}, which the file does not name as its nodata; "
+                    "they are taken for empty, and are NOT shifted; name it so in the file to "
+                    "confirm",
+                    count=count,
+                    marker=marker,
+                )
             )
 
 

@@ -23,9 +23,15 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.detect import formats
 from plproj.files.georeference import crs
 from plproj.files.job import Job
-from plproj.files.rasters import ascii_grid, directories, reading, tiff_files, warp
+from plproj.files.rasters import ascii_grid, reading, tiff_files, warp
 from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, Mask, middle
 from plproj.files.verification import Contents
+from plproj.messages import (
+    Message,
+    message,
+    phrase,
+    suggested,
+)
 
 _BLOCK_PIXELS = 2**21
 _WARP_SIDE, _WARP_TILE = 512, 256
@@ -60,7 +66,13 @@ def _place(raster: Header, window: Window) -> Place:
 def _for_raster(source: Source, job: Job) -> MapConversion:
     name, header, tags = job.input.path.name, source.header, source.header.tags
     if not header.is_placed:
-        raise PlprojError(f"{name} has no georeferencing; give it a world file (.tfw)")
+        raise PlprojError(
+            message(
+                "not-georeferenced",
+                "{name} has no georeferencing; give it a world file (.tfw)",
+                name=name,
+            )
+        )
     return crs.for_file(
         job.conversion,
         name,
@@ -72,6 +84,18 @@ def _for_raster(source: Source, job: Job) -> MapConversion:
     )
 
 
+def _not_heights(name: str, conversion: MapConversion) -> Message:
+    refusal = message(
+        "picture-has-no-heights",
+        "{name} is a picture and not one band of heights; leave out the +HEIGHT",
+        name=name,
+    )
+    if conversion.fitted or not (conversion.source and conversion.target):
+        return refusal  # it may be the fit that changes the heights
+    source, target = (str(replace(s, height=None)) for s in (conversion.source, conversion.target))
+    return refusal.offering(suggested(source=source, target=target))
+
+
 class _Writer:
     def __init__(self, source: Source, conversion: MapConversion, job: Job) -> None:
         self.source, self.job, self.report = source, job, job.report
@@ -81,15 +105,19 @@ class _Writer:
         self.white_is_zero = source.structure.get("MINISWHITE") == "YES"
         self.picture = header.count > 1 or self.band.colour == PALETTE
         if conversion.changes_height and (self.picture or self.white_is_zero):
-            raise PlprojError(
-                f"{self.cells.name} is a picture and not one band of heights; leave out the +HEIGHT"
-            )
+            raise PlprojError(_not_heights(self.cells.name, conversion))
         self.cells.check_unit(self.band.unit)
-        self.contents = Contents("the raster", system=crs.meant(conversion), tolerance=1e-7)
+        self.contents = Contents(phrase("the raster"), system=crs.meant(conversion), tolerance=1e-7)
         self.dtype, self.nodata = header.dtype, header.nodata
         if conversion.changes_height and self.dtype.kind != "f":
             self.dtype = np.result_type(self.dtype, np.float32)
-            self.report.note(f"written as {self.dtype}, for integers would round the shift away")
+            self.report.note(
+                message(
+                    "raster-becomes-float",
+                    "written as {type}, for integers would round the shift away",
+                    type=self.dtype.name,
+                )
+            )
         smooth = self.dtype.kind == "f" or bool(conversion.source and conversion.source.height)
         self.bilinear = job.options.resampling == "bilinear" if job.options.resampling else smooth
         # GDAL names one of them "YCbCr JPEG".
@@ -137,8 +165,7 @@ class _Writer:
         return header.place
 
     def _add_overviews(self, path: Path, threads: object) -> None:
-        if not directories.is_whole(path):  # GDAL would crash on it
-            raise self.job.unwritable("it is cut short")
+        tiff_files.check_whole(self.job, path)  # GDAL would crash on one that is not
         method = "average" if self.bilinear else "nearest"
         gdal.library().add_overviews(path, self.source.overviews, method, {"num_threads": threads})
 
@@ -189,7 +216,13 @@ class _Writer:
             options["photometric"] = "YCBCR"
         elif colours:  # GDAL has read it as RGB
             options["photometric"] = "RGB"
-            self.report.note(f"its {colours} colours are written as RGB")
+            self.report.note(
+                message(
+                    "colours-become-rgb",
+                    "its {colours} colours are written as RGB",
+                    colours=colours,
+                )
+            )
         if structure.get("PREDICTOR", "1") != "1":
             promoted = self.dtype != source.header.dtype
             options["predictor"] = 3 if promoted else structure["PREDICTOR"]

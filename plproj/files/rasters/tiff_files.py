@@ -16,6 +16,9 @@ from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid, ascii_heights, directories, reading
 from plproj.files.rasters.cells import PLACE
 from plproj.files.verification import Contents
+from plproj.messages import (
+    message,
+)
 
 _TEXT_CELLS = 2**18
 _PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and read as 32 bits
@@ -56,15 +59,29 @@ def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:
         prj.write(result, conversion)
 
 
+def check_whole(job: Job, written: Path) -> None:
+    if not directories.is_whole(written):
+        raise job.unwritable(message("result-incomplete/raster", "it is cut short"))
+
+
 def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Contents) -> None:
     tiff, band = raster.header, raster.bands[0]
     place, decimals = tiff.place, job.options.decimals
     if tiff.count != 1 or band.scale != 1 or band.offset:
-        raise PlprojError("an ASCII grid holds one band and no scale or offset; write a .tif")
+        raise PlprojError(
+            message(
+                "needs-geotiff/bands",
+                "an ASCII grid holds one band and no scale or offset; write a .tif",
+            )
+        )
     if place.b or place.d or place.a < 0:
-        raise PlprojError("an ASCII grid cannot be turned from north, as this is; write a .tif")
-    if not directories.is_whole(raster.path):
-        raise job.unwritable("it is cut short")
+        raise PlprojError(
+            message(
+                "needs-geotiff/rotated",
+                "an ASCII grid cannot be turned from north, as this is; write a .tif",
+            )
+        )
+    check_whole(job, raster.path)
     if decimals is None:
         decimals = METRE_DECIMALS * (tiff.dtype.kind == "f")
     upside_down = place.e > 0
@@ -102,8 +119,7 @@ def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Cont
 @reading.apart
 def read_back(job: Job, meant: Contents) -> Contents:
     with job.writing(RasterError), reading.opened(job.result, job.format) as raster:
-        if not directories.is_whole(raster.path):
-            raise job.unwritable("it is cut short")
+        check_whole(job, raster.path)
         header = raster.header
         raster.read(Window(0, header.height - 1, header.width, 1))
         found = Contents(meant.name, header.width * header.height * header.count)
