@@ -11,7 +11,7 @@ from plproj.errors import AccuracyWarning, OutsideCoverageError, PlprojError, wa
 from plproj.geodesy import limits, names
 from plproj.geodesy.definitions import height_of, is_plane, is_unstated, parts
 from plproj.geodesy.planner import complete
-from plproj.geodesy.systems import XYZ, System
+from plproj.geodesy.systems import COORDINATES, XYZ, System
 from plproj.messages import (
     Choice,
     Message,
@@ -61,7 +61,7 @@ def convert_geodataframe(
     end = _target(start, target)
     options |= {"always_xy": True}
     transformer = Transformer(start, end, **options)
-    for assumption in (*names.assumptions(source, "source"), *names.assumptions(target, "target")):
+    for assumption in names.joint_assumptions(source=source, target=target):
         warn(assumption)
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         options["geoid"] = None
@@ -70,7 +70,7 @@ def convert_geodataframe(
         easting = flat.transform(*_middle(frame))[0]
         raise PlprojError(
             message(
-                "open-zone/frame",
+                "zone-needed/frame",
                 "a frame has one system, so {advice}",
                 advice=end.zone_advice(easting),
             )
@@ -118,6 +118,12 @@ def _middle(frame: Any) -> tuple[float, float]:
     return (west + east) / 2, (south + north) / 2
 
 
+def _fitting_systems(x: float, y: float) -> list[str]:
+    """Name the systems in which a point, east first, could lie."""
+    rows = (row for row in COORDINATES.values() if row.method != "zones" and row != XYZ)
+    return [row.name for row in rows if limits.holds(System(row.frames[0], row, None, True), x, y)]
+
+
 def _with_heights(system: System) -> list[Choice]:
     return [suggested(source=f"{system}+{height}") for height in ("KRON86", "EVRF2007")]
 
@@ -126,7 +132,7 @@ def _source(frame: Any, name: Any) -> System:
     crs: pyproj.CRS | None = frame.crs
     if name is None:
         if crs is None:
-            fitting = limits.fitting(*_middle(frame), east_first=True)
+            fitting = _fitting_systems(*_middle(frame))
             raise PlprojError(
                 message(
                     "frame-without-crs",
@@ -143,7 +149,7 @@ def _source(frame: Any, name: Any) -> System:
     if not zones or (height and system.height not in (None, height)):
         raise PlprojError(
             message(
-                "system-contradicted/frame",
+                "crs-contradicted/frame",
                 "the frame says that it is in {stated}, not {system}: was it converted already? "
                 "If the frame is wrong, correct it with set_crs(..., allow_override=True)",
                 stated=crs.name,

@@ -161,11 +161,9 @@ class LayerPlanner:
         """
         job, override = self.job, self.job.options.override_crs
         file = self.name if self.from_file else None
-        label = (
-            phrase("{name}, layer {layer},", name=file, layer=layer.name)
-            if file
-            else phrase("layer {name}", name=layer.name)
-        )
+        label = phrase("layer {layer}", layer=layer.name)
+        if file:
+            label = phrase("{name}, layer {layer},", name=file, layer=layer.name)
         conversion = crs.for_file(
             job.conversion, label, layer.centre, layer.crs, layer.tag, override, layer.history
         )

@@ -8,6 +8,7 @@ import pyproj
 from plproj.errors import require
 from plproj.files.detect.formats import Format
 from plproj.files.georeference import declared_crs
+from plproj.messages import phrase
 
 GPKG, SHAPEFILE, GEOJSON = "GPKG", "ESRI Shapefile", "GeoJSON"
 _DRIVERS = {".gpkg": GPKG, ".shp": SHAPEFILE, ".geojson": GEOJSON}
@@ -33,7 +34,7 @@ def own_crs(info: dict[str, Any], path: Path | None = None) -> pyproj.CRS | None
     """With the file's ``path``, a .prj that GDAL passes over is read too."""
     if path and info["driver"] == SHAPEFILE and not info["crs"]:
         return declared_crs.beside(path)
-    own = declared_crs.by_text(info["crs"], "its layer") if info["crs"] else None
+    own = declared_crs.by_text(info["crs"], phrase("its layer")) if info["crs"] else None
     if own and own.is_geographic and info["driver"] == GEOJSON:  # which GDAL only assumes
         middle = centre(info)
         return None if middle and abs(middle[0]) > 360 else own.to_2d()

@@ -39,7 +39,7 @@ def convert(job: Job) -> Contents | None:
         return None
     tags, text = ascii_grid.tags_in(description), description.findtext("SRS")
     own = declared_crs.beside(path) or (
-        declared_crs.by_text(text, "its .aux.xml") if text else None
+        declared_crs.by_text(text, phrase("its .aux.xml")) if text else None
     )
     conversion = crs.for_file(
         job.conversion,

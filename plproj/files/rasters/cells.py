@@ -58,7 +58,7 @@ class Cells:
         if self.conversion.changes_height and (unit or "m").lower()[:3] not in ("m", "met"):
             raise PlprojError(
                 message(
-                    "heights-not-in-metres/raster",
+                    "crs-heights-not-metres",
                     "{name} has its heights in {unit}; convert them to metres",
                     name=self.name,
                     unit=unit,

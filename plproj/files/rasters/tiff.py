@@ -92,7 +92,9 @@ def _not_heights(name: str, conversion: MapConversion) -> Message:
     )
     if conversion.fitted or not (conversion.source and conversion.target):
         return refusal  # it may be the fit that changes the heights
-    source, target = (str(replace(s, height=None)) for s in (conversion.source, conversion.target))
+    source, target = (
+        replace(s, height=None).short_name for s in (conversion.source, conversion.target)
+    )
     return refusal.offering(suggested(source=source, target=target))
 
 
