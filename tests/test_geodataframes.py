@@ -100,6 +100,41 @@ def test_a_row_outside_a_model_is_named(real):
         convert_geodataframe(table, "PL-1992+EVRF2007")
 
 
+def test_swapped_geometries_are_not_offered_a_keyword_that_a_frame_lacks():
+    with pytest.raises(OutsideCoverageError, match="row p: .*must be east first$") as raised:
+        convert_geodataframe(frame(2178, ["POINT (5787709 7500430)"]), 2180)
+    finding = raised.value.finding
+    assert (finding.code, finding.place, finding.choices) == ("rows-refused", {"feature": "p"}, [])
+    assert finding.values["cause"]["code"] == "axes-swapped"
+
+
+@pytest.mark.parametrize(
+    ("table", "keywords", "code"),
+    [
+        (frame(None), {"target": 2178}, "frame-without-crs"),
+        (frame(2180), {"target": "2180+9651"}, "source-heights-unnamed"),
+        (frame(), {"target": "PL-2000"}, "zone-needed"),
+        (
+            frame().rename(columns={"top": "H"}).iloc[1:2],
+            {"target": "2180+9651"},
+            "layers-without-heights",
+        ),
+        (
+            frame().rename(columns={"top": "H"}),
+            {"target": "2180+9651", "height_fields": "z"},
+            "no-such-field",
+        ),
+    ],
+)
+def test_each_choice_settles_its_refusal_and_none_is_shown_as_a_flag(real, table, keywords, code):
+    with pytest.raises(PlprojError) as raised:
+        convert_geodataframe(table, **keywords)
+    finding = raised.value.finding
+    assert finding.code == code and finding.choices and str(raised.value) == finding.text()
+    for choice in finding.choices:
+        assert len(convert_geodataframe(table, **keywords | choice)) == len(table)
+
+
 def test_doubts_are_told(real):
     flat = geopandas.GeoSeries([shapely.Point(637000, 486000, 0)], crs="EPSG:2180+9650")
     with pytest.warns(AccuracyWarning, match="every height in the geometries is 0"):
@@ -110,7 +145,7 @@ def test_doubts_are_told(real):
 
 def test_a_marker_of_no_height_is_not_shifted(real):
     before = frame(shapes=["LINESTRING Z (637000 486000 -9999, 637000 486000 100)"])
-    with pytest.warns(AccuracyWarning, match="1 height.s. are markers such as -") as said:
+    with pytest.warns(AccuracyWarning, match="1 height is the marker -") as said:
         after = convert_geodataframe(
             before.assign(top=-999999), "PL-2000/7+EVRF2007", height_fields="top"
         )
@@ -121,9 +156,14 @@ def test_a_marker_of_no_height_is_not_shifted(real):
 
 def test_a_column_named_like_a_height_is_not_left_in_silence(real):
     before = frame().rename(columns={"top": "rzędna"})
-    with pytest.warns(AccuracyWarning, match=r"rzędna may hold .* height_fields=\['rzędna'\]"):
+    with pytest.warns(
+        AccuracyWarning, match=r"rzędna may hold .* height_fields=\['rzędna'\]"
+    ) as said:
         convert_geodataframe(before, "PL-1992+EVRF2007")
-    confirmed = convert_geodataframe(before, "PL-1992+EVRF2007", height_fields=[])
+    convert, leave = said[0].message.finding.choices
+    shifted = convert_geodataframe(before, "PL-1992+EVRF2007", **convert)["rzędna"].iloc[0]
+    assert shifted == pytest.approx(100.1791, abs=1e-4)
+    confirmed = convert_geodataframe(before, "PL-1992+EVRF2007", **leave)
     unchanged = convert_geodataframe(before, "PL-2000/7")
     assert confirmed["rzędna"].iloc[0] == unchanged["rzędna"].iloc[0] == 100
 

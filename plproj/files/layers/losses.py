@@ -124,7 +124,7 @@ def _kind(field: Any) -> Message:
         phrase("bytes"): pa.types.is_binary,
         phrase("lists"): pa.types.is_list,
     }
-    return next((name for name, test in tests.items() if test(field.type)), phrase("text"))
+    return next((name for name, test in tests.items() if test(field.type)), phrase("plain text"))
 
 
 def _same_value(was: Any, now: Any) -> bool:

@@ -2,7 +2,7 @@ import laspy
 import numpy as np
 import pytest
 
-from plproj import Transformer
+from plproj import Transformer, convert_file
 from tests.files.samples import (
     JOB,
     cloud,
@@ -46,6 +46,9 @@ def test_points_outside_are_counted_and_left_out(real, cli, tmp_path):
     expected = np.array(Transformer(*JOB, always_xy=True).transform(*before.xyz.T))
     kept, after = np.isfinite(expected[0]), laspy.read(tmp_path / "out.laz")
     assert done.status == 1 and f"{(~kept).sum()} refused" in done.err
+    report = convert_file(tmp_path / "in.las", tmp_path / "out.las", *JOB)
+    (refusal,) = (finding for finding in report.findings if finding.level == "refusal")
+    assert (refusal.code, refusal.values["count"]) == ("outside-coverage", (~kept).sum())
     assert (
         gap(after.xyz.T, expected[:, kept]) <= 0.5001 * MM
         and (after.intensity == before.intensity[kept]).all()
@@ -73,5 +76,5 @@ def test_a_marker_of_no_height_stays(real, cli, tmp_path, marker):
     done = cli("convert", *JOB, tmp_path / "in.las", "-o", tmp_path / "out.las")
     expected = np.array(Transformer(*JOB, always_xy=True).transform(data.x, data.y, [100, 0, 101]))
     expected[2, 1] = marker
-    assert done.status == 0 and "1 height(s) are a marker" in done.err
+    assert done.status == 0 and "1 height is a marker" in done.err
     assert gap(laspy.read(tmp_path / "out.las").xyz.T, expected) <= 0.5001 * MM

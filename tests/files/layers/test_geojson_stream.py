@@ -49,7 +49,7 @@ def test_a_file_that_is_cut_anywhere_is_refused(tmp_path, window):
     ("text", "fault"),
     [
         ('{"features": [1,\n2\n3]}', "line 3: , or ] is missing"),
-        ('{"features": [1,\n\n]}', "line 3: Expecting value"),
+        ('{"features": [1,\n\n]}', r"line 3: this is not valid JSON \(Expecting value\)"),
         ('{"features": []}\n{"features": []}', "line 2: more follows its end"),
         ('{"features": [1], "features": [2]}', "no name of its own"),
         ('{"features": null}', r"\[ is missing"),

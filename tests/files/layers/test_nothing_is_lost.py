@@ -148,7 +148,7 @@ def test_all_but_the_coordinates_is_unchanged_or_reported(gdal, tmp_path_factory
         elif start == "geojson" and not was.size:  # GDAL 3.6 reads some empty ones as null
             assert not now.size
         elif skeleton(old) != skeleton(new):
-            assert "geometries" in told
+            assert {"geometry-changed", "geometry-lost"} & {f.code for f in report.findings}
         elif was.size:
             was[:, 0], was[:, 1] = EXPECTED.transform(was[:, 0], was[:, 1])
             if start != end:  # a Shapefile has its own direction for rings
