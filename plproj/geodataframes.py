@@ -12,13 +12,7 @@ from plproj.geodesy import limits, names
 from plproj.geodesy.definitions import height_of, is_plane, is_unstated, parts
 from plproj.geodesy.planner import complete
 from plproj.geodesy.systems import COORDINATES, XYZ, System
-from plproj.messages import (
-    Choice,
-    Message,
-    message,
-    plural,
-    suggested,
-)
+from plproj.messages import Choice, Message, message, plural, suggested
 from plproj.transformer import Transformer
 
 

@@ -101,7 +101,7 @@ def test_a_row_outside_a_model_is_named(real):
 
 
 def test_swapped_geometries_are_not_offered_a_keyword_that_a_frame_lacks():
-    with pytest.raises(OutsideCoverageError, match="row p: .*must be east first$") as raised:
+    with pytest.raises(OutsideCoverageError, match=r"row p: .*must be east first$") as raised:
         convert_geodataframe(frame(2178, ["POINT (5787709 7500430)"]), 2180)
     finding = raised.value.finding
     assert (finding.code, finding.place, finding.choices) == ("rows-refused", {"feature": "p"}, [])
@@ -132,7 +132,9 @@ def test_each_choice_settles_its_refusal_and_none_is_shown_as_a_flag(real, table
     finding = raised.value.finding
     assert finding.code == code and finding.choices and str(raised.value) == finding.text()
     for choice in finding.choices:
-        assert len(convert_geodataframe(table, **keywords | choice)) == len(table)
+        assert len(convert_geodataframe(table, method="theoretical", **keywords | choice)) == len(
+            table
+        )
 
 
 def test_doubts_are_told(real):

@@ -19,11 +19,7 @@ from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.report import Report
 from plproj.files.verification import Contents
-from plproj.messages import (
-    message,
-    phrase,
-    plural,
-)
+from plproj.messages import message, phrase, plural
 
 _CHUNK_BYTES = 32 * 2**20
 _LIMIT = 2**31 - 1

@@ -8,9 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from plproj.messages import (
-    message,
-)
+from plproj.messages import message
 
 _HEADER = 375  # bytes, of version 1.4
 _NAMES = slice(26, 94)  # the system's and the program's, and the date

@@ -18,9 +18,7 @@ from plproj.files.georeference.declared_crs import by_codes, by_text
 from plproj.files.report import Report
 from plproj.geodesy.definitions import parts
 from plproj.geodesy.route import LOCAL
-from plproj.messages import (
-    message,
-)
+from plproj.messages import message, phrase
 
 laspy = require("laspy", "lidar")
 lazrs = require("lazrs", "lidar")

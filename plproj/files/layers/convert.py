@@ -12,9 +12,7 @@ from plproj.files.layers import geojson, geopackage, package, shapefile
 from plproj.files.layers.planner import LayerJob, LayerPlanner
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library
 from plproj.files.verification import Contents
-from plproj.messages import (
-    plural,
-)
+from plproj.messages import plural
 
 
 def convert(job: Job) -> list[Contents]:

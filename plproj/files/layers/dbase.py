@@ -10,11 +10,7 @@ from typing import Any, NamedTuple
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
 from plproj.files.georeference import prj
-from plproj.messages import (
-    choice,
-    message,
-    suggested,
-)
+from plproj.messages import choice, message, suggested
 
 DELETED, END = b"*", b"\x1a"
 _DESCRIPTOR = 32  # bytes, as has the header before the first

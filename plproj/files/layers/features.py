@@ -16,12 +16,7 @@ from plproj.files.layers import height_fields, vertices
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.report import Report
 from plproj.files.verification import Contents
-from plproj.messages import (
-    Message,
-    message,
-    phrase,
-    plural,
-)
+from plproj.messages import Message, message, phrase, plural
 
 BATCH = 20_000  # features
 SAMPLES = 20  # features of each batch that are read back

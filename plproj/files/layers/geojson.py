@@ -23,11 +23,7 @@ from plproj.files.layers.features import SAMPLES, FeatureConverter
 from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.verification import Contents
 from plproj.geodesy.route import LOCAL
-from plproj.messages import (
-    choice,
-    message,
-    phrase,
-)
+from plproj.messages import choice, message, phrase
 
 _MEMBER = "plproj"
 ERRORS = (

@@ -18,10 +18,7 @@ from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.package import Package, Table, quoted
 from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.verification import Contents
-from plproj.messages import (
-    message,
-    phrase,
-)
+from plproj.messages import message, phrase
 
 ERRORS = (sqlite3.Error, *wkb.ERRORS)
 _BATCH_BYTES = 2**24

@@ -10,10 +10,7 @@ from typing import Any, TextIO
 
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
-from plproj.messages import (
-    Message,
-    message,
-)
+from plproj.messages import Message, message
 
 MAX_ITEM = 200 * 2**20  # characters of one item of the array, or of any other member
 BATCH = 2**20  # characters

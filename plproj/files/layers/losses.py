@@ -14,12 +14,7 @@ import pyarrow as pa
 
 from plproj.files.job import Job
 from plproj.files.layers import wkb
-from plproj.messages import (
-    Message,
-    message,
-    phrase,
-    plural,
-)
+from plproj.messages import Message, message, phrase, plural
 
 _TEXT_DIGITS = 1e-6  # metres or degrees: GeoJSON does not hold every bit
 _NO_MEASURE = -1e38  # a Shapefile's M is empty below this

@@ -15,11 +15,7 @@ import pyproj
 from plproj.errors import PlprojError
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
-from plproj.messages import (
-    choice,
-    message,
-    phrase,
-)
+from plproj.messages import choice, message, phrase
 
 _UNDEFINED = -1  # the number of a plane system that is not stated
 _STANDARD = (_UNDEFINED, 0, 4326)  # which every GeoPackage must list

@@ -15,15 +15,7 @@ from plproj.files.layers import height_fields
 from plproj.files.layers.features import FeatureConverter
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.messages import (
-    Message,
-    Option,
-    choice,
-    confirm,
-    message,
-    phrase,
-    plural,
-)
+from plproj.messages import Message, Option, choice, confirm, message, phrase, plural
 
 
 @dataclass

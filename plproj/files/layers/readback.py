@@ -10,9 +10,7 @@ from plproj.files.georeference import crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import geojson, geopackage, package, reading, wkb
 from plproj.files.verification import Contents
-from plproj.messages import (
-    message,
-)
+from plproj.messages import message
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:

@@ -20,10 +20,7 @@ from plproj.files.layers import dbase, reading, wkb
 from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.planner import Layer, LayerPlanner
 from plproj.files.layers.vertices import Vertices, spread
-from plproj.messages import (
-    message,
-    plural,
-)
+from plproj.messages import message, plural
 
 # From ESRI's Shapefile Technical Description. Z adds 10 to a type, and M alone 20.
 _HEADER = 100

@@ -21,12 +21,7 @@ from plproj.files.job import Job
 from plproj.files.layers import dbase, geojson, losses, package, shapefile, wkb
 from plproj.files.layers.features import BATCH
 from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library, own_crs
-from plproj.messages import (
-    choice,
-    message,
-    phrase,
-    plural,
-)
+from plproj.messages import choice, message, phrase, plural
 
 _SHAPE_TYPES = {wkb.POINT: "POINT", wkb.LINE: "ARC", wkb.POLYGON: "POLYGON"}
 # The simple type that each type of well-known binary consists of; a collection has none.

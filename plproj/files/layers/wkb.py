@@ -15,9 +15,7 @@ from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.files.layers.vertices import Vertices, spread
-from plproj.messages import (
-    message,
-)
+from plproj.messages import message
 
 POINT, LINE, POLYGON, MULTIPOINT, MULTIPOLYGON, COLLECTION, ARCS = 1, 2, 3, 4, 6, 7, 8
 SOLIDS, TRIANGLE = (15, 16), 17

@@ -15,10 +15,7 @@ from grid_build.gdal.rasters import Place
 from grid_build.grid import Floats
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs, prj
-from plproj.messages import (
-    message,
-    plural,
-)
+from plproj.messages import message, plural
 
 NODATA = -9999.0  # where the source has none that every program reads
 _HEAD_BYTES, _BLOCK_BYTES = 2**18, 2**21

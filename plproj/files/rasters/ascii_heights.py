@@ -17,9 +17,7 @@ from plproj.files.rasters import ascii_grid
 from plproj.files.rasters.ascii_grid import NODATA, Form
 from plproj.files.rasters.cells import PLACE, Cells, middle
 from plproj.files.verification import Contents
-from plproj.messages import (
-    phrase,
-)
+from plproj.messages import phrase
 
 _ROUNDING = 1e-7
 

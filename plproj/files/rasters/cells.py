@@ -12,10 +12,7 @@ from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
-from plproj.messages import (
-    message,
-    plural,
-)
+from plproj.messages import message, plural
 
 Mask = NDArray[np.bool_]
 PLACE = "place"  # the key of the sample that holds the bounds

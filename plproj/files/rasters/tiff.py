@@ -26,12 +26,7 @@ from plproj.files.job import Job
 from plproj.files.rasters import ascii_grid, reading, tiff_files, warp
 from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, Mask, middle
 from plproj.files.verification import Contents
-from plproj.messages import (
-    Message,
-    message,
-    phrase,
-    suggested,
-)
+from plproj.messages import Message, message, phrase, suggested
 
 _BLOCK_PIXELS = 2**21
 _WARP_SIDE, _WARP_TILE = 512, 256

@@ -16,9 +16,7 @@ from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid, ascii_heights, directories, reading
 from plproj.files.rasters.cells import PLACE
 from plproj.files.verification import Contents
-from plproj.messages import (
-    message,
-)
+from plproj.messages import message
 
 _TEXT_CELLS = 2**18
 _PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and read as 32 bits

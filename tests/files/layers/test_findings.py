@@ -10,7 +10,7 @@ from plproj import LayerConverter, PlprojError, convert_file
 from tests.files.layers.test_heights_and_labels import HERE, SUFFIXES, T, made, values
 from tests.files.samples import ogrinfo
 
-POINT, FAR = f"POINT ({HERE})", "POINT (200000 150000)"
+POINT, FAR = f"POINT ({HERE})", "POINT (-50000 487000)"
 
 
 def with_code(report, code):
@@ -49,7 +49,7 @@ def test_the_first_choice_of_fields_converts_those_of_every_layer(real, tmp_path
 
 
 def test_a_misspelt_field_is_offered_the_one_that_is_there(real, tmp_path):
-    source, result = made(tmp_path, "a.shp", [(POINT, "100.25")]), tmp_path / "b.shp"
+    source, result = made(tmp_path, "a.gpkg", [(POINT, "100.25")]), tmp_path / "b.gpkg"
     with pytest.raises(PlprojError) as raised:
         convert_file(source, result, *T, height_fields="rzedan")
     finding, heights = raised.value.finding, []

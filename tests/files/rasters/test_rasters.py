@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import rasterio
 
-from plproj import Transformer
+from plproj import PlprojError, Transformer, convert_file
 from tests.files.samples import (
     BORDER,
     INLAND,
@@ -47,6 +47,29 @@ def test_each_pixel_moves_as_the_point_api_says(real, cli, tmp_path, job, size, 
     assert (ours.mask != covered).all() and gap(ours[covered], expected[covered]) < 0.1 * MM
     assert done.status == (not covered.all())
     assert covered.all() or f"{(~covered).sum()} refused" in done.err
+
+
+@pytest.mark.parametrize("target", [HEIGHTS[1], "PL-2000/5+EVRF2007"])
+@pytest.mark.parametrize("suffix", ["tif", "asc"])
+def test_refused_cells_share_one_finding_with_their_count(real, tmp_path, target, suffix):
+    x = np.arange(190e3, 230e3, 500) + 250
+    outside = np.isinf(Transformer(*HEIGHTS).transform(BORDER[1] - 250, x, 0)[2]).sum()
+    source = make(tmp_path / "in.tif", terrain((1, len(x))), (190e3, BORDER[1]), 500)
+    if suffix == "asc":
+        convert_file(source, source := tmp_path / "in.asc", "PL-1992", "PL-1992")
+    report = convert_file(source, tmp_path / f"out.{suffix}", HEIGHTS[0], target)
+    (refusal,) = (finding for finding in report.findings if finding.level == "refusal")
+    assert (refusal.code, refusal.values["count"]) == ("outside-coverage", outside)
+    assert report.refused == outside > 0
+
+
+def test_a_picture_is_offered_the_systems_without_heights(real, tmp_path):
+    source = make(tmp_path / "in.tif", np.ones((3, 4, 5), np.uint8))
+    with pytest.raises(PlprojError) as raised:
+        convert_file(source, tmp_path / "out.tif", HEIGHTS[0], "PL-2000/7+EVRF2007")
+    (keywords,) = raised.value.finding.choices
+    assert keywords == {"source": "PL-1992", "target": "PL-2000/7"}
+    assert convert_file(source, tmp_path / "out.tif", **keywords).converted == 20
 
 
 def test_coverage_ends_at_the_right_pixel_of_a_fine_model(real, cli, tmp_path):
