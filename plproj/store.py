@@ -172,12 +172,12 @@ def installed() -> dict[str, GridFile]:
     # A store that cannot be written, such as an office's shared one, gets a mended copy elsewhere.
     for place in (folder, platformdirs.user_cache_path("plproj", appauthor=False) / "mended"):
         with suppress(PlprojError, ImportError):
-            found = grid_files(place, read_manifest(place)).get(key)
-            if not (found and found.digest == _WITHOUT_RIM and found.is_intact()):
+            mended = grid_files(place, read_manifest(place)).get(key)
+            if not (mended and mended.digest == _WITHOUT_RIM and mended.is_intact()):
                 mend(folder, place, _READERS_LOCK_SECONDS)
-                found = grid_files(place, read_manifest(place)).get(key)
-            if found and (found.digest == _WITHOUT_RIM or not found.is_intact()):
-                return grids | {key: found}
+                mended = grid_files(place, read_manifest(place)).get(key)
+            if mended and (mended.digest == _WITHOUT_RIM or not mended.is_intact()):
+                return grids | {key: mended}
     del grids[key]
     return grids
 
@@ -248,8 +248,8 @@ def own_geoid(path: Path) -> GridFile:
                 name=path.name,
             )
         )
-    open_points = geoid_assumptions(path.name, label).values()
-    assumed = tuple(assumption.offering(OFFICIAL_GEOID) for assumption in open_points)
+    unstated = geoid_assumptions(path.name, label).values()
+    assumed = tuple(assumption.offering(OFFICIAL_GEOID) for assumption in unstated)
     model, checksums = build.own_geoid_model(path.name, label), (sha256(path), nodes.digest())
     return GridFile(model, path.absolute(), *checksums, path.name, nodes.lattice, assumed)
 

@@ -100,8 +100,8 @@ def _sorting(
     """Gives each zone a runner of its own, made for that zone's share of the sample."""
     runners, sampled = [], zones_of(sample) if len(sample[0]) else np.empty(0)
     for zone, make in enumerate(makers):
-        own = [values[sampled == zone] for values in sample]
-        runners.append(make(own, count * len(own[0]) // max(len(sampled), 1)))
+        share = [values[sampled == zone] for values in sample]
+        runners.append(make(share, count * len(share[0]) // max(len(sampled), 1)))
 
     def run(points: Columns, results: Columns) -> None:
         zones = zones_of(points)

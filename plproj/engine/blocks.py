@@ -33,12 +33,12 @@ def sample_of(points: Columns, count: int) -> list[Floats]:
 
 def outside(box: Box, points: Columns) -> NDArray[np.bool_] | None:
     """Which points are not in the box, or None if all are."""
-    found = None
+    refused = None
     for (low, high), values in zip(box, points, strict=False):
         if not (values.min() >= low and values.max() <= high):
             beyond = ~((values >= low) & (values <= high))
-            found = beyond if found is None else found | beyond
-    return found
+            refused = beyond if refused is None else refused | beyond
+    return refused
 
 
 def refuse(points: Columns, which: NDArray[np.bool_] | None) -> None:

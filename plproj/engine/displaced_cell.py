@@ -75,15 +75,15 @@ class Cells:
         return row, np.fmin(np.fmax(u, 0), self.columns - 2).astype(np.intp)
 
     def _plain(self, u: Floats, v: Floats) -> tuple[Indices, Indices]:
-        return self._settle(u, v, u, v, 2 * _ON_EDGE, displaced=False)
+        return self._find_cells(u, v, u, v, 2 * _ON_EDGE, displaced=False)
 
     def _displaced(self, u: Floats, v: Floats) -> tuple[Indices, Indices]:
         row, column = self._clipped(u - self.mean_shift.real, v - self.mean_shift.imag)
         shift = self.shifts.take(row * self.columns + column)
         shift[np.isnan(shift)] = self.mean_shift
-        return self._settle(u, v, u - shift.real, v - shift.imag, self.doubt, displaced=True)
+        return self._find_cells(u, v, u - shift.real, v - shift.imag, self.doubt, displaced=True)
 
-    def _settle(
+    def _find_cells(
         self, u: Floats, v: Floats, guess_u: Floats, guess_v: Floats, doubt: float, displaced: bool
     ) -> tuple[Indices, Indices]:
         """Each point's cell, with row -1 for none. A guess near an edge is tested exactly."""

@@ -185,8 +185,8 @@ def _fitting_points(area: Box, margin: float) -> Floats:
 
 
 def _locating(before: Floats, degrees: Floats) -> Operation | None:
-    found = _Basis(before).general(degrees, _LOCATING / METRES_PER_DEGREE)
-    return found[0] if found else None
+    solution = _Basis(before).general(degrees, _LOCATING / METRES_PER_DEGREE)
+    return solution[0] if solution else None
 
 
 def _plain(stage: Stage) -> _Action:

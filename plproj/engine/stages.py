@@ -68,17 +68,17 @@ def _swap(x: Any, y: Any, _z: Any = None) -> None:
 
 def stages(route: Chain) -> tuple[Stage, ...]:
     """The route as it is defined: one pipeline, or two with the 1/d interpolation between."""
-    found: list[Stage] = []
+    built: list[Stage] = []
     for in_numpy, group in groupby(route, lambda step: step.kind is Kind.CELL):
         steps = tuple(group)
         if in_numpy:
             from plproj.engine.displaced_cell import cell_stage  # brings NumPy and rasterio
 
-            found += map(cell_stage, steps)
+            built += map(cell_stage, steps)
         elif not any(step.key for step in steps):
             # Degrees to degrees, in one order or the other: nothing for PROJ to compute.
             swaps = sum(words[:2] == SWAP_AXES for step in steps for words in step.operations)
-            found += [_swap] * (swaps % 2)
+            built += [_swap] * (swaps % 2)
         else:
-            found.append(ProjStage(proj_string(steps), grids_of(steps)))
-    return tuple(found)
+            built.append(ProjStage(proj_string(steps), grids_of(steps)))
+    return tuple(built)

@@ -191,6 +191,6 @@ def plane_of(plane: pyproj.CRS) -> System | None:
 def system_of(crs: pyproj.CRS) -> System | None:
     """Which of our systems it is, north first. A foreign height is left out."""
     plane, height = parts(crs)[0], height_of(crs)
-    found = None if is_unstated(plane) else plane_of(plane)
+    system = None if is_unstated(plane) else plane_of(plane)
     known = height if height in (ELLIPSOIDAL, *NORMAL_HEIGHTS) else None
-    return found and replace(found, height=known)
+    return system and replace(system, height=known)

@@ -116,7 +116,7 @@ def labelled(system: System, name: Any) -> pyproj.CRS:
     """
     plane, given = plane_name(name), None
     code = _code(plane)
-    if code or isinstance(_own_plane_or_error(plane), PlprojError):
+    if code or isinstance(_named_plane_or_error(plane), PlprojError):
         given = recognition.read(code or (plane if isinstance(name, str) else name))
     return with_height(given or crs_of(system), system.height)
 
@@ -136,7 +136,7 @@ def _split(text: str) -> tuple[str, str | None]:
 
 def _system(name: Any) -> System:
     plane, height = _split(_text(name))
-    system = _own_plane_or_error(plane)
+    system = _named_plane_or_error(plane)
     if isinstance(system, PlprojError):
         system = _defined(plane if isinstance(name, str) else name, system)
     if height is not None:
@@ -177,18 +177,18 @@ def _defined(name: Any, not_a_name: PlprojError) -> System:
 
 def _code(plane: str) -> int | None:
     """The EPSG code that this is. 1992, 2000 and 1965 are names."""
-    found = re.fullmatch(r"(EPSG\s*:\s*)?([0-9]{1,8})", plane, re.IGNORECASE)
-    return int(found[2]) if found and (found[1] or plane not in _FAMILIES) else None
+    match = re.fullmatch(r"(EPSG\s*:\s*)?([0-9]{1,8})", plane, re.IGNORECASE)
+    return int(match[2]) if match and (match[1] or plane not in _FAMILIES) else None
 
 
-def _own_plane_or_error(plane: str) -> System | PlprojError:
+def _named_plane_or_error(plane: str) -> System | PlprojError:
     try:
-        return _own_plane(plane)
+        return _named_plane(plane)
     except PlprojError as error:
         return error
 
 
-def _own_plane(plane: str) -> System:
+def _named_plane(plane: str) -> System:
     if code := _code(plane):
         return _epsg_system(code)
     frame, colon, coordinates = plane.rpartition(":")

@@ -115,8 +115,8 @@ class Planner:
     @property
     def _geoid_frame(self) -> str:
         """That of the ellipsoidal heights which the geoid takes."""
-        own = self.geoid.model.source if isinstance(self.geoid, GridFile) else None
-        return ETRF89 if own == FRAMES[ETRF89] else ETRF2000
+        stated = self.geoid.model.source if isinstance(self.geoid, GridFile) else None
+        return ETRF89 if stated == FRAMES[ETRF89] else ETRF2000
 
     def _same_plane(self, source: System, target: System) -> Chain:
         order = () if source.east_first == target.east_first else (SWAP_AXES,)
@@ -171,9 +171,9 @@ class Planner:
             return (), (), ()
         if ELLIPSOIDAL in (source.height, target.height):
             # A geoid needs h in its own frame. On a detour a centimetre of position is nothing.
-            plain, own = replace(self, interpolation="bilinear"), self._geoid_frame
-            there = plain._frames(replace(source, frame=frame), own)
-            back = backwards(plain._frames(replace(target, frame=frame), own))
+            plain, geoid_frame = replace(self, interpolation="bilinear"), self._geoid_frame
+            there = plain._frames(replace(source, frame=frame), geoid_frame)
+            back = backwards(plain._frames(replace(target, frame=frame), geoid_frame))
             if source.height == ELLIPSOIDAL:
                 return there, self._ellipsoidal_to(target.height), back
             return there, backwards(self._ellipsoidal_to(source.height)), back

@@ -64,16 +64,16 @@ def _recognised(wkt: str) -> System:
     crs = pyproj.CRS(wkt)
     plane = parts(crs)[0]
     frame = frame_of(plane)
-    found = System(frame, XYZ) if frame and plane.is_geocentric else plane_of(plane)
-    if found is None or not _has_our_axes(plane):
+    system = System(frame, XYZ) if frame and plane.is_geocentric else plane_of(plane)
+    if system is None or not _has_our_axes(plane):
         raise _foreign(
             crs, message("foreign-plane", "its projection, ellipsoid, axes or units are not ours")
         )
-    if not _has_datum_of(found, crs):
+    if not _has_datum_of(system, crs):
         if plane.datum is None:
             raise _foreign(crs, message("foreign-datum/unstated", "its datum is not stated"))
         raise _foreign(crs, message("foreign-datum", "its datum is {name}", name=plane.datum.name))
-    return replace(found, height=_height(crs), east_first=plane.axis_info[0].direction == "east")
+    return replace(system, height=_height(crs), east_first=plane.axis_info[0].direction == "east")
 
 
 def recognised(crs: pyproj.CRS) -> System:

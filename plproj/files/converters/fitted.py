@@ -99,12 +99,12 @@ class Fitted(Converter):
         plane = replace(target, east_first=False)
         model = first.between(replace(plane, height=source.height), plane, always_xy=False)
         national = model.convert(north, east, height)[2] - height
-        own = float(fit.target[:, 2].mean()) - height
-        alike = abs(abs(own) - abs(national)) < min(abs(national) / 2, _SAME_SHIFT)
+        local = float(fit.target[:, 2].mean()) - height
+        alike = abs(abs(local) - abs(national)) < min(abs(national) / 2, _SAME_SHIFT)
         if not (alike and abs(national) > _LEAST_SHIFT):
             return
-        values = {"fit": self.name, "shift": own, "start": source.height, "end": target.height}
-        if own * national < 0:
+        values = {"fit": self.name, "shift": local, "start": source.height, "end": target.height}
+        if local * national < 0:
             raise PlprojError(
                 message(
                     "fit-undoes-model",

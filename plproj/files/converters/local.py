@@ -35,8 +35,8 @@ def lie_in(points: Any, system: System) -> bool:
 
 def likeliest(points: Any) -> System | None:
     """The national plane system in which one side of a fit lies, if any."""
-    found = (c for c in candidates.fitting([middle(points)], east_first=False) if c.plausible)
-    return next((c.system for c in found if lie_in(points, c.system)), None)
+    plausible = (c for c in candidates.fitting([middle(points)], east_first=False) if c.plausible)
+    return next((c.system for c in plausible if lie_in(points, c.system)), None)
 
 
 class FitFirst(Converter):

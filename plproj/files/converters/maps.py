@@ -27,7 +27,7 @@ _CLOSE = 1e-6  # metres
 class MapConversion(Converter):
     """A national transformation, a fit and another transformation; any may be missing.
 
-    ``crs.for_file`` settles it for one file or layer. ``source`` is then what the file is in, and
+    ``crs.for_file`` adapts it to one file or layer. ``source`` is then what the file is in, and
     ``target`` what its result is to be labelled. With a fit, either is None for a local system.
     """
 
@@ -159,10 +159,10 @@ def _unfitted(fitted: "Fitted", north: Any, east: Any) -> tuple[Any, Any]:
     fit = fitted.fit
     wanted = np.column_stack([np.ravel(north), np.ravel(east)])
     inverse = np.linalg.inv(fit.matrix[:2, :2]).T
-    found = (wanted - fit.target[:, :2].mean(axis=0)) @ inverse + fit.source[:, :2].mean(axis=0)
+    guess = (wanted - fit.target[:, :2].mean(axis=0)) @ inverse + fit.source[:, :2].mean(axis=0)
     for _ in range(_ROUNDS if fit.hausbrandt else 0):
-        missed = wanted - fit.apply(found)
-        found += missed @ inverse
+        missed = wanted - fit.apply(guess)
+        guess += missed @ inverse
         if np.abs(missed).max(initial=0) < _CLOSE:
             break
     else:
@@ -175,4 +175,4 @@ def _unfitted(fitted: "Fitted", north: Any, east: Any) -> tuple[Any, Any]:
                     fit=fitted.name,
                 )
             )
-    return found[:, 0].reshape(np.shape(north)), found[:, 1].reshape(np.shape(east))
+    return guess[:, 0].reshape(np.shape(north)), guess[:, 1].reshape(np.shape(east))
