@@ -1,4 +1,4 @@
-"""What can go wrong."""
+"""The errors and warnings that plproj raises, and the words for those of the system."""
 
 import errno
 import importlib
@@ -25,7 +25,7 @@ class DamagedGridError(PlprojError):
 
 
 class _AsInPyproj(PlprojError, ProjError):
-    """Code that was written for pyproj catches it too."""
+    """An error that code which was written for pyproj catches too."""
 
 
 class UnknownSystemError(_AsInPyproj, CRSError):

@@ -41,7 +41,7 @@ class Recipe:
     geoid: str | None = None
 
     def choice(self, grids: Mapping[str, GridFile] | None = None) -> ZoneChoice:
-        """With each of ``grids`` by its path, and the others by their bare names."""
+        """Plan the recipe, with each of ``grids`` by its path and the others by bare names."""
         usable = {
             key: (grids or {}).get(key) or GridFile(model, Path(model.filename))
             for key, model in MODELS.items()
@@ -52,7 +52,10 @@ class Recipe:
 
 
 def pl2000_zones_met(zone_1965: int) -> list[int]:
-    """Counties put a zone's border up to half a degree from its nominal meridian."""
+    """List the zones of PL-2000 that a zone of 1965 reaches.
+
+    Counties put a zone's border up to half a degree from its nominal meridian.
+    """
     area = ZONE_AREAS[zone_1965]
     return [
         row.zone
@@ -62,7 +65,7 @@ def pl2000_zones_met(zone_1965: int) -> list[int]:
 
 
 def _pairs() -> Iterator[tuple[str, str, str, str, Recipe]]:
-    """A prefix, the two ends' names, a suffix, and the forward recipe."""
+    """Yield each pair of pipelines as a prefix, two names, a suffix and the forward recipe."""
     links = [("KRON86", "EVRF2007"), ("KRON86", "KRON2006"), ("KRON2006", "EVRF2007")]
     ends = [(a.lower(), b.lower(), f"BL+{a}", f"BL+{b}") for a, b in links] + [
         ("etrf89", "etrf2000", "ETRF89:BL", "ETRF2000:BL"),
@@ -111,7 +114,7 @@ def _named(choice: ZoneChoice) -> NamedPipeline:
 
 
 def pipelines() -> dict[str, NamedPipeline]:
-    """Each name's ``description`` and ``pipeline``.
+    """List the named pipelines, each with its ``description`` and ``pipeline``.
 
     The strings name their grids without a folder, as PROJ finds them after ``plproj install``.
     """
@@ -119,7 +122,7 @@ def pipelines() -> dict[str, NamedPipeline]:
 
 
 def get(name: str) -> pyproj.Transformer:
-    """A named pipeline on the grids of the data store: east first, angles in degrees."""
+    """Open a named pipeline on the grids of the data store. It is east first, in degrees."""
     if name not in recipes():
         raise PlprojError(_unknown(name))
     installed = store.installed()
@@ -153,7 +156,7 @@ def _unknown(name: str) -> Message:
 
 
 def init_file() -> str:
-    """The text of PROJ's init file: ``cct +init=plproj:NAME``."""
+    """Write the text of PROJ's init file, which serves ``cct +init=plproj:NAME``."""
     lines = [
         "# plproj's named pipelines. Generated: `make grids` rewrites this file.",
         "# East first: longitude and latitude in degrees, or easting and northing in metres.",

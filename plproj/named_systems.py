@@ -19,7 +19,7 @@ class NameParts(NamedTuple):
 
 @dataclass(frozen=True)
 class NamedSystem:
-    """As a string, it is the system's full name."""
+    """The three parts of a system's name. As a string, it is the full name."""
 
     frame: str
     coordinates: str
@@ -30,13 +30,13 @@ class NamedSystem:
 
     @property
     def crs(self) -> pyproj.CRS | None:
-        """What a converted file would state; None if the zone is left open."""
+        """The definition that a converted file would state, or None if the zone is left open."""
         system = parse(str(self))
         return crs_of(system) if len(system.zones) == 1 else None
 
 
 def systems() -> NameParts:
-    """What may stand in each place of ``FRAME:COORDINATES+HEIGHT``."""
+    """List what may stand in each place of ``FRAME:COORDINATES+HEIGHT``."""
     return NameParts(
         {name: row.frames for name, row in COORDINATES.items()},
         {name: datum.name for name, datum in FRAMES.items()},
@@ -45,7 +45,7 @@ def systems() -> NameParts:
 
 
 def recognise(definition: Any) -> NamedSystem | None:
-    """Which system a name, a code or a definition is; None if ``Transformer`` would refuse it."""
+    """Identify a name, a code or a definition. Return None if ``Transformer`` would refuse it."""
     try:
         system = parse(definition)
     except PlprojError:

@@ -34,7 +34,7 @@ def _save(figure: Any, path: Path) -> None:
 
 
 def draw_field(nodes: Nodes, title: str, label: str, credit: str, path: Path) -> None:
-    """One band over latitude and longitude, cropped to where it has values."""
+    """Draw one band over latitude and longitude, cropped to where it has values."""
     if not nodes.present.any():
         raise PlprojError(
             message("nothing-to-draw", "there is nothing to draw: no point is covered")
@@ -60,7 +60,10 @@ def draw_field(nodes: Nodes, title: str, label: str, credit: str, path: Path) ->
 def draw_residuals(
     ids: tuple[str, ...], places: Floats, residuals: Floats, title: str, path: Path
 ) -> None:
-    """``places`` are north and east. Residuals are heights, or north, east and perhaps up."""
+    """Draw a fit's residuals at their ``places``, which are north and east.
+
+    Residuals are heights, or north, east and perhaps up.
+    """
     figure, axes = _figure(title)
     north, east = places.T
     millimetres = residuals * 1000

@@ -79,7 +79,7 @@ def directory() -> Path:
 
 
 def read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
-    """Each model's entry; see docs/grids.md for the format."""
+    """Read each model's entry in a store. docs/grids.md gives the format."""
     path = folder / MANIFEST
     try:
         manifest = json.loads(path.read_bytes())
@@ -124,7 +124,7 @@ def grid_files(folder: Path, entries: dict[str, dict[str, Any]]) -> dict[str, Gr
 
 @contextmanager
 def locked(folder: Path, seconds: float = _LOCK_SECONDS) -> Iterator[None]:
-    """One writer at a time. The system lifts the lock of a process that is killed."""
+    """Lock a store for one writer. The system lifts the lock of a process that is killed."""
     import filelock  # slow to import
 
     try:
@@ -162,7 +162,7 @@ def move_in(
 
 
 def installed() -> dict[str, GridFile]:
-    """Each model in the store. Zone 2 is never handed out with its runaway rim."""
+    """List the models in the store. Zone 2 is never handed out with its runaway rim."""
     folder, key = directory(), MENDED_ZONE.key
     grids = grid_files(folder, read_manifest(folder))
     if key not in grids or grids[key].digest != _WITH_RIM:
@@ -218,7 +218,7 @@ def mend(folder: Path, place: Path | None = None, seconds: float = _LOCK_SECONDS
 
 
 def own_geoid(path: Path) -> GridFile:
-    """A geoid that the user names by its path, to stand in for the official one."""
+    """Open a geoid that the user names by its path, to stand in for the official one."""
     from grid_build import build, models
 
     if not path.is_file():

@@ -119,7 +119,7 @@ class Transformer:
         only_best: bool | None = None,
         **options: Any,
     ) -> "Transformer":
-        """As ``pyproj.Transformer.from_crs``; ``options`` are the keywords of the constructor.
+        """Make a Transformer as pyproj's ``from_crs`` does. ``options`` go to the constructor.
 
         Parameters
         ----------
@@ -196,7 +196,7 @@ class Transformer:
 
     @cached_property
     def _flat(self) -> "Transformer":
-        """The same, for points without a height."""
+        """A copy of this Transformer for points without a height."""
         if XYZ in (system.coordinates for system in self._systems):
             raise PlprojError(_needs_third_value(*self._systems))
         _ = self._forward  # an unpickled Transformer checks its grids
@@ -216,7 +216,7 @@ class Transformer:
 
     @property
     def steps(self) -> tuple[Step, ...]:
-        """What is done, in order; each has ``description``, ``model``, ``file``, ``accuracy``."""
+        """The steps in order; each has ``description``, ``model``, ``file`` and ``accuracy``."""
         return self._forward.steps
 
     @property
@@ -232,12 +232,12 @@ class Transformer:
 
     @cached_property
     def source_crs(self) -> pyproj.CRS | None:
-        """With its axes in the order of ``transform``; None if the zone is left open."""
+        """The source's definition, in the axis order of ``transform``; None for an open zone."""
         return _crs(self._systems[0], self._names[0])
 
     @cached_property
     def target_crs(self) -> pyproj.CRS | None:
-        """With its axes in the order of ``transform``; None if the zone is left open."""
+        """The target's definition, in the axis order of ``transform``; None for an open zone."""
         return _crs(self._systems[1], self._names[1])
 
     @property
@@ -246,7 +246,7 @@ class Transformer:
         return proj_string(self._forward.exportable())
 
     def to_pyproj(self) -> pyproj.Transformer:
-        """The pipeline in pyproj. Unlike ``transform``, it does not screen its input."""
+        """Open the pipeline in pyproj. Unlike ``transform``, that does not screen its input."""
         route = self._forward.exportable()
         return open_pipeline(proj_string(route), grids_of(route))
 
@@ -315,7 +315,7 @@ class Transformer:
     def _columns(
         self, direction: Any, radians: bool, errcheck: bool, columns: "list[Floats]"
     ) -> "list[Floats]":
-        """A Dask worker gets this with the pickled Transformer, and so finds its own grids."""
+        """Convert columns. A Dask worker runs this on a pickled Transformer, with its own grids."""
         from plproj.engine import arrays
 
         zones = self._towards(direction)
@@ -359,7 +359,7 @@ class Transformer:
         errcheck: bool = False,
         direction: Any = "FORWARD",
     ) -> tuple[float, float, float, float]:
-        """The box about a converted box, with ``densify_pts`` more points along each edge.
+        """Give the box about a converted box, with ``densify_pts`` more points along each edge.
 
         As in pyproj, ``left`` and ``right`` bound the first axis, whichever that is. If any of
         the outline is refused, all four results are ``inf``.
@@ -372,7 +372,7 @@ class Transformer:
         return pyproj_style.enclosing(*self._flat.transform(x, y, **options))
 
     def _towards(self, direction: Any) -> ZoneChoice | None:
-        """None for pyproj's IDENT, which does nothing."""
+        """Choose the pipelines of a direction, or None for pyproj's IDENT, which does nothing."""
         word = str(getattr(direction, "value", direction)).upper()
         if word not in ("FORWARD", "INVERSE", "IDENT"):
             raise BadValueError(

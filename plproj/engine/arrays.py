@@ -23,7 +23,7 @@ _SAMPLE = 4096  # points that stand for all, when the way to convert them is cho
 def transform(
     choice: ZoneChoice, columns: Columns, threads: int | None, exact: bool
 ) -> list[Floats]:
-    """Two or three columns in, as many new ones out."""
+    """Convert two or three columns into as many new ones."""
     points, count = columns if choice.source.height else columns[:2], len(columns[0])
     results = [np.empty(count) for _ in points]
     if not count:
@@ -45,7 +45,7 @@ def transform(
 
 
 def check(choice: ZoneChoice, columns: Columns, results: Columns) -> None:
-    """Raises if any point was refused, with the cause for the first."""
+    """Raise an error if any point was refused, with the cause for the first."""
     refused = np.flatnonzero(np.isinf(results[0]))
     if len(refused):
         first = [float(values[refused[0]]) for values in columns]
@@ -68,7 +68,7 @@ def _runner(pipeline: Pipeline, sample: Columns, count: int, exact: bool) -> Run
 
 
 def _by_zone(choice: ZoneChoice, sample: Columns, count: int, exact: bool) -> Runner:
-    """Sorts the points by the source's zone, and those by the target's."""
+    """Make a runner that sorts the points by the source's zone, and those by the target's."""
 
     def source_zones(points: Columns) -> NDArray:
         eastings = points[0 if choice.source.east_first else 1]
@@ -97,7 +97,7 @@ def _sorting(
     sample: Columns,
     count: int,
 ) -> Runner:
-    """Gives each zone a runner of its own, made for that zone's share of the sample."""
+    """Give each zone a runner of its own, made for that zone's share of the sample."""
     runners, sampled = [], zones_of(sample) if len(sample[0]) else np.empty(0)
     for zone, make in enumerate(makers):
         share = [values[sampled == zone] for values in sample]

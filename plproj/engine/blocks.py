@@ -17,12 +17,12 @@ Runner = Callable[[Columns, Columns], None]
 
 
 def metres(system: System) -> float:
-    """Metres in one of the system's units, at most."""
+    """Give the most metres that one of the system's units can be."""
     return METRES_PER_DEGREE if system.coordinates == BL else 1.0
 
 
 def scattered(count: int) -> Floats:
-    """Three rows of numbers from 0 to 1 that fill a cube evenly, and never fall into step."""
+    """Make three rows of numbers from 0 to 1 that fill a cube evenly and never fall into step."""
     return np.array([np.arange(count) * math.sqrt(prime) % 1 for prime in (2, 3, 5)])
 
 
@@ -32,7 +32,7 @@ def sample_of(points: Columns, count: int) -> list[Floats]:
 
 
 def outside(box: Box, points: Columns) -> NDArray[np.bool_] | None:
-    """Which points are not in the box, or None if all are."""
+    """Mark the points that are not in the box. Return None if all are in it."""
     refused = None
     for (low, high), values in zip(box, points, strict=False):
         if not (values.min() >= low and values.max() <= high):

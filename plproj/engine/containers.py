@@ -25,7 +25,7 @@ def _library(value: object) -> str:
 
 
 def _is(value: object, module: str, kind: str) -> bool:
-    """``isinstance``, without importing a module that the user has not."""
+    """Do what ``isinstance`` does, without importing a module that the user has not."""
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 
@@ -47,7 +47,7 @@ def transform(convert: Convert, given: Given, source: System, inplace: bool) -> 
 
 
 def _short_type(values: Any) -> np.dtype | None:
-    """The type of its numbers, if they are floats of less than double precision."""
+    """Give the type of the numbers, if they are floats of less than double precision."""
     if isinstance(values, list | tuple):
         return _short_type(values[0]) if values else None
     if isinstance(values, array.array) or _is(values, "pandas", "DataFrame"):
@@ -73,7 +73,7 @@ def _warn_of(precision: np.dtype, source: System) -> None:
 
 
 def _paired_by_label(given: Given) -> Given:
-    """pandas objects with the same labels in another order are put in the order of the first."""
+    """Put pandas objects that share their labels into the order of the first."""
     labelled = [v for v in given if _is(v, "pandas", "Series") or _is(v, "pandas", "DataFrame")]
     if all(_same_labels(labelled[0], values) for values in labelled[1:]):
         return given
@@ -105,7 +105,7 @@ def _is_shuffled(first: Any, second: Any) -> bool:
 
 
 def _doubles(values: Any) -> Floats:
-    """With NaN for each masked element."""
+    """Make an array of doubles, with NaN for each masked element."""
     if _is_masked(values):
         return np.where(np.ma.getmaskarray(values), np.nan, np.asarray(values.data, np.float64))
     if isinstance(values, list | tuple) and "numpy.ma" in sys.modules:
@@ -149,7 +149,7 @@ def _like(original: Any, result: np.ndarray) -> Any:
 
 
 def _written_into(original: Any, result: Any) -> Any:
-    """As in pyproj, only doubles in C order are overwritten."""
+    """Write a result into the user's array, if it holds doubles in C order, as pyproj does."""
     holds_numbers = isinstance(original, np.ndarray | array.array) or (
         _is(original, "xarray", "DataArray") and isinstance(original.data, np.ndarray)
     )
@@ -164,7 +164,7 @@ def _written_into(original: Any, result: Any) -> Any:
 
 
 def _by_blocks(convert: Convert, given: Given) -> Given:
-    """Blocks of a Dask array are converted when they are computed; xarray keeps its labels."""
+    """Convert each block of a Dask array when it is computed, and keep xarray's labels."""
     count = len(given)
     if "xarray" in map(_library, given):
         import xarray

@@ -86,7 +86,7 @@ class Cells:
     def _find_cells(
         self, u: Floats, v: Floats, guess_u: Floats, guess_v: Floats, doubt: float, displaced: bool
     ) -> tuple[Indices, Indices]:
-        """Each point's cell, with row -1 for none. A guess near an edge is tested exactly."""
+        """Find each point's cell, with row -1 for none. A guess near an edge is tested exactly."""
         row, column = self._clipped(guess_u, guess_v)
         off_centre = np.maximum(np.abs(guess_u - column - 0.5), np.abs(guess_v - row - 0.5))
         doubtful = (off_centre > 0.5 - doubt) & (off_centre < 2)
@@ -108,7 +108,7 @@ class Cells:
     def _contains(
         self, u: Floats, v: Floats, row: Indices, column: Indices, displaced: bool
     ) -> NDArray[np.bool_]:
-        """Whether the point is left of all four edges. A missing corner makes it false."""
+        """Tell whether the point is left of all four edges. A missing corner makes it false."""
         first = row * self.columns + column
         point = (u - column) + 1j * (v - row)
         corners = [

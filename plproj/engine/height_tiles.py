@@ -30,7 +30,10 @@ def runners(
     samples: Floats,
     fit: Callable[[Floats, Floats], Operation | None],
 ) -> Iterator[Runner]:
-    """The quickest first. ``fit`` gives a polynomial between two sets of points."""
+    """Yield fast ways to change heights alone, the quickest first.
+
+    ``fit`` gives a polynomial between two sets of points.
+    """
     route = tuple(step for step in pipeline.route if not step.skipped)
     kinds = [step.kind for step in route]
     if kinds[:2] != [Kind.SAVE, Kind.PLANE] or kinds[-1] is not Kind.RESTORE or not route[1].key:
@@ -64,7 +67,7 @@ def runners(
 
 
 def _covered(heights: Chain, places: Floats) -> bool:
-    """At every node and in every cell about the places, so that no rim is near."""
+    """Tell whether the grids cover every node and cell about the places, so that no rim is near."""
     for step in heights:
         assert step.grid and step.grid.lattice
         south, west, up, across = step.grid.lattice
@@ -84,7 +87,7 @@ def _covered(heights: Chain, places: Floats) -> bool:
 
 
 def _linear(before: Floats, after: Floats) -> Floats:
-    """For longitude and for latitude: the factors of x and y, and an offset."""
+    """Fit longitude and latitude, each as factors of x and y and an offset."""
     centre = before[:2].mean(axis=1)
     design = np.column_stack([*(before[:2] - centre[:, None]), np.ones(before.shape[1])])
     solved = np.linalg.lstsq(design, after[:2].T, rcond=None)[0]

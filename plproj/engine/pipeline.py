@@ -29,7 +29,7 @@ class Pipeline:
         return limits.box(self.source), limits.box(self.target)
 
     def point(self, x: float, y: float, z: float) -> Point:
-        """One point, without NumPy unless the route needs it."""
+        """Convert one point, without NumPy unless the route needs it."""
         before, after = self.boxes
         (x0, x1), (y0, y1), (z0, z1) = before
         if not (x0 <= x <= x1 and y0 <= y <= y1 and z0 <= z <= z1):

@@ -63,7 +63,7 @@ _Action = Callable[[_Block], None]
 
 
 def runner(pipeline: Pipeline, sample: Columns, count: int) -> Runner | None:
-    """A faster way to run this many points like ``sample`` along the pipeline, if there is one."""
+    """Find a faster way to run this many points like ``sample``, or return None."""
     if count < MIN_POINTS or XYZ in (pipeline.source.coordinates, pipeline.target.coordinates):
         return None
     area = _area(pipeline, np.array(sample))
@@ -71,7 +71,7 @@ def runner(pipeline: Pipeline, sample: Columns, count: int) -> Runner | None:
 
 
 def _area(pipeline: Pipeline, sample: Floats) -> Box | None:
-    """A round box about a sample of the points, so that like batches share a fit."""
+    """Put a box with round edges about the sample, so that like batches share a fit."""
     impossible = outside(pipeline.boxes[0], list(sample))
     if impossible is not None:
         sample = sample[:, ~impossible]
@@ -156,7 +156,7 @@ def _grown(box: Box, by: float) -> Box:
 
 
 def _actions(pipeline: Pipeline, samples: Floats) -> list[_Action] | None:
-    """The route with its smooth runs fitted, or None if nothing was gained."""
+    """Replace the route's smooth runs by polynomials. Return None if nothing is gained."""
     route = tuple(step for step in pipeline.route if not step.skipped)
     # The 1/d interpolation jumps at the edges of its cells, so all before it stays exact.
     exact = max((i + 1 for i, step in enumerate(route) if step.kind is Kind.CELL), default=0)
@@ -176,7 +176,7 @@ def _actions(pipeline: Pipeline, samples: Floats) -> list[_Action] | None:
 
 
 def _fitting_points(area: Box, margin: float) -> Floats:
-    """Chebyshev's points, on which least squares comes close to the smallest worst error."""
+    """Place Chebyshev's points, on which least squares comes close to the smallest worst error."""
     shares = (1 - np.cos(np.linspace(0, np.pi, _SIDE))) / 2
     (x0, x1), (y0, y1), _ = _grown(area, margin)
     x, y = np.meshgrid(x0 + (x1 - x0) * shares, y0 + (y1 - y0) * shares)
@@ -234,7 +234,7 @@ def _doubt_near_lines(block: _Block, lattice: Lattice) -> None:
 def _fit_run(
     steps: Chain, samples: Floats, target_unit: float, last: Step
 ) -> Iterator[tuple[Stage, bool]]:
-    """Stages for a smooth run, and whether each is a fit. Moves ``samples`` along."""
+    """Yield the stages of a smooth run, each with whether it is a fit. Move ``samples`` along."""
     if not any(step.key for step in steps):  # at most a swap of the axes
         for stage in stages(steps):
             stage(*samples)
@@ -285,7 +285,7 @@ class _Basis:
     def general(
         self, targets: Floats, tolerance: float, height: Floats | None = None
     ) -> tuple[Operation, Floats] | None:
-        """Also returns each target's change for a metre of ``height``."""
+        """Fit the lowest polynomial within tolerance, and each target's factor of ``height``."""
         u, v = (
             np.vander(values, _MAX_DEGREE + 1, increasing=True).T
             for values in self.offsets / self.reach[:, None]
@@ -327,7 +327,7 @@ def _fit_plane(before: Floats, after: Floats, unit: float) -> list[Operation] | 
 
 
 def _fit_space(before: Floats, after: Floats, unit: float) -> list[Operation] | None:
-    """z' = s z + Q(x, y), and then (x', y') = P(x, y) + c z'."""
+    """Fit a run in space as z' = s z + Q(x, y), and then (x', y') = P(x, y) + c z'."""
     if not np.isfinite(after).all():
         return None
     basis = _Basis(before)

@@ -23,7 +23,7 @@ _MAX_DENSIFY = 10_000  # PROJ's own limit
 
 
 def with_its_arguments(transform: Method) -> Method:
-    """Lets ``transform`` also take ``xx``, ``yy`` and ``zz``, and its options by position."""
+    """Let ``transform`` also take ``xx``, ``yy`` and ``zz``, and its options by position."""
 
     @functools.wraps(transform)
     def call(
@@ -84,7 +84,7 @@ def each_point(
 
 
 def outline(bounds: Bounds, densify_pts: int) -> tuple[list[float], list[float]]:
-    """The corners of the box, and this many points between each two."""
+    """List the corners of the box, and ``densify_pts`` points between each two."""
     if not 0 <= densify_pts <= _MAX_DENSIFY:
         raise BadValueError(
             message(
@@ -103,7 +103,7 @@ def outline(bounds: Bounds, densify_pts: int) -> tuple[list[float], list[float]]
 
 
 def enclosing(x: Sequence[float], y: Sequence[float]) -> Bounds:
-    """The box of what is left of an outline would be too small, so a gap refuses it whole."""
+    """Put a box about an outline. A gap refuses it whole, as the rest's box would be too small."""
     if math.inf in x:
         return math.inf, math.inf, math.inf, math.inf
     return min(x), min(y), max(x), max(y)

@@ -28,7 +28,7 @@ _RING = 4  # points in the smallest closed ring
 
 
 def _callers() -> list[str]:
-    """The modules of the calls that led to the Transformer, the nearest first."""
+    """List the modules of the calls that led to the Transformer, the nearest first."""
     frame: FrameType | None = sys._getframe()
     modules: list[str] = []
     while frame and len(modules) < _DEPTH:

@@ -67,7 +67,7 @@ def _swap(x: Any, y: Any, _z: Any = None) -> None:
 
 
 def stages(route: Chain) -> tuple[Stage, ...]:
-    """The route as it is defined: one pipeline, or two with the 1/d interpolation between."""
+    """Split a route into exact stages: one pipeline, or two with the 1/d interpolation between."""
     built: list[Stage] = []
     for in_numpy, group in groupby(route, lambda step: step.kind is Kind.CELL):
         steps = tuple(group)

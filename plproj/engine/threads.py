@@ -20,14 +20,17 @@ def cores() -> int:
 
 @functools.cache
 def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
-    """Kept, since each new thread must open its pipelines again. Threads do not survive a fork."""
+    """Make a pool and keep it, since each new thread must open its pipelines again.
+
+    Threads do not survive a fork.
+    """
     return ThreadPoolExecutor(threads, _NAME)
 
 
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """Like ``map``, with only a few items under way at a time."""
+    """Do what ``map`` does on several threads, with only a few items under way at a time."""
     if threads == 1 or threading.current_thread().name.startswith(_NAME):
         yield from map(work, items)  # a pool's own thread must not wait for the pool
         return

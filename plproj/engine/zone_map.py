@@ -22,7 +22,10 @@ _SLACK, _ROUNDING = 0.0003, 1e-7
 
 
 class ZoneMap:
-    """For points like ``sample``, of which there are ``count``. Others are only slower."""
+    """Finds the target's zone quickly, for ``count`` points like ``sample``.
+
+    Other points are only slower.
+    """
 
     def __init__(self, locator: Pipeline, limits: list[float], sample: Columns, count: int) -> None:
         self._locator, self._limits = locator, limits
@@ -54,7 +57,7 @@ class ZoneMap:
         self._axes = [(2 * line[0] - line[1], side / (line[-1] - line[0])) for line in lines]
 
     def zones(self, points: Columns) -> Zones:
-        """A point that a model refuses may get a zone here; its own pipeline refuses it too."""
+        """Find each point's zone. One that a model refuses may get one; its pipeline refuses it."""
         if self._cells is None:
             return self._exactly(points)
         size = len(self._cells)
@@ -83,7 +86,7 @@ class ZoneMap:
 
 
 def _reach(corners: Floats, slack: float) -> tuple[Floats, Floats]:
-    """The least and the most that each cell may hold. Not finite if a corner was refused."""
+    """Bound the values that each cell may hold. They are not finite if a corner was refused."""
     four = np.array([corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]])
     # A cell bulges beyond its corners by an eighth of the second difference along each axis.
     with np.errstate(invalid="ignore"):

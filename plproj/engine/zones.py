@@ -19,7 +19,10 @@ LONGITUDE_DECIMALS = 8
 
 
 class ZoneChoice:
-    """``pipelines[i][j]`` leads from the source's zone i to the target's zone j."""
+    """Holds a pipeline for each pair of zones, and chooses among them for each point.
+
+    ``pipelines[i][j]`` leads from the source's zone i to the target's zone j.
+    """
 
     def __init__(self, source: System, target: System, planner: Planner) -> None:
         self.source, self.target, self._planner = source, target, planner
@@ -45,7 +48,7 @@ class ZoneChoice:
 
     @cached_property
     def locators(self) -> list[Pipeline]:
-        """From each source zone to longitude and latitude in the target's frame."""
+        """The pipelines from each source zone to longitude and latitude in the target's frame."""
         geodetic = replace(self.target, coordinates=BL, east_first=True)
         return [
             Pipeline(start, geodetic, self._planner.plan(start, geodetic))
@@ -54,7 +57,7 @@ class ZoneChoice:
 
     @cached_property
     def steps(self) -> Chain:
-        """What is done to a point, in order. Where zones are open, each one's projection."""
+        """The steps that a point goes through, in order, with the projection of each open zone."""
         routes = [pipeline.route for row in self.pipelines for pipeline in row]
         ranked = sorted(
             ((index / len(route), step) for route in routes for index, step in enumerate(route)),
@@ -79,7 +82,7 @@ class ZoneChoice:
         return result
 
     def check_box(self, *corners: tuple[float, float]) -> None:
-        """Raises unless the box lies in one zone, before and after."""
+        """Refuse a box unless it lies in one zone, both before and after."""
         starts = {
             bisect_right(self.easting_limits, x if self.source.east_first else y)
             for x, y in corners

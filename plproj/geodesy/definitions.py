@@ -42,7 +42,7 @@ _UNSTATED = re.compile(r"unknown|undefined|unnamed|unspecified", re.IGNORECASE)
 
 
 def crs_of(system: System) -> pyproj.CRS:
-    """EPSG's definition where there is one."""
+    """Define a system for other programs, by EPSG's definition where there is one."""
     if system.epsg:
         plane = pyproj.CRS(system.epsg)
     elif system.coordinates == XYZ:
@@ -60,7 +60,7 @@ def crs_of(system: System) -> pyproj.CRS:
 
 
 def with_height(crs: pyproj.CRS, height: str | None) -> pyproj.CRS:
-    """The definition with this height, unless it states one already."""
+    """Add a height to a definition, unless it states one already."""
     if height is None or height_of(crs):
         return crs
     plane = (crs.sub_crs_list or [crs])[0]
@@ -74,7 +74,7 @@ def with_height(crs: pyproj.CRS, height: str | None) -> pyproj.CRS:
 
 
 def in_order(crs: pyproj.CRS, east_first: bool) -> pyproj.CRS:
-    """The definition with its axes in this order. Turned round, it loses its code."""
+    """Put a definition's axes into this order. Turned round, it loses its code."""
     if crs.is_geocentric or (crs.axis_info[0].direction == "east") == east_first:
         return crs
     whole = part = crs.to_json_dict()
@@ -94,7 +94,7 @@ def parts(crs: pyproj.CRS) -> list[pyproj.CRS]:
 
 
 def height_named(text: str) -> str | None:
-    """The normal-height system that a column's name, or another program's label, mentions."""
+    """Find the normal-height system that a column's name or another program's label mentions."""
     letters = "" if _FOREIGN_HEIGHT.search(text) else re.sub(r"[\W_]", "", text.lower())
     for form, height in (("kron(sztadt?)?2006", KRON2006), ("kron|kr86", KRON86)):
         if re.search(form, letters):
@@ -103,7 +103,7 @@ def height_named(text: str) -> str | None:
 
 
 def height_of(crs: pyproj.CRS) -> str | None:
-    """One of our heights, the name of a foreign one, or None if none is stated."""
+    """Give a definition's height: one of ours, a foreign one's name, or None if it has none."""
     plane, *others = parts(crs)
     vertical = next((part for part in (plane, *others) if part.is_vertical), None)
     if vertical is not None:
@@ -130,7 +130,7 @@ def _normal_height(vertical: pyproj.CRS) -> str | None:
 
 
 def frame_of(crs: pyproj.CRS) -> str | None:
-    """By its ellipsoid, and by the name of its datum only where two of ours share that."""
+    """Identify a frame by its ellipsoid, and by its datum's name where two of ours share that."""
     name = crs.datum.name if crs.datum else ""
     if crs.ellipsoid is None or (crs.prime_meridian and crs.prime_meridian.longitude):
         return None
@@ -148,7 +148,7 @@ def frame_of(crs: pyproj.CRS) -> str | None:
 
 
 def is_plane(crs: pyproj.CRS, system: System) -> bool:
-    """Judged by what it does, because programs spell one system in many ways."""
+    """Tell whether a definition projects as the system does. Programs spell it in many ways."""
     if frame_of(crs) != system.frame or crs.is_geographic != (system.coordinates == BL):
         return False
     if crs.is_geographic:
@@ -179,7 +179,7 @@ def is_unstated(plane: pyproj.CRS) -> bool:
 
 
 def plane_of(plane: pyproj.CRS) -> System | None:
-    """Which of our projections, or BL, it is; north first."""
+    """Identify a definition as one of our projections or as BL, north first."""
     frame = frame_of(plane)
     if frame is None or not (plane.is_geographic or plane.is_projected):
         return None
@@ -189,7 +189,7 @@ def plane_of(plane: pyproj.CRS) -> System | None:
 
 
 def system_of(crs: pyproj.CRS) -> System | None:
-    """Which of our systems it is, north first. A foreign height is left out."""
+    """Identify a definition as one of our systems, north first, without any foreign height."""
     plane, height = parts(crs)[0], height_of(crs)
     system = None if is_unstated(plane) else plane_of(plane)
     known = height if height in (ELLIPSOIDAL, *NORMAL_HEIGHTS) else None

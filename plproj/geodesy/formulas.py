@@ -37,7 +37,7 @@ from plproj.store import GridFile
 
 
 def projection(system: System) -> Step:
-    """From longitude and latitude to the system's own numbers, in its axis order."""
+    """Make the step from longitude and latitude to the system's numbers, in its axis order."""
     row, ellipsoid = system.coordinates, system.ellipsoid
     if row.method == "cartesian":
         return Step(f"cartesian:{ellipsoid}", Kind.CARTESIAN, (operation("cart", ellps=ellipsoid),))
@@ -72,7 +72,7 @@ def _plane(row: Coordinates, ellipsoid: str) -> tuple[Operation, ...]:
 
 
 def _refine_latitude(project: Operation) -> tuple[Operation, ...]:
-    """One Newton step, φ + (φ - φ'), where φ' is φ projected and back.
+    """Add one Newton step, φ + (φ - φ'), where φ' is φ projected and back.
 
     The inverse of LAEA is 0.4 mm off in PROJ 9.5 and earlier.
     """
@@ -112,7 +112,10 @@ def _through_xyz(link: SevenParameters) -> tuple[Operation, ...]:
 
 
 def seven_parameters(link: SevenParameters, with_height: bool) -> Step:
-    """Without an ellipsoidal height, the point lies on GRS80 whichever way it goes."""
+    """Make the step of a seven-parameter link between two frames.
+
+    Without an ellipsoidal height, the point lies on GRS80 whichever way it goes.
+    """
     key = f"seven-parameters:{link.source}:{link.target}"
     if with_height:
         return Step(key, Kind.SPACE, _through_xyz(link), link.accuracy)
@@ -124,7 +127,7 @@ def seven_parameters(link: SevenParameters, with_height: bool) -> Step:
 
 
 def seven_parameter_height(link: SevenParameters) -> Step:
-    """The ellipsoidal height alone (manual, 5.4.2), at a position in the link's source frame."""
+    """Make the step that changes only h (manual, 5.4.2), at a position in the source frame."""
     # Run backwards, it must first move the position to where that height belongs.
     position = one_way(invert(seven_parameters(link, False).operations), "omit_fwd")
     operations = (SAVE_XY, *_through_xyz(link), *position, RESTORE_XY)
@@ -132,7 +135,7 @@ def seven_parameter_height(link: SevenParameters) -> Step:
 
 
 def look_up(grid: GridFile) -> Step:
-    """The model from its source to its target, interpolated bilinearly."""
+    """Make the step that applies a grid model forwards, interpolated bilinearly."""
     model, file = grid.model, grids_parameter(grid.path)
     if model.kind == "horizontal":
         words = operation("hgridshift", file)

@@ -32,7 +32,7 @@ _SLACK = 500.0  # metres, for the bulge of an edge between the points that sampl
 
 @functools.cache
 def box(system: System) -> Box:
-    """The bounding box of the system's area, with the zone's digit where y has one."""
+    """Give the bounding box of the system's area, with the zone's digit where y has one."""
     row = system.coordinates
     if row.method == "zones":
         x, y, z = (
@@ -83,14 +83,14 @@ def holds(system: System, x: float, y: float) -> bool:
 
 
 def contains(system: System, point: Sequence[float]) -> bool:
-    """Like ``holds``, but XYZ needs its third value too."""
+    """Tell whether the system holds a point, and for XYZ check its third value too."""
     low, high = box(system)[2]
     whole = system.coordinates != XYZ or (len(point) > 2 and low <= point[2] <= high)
     return whole and holds(system, point[0], point[1])
 
 
 def geodetic(system: System, x: float, y: float, z: float = 0.0) -> tuple[float, float]:
-    """Latitude and longitude, in its own frame, of a point that the system holds."""
+    """Give the latitude and longitude, in the system's frame, of a point that it holds."""
     zone = next((zone for zone in system.zones if holds(zone, x, y)), system.zones[0])
     inverse = pyproj.Transformer.from_pipeline(proj_string((projection(zone).inverse(),)))
     longitude, latitude, _ = inverse.transform(x, y, z)
@@ -98,7 +98,7 @@ def geodetic(system: System, x: float, y: float, z: float = 0.0) -> tuple[float,
 
 
 def in_own_zone(system: System, latitude: float, longitude: float) -> bool:
-    """Whether the place is one that the system's zone was made for."""
+    """Tell whether the place is one that the system's zone was made for."""
     row = system.coordinates
     if row.family == "1965":
         south, north, west, east = ZONE_AREAS[row.zone or 0]

@@ -30,7 +30,7 @@ from plproj.messages import Command, Message, message, suggested
 
 
 def _key(word: str) -> str:
-    """What is left of a name without its case, punctuation and official affixes."""
+    """Strip a name of its case, punctuation and official affixes."""
     letters = re.sub(r"[\s_'’`/-]", "", word.upper().replace("Ł", "L").replace("KOVO", "KOWO"))
     return letters.removeprefix("PL").removesuffix("NH").replace("KOWO1942", "KOWO42")
 
@@ -68,7 +68,7 @@ def from_epsg(code: int | None) -> System | None:
 
 
 def parse(name: Any, always_xy: bool = False) -> System:
-    """One of our names, or whatever ``pyproj.CRS`` takes, if it is one of our systems."""
+    """Read one of our names, or whatever ``pyproj.CRS`` takes for one of our systems."""
     system = name if isinstance(name, System) else _system(name)
     return replace(system, east_first=True) if always_xy and system.coordinates != XYZ else system
 
@@ -110,7 +110,7 @@ def joint_assumptions(**names: object) -> list[Message]:
 
 
 def labelled(system: System, name: Any) -> pyproj.CRS:
-    """The definition of a system with its height: as the user gave it, if it was given as one.
+    """Define a system with its height, in the user's own definition if one was given.
 
     So EPSG:4326 stays EPSG:4326, though we take it for PL-ETRF2000.
     """
@@ -122,12 +122,12 @@ def labelled(system: System, name: Any) -> pyproj.CRS:
 
 
 def _text(name: Any) -> str:
-    """A NumPy integer, or another library's CRS, may print as one of our names."""
+    """Write a name as text. A NumPy integer, or another library's CRS, may print as one of ours."""
     return f"EPSG:{name}" if isinstance(name, int) else str(name).lstrip("\ufeff").strip()
 
 
 def _split(text: str) -> tuple[str, str | None]:
-    """What stands before the last plus, and the height after it."""
+    """Split a name into what stands before its last plus, and the height after it."""
     plane, plus, height = text.rpartition("+")
     if not plus or (_HOLDS_PLUSES.search(text) and not _ENDS_IN_HEIGHT.search(text)):
         return text, None
@@ -176,7 +176,7 @@ def _defined(name: Any, not_a_name: PlprojError) -> System:
 
 
 def _code(plane: str) -> int | None:
-    """The EPSG code that this is. 1992, 2000 and 1965 are names."""
+    """Read a name as an EPSG code, if it is one. 1992, 2000 and 1965 are names."""
     match = re.fullmatch(r"(EPSG\s*:\s*)?([0-9]{1,8})", plane, re.IGNORECASE)
     return int(match[2]) if match and (match[1] or plane not in _FAMILIES) else None
 

@@ -56,7 +56,7 @@ class Place(NamedTuple):
 
 
 def in_poland(latitude: float, longitude: float) -> bool:
-    """Whether a point is on Polish land or inland water, or too near its edge to tell."""
+    """Tell whether a point is on Polish land or inland water, or too near its edge to tell."""
     if not _is_mapped(latitude, longitude):
         return False
     crossings = sum(_crossings(line, latitude, longitude) for _, line in gazetteer.POLAND)
@@ -75,7 +75,7 @@ def locate(latitude: float, longitude: float) -> Place:
 
 
 def kilometres(first: Sequence[float], second: Sequence[float]) -> float:
-    """Roughly how far apart two places are, each a latitude and a longitude."""
+    """Estimate how far apart two places are, each a latitude and a longitude."""
     return math.hypot(*_offset(first[0], first[1], second[0], second[1]))
 
 
@@ -114,7 +114,7 @@ def _away_from_town(octant: int, **values: object) -> Message:
 
 
 def _region_abroad(latitude: float, longitude: float) -> tuple[str | None, Message]:
-    """The likeliest country, and words that claim no more than the outlines can tell."""
+    """Give the likeliest country, and words that claim no more than the outlines can tell."""
     depths: dict[str, float] = {}  # km inside a country's outline; negative outside it
     for country, ring in gazetteer.ABROAD:
         distance = _distance(ring, latitude, longitude, gazetteer.ABROAD_ERROR_KM)
@@ -148,7 +148,7 @@ def _position(latitude: float, longitude: float) -> str:
 
 
 def _edge(latitude: float, longitude: float, reach: float) -> Message | None:
-    """Words for the nearest stretch of Poland's outline, if it is within `reach` km."""
+    """Name the nearest stretch of Poland's outline, if it is within `reach` km."""
     distance, neighbour = min(
         ((_distance(line, latitude, longitude, reach), name) for name, line in gazetteer.POLAND),
         key=lambda stretch: (stretch[0], stretch[1] is None),  # at a tie, a border before the coast
@@ -159,7 +159,7 @@ def _edge(latitude: float, longitude: float, reach: float) -> Message | None:
 def _offset(
     from_latitude: float, from_longitude: float, latitude: float, longitude: float
 ) -> tuple[float, float]:
-    """Kilometres north and east, on a plane, which is good enough over tens of kilometres."""
+    """Give kilometres north and east on a plane, which is good enough over tens of kilometres."""
     scale = math.cos(math.radians(latitude))
     return (
         (latitude - from_latitude) * _KM_PER_DEGREE,
@@ -172,7 +172,7 @@ def _segments(line: Line) -> Iterator[tuple[float, float, float, float]]:
 
 
 def _crossings(line: Line, latitude: float, longitude: float) -> int:
-    """How often a line crosses the parallel east of a point: an odd number inside a ring."""
+    """Count a line's crossings of the parallel east of a point. Inside a ring, they are odd."""
     return sum(
         longitude < lon1 + (lon2 - lon1) * (latitude - lat1) / (lat2 - lat1)
         for lat1, lon1, lat2, lon2 in _segments(line)
@@ -181,7 +181,7 @@ def _crossings(line: Line, latitude: float, longitude: float) -> int:
 
 
 def _distance(line: Line, latitude: float, longitude: float, reach: float) -> float:
-    """Kilometres from a point to a line, or infinity when that is more than `reach`."""
+    """Give the kilometres from a point to a line, or infinity when that is more than `reach`."""
     south, north = latitude - reach / _KM_PER_DEGREE, latitude + reach / _KM_PER_DEGREE
     nearest = math.inf
     for lat1, lon1, lat2, lon2 in _segments(line):

@@ -44,7 +44,7 @@ _BILINEAR_COST = 0.01  # metres from TRANSPOL's 1/d, at the gradients of the man
 
 @dataclass(frozen=True)
 class Planner:
-    """The user's choices, and the grids that are at hand."""
+    """Plans routes from the user's choices and the grids that are at hand."""
 
     grids: Mapping[str, GridFile]
     method: str = "best"
@@ -114,7 +114,7 @@ class Planner:
 
     @property
     def _geoid_frame(self) -> str:
-        """That of the ellipsoidal heights which the geoid takes."""
+        """The frame of the ellipsoidal heights that the geoid takes."""
         stated = self.geoid.model.source if isinstance(self.geoid, GridFile) else None
         return ETRF89 if stated == FRAMES[ETRF89] else ETRF2000
 
@@ -128,7 +128,7 @@ class Planner:
         return (*detour((project.inverse(), *there), heights, (*back, project)), *swap)
 
     def _frames(self, system: System, pivot: str, outward: bool = False) -> Chain:
-        """From the system's frame to ``pivot``. ``outward`` routes will be run backwards."""
+        """Chain the links from the system's frame to ``pivot``. ``outward`` ones run backwards."""
         route: Chain = ()
         with_height = system.height == ELLIPSOIDAL
         for start, _ in pairwise(_frames_between(system.frame, pivot)):
@@ -166,7 +166,7 @@ class Planner:
     def _height_change(
         self, source: System, target: System, frame: str
     ) -> tuple[Chain, Chain, Chain]:
-        """The way from ``frame`` to where the grids are indexed, the change, and the way back."""
+        """Plan the way from ``frame`` to the grids' own frame, the change, and the way back."""
         if source.height == target.height or source.height is None or target.height is None:
             return (), (), ()
         if ELLIPSOIDAL in (source.height, target.height):
@@ -304,7 +304,7 @@ def complete(source: System, target: System, source_name: object = None) -> Syst
 
 
 def needs_height(source: System, target: System) -> bool:
-    """Whether the third value changes, or changes the other two."""
+    """Tell whether the third value changes, or changes the other two."""
     return source.height != target.height or (
         source.height == ELLIPSOIDAL
         and (source.frame != target.frame or XYZ in (source.coordinates, target.coordinates))

@@ -48,7 +48,7 @@ def _letters(name: str) -> str:
 
 
 def read(definition: Any) -> pyproj.CRS | None:
-    """As pyproj reads it, but for its habit of taking any word for a part of some name."""
+    """Read a definition as pyproj does, but take no word for a mere part of some name."""
     is_name = isinstance(definition, str) and not _CODE_OR_DEFINITION.search(definition)
     if is_name and not _letters(definition).startswith(_NAMES_BEGIN):
         return None  # to search the database for a mistyped name takes a second
@@ -77,7 +77,7 @@ def _recognised(wkt: str) -> System:
 
 
 def recognised(crs: pyproj.CRS) -> System:
-    """The system that it defines, in its own axis order."""
+    """Give the system that a definition stands for, in its own axis order, or refuse it."""
     return _recognised(crs.to_wkt())
 
 

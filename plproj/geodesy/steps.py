@@ -48,7 +48,7 @@ def invert(operations: Iterable[Operation]) -> tuple[Operation, ...]:
 
 
 def one_way(operations: Iterable[Operation], flag: str) -> tuple[Operation, ...]:
-    """The operations, for PROJ to skip forwards (``omit_fwd``) or backwards (``omit_inv``)."""
+    """Flag the operations, for PROJ to skip forwards (``omit_fwd``) or backwards (``omit_inv``)."""
     return tuple(words if flag in words else (*words, flag) for words in operations)
 
 
@@ -120,7 +120,7 @@ Chain = tuple[Step, ...]
 
 
 def accuracy(route: Chain) -> float:
-    """The root of the sum of squares, counting once a link that is crossed there and back."""
+    """Give the root of the sum of squares, counting once a link that is crossed there and back."""
     return round(math.hypot(*{step.key: step.accuracy for step in route}.values()), 4)
 
 
@@ -149,7 +149,7 @@ def detour(there: Chain, heights: Chain, back: Chain) -> Chain:
 
 
 def render(operations: Iterable[Operation]) -> str:
-    """One pipeline, without the neighbours that undo each other."""
+    """Write operations as one pipeline, without the neighbours that undo each other."""
     kept: list[Operation] = []
     for words in operations:
         if {"omit_fwd", "omit_inv"} <= set(words):
@@ -163,7 +163,7 @@ def render(operations: Iterable[Operation]) -> str:
 
 
 def nestable(route: Chain) -> str:
-    """The pipeline without its short cuts, for use as one step of another pipeline.
+    """Write the pipeline without its short cuts, for use as one step of another pipeline.
 
     There PROJ would take any ``omit_fwd`` inside it as an order to skip it all.
     """

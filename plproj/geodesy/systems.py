@@ -60,7 +60,7 @@ _KRASOWSKI = (PULKOWO42, PULKOWO42_83)
 def _gauss_kruger(
     family: str, frames: tuple[str, ...], scale: float, zones: dict[int, tuple[int, ...]]
 ) -> list[Coordinates]:
-    """Zones whose number leads the easting. Each row is a meridian and EPSG codes."""
+    """Make the zones whose number leads the easting. Each is given as a meridian and EPSG codes."""
     rows = [Coordinates(family, None, "zones", frames)]
     for zone, (meridian, *epsg) in zones.items():
         row = Coordinates(family, zone, "tmerc", frames, tuple(epsg), 0, meridian, scale)

@@ -32,7 +32,7 @@ class Converter:
     threads: int | None = None
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
-        """Numbers or arrays; a refused point is inf. ``z`` is None for points that have none."""
+        """Convert numbers or arrays. A refused point is inf, and ``z`` is None if there is none."""
         raise NotImplementedError
 
     def why_refused(
@@ -69,7 +69,10 @@ class Converter:
 
 @dataclass
 class Conversion(Converter):
-    """A Transformer's arguments. They travel to workers, which check their own grids."""
+    """A national transformation, kept as the arguments of its Transformer.
+
+    They travel to workers, which check their own grids.
+    """
 
     source_name: str | int | System
     target_name: str | int | System
@@ -98,12 +101,12 @@ class Conversion(Converter):
 
     @cached_property
     def flat(self) -> Transformer:
-        """For points without a height."""
+        """The Transformer for points that have no height."""
         source, target = (replace(s, height=None) for s in (self.source, self.target))
         return self.between(source, target, geoid=None).transformer
 
     def between(self, source: System, target: System, **options: Any) -> "Conversion":
-        """The same choices for other systems. The user has had any warning already."""
+        """Make a conversion between other systems with the same options, and repeat no warning."""
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             return Conversion(source, target, self.options | options)
 
@@ -155,7 +158,7 @@ class Conversion(Converter):
 
 @contextmanager
 def _unwarned_of(geoid: object) -> Iterator[None]:
-    """What an own geoid leaves open goes into the report, and is not told twice."""
+    """Silence the warnings about a user's geoid, since the report states the same assumptions."""
     if geoid is None or str(geoid) in GEOIDS:
         yield
         return
@@ -164,7 +167,7 @@ def _unwarned_of(geoid: object) -> Iterator[None]:
 
 
 def convert_arrays(converter: Converter, x: Any, y: Any, z: Any) -> Any:
-    """A height of NaN is an empty one, going in and coming out."""
+    """Convert arrays in which a height of NaN is an empty one, going in and coming out."""
     import numpy as np
 
     flat = np.isnan(z)

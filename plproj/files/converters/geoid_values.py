@@ -8,7 +8,7 @@ from plproj.geodesy.route import Route, RouteStep
 
 
 class GeoidValues(Conversion):
-    """From a normal height to h in one system: the geoid is the h of the normal height zero."""
+    """Gives the geoid's height at each point, which is the h of the normal height zero."""
 
     adds_height = True
 

@@ -86,7 +86,7 @@ class Lineage(NamedTuple):
 
     @property
     def moves(self) -> bool:
-        """Whether it changes these coordinates at all."""
+        """Whether the route changes the fit's coordinates at all."""
         return bool(self.models or self.fits) or (self.plane and self._differ(self.start, self.end))
 
     def ends_elsewhere(self, other: "Lineage") -> bool:

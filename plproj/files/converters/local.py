@@ -23,7 +23,7 @@ def is_local(name: object) -> bool:
 
 
 def middle(points: Any) -> tuple[float, float]:
-    """Of one side of a fit, north first."""
+    """Give the mean position of the control points on one side of a fit, north first."""
     return float(points[:, 0].mean()), float(points[:, 1].mean())
 
 
@@ -34,7 +34,7 @@ def lie_in(points: Any, system: System) -> bool:
 
 
 def likeliest(points: Any) -> System | None:
-    """The national plane system in which one side of a fit lies, if any."""
+    """Find the national plane system in which one side of a fit lies, if there is one."""
     plausible = (c for c in candidates.fitting([middle(points)], east_first=False) if c.plausible)
     return next((c.system for c in plausible if lie_in(points, c.system)), None)
 
@@ -90,7 +90,10 @@ class FitFirst(Converter):
 def fit_first(
     fitted: "Fitted", source_name: Any, target_name: Any, models: dict[str, Any]
 ) -> FitFirst | None:
-    """None if the fit follows the national transformation, as it does when it starts in DST."""
+    """Make the converter for a fit that itself leads from the source to the target.
+
+    Return None if the fit follows the national transformation, as when it starts in the target.
+    """
     fit, name, doubt = fitted.fit, fitted.name, None
     source, target = (None if is_local(n) else parse(n) for n in (source_name, target_name))
     if source and target:

@@ -88,7 +88,7 @@ class MapConversion(Converter):
         return bool(self.fitted and self.fitted.fit.model == "3d")
 
     def flat(self) -> "MapConversion":
-        """For a layer that has no heights."""
+        """Make the same conversion for a layer that has no heights."""
         before, after = (
             part
             and part.between(
@@ -100,7 +100,7 @@ class MapConversion(Converter):
         return replace(self, before=before, after=after, source=source, target=target)
 
     def probe(self) -> "MapConversion":
-        """The same, for trial points, which a fit's warnings must not count."""
+        """Make a copy for trial points, which a fit's warnings must not count."""
         return replace(self, fitted=copy.deepcopy(self.fitted))
 
     def convert(self, x: Any, y: Any, z: Any = None) -> tuple[Any, ...]:
@@ -112,7 +112,7 @@ class MapConversion(Converter):
         return self.after.convert(*point) if self.after else point
 
     def back(self, x: Any, y: Any) -> tuple[Any, ...]:
-        """Where arrays of positions in the result lie in the source."""
+        """Find where arrays of positions in the result lie in the source."""
         if self.fitted and self.fitted.changes_plane:
             y, x = _unfitted(self.fitted, y, x)
         return self.before.flat.transform(x, y, direction="INVERSE") if self.before else (x, y)
@@ -142,7 +142,7 @@ class MapConversion(Converter):
 
 
 def _fitted(fitted: "Fitted", point: tuple[Any, ...]) -> tuple[Any, ...]:
-    """East first, and of any shape, where a fit takes rows that are north first."""
+    """Apply a fit, which takes rows that are north first, to east-first arrays of any shape."""
     import numpy as np
 
     given = np.broadcast_arrays(point[1], point[0], *point[2:])
@@ -153,7 +153,7 @@ def _fitted(fitted: "Fitted", point: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _unfitted(fitted: "Fitted", north: Any, east: Any) -> tuple[Any, Any]:
-    """Hausbrandt's correction has no inverse in closed form, so it is found by iteration."""
+    """Undo a fit. Hausbrandt's correction has no inverse in closed form, so it is iterated."""
     import numpy as np
 
     fit = fitted.fit
