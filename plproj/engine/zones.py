@@ -127,9 +127,11 @@ class ZoneChoice:
 
     def why_refused(self, x: float, y: float, z: float | None) -> Message:
         swapped = message("axes-swapped/transformer", "x and y look swapped; see always_xy")
-        if not self.source.east_first and self.source.coordinates != XYZ:
+        if self.source.coordinates != XYZ:
             swapped = swapped.offering(suggested(always_xy=True))
-        return limits.why_refused(self.source, self.target, self.steps, (x, y, z), swapped)
+        cause = limits.why_refused(self.source, self.target, self.steps, (x, y, z), swapped)
+        # A code may be what makes it east first, and another name would then turn the axes round.
+        return cause.offering() if self.source.east_first else cause
 
 
 def _each_zone(keyword: str, system: System) -> list[Choice]:

@@ -123,8 +123,10 @@ class Conversion(Converter):
         source, target = self.source, self.target
         if z is None and XYZ in (source.coordinates, target.coordinates):
             return message("third-value-missing/xyz", "XYZ needs a third value")
-        swapped = verbatim(swapped) if swapped else self._swapped_in_list()
-        return limits.why_refused(source, target, self.transformer.steps, (x, y, z), swapped)
+        steps, if_swapped = self.transformer.steps, swapped or self._swapped_in_list()
+        cause = limits.why_refused(source, target, steps, (x, y, z), verbatim(if_swapped))
+        # In a list that its EPSG code makes east first, another name would turn the axes round.
+        return cause.offering() if not swapped and self._is_east_first_by_name else cause
 
     def _swapped_in_list(self) -> Message:
         if self._is_east_first_by_name:
