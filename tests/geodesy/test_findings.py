@@ -6,7 +6,7 @@ import warnings
 
 import pytest
 
-from plproj import MissingGridError, PlprojError, Transformer, convert_file
+from plproj import PlprojError, Transformer, convert_file
 from plproj.errors import describe, require
 from plproj.geodesy import gazetteer
 from plproj.geodesy.names import parse
@@ -92,9 +92,9 @@ def test_a_formula_is_offered_for_a_missing_grid():
 
 
 def test_no_formula_is_offered_where_a_geoid_is_missing_too():
-    with pytest.raises(MissingGridError, match="1965-3") as caught:
-        Transformer("1965/3+KRON86", "BL+h")
-    assert caught.value.finding.choices == [] and "theoretical" not in str(caught.value)
+    finding = refusal(Transformer, "1965/3+h", "1965/3+KRON86")
+    assert (finding.values["model"], finding.choices) == ("1965-3", [])
+    assert "theoretical" not in str(finding)
 
 
 def test_an_open_zone_offers_the_zone_of_the_data():

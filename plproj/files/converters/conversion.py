@@ -14,7 +14,7 @@ from plproj.geodesy.names import parse
 from plproj.geodesy.planner import GEOIDS, complete, needs_height
 from plproj.geodesy.route import Route, RouteStep
 from plproj.geodesy.systems import XYZ, System
-from plproj.messages import Message, Option, choice, message, verbatim
+from plproj.messages import Message, Option, choice, message
 from plproj.transformer import Transformer
 
 MODEL_KEYWORDS = ("method", "geoid", "interpolation", "always_xy", "threads", "exact")
@@ -123,10 +123,11 @@ class Conversion(Converter):
         source, target = self.source, self.target
         if z is None and XYZ in (source.coordinates, target.coordinates):
             return message("third-value-missing/xyz", "XYZ needs a third value")
-        steps, if_swapped = self.transformer.steps, swapped or self._swapped_in_list()
-        cause = limits.why_refused(source, target, steps, (x, y, z), verbatim(if_swapped))
-        # In a list that its EPSG code makes east first, another name would turn the axes round.
-        return cause.offering() if not swapped and self._is_east_first_by_name else cause
+        swapped = swapped or self._swapped_in_list()
+        cause = limits.why_refused(source, target, self.transformer.steps, (x, y, z), swapped)
+        if cause is swapped or self.options.get("always_xy") or not self._is_east_first_by_name:
+            return cause
+        return cause.offering()  # one of our names in its place would turn the axes round
 
     def _swapped_in_list(self) -> Message:
         if self._is_east_first_by_name:
@@ -142,7 +143,8 @@ class Conversion(Converter):
 
     @cached_property
     def _is_east_first_by_name(self) -> bool:
-        return parse(self.source_name).east_first
+        """Whether the user's code or definition puts east first. A map's conversion has none."""
+        return not isinstance(self.source_name, System) and parse(self.source_name).east_first
 
     def assumptions(self) -> list[Message]:
         return list(dict.fromkeys(self.assumed))

@@ -14,8 +14,8 @@ from plproj.errors import PlprojError
 from plproj.files.converters import lineage
 from plproj.files.converters.conversion import Conversion, Converter, StepName
 from plproj.files.converters.lineage import Lineage
-from plproj.files.converters.local import lie_in
 from plproj.files.report import Report
+from plproj.geodesy import limits
 from plproj.geodesy.planner import GEOIDS, INTERPOLATIONS, METHODS
 from plproj.geodesy.route import Route, RouteStep, fit_title
 from plproj.geodesy.systems import BL, XYZ
@@ -64,7 +64,8 @@ class Fitted(Converter):
         self.source, self.target = (first.source, first.target) if first else (None, None)
         if self.target and (self.target.coordinates == BL or len(self.target.zones) > 1):
             zones = self.target.zones if self.target.coordinates != BL else ()
-            holding = (zone for zone in zones if lie_in(fit.source, zone))
+            north, east = fit.source[:, :2].mean(axis=0).tolist()
+            holding = (z for z in zones if limits.holds(replace(z, east_first=False), north, east))
             raise PlprojError(
                 message(
                     "fit-needs-plane",
