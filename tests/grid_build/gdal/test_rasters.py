@@ -202,7 +202,7 @@ def test_neither_shifts_the_others_result_again(same, here, osgeo, folder, name)
         (model(crs="EPSG:2180+9651"), "converted already"),
         (model(crs="EPSG:2180+5703"), "NAVD88"),
         (with_code(2178), "--override-crs"),
-        (with_code(29_999), "cannot be read (EPSG:29999)"),
+        (with_code(29_999), "cannot be read (see EPSG:29999)"),
         (SCANS["palette"], "is a picture"),
         (lambda path: path.write_bytes(model()(path).read_bytes()[:9000]), "not a whole GeoTIFF"),
         (lambda path: path.write_bytes(b"II*\0" + b"\xff" * 99), "not a whole GeoTIFF"),
