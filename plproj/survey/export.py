@@ -18,7 +18,8 @@ from grid_build.models import ETRF2000, Datum, Lattice, Model, Terms
 from plproj.geodesy.formulas import affine, look_up
 from plproj.geodesy.steps import SWAP_AXES, Operation, invert, operation, render
 from plproj.store import GridFile
-from plproj.survey.fits import Fit, hausbrandt
+from plproj.survey.fits import Fit
+from plproj.survey.hausbrandt import hausbrandt
 
 _NODES = 601  # along the longer side
 _MARGIN = 0.25  # of the control area's size, on every side

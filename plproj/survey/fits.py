@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import ConvexHull
-from scipy.spatial.distance import cdist
 from scipy.special import fdtri
 
 from grid_build.files import write_whole
@@ -30,6 +29,7 @@ from plproj.survey.handedness import (
     only_unturned,
     only_upright,
 )
+from plproj.survey.hausbrandt import hausbrandt
 from plproj.survey.similarity import FORMS, Form
 
 FORMAT_VERSION = 3
@@ -37,29 +37,9 @@ _MAX_FILE = 16 * 2**20  # bytes
 _FALSE_ALARM = 0.01  # the chance that a clean set of points has one flagged
 _LEAST_BLUNDER = 0.002  # metres
 _MOST_BLUNDERS = 50
-_PAIRS = 2**16  # of points and control points at a time, to stay in cache
 _ON_HULL = 0.01  # metres
 _SWAP_REMEDY = "put north first in both, or pass --mirrored if the first is a mirrored system"
 _SIDES = ("source", "target")
-
-
-def hausbrandt(
-    points: Floats, control: Floats, residuals: Floats
-) -> tuple[Floats, NDArray[np.intp]]:
-    """Σ(V/d²) / Σ(1/d²) at each point, and the control point on which it lies, or -1."""
-    corrections = np.empty((len(points), residuals.shape[1]))
-    on = np.full(len(points), -1)
-    weighted = np.column_stack([residuals, np.ones(len(control))])
-    step = max(_PAIRS // len(control), 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for start in range(0, len(points), step):
-            weights = cdist(points[start : start + step], control, "sqeuclidean")
-            sums = np.reciprocal(weights, out=weights) @ weighted
-            corrections[start : start + step] = sums[:, :-1] / sums[:, -1:]
-            for row in np.flatnonzero(np.isinf(sums[:, -1])):
-                on[start + row] = weights[row].argmax()
-    corrections[on >= 0] = residuals[on[on >= 0]]
-    return corrections, on
 
 
 @dataclass(frozen=True, eq=False)

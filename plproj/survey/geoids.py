@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
@@ -19,12 +19,9 @@ from grid_build.labels import TIDE_FREE, ZERO_TIDE, Label
 from grid_build.models import ANY_GEOID, GEOID_LIMITS, MODELS
 from grid_build.recognise import geoid_by_values
 from plproj import store
-from plproj.engine.stages import open_pipeline
 from plproj.errors import PlprojError
-from plproj.geodesy.formulas import projection
 from plproj.geodesy.names import parse, parse_frame
 from plproj.geodesy.planner import missing
-from plproj.geodesy.steps import proj_string
 from plproj.geodesy.systems import (
     ETRF89,
     ETRF2000,
@@ -33,12 +30,11 @@ from plproj.geodesy.systems import (
     KRON86,
     NORMAL_HEIGHTS,
     REGION,
-    XYZ,
-    System,
 )
+from plproj.survey.calibration import Correction, by_helmert, by_surface, cartesian, surface_terms
 from plproj.survey.control import check_layout, check_unique, listed
-from plproj.survey.coverage import ControlArea, up
-from plproj.survey.fits import Fit, hausbrandt
+from plproj.survey.coverage import ControlArea
+from plproj.survey.fits import Fit
 from plproj.survey.tides import conversion_named, tide_correction
 from plproj.transformer import Transformer
 
@@ -47,8 +43,6 @@ from plproj.transformer import Transformer
 EGG2008 = {ETRF2000: (0, 0.24908, 0.47234, -0.29902), ETRF89: (0, 0.36405, 0.55779, -0.33055)}
 _LEAST_POINTS = {"offset": 1, "surface": 4, "helmert": 3}
 _FORMATS = {".tif": "geotiff", ".tiff": "geotiff", ".gtx": "gtx"}
-# The change of the geoid at latitudes and longitudes, given its heights there.
-Correction = Callable[[Floats, Floats, Floats], Floats]
 
 
 class Levelling(NamedTuple):
@@ -72,27 +66,6 @@ def statistics(ids: Sequence[str], differences: Floats) -> dict[str, Any]:
         "maximum": {"id": ids[high], "value": float(differences[high])},
         "points": dict(zip(ids, differences.tolist(), strict=True)),
     }
-
-
-def _surface_terms(latitude: Floats, longitude: Floats) -> Floats:
-    normals = up(latitude, longitude)
-    return np.concatenate([np.ones_like(normals[..., :1]), normals], -1)
-
-
-def _cartesian(x: Floats, y: Floats, z: Floats, direction: str = "FORWARD") -> Floats:
-    """Rows of XYZ from longitudes, latitudes and heights, or the other way."""
-    to_xyz = open_pipeline(proj_string((projection(System(ETRF2000, XYZ)),)), ())
-    return np.transpose(to_xyz.transform(x, y, z, direction=direction))
-
-
-def through_fit(fit: Fit) -> Correction:
-    """Moves the geoid's points in XYZ, and keeps their nominal latitudes and longitudes."""
-
-    def correction(latitude: Floats, longitude: Floats, zeta: Floats) -> Floats:
-        moved = fit.apply(_cartesian(longitude, latitude, zeta))
-        return _cartesian(moved[:, 0], moved[:, 1], moved[:, 2], "INVERSE")[:, 2] - zeta
-
-    return correction
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +198,7 @@ class Geoid:
         if terms is None:
             raise PlprojError(f"EGG2008 has published corrections for {' and '.join(EGG2008)}")
         remark = f"with the EGG2008 correction for {frame}"
-        result = self.corrected(lambda north, east, _: _surface_terms(north, east) @ terms, remark)
+        result = self.corrected(lambda north, east, _: surface_terms(north, east) @ terms, remark)
         return replace(result, frame=frame, tide=self.tide or ZERO_TIDE)
 
     def with_tide(self, conversion: str) -> "Geoid":
@@ -265,17 +238,17 @@ class Geoid:
         ids, misfits = list(points.ids), self._misfits(points, frame)
         latitude, longitude = (np.asarray(values, np.float64) for values in points[1:3])
         zeta = self.values(latitude, longitude)
-        source = _cartesian(longitude, latitude, zeta)
+        source = cartesian(longitude, latitude, zeta)
         area = ControlArea.of(latitude, longitude)
         check_layout(ids, area.points, _LEAST_POINTS[method], f"a calibration by {method}")
         area = area.supporting(method, _LEAST_POINTS[method])
         if method == "helmert":
-            target = _cartesian(longitude, latitude, zeta + misfits)
+            target = cartesian(longitude, latitude, zeta + misfits)
             fit = replace(Fit.solved("3d", ids, source, target), hausbrandt=hausbrandt)
-            correction, parameters, errors = _by_helmert(fit, latitude, longitude)
+            correction, parameters, errors = by_helmert(fit, latitude, longitude)
         else:
-            terms = _surface_terms(latitude, longitude)[:, : _LEAST_POINTS[method]]
-            correction, parameters, errors = _by_surface(terms, misfits, source, hausbrandt)
+            terms = surface_terms(latitude, longitude)[:, : _LEAST_POINTS[method]]
+            correction, parameters, errors = by_surface(terms, misfits, source, hausbrandt)
         determined = len(ids) > _LEAST_POINTS[method]
         unseen = statistics(ids, errors) if determined else None
         cropped = replace(self, nodes=area.cropped(self.nodes))
@@ -348,45 +321,3 @@ def _within_region(nodes: Nodes) -> Nodes:
     rows, columns = span(nodes.latitudes, *REGION[:2]), span(nodes.longitudes, *REGION[2:])
     south, west = float(nodes.latitudes[rows.start]), float(nodes.longitudes[columns.start])
     return Nodes(nodes.lattice._replace(south=south, west=west), nodes.values[:, rows, columns])
-
-
-def _by_helmert(
-    fit: Fit, latitude: Floats, longitude: Floats
-) -> tuple[Correction, dict[str, Any], Floats]:
-    normals = up(latitude, longitude)
-    misses = [fit.target[i] - fit.without(i).apply(fit.source[i])[0] for i in range(len(fit.ids))]
-    report = fit.report()
-    centre = {
-        f"centroid_{a}": {"value": v, "unit": "m"}
-        for a, v in zip("xyz", report["centroid"], strict=True)
-    }
-    return through_fit(fit), centre | report["parameters"], (misses * normals).sum(axis=1)
-
-
-def _by_surface(
-    terms: Floats, misfits: Floats, source: Floats, spread: bool
-) -> tuple[Correction, dict[str, Any], Floats]:
-    def solved(kept: Any) -> tuple[Floats, Floats]:
-        factors = np.linalg.lstsq(terms[kept], misfits[kept], rcond=None)[0]
-        return factors, (misfits[kept] - terms[kept] @ factors)[:, None]
-
-    errors = np.zeros(len(misfits))
-    for index in range(len(misfits)) if len(misfits) > terms.shape[1] else ():
-        others = np.arange(len(misfits)) != index
-        factors, residuals = solved(others)
-        errors[index] = misfits[index] - terms[index] @ factors
-        if spread:
-            errors[index] -= hausbrandt(source[[index]], source[others], residuals)[0][0, 0]
-    factors, residuals = solved(slice(None))
-
-    def correction(latitude: Floats, longitude: Floats, zeta: Floats) -> Floats:
-        change = _surface_terms(latitude, longitude)[:, : len(factors)] @ factors
-        if spread:
-            change += hausbrandt(_cartesian(longitude, latitude, zeta), source, residuals)[0][:, 0]
-        return change
-
-    names = ("x0", "a", "b", "c")
-    parameters = {
-        name: {"value": float(v), "unit": "m"} for name, v in zip(names, factors, strict=False)
-    }
-    return correction, parameters, errors

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from plproj import PlprojError, Transformer
 from plproj.survey import fit
 from plproj.survey.control import check_unique, listed
-from plproj.survey.fits import hausbrandt
+from plproj.survey.hausbrandt import hausbrandt
 from tests.reference import MM, gap
 from tests.survey.control_points import (
     CASES,

@@ -5,7 +5,7 @@ import pytest
 
 from plproj import PlprojError, Transformer
 from plproj.survey import Geoid, Levelling, fit, tide_correction
-from plproj.survey.geoids import through_fit
+from plproj.survey.calibration import through_fit
 from tests import reference, synthetic
 from tests.reference import MM, gap
 
