@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grid_build.files import protect
-from plproj.cli import common, reports
+from plproj.cli import common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, say
 from plproj.cli.convert import one
 from plproj.cli.reports import Figures, aligned, figures
@@ -17,6 +17,14 @@ from plproj.files.report import Report
 from plproj.geodesy import route_lines
 from plproj.geodesy.route import Route
 from plproj.geodesy.systems import System
+from plproj.messages import (
+    Option,
+    choice,
+    message,
+    phrase,
+    suggested,
+)
+from plproj.messages.language import _, ngettext
 
 
 class ControlList(NamedTuple):
@@ -29,45 +37,53 @@ def register(commands: Commands) -> None:
         commands,
         "fit",
         run,
-        "fit one list of control points to another",
+        _("fit one list of control points to another"),
         "fit local.txt catalogue.txt --hausbrandt -o town.json",
         "fit local.txt catalogue.txt --hausbrandt --apply survey.txt > survey-2000.txt",
         "fit local.txt catalogue.txt --export town.proj",
         "fit both-systems.txt --model affine",
     )
-    parser.add_argument("source", metavar="FROM", type=Path, help="the control points as they are")
     parser.add_argument(
-        "target",
-        metavar="TO",
-        type=Path,
-        nargs="?",
-        help="the same ids as they should be, unless FROM holds both",
+        "source", metavar=_("FROM"), type=Path, help=_("the control points as they are")
     )
     parser.add_argument(
-        "--table-columns", metavar="NAMES", help="of a FROM that holds both, such as id,x1,y1,x2,y2"
+        "target",
+        metavar=_("TO"),
+        type=Path,
+        nargs="?",
+        help=_("the same ids as they should be, unless FROM holds both"),
+    )
+    parser.add_argument(
+        "--table-columns",
+        metavar=_("NAMES"),
+        help=_("of a FROM that holds both, such as id,x1,y1,x2,y2"),
     )
     parser.add_argument(
         "--model",
         choices=("2d", "affine", "3d", "offset", "plane"),
         default="2d",
-        help="default: 2d",
+        help=_("default: 2d"),
     )
     parser.add_argument(
         "--mirrored",
         action=argparse.BooleanOptionalAction,
-        help="whether FROM is a mirror image of TO, as with x east and y north",
+        help=_("whether FROM is a mirror image of TO, as with x east and y north"),
     )
-    parser.add_argument("--hausbrandt", action="store_true", help="spread the residuals")
-    parser.add_argument("--exclude", metavar="ID,ID", default="", help="leave these points out")
-    parser.add_argument("-o", "--output", metavar="FIT", type=Path, help="save the fit")
+    parser.add_argument("--hausbrandt", action="store_true", help=_("spread the residuals"))
     parser.add_argument(
-        "--apply", metavar="FILE", type=Path, help="convert this file to standard output"
+        "--exclude", metavar=_("ID,ID"), default="", help=_("leave these points out")
     )
-    parser.add_argument("--result", metavar="OUT", type=Path, help="or to this file")
+    parser.add_argument("-o", "--output", metavar=_("FIT"), type=Path, help=_("save the fit"))
     parser.add_argument(
-        "--override-crs", action="store_true", help="apply it whatever that file says of itself"
+        "--apply", metavar=_("FILE"), type=Path, help=_("convert this file to standard output")
     )
-    parser.add_argument("--export", metavar="PROJ", type=Path, help="write it as a PROJ pipeline")
+    parser.add_argument("--result", metavar=_("OUT"), type=Path, help=_("or to this file"))
+    parser.add_argument(
+        "--override-crs", action="store_true", help=_("apply it whatever that file says of itself")
+    )
+    parser.add_argument(
+        "--export", metavar="PROJ", type=Path, help=_("write it as a PROJ pipeline")
+    )
     reports.add_json(parser)
     common.add_reading(parser)
     common.add_writing(parser)
@@ -80,14 +96,8 @@ def read_list(
     from plproj.survey.control import check_unique
 
     table = read_points(path, system, Options.of(vars(options)), doubts, heights)
-    check_unique([name for name, _ in table.points], str(path))
+    check_unique([name for name, _ in table.points], path)
     return ControlList(dict(table.points), route_lines.read(table.history))
-
-
-def points_by_id(
-    path: Path, system: System | None, options: Arguments, doubts: Report, heights: int
-) -> dict[str, tuple[float, ...]]:
-    return read_list(path, system, options, doubts, heights).points
 
 
 def _sides(options: Arguments, doubts: Report) -> tuple[ControlList, ControlList]:
@@ -98,40 +108,91 @@ def _sides(options: Arguments, doubts: Report) -> tuple[ControlList, ControlList
     path, changed = options.source, FORMS[options.model].changed
     if options.target is None:
         if options.columns and not options.apply:
-            raise PlprojError("name the columns of a table with both systems by --table-columns")
+            raise PlprojError(
+                message(
+                    "table-columns-misnamed",
+                    "name the columns of a table with both systems by {option}",
+                    option=Option("table_columns"),
+                ).offering(suggested(columns=None))
+            )
         hints = Options.of(vars(options))
         before, after = read_pairs(path, hints, options.table_columns, changed, doubts)
-        check_unique([name for name, _ in before], str(path))
+        check_unique([name for name, _ in before], path)
         return ControlList(dict(before)), ControlList(dict(after))
     if options.table_columns:
-        raise PlprojError("--table-columns is for one table with both systems; leave out TO")
+        raise PlprojError(
+            message(
+                "table-columns-with-two-lists",
+                "{option} is for one table with both systems; leave out TO, or else that option",
+                option=Option("table_columns"),
+            ).offering(suggested(table_columns=None))
+        )
     heights = int(changed.stop == 3)
     source = read_list(path, None, options, doubts, heights)
     if path.samefile(options.target):
         raise PlprojError(
-            f"{path} would be fitted to itself; if it holds both systems, name it only once"
+            message(
+                "fitted-to-itself",
+                "{name} would be fitted to itself; if it holds both systems, name it only once",
+                name=path,
+            )
         )
     return source, read_list(options.target, None, options, doubts, heights)
+
+
+def _drop_ignored(options: Arguments, doubts: Report) -> None:
+    from plproj.survey.similarity import FORMS
+
+    ignored.drop_angles(options, doubts, None)
+    ignored.drop_unread(options, doubts, options.source, options.target, options.apply)
+    if options.apply:
+        return
+    names = ["format", "decimals", "append", "no_comments"]
+    # The reader of two lists heeds these, and that of one table does not.
+    if options.target is None:
+        names += ["override_crs", "zeros"]
+    elif FORMS[options.model].changed.stop < 3:
+        names.append("zeros")
+    reason = phrase("without {option} no list is converted", option=Option("apply"))
+    ignored.drop(options, doubts, reason, *names)
 
 
 def run(options: Arguments) -> int:
     from plproj.files.converters.fitted import Fitted
     from plproj.survey import export, fit
-    from plproj.survey.control import listed
 
     if options.result and not options.apply:
-        raise PlprojError("--result needs --apply, which names the list to convert")
+        raise PlprojError(
+            message(
+                "option-needs-another/result",
+                "{option} needs {needed}, which names the list to convert",
+                option=Option("result"),
+                needed=Option("apply"),
+            ).offering(suggested(result=None))
+        )
     exported = export.files(options.export) if options.export else {}
     outputs = [path for path in (options.output, options.result, *exported.values()) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
-        raise PlprojError("-o, --result and --export must name different files")
+        raise PlprojError(
+            message(
+                "fit-outputs-coincide",
+                "{output}, {result} and {export} must name different files",
+                **{name: Option(name) for name in ("output", "result", "export")},
+            )
+        )
     protect(filter(None, (options.source, options.target, options.apply)), outputs)
     doubts = Report(strict=options.strict)
     (source, source_route), (target, target_route) = _sides(options, doubts)
     excluded = {name.strip() for name in options.exclude.split(",")} - {""}
-    if excluded - set(source):
+    if unknown := excluded - set(source):
         raise PlprojError(
-            f"--exclude names {listed(excluded - set(source))}, not in {options.source}"
+            message(
+                "excluded-point-unknown",
+                "{option} names {ids:few}, not in {name}",
+                option=Option("exclude"),
+                ids=unknown,
+                name=options.source,
+            ).offering(suggested(exclude=",".join(sorted(excluded - unknown))))
         )
     result = fit(
         {n: p for n, p in source.items() if n not in excluded},
@@ -149,11 +210,21 @@ def run(options: Arguments) -> int:
         doubts.assume(sentence)
     if (result.source == result.target).all():
         doubts.warn(
-            "the control points are the same in both lists, so the fit changes nothing; "
-            "if one table holds both systems, name only that one"
+            message(
+                "fit-changes-nothing",
+                "the control points are the same in both lists, so the fit changes nothing; if one "
+                "table holds both systems, name only that one",
+            )
         )
     if report["blunders"]:
-        doubts.warn(f"suspected blunders are still in the fit: {listed(report['blunders'])}")
+        doubts.warn(
+            message(
+                "suspected-blunders",
+                "suspected blunders are still in the fit: {ids:few}",
+                ids=report["blunders"],
+            ).offering(choice(exclude=",".join([*sorted(excluded), *report["blunders"]])))
+        )
+    _drop_ignored(options, doubts)
     status = DONE
     if options.apply:  # first, for if it is refused, nothing may have changed
         name = " to ".join(path.name for path in (options.source, options.target) if path)
@@ -164,7 +235,9 @@ def run(options: Arguments) -> int:
     if options.export:
         report["export_error"] = export.export(result, options.export)
         say(
-            f"wrote {exported['north first']}, and {exported['east first']} for east-first programs"
+            _("wrote {north_first}, and {east_first} for east-first programs").format(
+                north_first=exported["north first"], east_first=exported["east first"]
+            )
         )
     to_terminal = sys.stderr if options.apply and not options.result else sys.stdout
     print(reports.rendered(report, options, _as_text, doubts), file=to_terminal)
@@ -173,30 +246,48 @@ def run(options: Arguments) -> int:
 
 def _as_text(report: Figures) -> list[str]:
     axes = [name[-1] for name in report["parameters"] if name.startswith("shift_")]
-    residuals = [["Point", *(f"v{axis} [m]" for axis in axes), ""]]
+    residuals = [[_("Point"), *(f"v{axis} [m]" for axis in axes), ""]]
     for name, values in report["residuals"].items():
-        residuals.append(
-            [name, *figures(*values), "suspected blunder" * (name in report["blunders"])]
-        )
+        mark = _("suspected blunder") if name in report["blunders"] else ""
+        residuals.append([name, *figures(*values), mark])
     rms, sigma0 = figures(report["rms"], report["sigma0"])
-    summary = [f"RMS of a point {rms} m; sigma0 {sigma0} m; redundancy {report['redundancy']}"]
+    summary = [
+        _("RMS of a point {rms} m; sigma0 {sigma0} m; redundancy {redundancy}").format(
+            rms=rms, sigma0=sigma0, redundancy=report["redundancy"]
+        )
+    ]
     if not report["redundancy"]:
-        summary.append("With no point to spare, nothing checks this fit.")
+        summary.append(_("With no point to spare, nothing checks this fit."))
     if report["blunders"]:
+        line = _("Suspected blunders are still in the fit: --exclude {ids}")
+        summary.append(line.format(ids=",".join(report["blunders"])))
+    if count := len(report["only_in_source"]):
         summary.append(
-            f"Suspected blunders are still in the fit: --exclude {','.join(report['blunders'])}"
+            ngettext(
+                "Only in the first list: {count} point",
+                "Only in the first list: {count} points",
+                count,
+            ).format(count=count)
         )
-    for key, side in (("only_in_source", "first"), ("unmatched", "second")):
-        if report[key]:
-            summary.append(f"Only in the {side} list: {len(report[key])} point(s)")
+    if count := len(report["unmatched"]):
+        summary.append(
+            ngettext(
+                "Only in the second list: {count} point",
+                "Only in the second list: {count} points",
+                count,
+            ).format(count=count)
+        )
     if "export_error" in report:
-        summary.append(
-            f"The exported pipeline is within {report['export_error'] * 1000:.3f} mm of the fit."
-        )
+        line = _("The exported pipeline is within {millimetres:.3f} mm of the fit.")
+        summary.append(line.format(millimetres=report["export_error"] * 1000))
+    traits = [
+        _("Fit: {model}").format(model=report["model"]),
+        report["mirrored"] and _("mirrored"),
+        report["hausbrandt"] and _("with Hausbrandt"),
+        _("about the centroid {centroid}").format(centroid=" ".join(figures(*report["centroid"]))),
+    ]
     return [
-        f"Fit: {report['model']}{', mirrored' * report['mirrored']}"
-        f"{', with Hausbrandt' * report['hausbrandt']}, "
-        f"about the centroid {' '.join(figures(*report['centroid']))}",
+        ", ".join(filter(None, traits)),
         reports.parameter_table(report["parameters"]),
         aligned(residuals, right=True),
         "\n".join(summary),

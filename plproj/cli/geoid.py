@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from grid_build.files import protect
 from plproj import store
-from plproj.cli import common, reports
+from plproj.cli import common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, command, say
 from plproj.cli.convert import one
 from plproj.cli.reports import Figures, aligned, figures
@@ -16,20 +16,29 @@ from plproj.files.converters.geoid_values import GeoidValues
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy.names import assumptions, parse, parse_frame
-from plproj.geodesy.systems import ELLIPSOIDAL, ETRF2000, EVRF2007, XYZ
+from plproj.geodesy.systems import ELLIPSOIDAL, ETRF89, ETRF2000, EVRF2007, KRON86, XYZ
+from plproj.messages import (
+    Command,
+    Message,
+    Option,
+    choice,
+    confirm,
+    message,
+    phrase,
+)
+from plproj.messages.language import _
 
 if TYPE_CHECKING:
     from plproj.survey import Geoid
 
 _OTHER_HEIGHTS = 0.1  # metres of mean misfit, past which another height system is the likely cause
-_UNNAMED = "{} does not say which normal heights it gives; pass --height KRON86 or EVRF2007"
-_TIDES = "mean-to-zero or zero-to-mean for normal heights, free-to-zero or zero-to-free for h"
-_MODEL = "an installed geoid such as geoid2021-evrf2007, or a text, GeoTIFF or GTX file"
 
 
 def _add_points(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--system", default="BL", help="of the points' positions, and the frame of h; default: BL"
+        "--system",
+        default="BL",
+        help=_("of the points' positions, and the frame of h; default: BL"),
     )
     common.add_reading(parser)
 
@@ -43,74 +52,85 @@ def register(commands: Commands) -> None:
         "geoid export egg2008.txt --egg2008 ETRF2000 --tide zero-to-free -o egg2008-pl.tif",
         "geoid tide points.txt --conversion mean-to-zero",
     )
-    top = command(commands, "geoid", None, "geoid values, assessment and calibration", *examples)
-    jobs = top.add_subparsers(title="jobs", metavar="JOB", required=True)
+    tide_help = _(
+        "mean-to-zero or zero-to-mean for normal heights, free-to-zero or zero-to-free for h"
+    )
+    model_help = _("an installed geoid such as geoid2021-evrf2007, or a text, GeoTIFF or GTX file")
+    top = command(commands, "geoid", None, _("geoid values, assessment and calibration"), *examples)
+    jobs = top.add_subparsers(title=_("jobs"), metavar=_("JOB"), required=True)
     values = command(
-        jobs, "values", add_values, "add the geoid's height to each point", examples[0]
+        jobs, "values", add_values, _("add the geoid's height to each point"), examples[0]
     )
     assessing = command(
-        jobs, "assess", assess, "compare a model with GNSS/levelling points", examples[1]
+        jobs, "assess", assess, _("compare a model with GNSS/levelling points"), examples[1]
     )
     fitting = command(
-        jobs, "calibrate", calibrate, "fit a model to GNSS/levelling points", examples[2]
+        jobs, "calibrate", calibrate, _("fit a model to GNSS/levelling points"), examples[2]
     )
     doubles = command(
-        jobs, "double-differences", compare, "compare two models with benchmarks", examples[3]
+        jobs, "double-differences", compare, _("compare two models with benchmarks"), examples[3]
     )
-    exporting = command(jobs, "export", export, "write any geoid as a PROJ grid", examples[4])
+    exporting = command(jobs, "export", export, _("write any geoid as a PROJ grid"), examples[4])
     tides = command(
-        jobs, "tide", tide, "change the permanent tide in a list's heights", examples[5]
+        jobs, "tide", tide, _("change the permanent tide in a list's heights"), examples[5]
     )
 
     for parser in (values, tides):
-        parser.add_argument("points", metavar="FILE", type=Path)
-        parser.add_argument("-o", "--output", metavar="OUT", type=Path)
+        parser.add_argument("points", metavar=_("FILE"), type=Path)
+        parser.add_argument("-o", "--output", metavar=_("OUT"), type=Path)
         common.add_writing(parser)
     values.add_argument(
-        "--height", default=EVRF2007, help="the normal heights; default: %(default)s"
+        "--height", default=EVRF2007, help=_("the normal heights; default: %(default)s")
     )
     common.add_models(values)
-    tides.add_argument("--conversion", required=True, help=_TIDES)
+    tides.add_argument("--conversion", required=True, help=tide_help)
     for parser in (assessing, fitting, exporting):
-        parser.add_argument("model", metavar="MODEL", help=_MODEL)
+        parser.add_argument("model", metavar="MODEL", help=model_help)
     for parser in (assessing, fitting):
         parser.add_argument(
             "points",
             metavar="GNSS",
             type=Path,
-            help="id, position, h, and H unless LEVELLED is given",
+            help=_("id, position, h, and H unless LEVELLED is given"),
         )
         parser.add_argument(
             "levelled",
-            metavar="LEVELLED",
+            metavar=_("LEVELLED"),
             type=Path,
             nargs="?",
-            help="id and H, with or without a position",
+            help=_("id and H, with or without a position"),
         )
-        parser.add_argument("--height", help="the system of H; default: as the header or the model")
+        parser.add_argument(
+            "--height", help=_("the system of H; default: as the header or the model")
+        )
     fitting.add_argument(
         "--method",
         choices=("offset", "surface", "helmert"),
         default="helmert",
-        help="default: helmert",
+        help=_("default: helmert"),
     )
-    fitting.add_argument("--hausbrandt", action="store_true", help="spread the residuals")
+    fitting.add_argument("--hausbrandt", action="store_true", help=_("spread the residuals"))
     exporting.add_argument(
-        "--egg2008", metavar="FRAME", help="add EGG2008's correction for ETRF2000 or ETRF89"
+        "--egg2008", metavar=_("FRAME"), help=_("add EGG2008's correction for ETRF2000 or ETRF89")
     )
     exporting.add_argument(
-        "--tide", metavar="CONVERSION", help=f"make it serve heights so converted: {_TIDES}"
+        "--tide",
+        metavar=_("CONVERSION"),
+        help=_("make it serve heights so converted: {conversions}").format(conversions=tide_help),
     )
-    exporting.add_argument("--height", help="the normal heights that it gives; default: its own")
-    exporting.add_argument("--frame", help="of the h that it takes: ETRF2000 or ETRF89")
+    exporting.add_argument("--height", help=_("the normal heights that it gives; default: its own"))
+    exporting.add_argument("--frame", help=_("of the h that it takes: ETRF2000 or ETRF89"))
     for parser in (fitting, exporting):
         parser.add_argument(
-            "-o", "--output", metavar="GRID", type=Path, required=True, help=".tif or .gtx"
+            "-o", "--output", metavar=_("GRID"), type=Path, required=True, help=_(".tif or .gtx")
         )
-    doubles.add_argument("first", metavar="KRON86_MODEL", help=_MODEL)
-    doubles.add_argument("second", metavar="EVRF2007_MODEL")
+    doubles.add_argument("first", metavar=_("KRON86_MODEL"), help=model_help)
+    doubles.add_argument("second", metavar=_("EVRF2007_MODEL"))
     doubles.add_argument(
-        "points", metavar="BENCHMARKS", type=Path, help="id, position, H in KRON86, H in EVRF2007"
+        "points",
+        metavar=_("BENCHMARKS"),
+        type=Path,
+        help=_("id, position, H in KRON86, H in EVRF2007"),
     )
     for parser in (assessing, fitting, doubles):
         reports.add_json(parser)
@@ -122,10 +142,25 @@ def register(commands: Commands) -> None:
 def add_values(options: Arguments) -> int:
     system, height = parse(options.system), parse(f"BL+{options.height}").height
     if system.coordinates == XYZ or height == ELLIPSOIDAL:
-        raise PlprojError("give a plane or BL --system, and a normal --height such as KRON86")
+        raise PlprojError(
+            message(
+                "geoid-values-systems",
+                "give a plane or BL {system}, and a normal {height} such as KRON86",
+                system=Option("system"),
+                height=Option("height"),
+            )
+        )
     ends = (replace(system, height=kind) for kind in (height, ELLIPSOIDAL))
     converter = GeoidValues(next(ends), next(ends), common.keywords(options))
-    converter.assumed += assumptions(options.system)
+    converter.assumed += assumptions(options.system, "system")
+    doubts = Report()
+    ignored.drop_angles(options, doubts, system)
+    reason = phrase("the list's own values are kept as they are")
+    # A table that is written anew does repeat the old values.
+    ignored.drop(options, doubts, reason, "zeros", *([] if options.format else ["append"]))
+    reason = phrase("a geoid needs no exact position")
+    ignored.drop(options, doubts, reason, "interpolation")
+    common.tell(doubts)
     return one(options.points, options.output, converter, Options.of(vars(options)))
 
 
@@ -133,6 +168,9 @@ def tide(options: Arguments) -> int:
     from plproj.files.converters.tide import Tide
 
     converter = Tide(options.system, options.conversion)
+    doubts = Report()
+    ignored.drop_angles(options, doubts, converter.source)
+    common.tell(doubts)
     return one(options.points, options.output, converter, Options.of(vars(options)))
 
 
@@ -145,11 +183,24 @@ def _assume(geoid: "Geoid", doubts: Report, *fields: str) -> None:
 
 def _check_unnamed_heights(geoid: "Geoid", misfits: Figures, doubts: Report) -> None:
     if geoid.height and abs(misfits["mean"]) > _OTHER_HEIGHTS:
+        others = (choice(height=name) for name in (KRON86, EVRF2007) if name != geoid.height)
         doubts.assume(
-            f"H was taken to be in {geoid.height}, as the model is, yet the points lie "
-            f"{misfits['mean']:+.3f} m from it, and KRON86 and EVRF2007 differ by 17 cm; "
-            "name their system with --height"
+            message(
+                "levelled-heights-unstated",
+                "H was taken to be in {height}, as the model is, yet the points lie {misfit:+.3f} "
+                "m from it, and KRON86 and EVRF2007 differ by 17 cm",
+                height=geoid.height,
+                misfit=misfits["mean"],
+            ).offering(*others, confirm(height=geoid.height))
         )
+
+
+def _unlabelled(grid: Path) -> Message:
+    return message(
+        "geoid-saved-unlabelled",
+        "{name} does not say which normal heights it gives",
+        name=grid.name,
+    ).offering(choice(height=KRON86), choice(height=EVRF2007))
 
 
 def _save(geoid: "Geoid", path: Path, height: str | None, frame: str | None = None) -> str:
@@ -157,23 +208,26 @@ def _save(geoid: "Geoid", path: Path, height: str | None, frame: str | None = No
 
     geoid.save(path, height, frame=frame)
     beside = side_car(path)
-    kept = f" and {beside.name}, which must stay beside it" if beside.exists() else ""
-    return f"wrote {path}{kept}; use it with --geoid"
+    if beside.exists():
+        line = _("wrote {path} and {side_car}, which must stay beside it; use it with --geoid")
+        return line.format(path=path, side_car=beside.name)
+    return _("wrote {path}; use it with --geoid").format(path=path)
 
 
 def _statistics(sets: dict[str, Figures | None]) -> list[str]:
     found = {title: values for title, values in sets.items() if values}
-    points = [["Point", *found]]
+    points = [[_("Point"), *found]]
     points += [
         [name, *figures(*(s["points"][name] for s in found.values()))]
         for name in next(iter(found.values()))["points"]
     ]
     summary = [["[m]", *found]]
-    summary += [
-        [key, *figures(*(s[key] for s in found.values()))] for key in ("mean", "rms", "deviation")
-    ]
-    for key in ("minimum", "maximum"):
-        summary.append([key, *(f"{s[key]['value']:z.4f} ({s[key]['id']})" for s in found.values())])
+    for key, label in (("mean", _("mean")), ("rms", _("rms")), ("deviation", _("deviation"))):
+        summary.append([label, *figures(*(s[key] for s in found.values()))])
+    for key, label in (("minimum", _("minimum")), ("maximum", _("maximum"))):
+        summary.append(
+            [label, *(f"{s[key]['value']:z.4f} ({s[key]['id']})" for s in found.values())]
+        )
     return [aligned(points, right=True), aligned(summary, right=True)]
 
 
@@ -188,10 +242,19 @@ def assess(options: Arguments) -> int:
     if height is None:
         _check_unnamed_heights(geoid, report, doubts)
     elif geoid.height not in (None, height):
-        doubts.note(f"H was converted from {height} to {geoid.height}, which the model gives")
+        doubts.note(
+            message(
+                "levelled-heights-converted",
+                "H was converted from {start} to {end}, which the model gives",
+                start=height,
+                end=geoid.height,
+            )
+        )
     _note_frames(geoid, frame, doubts)
     print(
-        reports.rendered(report, options, lambda _: _statistics({"h - H - model": report}), doubts)
+        reports.rendered(
+            report, options, lambda misfits: _statistics({"h - H - model": misfits}), doubts
+        )
     )
     return DONE
 
@@ -199,7 +262,14 @@ def assess(options: Arguments) -> int:
 def _note_frames(geoid: "Geoid", frame: str, doubts: Report) -> None:
     own = geoid.frame or ETRF2000
     if frame != own:
-        doubts.note(f"h was converted from {frame} to {own}, which the model takes")
+        doubts.note(
+            message(
+                "ellipsoidal-heights-converted",
+                "h was converted from {start} to {end}, which the model takes",
+                start=frame,
+                end=own,
+            )
+        )
 
 
 def compare(options: Arguments) -> int:
@@ -214,14 +284,31 @@ def compare(options: Arguments) -> int:
         _assume(geoid, doubts, "heights", "frame")
         if geoid.tide is None and other.tide == ZERO_TIDE:
             doubts.assume(
-                f"{geoid.name} was taken to be for zero-tide h, as {other.name} is; if it is for "
-                "h from GNSS, the results are 5 cm off, so export it with --tide free-to-zero"
+                message(
+                    "geoid-tide-unstated",
+                    "{name} was taken to be for zero-tide h, as {other} is; if it is for h from "
+                    "GNSS, the results are 5 cm off, so use {command}",
+                    name=geoid.name,
+                    other=other.name,
+                    command=Command("geoid export", f"{geoid.name} --tide free-to-zero -o NEW.tif"),
+                )
             )
     if first.tide and second.tide and first.tide != second.tide:
-        doubts.note(f"{first.name} was converted to {second.tide} h, which {second.name} takes")
+        doubts.note(
+            message(
+                "geoid-tide-converted",
+                "{name} was converted to {tide} h, which {other} takes",
+                name=first.name,
+                tide=second.tide,
+                other=second.name,
+            )
+        )
     print(
         reports.rendered(
-            report, options, lambda _: _statistics({"double difference": report}), doubts
+            report,
+            options,
+            lambda differences: _statistics({_("double difference"): differences}),
+            doubts,
         )
     )
     return DONE
@@ -241,25 +328,43 @@ def calibrate(options: Arguments) -> int:
         _check_unnamed_heights(model, report["before"], doubts)
     _note_frames(model, frame, doubts)
     if geoid.height is None:
-        doubts.warn(_UNNAMED.format(options.output.name))
+        doubts.warn(_unlabelled(options.output))
     wrote = _save(geoid, options.output, None)
     report |= {"height": geoid.height, "frame": geoid.frame}
 
-    def as_text(report: Figures) -> list[str]:
-        sets = {key.replace("_", "-"): report[key] for key in ("before", "after", "leave_one_out")}
-        advice = "Judge it by leave-one-out: each point against a calibration made without it."
-        unchecked = "With no point to spare, nothing checks this calibration."
-        return [
-            reports.parameter_table(report["parameters"]),
-            *_statistics(sets),
-            advice if report["leave_one_out"] else unchecked,
-            f"It gives {geoid.height or 'normal'} heights from h in {geoid.frame}, within the "
-            f"control points' hull and a margin of {report['margin'] / 1000:.2f} km.",
-        ]
-
-    print(reports.rendered(report, options, as_text, doubts))
+    print(reports.rendered(report, options, _calibration_as_text, doubts))
     say(wrote)
     return DONE
+
+
+def _calibration_as_text(report: Figures) -> list[str]:
+    sets = {
+        _("before"): report["before"],
+        _("after"): report["after"],
+        _("leave-one-out"): report["leave_one_out"],
+    }
+    if report["leave_one_out"]:
+        advice = _("Judge it by leave-one-out: each point against a calibration made without it.")
+    else:
+        advice = _("With no point to spare, nothing checks this calibration.")
+    if report["height"]:
+        reach = _(
+            "It gives {height} heights from h in {frame}, within the control points' hull and a "
+            "margin of {margin:.2f} km."
+        )
+    else:
+        reach = _(
+            "It gives normal heights from h in {frame}, within the control points' hull and a "
+            "margin of {margin:.2f} km."
+        )
+    return [
+        reports.parameter_table(report["parameters"]),
+        *_statistics(sets),
+        advice,
+        reach.format(
+            height=report["height"], frame=report["frame"], margin=report["margin"] / 1000
+        ),
+    ]
 
 
 def export(options: Arguments) -> int:
@@ -270,28 +375,50 @@ def export(options: Arguments) -> int:
     protect([Path(options.model)], [options.output])
     doubts = Report(strict=options.strict)
     geoid, height = Geoid.open(options.model), stated_height(options, doubts)
-    frame = options.frame and parse_frame(options.frame)
+    name, frame = geoid.name, options.frame and parse_frame(options.frame)
     if options.egg2008:
         geoid = geoid.with_egg2008_correction(options.egg2008)
         if frame not in (None, geoid.frame):
-            raise PlprojError(f"--egg2008 makes a geoid for {geoid.frame}; leave out --frame")
+            raise PlprojError(
+                message(
+                    "egg2008-frame-conflict",
+                    "{option} makes a geoid for {frame}",
+                    option=Option("egg2008"),
+                    frame=geoid.frame,
+                ).offering(choice(frame=None))
+            )
     if options.tide:
         geoid = geoid.with_tide(options.tide)
     for stated, wanted in ((geoid.height, height), (geoid.frame, frame)):
         if stated and wanted and stated != wanted:
-            doubts.warn(f"{options.model} was for {stated}; its values are now labelled {wanted}")
+            doubts.warn(
+                message(
+                    "geoid-relabelled",
+                    "{name} was for {stated}; its values are now labelled {wanted}",
+                    name=options.model,
+                    stated=stated,
+                    wanted=wanted,
+                )
+            )
     if not (frame or geoid.frame):
         frame = ETRF2000
         doubts.assume(
-            f"{geoid.name} does not say in which frame it takes h, so it is labelled PL-ETRF2000; "
-            "in PL-ETRF89 h is about 7 cm more; pass --frame ETRF2000 or ETRF89"
+            message(
+                "geoid-frame-labelled",
+                "{name} does not say in which frame it takes h, so it is labelled PL-ETRF2000; in "
+                "PL-ETRF89 h is about 7 cm more",
+                name=name,
+            ).offering(choice(frame=ETRF89), confirm(frame=ETRF2000))
         )
     if not (height or geoid.height):
-        doubts.warn(_UNNAMED.format(options.output.name))
+        doubts.warn(_unlabelled(options.output))
     if options.egg2008 and geoid.tide == ZERO_TIDE:
         doubts.warn(
-            f"{options.output.name} takes zero-tide h; h from GNSS is tide-free and 5 cm more, "
-            "so for it add --tide zero-to-free"
+            message(
+                "geoid-saved-zero-tide",
+                "{name} takes zero-tide h; h from GNSS is tide-free and 5 cm more",
+                name=options.output.name,
+            ).offering(choice(phrase("for h from GNSS"), tide="zero-to-free"))
         )
     wrote = _save(geoid, options.output, height, frame)
     common.tell(doubts)

@@ -10,18 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grid_build.models import GEOID_LIMITS
+from plproj.cli import ignored
 from plproj.cli.common import Arguments
 from plproj.errors import AccuracyWarning, PlprojError
 from plproj.files.converters.conversion import Conversion
-from plproj.files.observations.points import read_points, text_of
+from plproj.files.converters.lineage import national_system
+from plproj.files.lists.detect.sections import history
+from plproj.files.observations.points import read_points, refused_point, text_of
 from plproj.files.observations.table import read_observations
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.geodesy import names
+from plproj.geodesy import names, route_lines
 from plproj.geodesy.systems import (
     BL,
     ELLIPSOIDAL,
-    ETRF89,
     ETRF2000,
     EVRF2007,
     KRON86,
@@ -29,13 +31,19 @@ from plproj.geodesy.systems import (
     XYZ,
     System,
 )
+from plproj.messages import (
+    Option,
+    choice,
+    message,
+    phrase,
+    plural,
+)
 from plproj.survey import Levelling
-from plproj.survey.control import check_unique, listed
+from plproj.survey.control import check_unique
 from plproj.survey.geoids import normal_heights
 
 _ROW = re.compile(r"(?!\s*(#|//)).*\d[.,]\d")
 _NO_NAMES = re.compile(r"(?:[\W\d_m]|deg)*")  # a rule, or a row of units or of column numbers
-_CONVERTED_TO = re.compile(r"(?:# )?to: (\S+:\S+)")
 
 
 class Located(NamedTuple):
@@ -56,18 +64,21 @@ def stated_height(options: Arguments, doubts: Report) -> str | None:
     height = normal_heights(options.height)
     if options.height and not height:
         doubts.assume(
-            f"--height {options.height} names the ellipsoidal height and no normal one, so it "
-            f"was passed over; write --height {KRON86} or {EVRF2007}"
+            message(
+                "height-option-ellipsoidal",
+                "{option} names the ellipsoidal height and no normal one, so it was passed over",
+                option=Option("height", options.height),
+            ).offering(choice(height=KRON86), choice(height=EVRF2007))
         )
     return height
 
 
 def _system(options: Arguments, doubts: Report) -> System:
-    for sentence in names.assumptions(options.system):
+    for sentence in names.assumptions(options.system, "system"):
         doubts.assume(sentence)
     system = names.parse(options.system)
     if system.coordinates == XYZ:
-        raise PlprojError("convert XYZ to BL+h first")
+        raise PlprojError(message("levelling-in-xyz", "convert XYZ to BL+h first"))
     return system
 
 
@@ -75,18 +86,27 @@ def _located(options: Arguments, system: System, doubts: Report, heights: int) -
     path, plane = options.points, replace(system, height=None)
     table = read_points(path, plane, Options.of(vars(options)), doubts, heights)
     ids = [name for name, _ in table.points]
-    check_unique(ids, str(path))
-    for said in filter(None, map(_CONVERTED_TO.match, table.history)):
-        holds = names.parse(said[1])
-        if holds.height == ELLIPSOIDAL and holds.frame != system.frame:
-            raise PlprojError(f"{path} was converted to {said[1]}; pass --system {said[1]}")
+    check_unique(ids, path)
+    route = route_lines.read(table.history)
+    stamped = national_system(route.target if route else None)
+    if stamped and stamped.height == ELLIPSOIDAL and stamped.frame != system.frame:
+        raise PlprojError(
+            message(
+                "levelling-frame-conflict/stamp",
+                "{name} was converted to {system}",
+                name=path,
+                system=stamped,
+            ).offering(choice(system=str(stamped)))
+        )
     given = np.array([values for _, values in table.points]).T
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         conversion = Conversion(plane, "BL")  # to a geoid, a centimetre of position is nothing
     position = conversion.convert(*given[:2])
     for name, latitude, x, y in zip(ids, position[0], *given[:2], strict=True):
         if np.isinf(latitude):
-            raise PlprojError(f"{path}, point {name}: {conversion.why_refused(x, y, None)}")
+            raise refused_point(path, name, (x, y), conversion)
+    ignored.drop_angles(options, doubts, system)
+    ignored.drop_unread(options, doubts, path, getattr(options, "levelled", None))
     return Located(ids, given, position, table.height_names)
 
 
@@ -95,21 +115,41 @@ def _height_in_heading(path: Path, options: Arguments, alone: bool) -> str | Non
     lines, _ = text_of(path, Options.of(vars(options)))
     above = takewhile(lambda line: not _ROW.match(line), lines)
     heading = [line for line in above if not _NO_NAMES.fullmatch(line)]
-    last = "".join(line for line in heading[-1:] if not line.startswith("# step: "))
+    closing = route_lines.read(history(heading[-1:]))  # a step names both of its systems
+    last = "" if closing and closing.steps else "".join(heading[-1:])
     cells = (cell for cell in re.split(r"[;,\t]|\s(?!\d)", last) if "geoid" not in cell.lower())
     found = set(map(names.height_named, cells)) - {None}
     if len(found) == 1:
         return found.pop()
-    converted = (names.parse(said[1]).height for said in map(_CONVERTED_TO.match, heading) if said)
-    return next((height for height in converted if alone and height in NORMAL_HEIGHTS), None)
+    route = route_lines.read(stamp for line in heading for stamp in history([line]))
+    stamped = national_system(route.target if route and alone else None)
+    return stamped.height if stamped and stamped.height in NORMAL_HEIGHTS else None
 
 
-def _agreed(said: dict[str, str | None]) -> str | None:
-    found = {origin: height for origin, height in said.items() if height in NORMAL_HEIGHTS}
-    if len(set(found.values())) > 1:
-        told = ", but ".join(f"{origin} says {height}" for origin, height in found.items())
-        raise PlprojError(f"of the levelled heights, {told}; mend the one that is wrong")
-    return next(iter(found.values()), None)
+def _agreed(path: Path, in_file: str | None, system: System, flagged: str | None) -> str | None:
+    """Return the system of H that the file and the flags name, and refuse them if they differ."""
+    origins = ((path, in_file), (Option("system"), system.height), (Option("height"), flagged))
+    stated = [(origin, height) for origin, height in origins if height in NORMAL_HEIGHTS]
+    if not stated:
+        return None
+    first, height = stated[0]
+    for second, other in stated:
+        if other != height:
+            mended = {} if flagged in (None, height) else {"height": height}
+            if system.height in NORMAL_HEIGHTS and system.height != height:
+                mended["system"] = str(replace(system, height=height))
+            raise PlprojError(
+                message(
+                    "levelled-heights-conflict",
+                    "of the levelled heights, {first} says {height}, but {second} says {other}; "
+                    "mend the one that is wrong",
+                    first=first,
+                    height=height,
+                    second=second,
+                    other=other,
+                ).offering(choice(phrase("if H is in {height}", height=height), **mended))
+            )
+    return height
 
 
 def control(options: Arguments, doubts: Report) -> Control:
@@ -120,8 +160,16 @@ def control(options: Arguments, doubts: Report) -> Control:
     frame = f"ETRF{year[1]}" if year else None
     if frame and system.ellipsoid == "GRS80" and frame != system.frame:
         raise PlprojError(
-            f"{options.points}: the column {located.height_names[0]} is in {frame}, but --system "
-            f"is in {system.frame}; pass --system {frame}:{system.coordinates.name}"
+            message(
+                "levelling-frame-conflict/column",
+                "the column {column} is in {frame}, but {option} is in {given}",
+                column=located.height_names[0],
+                frame=frame,
+                option=Option("system"),
+                given=system.frame,
+            )
+            .at(options.points)
+            .offering(choice(system=str(replace(system, frame=frame))))
         )
     if options.levelled:
         kept, normal = _levelled(options, located.ids, doubts)
@@ -131,7 +179,7 @@ def control(options: Arguments, doubts: Report) -> Control:
         path, named = options.points, names.height_named(located.height_names[1])
     named = named or _height_in_heading(path, options, alone=bool(options.levelled))
     flagged = stated_height(options, doubts)
-    height = _agreed({str(path): named, "--system": system.height, "--height": flagged})
+    height = _agreed(path, named, system, flagged)
     x, y, h = located.given[:3, kept]
     if system.ellipsoid == "GRS80":
         frame = system.frame
@@ -140,8 +188,12 @@ def control(options: Arguments, doubts: Report) -> Control:
     elif frame is None:
         frame = ETRF2000
         doubts.assume(
-            f"the positions are in {system.frame}, and h was taken to be in PL-ETRF2000; in "
-            f"PL-ETRF89 it is about 7 cm more; name its column h_{ETRF2000} or h_{ETRF89}"
+            message(
+                "levelling-frame-unstated",
+                "the positions are in {frame}, and h was taken to be in PL-ETRF2000; in PL-ETRF89 "
+                "it is about 7 cm more; name its column h_ETRF2000 or h_ETRF89",
+                frame=system.frame,
+            )
         )
     latitude, longitude = (values[kept] for values in located.position)
     ids = [located.ids[index] for index in kept]
@@ -151,14 +203,20 @@ def control(options: Arguments, doubts: Report) -> Control:
 def _levelled(options: Arguments, ids: list[str], doubts: Report) -> tuple[list[int], Any]:
     """Which of the GNSS points have a levelled height, and those heights."""
     path, hints = options.levelled, Options.of(vars(options))
-    rows = read_observations(path, hints, 1, (1, 3, 7), "id H, or id x y H", doubts)
-    check_unique([name for (name,), _ in rows], str(path))
+    rows = read_observations(path, hints, 1, (1, 3, 7), phrase("id H, or id x y H"), doubts)
+    check_unique([name for (name,), _ in rows], path)
     normal = {name: numbers[-1] for (name,), numbers in rows}
     kept = [index for index, name in enumerate(ids) if name in normal]
     if len(kept) < len(ids):
         doubts.warn(
-            f"{len(ids) - len(kept)} point(s) of {options.points} have no levelled height: "
-            + listed(name for name in ids if name not in normal)
+            plural(
+                "levelled-height-missing",
+                "{count} point of {name} has no levelled height: {ids:few}",
+                "{count} points of {name} have no levelled height: {ids:few}",
+                count=len(ids) - len(kept),
+                name=options.points,
+                ids=[name for name in ids if name not in normal],
+            )
         )
     return kept, np.array([normal[ids[index]] for index in kept])
 
@@ -170,13 +228,26 @@ def benchmarks(options: Arguments, doubts: Report) -> tuple[list[str], Any, Any,
     first, second = map(names.height_named, located.height_names)
     if {first, second} - {None, KRON86, EVRF2007} or (first and first == second):
         raise PlprojError(
-            f"{options.points}: its heights are {' and '.join(located.height_names)}; "
-            f"double differences need one in {KRON86} and one in {EVRF2007}"
+            message(
+                "benchmark-heights-other",
+                "its heights are {columns:and}; double differences need one in KRON86 and one in "
+                "EVRF2007",
+                columns=located.height_names,
+            ).at(options.points)
         )
     if first == EVRF2007 or second == KRON86:
         old, new = new, old
     if (new - old).mean() < 0:
-        remedy = "check the header" if first or second else "put KRON86 first"
-        raise PlprojError(f"{options.points}: EVRF2007 heights are the higher, so {remedy}")
+        if first or second:
+            refusal = message(
+                "benchmark-heights-exchanged/header",
+                "EVRF2007 heights are the higher, so check the header",
+            )
+        else:
+            refusal = message(
+                "benchmark-heights-exchanged/order",
+                "EVRF2007 heights are the higher, so put KRON86 first",
+            )
+        raise PlprojError(refusal.at(options.points))
     latitude, longitude = located.position
     return located.ids, latitude, longitude, new - old

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grid_build.files import protect, write_whole
-from plproj.cli import common, reports
+from plproj.cli import common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, say
 from plproj.cli.fit import read_list
 from plproj.cli.reports import Figures, aligned, figures
@@ -16,7 +16,27 @@ from plproj.files.lists.read.fields import quote
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy import names
-from plproj.geodesy.systems import BL, ELLIPSOIDAL, ETRF2000, XYZ, ZONE_WIDTH, System
+from plproj.geodesy.systems import (
+    BL,
+    ELLIPSOIDAL,
+    ETRF2000,
+    EVRF2007,
+    KRON86,
+    XYZ,
+    ZONE_WIDTH,
+    System,
+)
+from plproj.messages import (
+    Choice,
+    Message,
+    Option,
+    choice,
+    message,
+    phrase,
+    plural,
+    suggested,
+)
+from plproj.messages.language import _
 
 Points = dict[str, tuple[float, ...]]
 
@@ -26,36 +46,45 @@ def register(commands: Commands) -> None:
         commands,
         "adjust",
         run,
-        "adjust a network of GNSS vectors on the PL-2000 plane",
+        _("adjust a network of GNSS vectors on the PL-2000 plane"),
         "adjust vectors.txt --fixed stations.txt",
         "adjust vectors.txt --fixed stations.txt --distances taped.txt -o adjusted.csv",
     )
-    parser.add_argument("vectors", metavar="VECTORS", type=Path, help="from to dX dY dZ [sX sY sZ]")
-    parser.add_argument("--fixed", metavar="POINTS", type=Path, required=True, help="id X Y Z")
-    parser.add_argument("--system", help="of the fixed points; default: XYZ")
+    parser.add_argument(
+        "vectors", metavar=_("VECTORS"), type=Path, help=_("from to dX dY dZ [sX sY sZ]")
+    )
+    parser.add_argument(
+        "--fixed", metavar=_("POINTS"), type=Path, required=True, help=_("id X Y Z")
+    )
+    parser.add_argument("--system", help=_("of the fixed points; default: XYZ"))
     parser.add_argument(
         "--vector-columns",
-        metavar="NAMES",
-        help="such as from,to,-,dx,dy,dz,sx,sy,sz; --columns is for the fixed points",
+        metavar=_("NAMES"),
+        help=_("such as from,to,-,dx,dy,dz,sx,sy,sz; --columns is for the fixed points"),
     )
     parser.add_argument(
-        "--distances", metavar="FILE", type=Path, help="from to length [sigma], horizontal"
+        "--distances", metavar=_("FILE"), type=Path, help=_("from to length [sigma], horizontal")
     )
     parser.add_argument(
-        "--distance-columns", metavar="NAMES", help="such as from,to,-,length,sigma"
+        "--distance-columns", metavar=_("NAMES"), help=_("such as from,to,-,length,sigma")
     )
     parser.add_argument(
-        "--reduced", action="store_true", help="the distances are on the plane already"
+        "--reduced", action="store_true", help=_("the distances are on the plane already")
     )
     parser.add_argument(
         "--zone",
         type=int,
         choices=range(5, 9),
-        help="default: that of the fixed points, or the new",
+        help=_("default: that of the fixed points, or the new"),
     )
-    parser.add_argument("-o", "--output", metavar="CSV", type=Path, help="write the coordinates")
+    parser.add_argument("-o", "--output", metavar="CSV", type=Path, help=_("write the coordinates"))
     reports.add_json(parser)
     common.add_reading(parser)
+
+
+def _with_each_height(plane: object) -> list[Choice]:
+    ellipsoidal = choice(phrase("for ellipsoidal heights"), system=f"{plane}+{ELLIPSOIDAL}")
+    return [ellipsoidal, *(choice(system=f"{plane}+{name}") for name in (EVRF2007, KRON86))]
 
 
 def _fixed_points(options: Arguments, doubts: Report) -> tuple[System, Points]:
@@ -64,10 +93,11 @@ def _fixed_points(options: Arguments, doubts: Report) -> tuple[System, Points]:
     system = names.parse(options.system or "XYZ")
     if system.height is None:
         raise PlprojError(
-            "the fixed points need heights; say which, "
-            f"as in --system {options.system}+h or {options.system}+EVRF2007"
+            message("fixed-heights-unstated", "the fixed points need heights").offering(
+                *_with_each_height(options.system)
+            )
         )
-    for sentence in names.assumptions(options.system):
+    for sentence in names.assumptions(options.system, "system"):
         doubts.assume(sentence)
     points, route = read_list(options.fixed, system, options, doubts, 1)
     said = lineage.national_system(route.target if route else None)
@@ -75,17 +105,31 @@ def _fixed_points(options: Arguments, doubts: Report) -> tuple[System, Points]:
         return said, points
     if said and not (lineage.same_plane(said, system) and said.height in (None, system.height)):
         raise PlprojError(
-            f"{options.fixed} says that it is in {said}, not {system}; pass that as --system, "
-            "or remove its opening # lines if they are wrong"
+            message(
+                "fixed-system-conflict",
+                "{name} says that it is in {stated}, not {system}; remove its opening # lines if "
+                "they are wrong",
+                name=options.fixed,
+                stated=said,
+                system=system,
+            ).offering(
+                *(
+                    [choice(phrase("if the file is right"), system=str(said))]
+                    if said.height
+                    else _with_each_height(said)
+                )
+            )
         )
     return system, points
 
 
 def _geocentric(path: Path, points: Points, to_xyz: Conversion) -> Points:
+    from plproj.files.observations.points import refused_point
+
     fixed = {name: to_xyz.convert(*point) for name, point in points.items()}
-    for name, (x, y, z) in points.items():
+    for name, point in points.items():
         if math.isinf(fixed[name][0]):
-            raise PlprojError(f"{path}, point {name}: {to_xyz.why_refused(x, y, z)}")
+            raise refused_point(path, name, point, to_xyz)
     return fixed
 
 
@@ -96,8 +140,12 @@ def _zone_of(system: System, points: list[tuple[float, ...]], doubts: Report) ->
     zones = sorted({int(point[1] // ZONE_WIDTH) for point in points})
     if len(zones) > 1:
         doubts.assume(
-            f"the fixed points are in the zones {' and '.join(map(str, zones))}, so the results "
-            "are in that of the new points; pass --zone to choose"
+            message(
+                "fixed-points-in-zones",
+                "the fixed points are in the zones {zones:and}, so the results are in that of the "
+                "new points",
+                zones=zones,
+            ).offering(*(choice(zone=zone) for zone in zones))
         )
     return zones[0] if len(zones) == 1 else None
 
@@ -107,7 +155,14 @@ def run(options: Arguments) -> int:
     from plproj.survey import Distance, Vector, adjust
 
     if not options.distances and options.distance_columns:
-        raise PlprojError("--distance-columns needs --distances")
+        raise PlprojError(
+            message(
+                "option-needs-another/distance-columns",
+                "{option} needs {needed}",
+                option=Option("distance_columns"),
+                needed=Option("distances"),
+            ).offering(suggested(distance_columns=None))
+        )
     protect(
         filter(None, (options.vectors, options.fixed, options.distances)),
         filter(None, [options.output]),
@@ -126,6 +181,10 @@ def run(options: Arguments) -> int:
         if options.distances
         else []
     )
+    ignored.drop_angles(options, doubts, system)
+    ignored.drop_unread(options, doubts, options.vectors, options.fixed, options.distances)
+    if not options.distances:
+        ignored.drop(options, doubts, phrase("no distances are given"), "reduced")
     vectors = [Vector(r.ids[0], r.ids[1], *VECTORS.in_order(r.numbers)) for r in rows["vectors"]]
     distances = [
         Distance(r.ids[0], r.ids[1], *DISTANCES.in_order(r.numbers)) for r in rows["distances"]
@@ -135,10 +194,19 @@ def run(options: Arguments) -> int:
     zone = options.zone or _zone_of(system, held, doubts)
     report = adjust(vectors, fixed, distances, zone, options.reduced)
     _put_in_system(report, to_xyz, options.zone is not None, doubts)
-    _warn(report, {key: [row.line for row in found] for key, found in rows.items()}, doubts)
+    for kind, table in rows.items():
+        for suspect in report[f"suspect_{kind}"]:
+            for entry in (suspect, *suspect["alternatives"]):
+                entry["line"] = table[entry["index"]].line
+            doubts.warn(_suspect(suspect, getattr(options, kind), is_vector=kind == "vectors"))
+    _warn_of_network(report, doubts)
     if options.output:
         write_whole(options.output, _as_csv(report).encode())
-        say(f"wrote {options.output} in {report['result_system']}, north first")
+        say(
+            _("wrote {path} in {system}, north first").format(
+                path=options.output, system=report["result_system"]
+            )
+        )
     print(reports.rendered(report, options, _as_text, doubts))
     return DONE
 
@@ -155,15 +223,26 @@ def _put_in_system(report: Figures, to_xyz: Conversion, chosen: bool, doubts: Re
     if given.frame == frame:
         return
     if chosen or given.coordinates in (BL, XYZ):
-        doubts.warn(f"the results are in {adjusted}, and not in {given.frame} as the fixed points")
+        doubts.warn(
+            message(
+                "results-in-other-frame",
+                "the results are in {system}, and not in {frame} as the fixed points",
+                system=adjusted,
+                frame=given.frame,
+            )
+        )
         return
     back = to_xyz.between(adjusted, replace(given, height=ELLIPSOIDAL))
     report["result_system"] = str(back.target)
     for name, point in points.items():
         result = back.convert(*point["result"])
         if math.isinf(result[0]):
-            reason = back.why_refused(*point["result"])
-            raise PlprojError(f"point {name}: {reason}; pass --zone for results in PL-2000")
+            cause = back.why_refused(*point["result"])
+            raise PlprojError(
+                message(
+                    "adjusted-point-refused", "point {point}: {cause}", point=name, cause=cause
+                ).offering(choice(phrase("for results in PL-2000"), zone=adjusted.coordinates.zone))
+            )
         point["result"] = list(result)
 
 
@@ -183,51 +262,104 @@ def _likeness(name: str) -> str:
     return re.sub(r"[\W_]|(?<!\d)0+", "", name.casefold())
 
 
-def _warn(report: Figures, lines: dict[str, list[int]], doubts: Report) -> None:
-    from plproj.survey.control import listed
+def _suspect(suspect: Figures, path: Path, is_vector: bool) -> Message:
+    values = {key: suspect[key] for key in ("start", "end", "line", "misclosure")} | {"file": path}
+    if not is_vector:
+        warning = message(
+            "suspect-observation/distance",
+            "the suspect distance {start} to {end} (line {line}) is still in the adjustment: it "
+            "misses the others by {misclosure:.3f} m",
+            **values,
+        )
+    elif suspect["reversed"]:
+        warning = message(
+            "suspect-observation/reversed",
+            "the suspect vector {start} to {end} (line {line}) is still in the adjustment: it "
+            "misses the others by {misclosure:.3f} m, and looks reversed",
+            **values,
+        )
+    else:
+        warning = message(
+            "suspect-observation/vector",
+            "the suspect vector {start} to {end} (line {line}) is still in the adjustment: it "
+            "misses the others by {misclosure:.3f} m",
+            **values,
+        )
+    others = [
+        phrase("{start} to {end} (line {line})", **entry) for entry in suspect["alternatives"]
+    ]
+    if not others:
+        return warning
+    return message(
+        "suspect-observation/alternatives",
+        "{suspect}; the fault may as well be in {others:few}",
+        suspect=warning,
+        others=others,
+        **values,
+    )
 
-    for kind, numbers in lines.items():
-        for suspect in report[f"suspect_{kind}"]:
-            entries = [suspect, *suspect["alternatives"]]
-            for entry in entries:
-                entry["line"] = numbers[entry["index"]]
-            first, *others = ("{start} to {end} (line {line})".format_map(e) for e in entries)
-            doubts.warn(
-                f"the suspect {kind[:-1]} {first} is still in the adjustment: it misses the others "
-                f"by {suspect['misclosure']:.3f} m{', and looks reversed' * suspect['reversed']}"
-                + f"; the fault may as well be in {listed(others)}"
-                * bool(others)
-            )
+
+def _warn_of_network(report: Figures, doubts: Report) -> None:
     if report["sigma0_too_large"]:
-        sigma0 = max(report["sigma0_xyz"] or 0, report["sigma0_plane"] or 0)
         doubts.warn(
-            f"sigma0 is {sigma0:.1f}, where about 1 is expected: an observation or a fixed point "
-            "is wrong, or the standard deviations are too small"
+            message(
+                "sigma0-too-large",
+                "sigma0 is {sigma0:.1f}, where about 1 is expected: an observation or a fixed "
+                "point is wrong, or the standard deviations are too small",
+                sigma0=max(report["sigma0_xyz"] or 0, report["sigma0_plane"] or 0),
+            )
         )
     if report["unchecked"]:
-        doubts.warn(f"only one vector reaches {listed(report['unchecked'])}; is an id misspelt?")
-    if report["unused_fixed"]:
-        new = {_likeness(name): name for name, p in report["points"].items() if not p["fixed"]}
-        alike = [
-            f"{n} as {new[_likeness(n)]}" for n in report["unused_fixed"] if _likeness(n) in new
-        ]
         doubts.warn(
-            f"no vector reaches the fixed point(s) {listed(report['unused_fixed'])}, so they hold "
-            "nothing; " + (f"do the vectors spell {listed(alike)}?" if alike else "check their ids")
+            message(
+                "points-unchecked",
+                "only one vector reaches {ids:few}; is an id misspelt?",
+                ids=report["unchecked"],
+            )
         )
+    if report["unused_fixed"]:
+        doubts.warn(_unused_fixed(report["unused_fixed"], report["points"]))
+
+
+def _unused_fixed(ids: list[str], points: Figures) -> Message:
+    new = {_likeness(name): name for name, point in points.items() if not point["fixed"]}
+    alike = [
+        phrase("{fixed} as {new}", fixed=name, new=new[_likeness(name)])
+        for name in ids
+        if _likeness(name) in new
+    ]
+    if alike:
+        return plural(
+            "fixed-points-unused/misspelt",
+            "no vector reaches the fixed point {ids:few}, so it holds nothing; do the vectors "
+            "spell {alike:few}?",
+            "no vector reaches the fixed points {ids:few}, so they hold nothing; do the vectors "
+            "spell {alike:few}?",
+            count=len(ids),
+            ids=ids,
+            alike=alike,
+        )
+    return plural(
+        "fixed-points-unused",
+        "no vector reaches the fixed point {ids:few}, so it holds nothing; check its id",
+        "no vector reaches the fixed points {ids:few}, so they hold nothing; check their ids",
+        count=len(ids),
+        ids=ids,
+    )
 
 
 def _as_text(report: Figures) -> list[str]:
     points = report["points"].items()
     in_space, on_plane = figures(report["sigma0_xyz"], report["sigma0_plane"], decimals=3)
-    space = [["Point", "X", "Y", "Z", "mX", "mY", "mZ"]]
+    space = [[_("Point"), "X", "Y", "Z", "mX", "mY", "mZ"]]
     space += [[name, *figures(*point["xyz"], *point["xyz_errors"])] for name, point in points]
-    plane = [["Point", "x", "y", "mx", "my", ""]]
+    plane = [[_("Point"), "x", "y", "mx", "my", ""]]
     plane += [
-        [name, *figures(*p["xy"], *p["xy_errors"]), "fixed" * p["fixed"]] for name, p in points
+        [name, *figures(*p["xy"], *p["xy_errors"]), _("fixed") if p["fixed"] else ""]
+        for name, p in points
     ]
-    marks = {suspect["index"]: "suspect" for suspect in report["suspect_vectors"]}
-    vectors = [["From", "To", "vX", "vY", "vZ", "dx", "dy", "vx", "vy", ""]]
+    marks = {suspect["index"]: _("suspect") for suspect in report["suspect_vectors"]}
+    vectors = [[_("From"), _("To"), "vX", "vY", "vZ", "dx", "dy", "vx", "vy", ""]]
     vectors += [
         [
             v["start"],
@@ -240,13 +372,16 @@ def _as_text(report: Figures) -> list[str]:
     distances = [
         [d["start"], d["end"], *figures(d["reduced"], d["residual"])] for d in report["distances"]
     ]
-    results = [["Point", "x", "y", "h"], *([name, *figures(*p["result"])] for name, p in points)]
+    results = [[_("Point"), "x", "y", "h"], *([name, *figures(*p["result"])] for name, p in points)]
     moved = not report["result_system"].startswith(f"{report['frame']}:")
+    opening = _("Results are in {system}, north first.").format(system=report["result_system"])
+    space_title = _("In XYZ: sigma0 {sigma0}").format(sigma0=in_space)
+    plane_title = _("On {system}: sigma0 {sigma0}").format(system=report["system"], sigma0=on_plane)
+    header = [_("From"), _("To"), _("reduced"), "v"]
     return [
-        f"Results are in {report['result_system']}, north first."
-        + f"\n{aligned(results, right=True)}" * moved,
-        f"In XYZ: sigma0 {in_space}\n{aligned(space, right=True)}",
-        f"On {report['system']}: sigma0 {on_plane}\n{aligned(plane, right=True)}",
+        f"{opening}\n{aligned(results, right=True)}" if moved else opening,
+        f"{space_title}\n{aligned(space, right=True)}",
+        f"{plane_title}\n{aligned(plane, right=True)}",
         aligned(vectors, right=True),
-        *([aligned([["From", "To", "reduced", "v"], *distances], right=True)] if distances else []),
+        *([aligned([header, *distances], right=True)] if distances else []),
     ]

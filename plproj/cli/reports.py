@@ -7,12 +7,13 @@ from typing import Any
 
 from plproj.cli.common import Arguments, tell
 from plproj.files.report import Report
+from plproj.messages.language import _
 
 Figures = dict[str, Any]
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="report as JSON")
+    parser.add_argument("--json", action="store_true", help=_("report as JSON"))
 
 
 def rendered(
@@ -21,6 +22,7 @@ def rendered(
     """The figures, for standard output. What was assumed or is in doubt is told at once."""
     tell(report)
     whole = figures | {"assumptions": report.assumptions, "notes": report.notes}
+    whole["findings"] = [finding.as_dict() for finding in report.findings]
     return json.dumps(whole, indent=1) if options.json else "\n\n".join(as_text(figures))
 
 
@@ -37,10 +39,27 @@ def figures(*values: float | None, decimals: int = 4) -> list[str]:
 
 
 def parameter_table(parameters: Figures) -> str:
-    rows = [("Parameter", "value", "error", "unit")]
+    rows = [(_("Parameter"), _("value"), _("error"), _("unit"))]
+    labels = _labels()
     for name, entry in parameters.items():
         value, error = figures(
             entry["value"], entry.get("error"), decimals=5 if entry["unit"] == "m" else 7
         )
-        rows.append((name, value, error, entry["unit"]))
+        rows.append(
+            (labels.get(name, name), value, error, labels.get(entry["unit"], entry["unit"]))
+        )
     return aligned(rows, right=True)
+
+
+def _labels() -> dict[str, str]:
+    """Give the words for the keys and units of parameters. In English they are the keys."""
+    labels = {"scale": _("scale"), "rotation": _("rotation"), "arcsec": _("arcsec")}
+    for axis in "xyz":
+        labels |= {
+            f"shift_{axis}": _("shift_{axis}").format(axis=axis),
+            f"scale_{axis}": _("scale_{axis}").format(axis=axis),
+            f"rotation_{axis}": _("rotation_{axis}").format(axis=axis),
+            f"slope_{axis}": _("slope_{axis}").format(axis=axis),
+            f"centroid_{axis}": _("centroid_{axis}").format(axis=axis),
+        }
+    return labels

@@ -9,6 +9,13 @@ from scipy.spatial import ConvexHull
 from grid_build.grid import METRES_PER_DEGREE, Floats, Nodes
 from grid_build.models import Lattice
 from plproj.errors import PlprojError
+from plproj.messages import (
+    Message,
+    Option,
+    choice,
+    message,
+    suggested,
+)
 
 # The margin is this share of the control area's length, or so many metres if that is more.
 _USUAL_SHARE, _USUAL_MARGIN = 0.4, 2000.0
@@ -67,22 +74,23 @@ class ControlArea:
 
     def supporting(self, method: str, terms: int) -> "ControlArea":
         """With the margin over which a level, a tilted or a curved surface of ``terms`` holds."""
-        refusal = f"the control points do not determine a calibration by {method}"
         if terms > 3 and self.length < _LEAST_SURFACE:
             raise PlprojError(
-                f"{refusal}: they span {self.length / 1000:.1f} km, and its curvature needs "
-                f"{_LEAST_SURFACE / 1000:.0f} km; use --method offset or helmert"
+                message(
+                    "calibration-area-small",
+                    "the control points do not determine a calibration by {method}: they span "
+                    "{span:.1f} km, and its curvature needs {least:.0f} km",
+                    method=method,
+                    span=self.length / 1000,
+                    least=_LEAST_SURFACE / 1000,
+                ).offering(choice(method="offset"), choice(method="helmert"))
             )
         margin = max(self.length * _USUAL_SHARE, _USUAL_MARGIN)
         least = min(self.length / 10, _USUAL_MARGIN)
         while (growth := self._growth(terms, margin)) > _USUAL_GROWTH and margin > least:
             margin = max(margin * _SHRINK, least)
         if growth > _MOST_GROWTH:
-            raise PlprojError(
-                f"{refusal}: they lie so near one {'line or circle' if terms > 3 else 'line'} "
-                f"that their errors would grow over {_MOST_GROWTH:.0f} times within "
-                f"{margin:.0f} m of their area; add a point off it, or use --method offset"
-            )
+            raise PlprojError(_undetermined(method, margin, curved=terms > 3))
         return ControlArea(self.axes, self.points, margin)
 
     def _covered(self, nodes: Nodes) -> np.ndarray:
@@ -112,6 +120,29 @@ class ControlArea:
         fine = _divided(nodes, parts)
         inside = self._covered(fine)
         return _around(Nodes(fine.lattice, np.where(inside, fine.values, np.nan)), inside)
+
+
+def _undetermined(method: str, margin: float, curved: bool) -> Message:
+    values = {"method": method, "growth": _MOST_GROWTH, "margin": margin}
+    if curved:
+        refusal = message(
+            "calibration-undetermined/circle",
+            "the control points do not determine a calibration by {method}: they lie so near one "
+            "line or circle that their errors would grow over {growth:.0f} times within "
+            "{margin:.0f} m of their area; add a point off it, or use {option}",
+            option=Option("method", "offset"),
+            **values,
+        )
+    else:
+        refusal = message(
+            "calibration-undetermined/line",
+            "the control points do not determine a calibration by {method}: they lie so near one "
+            "line that their errors would grow over {growth:.0f} times within {margin:.0f} m of "
+            "their area; add a point off it, or use {option}",
+            option=Option("method", "offset"),
+            **values,
+        )
+    return refusal.offering(suggested(method="offset"))
 
 
 def _around(nodes: Nodes, inside: np.ndarray) -> Nodes:

@@ -19,15 +19,25 @@ from grid_build.files import write_whole
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.geodesy import route_lines
-from plproj.geodesy.route import Route
-from plproj.survey.control import check_layout, is_collinear, listed
+from plproj.geodesy.route import Route, fit_title
+from plproj.messages import (
+    Command,
+    Message,
+    choice,
+    message,
+    suggested,
+)
+from plproj.survey.control import check_layout, is_collinear
 from plproj.survey.handedness import (
     EXCHANGE,
     Candidate,
+    assumed_order,
     confirmed,
     contradicted,
     only_unturned,
     only_upright,
+    swapped,
+    turned_over,
 )
 from plproj.survey.hausbrandt import hausbrandt
 from plproj.survey.similarity import FORMS, Form
@@ -38,7 +48,6 @@ _FALSE_ALARM = 0.01  # the chance that a clean set of points has one flagged
 _LEAST_BLUNDER = 0.002  # metres
 _MOST_BLUNDERS = 50
 _ON_HULL = 0.01  # metres
-_SWAP_REMEDY = "put north first in both, or pass --mirrored if the first is a mirrored system"
 _SIDES = ("source", "target")
 
 
@@ -60,7 +69,7 @@ class Fit:
     # How each of the two lists was converted, where its stamp says so.
     source_route: Route | None = None
     target_route: Route | None = None
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[Message, ...] = ()
 
     @classmethod
     def solved(
@@ -101,7 +110,14 @@ class Fit:
         given = np.atleast_2d(np.array(points, np.float64))
         changed, located = self.form.changed, self.form.located
         if given.ndim != 2 or not changed.stop <= given.shape[1] <= 3:
-            raise PlprojError(f"{self.form.title} takes rows of {changed.stop} coordinates")
+            raise PlprojError(
+                message(
+                    "fit-row-width",
+                    "{model} takes rows of {width} coordinates",
+                    model=fit_title(self.model),
+                    width=changed.stop,
+                )
+            )
         full = np.zeros((len(given), 3))
         full[:, : changed.stop] = given[:, : changed.stop]
         with np.errstate(invalid="ignore"):
@@ -216,7 +232,7 @@ class Fit:
             "blunders": self.blunders(),
             "source_history": route_lines.write(self.source_route) if self.source_route else [],
             "target_history": route_lines.write(self.target_route) if self.target_route else [],
-            "assumptions": list(self.assumptions),
+            "assumptions": list(map(str, self.assumptions)),
         }
 
     def _stored(self, version: int) -> dict[str, Any]:
@@ -245,7 +261,13 @@ class Fit:
             with Path(path).open("rb") as stream:
                 stored = json.loads(stream.read(_MAX_FILE))
             if stored["format_version"] > FORMAT_VERSION:
-                raise PlprojError(f"{path} was written by a newer plproj; upgrade this one")
+                raise PlprojError(
+                    message(
+                        "fit-too-new",
+                        "{name} was written by a newer plproj; upgrade this one",
+                        name=path,
+                    )
+                )
             if stored["format_version"] == 1:
                 stored |= {"mirrored": False}
             model, ids = stored["model"], tuple(map(str, stored["ids"]))
@@ -263,7 +285,12 @@ class Fit:
             whole = False
         if not whole:
             raise PlprojError(
-                f"{path} is no saved fit, or is damaged; make it with `plproj fit -o`"
+                message(
+                    "fit-damaged",
+                    "{name} is no saved fit, or is damaged; make it with {command}",
+                    name=path,
+                    command=Command("fit", "-o"),
+                )
             )
         return loaded
 
@@ -297,26 +324,47 @@ def fit(
     the assumption that they do not.
     """
     if model not in FORMS:
-        raise PlprojError(f"unknown model {model!r}; choose from {', '.join(FORMS)}")
-    form = FORMS[model]
+        raise PlprojError(
+            message(
+                "unknown-fit-model",
+                "unknown model {model!r}; choose from {models}",
+                model=model,
+                models=FORMS.keys(),
+            ).offering(*(suggested(model=name) for name in FORMS))
+        )
+    form, title = FORMS[model], fit_title(model)
     if mirrored and form.changed.start:
-        raise PlprojError(f"{form.title} leaves x and y alone, so it cannot be mirrored")
+        raise PlprojError(
+            message(
+                "height-fit-mirrored",
+                "{model} leaves x and y alone, so it cannot be mirrored",
+                model=title,
+            ).offering(choice(mirrored=None))
+        )
     common = [name for name in source if name in target]
     ids, width = [str(name) for name in common], form.changed.stop
     short = [str(n) for n in common if not all(_has(side[n], width) for side in (source, target))]
     if short:
-        raise PlprojError(f"{form.title} needs {width} coordinates of {listed(short)}")
+        raise PlprojError(
+            message(
+                "control-coordinate-missing",
+                "{model} needs {width} coordinates of {ids:few}",
+                model=title,
+                width=width,
+                ids=short,
+            )
+        )
     before, after = np.zeros((2, len(ids), 3))
     for points, side in ((before, source), (after, target)):
         points[:, :width] = np.reshape([tuple(side[name])[:width] for name in common], (-1, width))
     for points in (before, after) if form.changed.start == 0 else (before,):
-        check_layout(ids, points[:, form.located], form.least, form.title)
+        check_layout(ids, points[:, form.located], form.least, title)
     result = Fit.solved(model, ids, before, after, bool(mirrored))
     assumptions = () if form.changed.start else _check_handedness(result, mirrored is not None)
     return replace(result, hausbrandt=hausbrandt, assumptions=assumptions)
 
 
-def _check_handedness(result: Fit, stated: bool) -> tuple[str, ...]:
+def _check_handedness(result: Fit, stated: bool) -> tuple[Message, ...]:
     """Refuses a fit whose mirror image is the right one; returns what is left to assume."""
     points = result.source, result.target
     rival = Fit.solved(result.model, result.ids, *points, not result.mirrored)
@@ -330,27 +378,22 @@ def _check_handedness(result: Fit, stated: bool) -> tuple[str, ...]:
         wrong = contradicted(chosen, other)
         settled = stated or confirmed(chosen, other)
     if wrong and result.mirrored:
-        raise PlprojError("the lists are no mirror images of each other; leave out --mirrored")
+        raise PlprojError(
+            message("not-mirrored", "the lists are no mirror images of each other").offering(
+                choice(mirrored=None)
+            )
+        )
     if wrong:
-        raise PlprojError(f"x and y look swapped in one of the lists; {_SWAP_REMEDY}")
+        raise PlprojError(swapped())
     if settled:
         return ()
     if only_upright(other, chosen, *points):
-        raise PlprojError(
-            "x and y look swapped in one of the lists, for the fit would turn the points over; "
-            f"{_SWAP_REMEDY}, or --no-mirrored if it is not upright"
-        )
+        raise PlprojError(turned_over())
     if not confirmed(other, chosen) and (
         only_upright(chosen, other, *points) or only_unturned(chosen, other, *points)
     ):
         return ()
-    shape = "plane" if result.model == "3d" else "line"
-    return (
-        "took x and y to be in the same order in both lists, which these control points cannot "
-        f"show: residuals reach {chosen.miss:.3f} m, and {other.miss:.3f} m with x and y swapped. "
-        f"If they are swapped, a point beside the {shape} of the control points lands on its "
-        "other side; add a control point off it, or pass --mirrored, or --no-mirrored to confirm",
-    )
+    return (assumed_order(chosen, other, in_space=result.model == "3d"),)
 
 
 def _has(point: Sequence[float], width: int) -> bool:

@@ -31,8 +31,14 @@ from plproj.geodesy.systems import (
     NORMAL_HEIGHTS,
     REGION,
 )
+from plproj.messages import (
+    choice,
+    message,
+    phrase,
+    suggested,
+)
 from plproj.survey.calibration import Correction, by_helmert, by_surface, cartesian, surface_terms
-from plproj.survey.control import check_layout, check_unique, listed
+from plproj.survey.control import check_layout, check_unique
 from plproj.survey.coverage import ControlArea
 from plproj.survey.fits import Fit
 from plproj.survey.tides import conversion_named, tide_correction
@@ -91,8 +97,15 @@ class Geoid:
             grid.verify()
             path = grid.path
         elif not path.is_file():
-            keys = ", ".join(key for key, row in MODELS.items() if row.kind == "geoid")
-            raise PlprojError(f"{model} is neither a file nor one of {keys}")
+            keys = [key for key, row in MODELS.items() if row.kind == "geoid"]
+            raise PlprojError(
+                message(
+                    "no-such-geoid",
+                    "{model} is neither a file nor one of {models}",
+                    model=model,
+                    models=keys,
+                ).offering(*(suggested(model=key) for key in keys))
+            )
         nodes, label = build.read_geoid(path)
         nodes = _within_region(nodes)
         build.check_limits(path.name, nodes, GEOID_LIMITS, ANY_GEOID)
@@ -115,13 +128,24 @@ class Geoid:
         return np.where(np.isnan(found), np.inf, found)
 
     def _at(self, ids: Sequence[str], latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-        check_unique(ids, "the control points")
+        check_unique(ids)
         if not len(ids):
-            raise PlprojError("there are no points; check that the ids of the two lists match")
+            raise PlprojError(
+                message(
+                    "no-levelling-points",
+                    "there are no points; check that the ids of the two lists match",
+                )
+            )
         found = self.values(latitude, longitude)
         if np.isinf(found).any():
-            beyond = listed(compress(ids, np.isinf(found)))
-            raise PlprojError(f"points {beyond} lie outside {self.name}; leave them out")
+            raise PlprojError(
+                message(
+                    "points-outside-geoid",
+                    "points {ids:few} lie outside {model}; leave them out",
+                    ids=compress(ids, np.isinf(found)),
+                    model=self.name,
+                )
+            )
         return found
 
     def _misfits(self, points: Levelling, frame: str | None = None) -> Floats:
@@ -131,8 +155,12 @@ class Geoid:
         wrong = ~((measured > low) & (measured < high))
         if wrong.any():
             raise PlprojError(
-                f"h - H at {listed(compress(points.ids, wrong))} is no geoid height of Poland; "
-                "give the ellipsoidal height first, and then the normal one"
+                message(
+                    "not-a-geoid-height",
+                    "h - H at {ids:few} is no geoid height of Poland; give the ellipsoidal height "
+                    "first, and then the normal one",
+                    ids=compress(points.ids, wrong),
+                )
             )
         misfits = measured - self._at(*points[:3])
         own = self.frame or ETRF2000
@@ -163,12 +191,7 @@ class Geoid:
 
         Where the two state different frames or tides, this one is brought to the other's.
         """
-        for geoid, needed, place in ((self, KRON86, "first"), (other, EVRF2007, "second")):
-            if geoid.height not in (None, needed):
-                raise PlprojError(
-                    f"{geoid.name} gives {geoid.height}, but the {place} model must give {needed}; "
-                    "if the models are exchanged, put the one for KRON86 first"
-                )
+        _check_order(self, other)
         modelled = self._at(ids, latitude, longitude) - other._at(ids, latitude, longitude)
         if {self.tide, other.tide} == {TIDE_FREE, ZERO_TIDE}:
             conversion = "free-to-zero" if self.tide == TIDE_FREE else "zero-to-free"
@@ -177,8 +200,13 @@ class Geoid:
         modelled += _change(Levelling(ids, latitude, longitude, 0, 0), *frames)
         if modelled.mean() <= 0:
             raise PlprojError(
-                f"{self.name} lies no higher than {other.name}, while a geoid for KRON86 lies "
-                "17 cm above one for EVRF2007; the models look exchanged, so put KRON86's first"
+                message(
+                    "geoids-exchanged/values",
+                    "{first} lies no higher than {second}, while a geoid for KRON86 lies 17 cm "
+                    "above one for EVRF2007; the models look exchanged, so put KRON86's first",
+                    first=self.name,
+                    second=other.name,
+                )
             )
         return statistics(ids, modelled - np.asarray(evrf2007_minus_kron86, np.float64))
 
@@ -196,7 +224,13 @@ class Geoid:
         frame = parse_frame(frame)
         terms = EGG2008.get(frame)
         if terms is None:
-            raise PlprojError(f"EGG2008 has published corrections for {' and '.join(EGG2008)}")
+            raise PlprojError(
+                message(
+                    "egg2008-frame",
+                    "EGG2008 has published corrections for {frames:and}",
+                    frames=EGG2008.keys(),
+                ).offering(*(suggested(egg2008=name) for name in EGG2008))
+            )
         remark = f"with the EGG2008 correction for {frame}"
         result = self.corrected(lambda north, east, _: surface_terms(north, east) @ terms, remark)
         return replace(result, frame=frame, tide=self.tide or ZERO_TIDE)
@@ -207,9 +241,16 @@ class Geoid:
         As it is h - H, it moves with h and against H. After a change of H, it no longer gives
         the height system that it gave.
         """
-        tide = conversion_named(conversion).leads_to
+        tide = conversion_named(conversion, "tide").leads_to
         if tide and tide == self.tide:
-            raise PlprojError(f"{self.name} takes {tide} h already, so {conversion} does not apply")
+            raise PlprojError(
+                message(
+                    "tide-converted-already",
+                    "the geoid takes {tide} h already, so {conversion} does not apply",
+                    tide=tide,
+                    conversion=conversion,
+                ).offering(choice(tide=None))
+            )
         sign = 1 if tide else -1
         result = self.corrected(
             lambda north, *_: sign * tide_correction(north, conversion), f"tide {conversion}"
@@ -234,13 +275,21 @@ class Geoid:
         Hausbrandt's correction makes the residuals zero by construction.
         """
         if method not in _LEAST_POINTS:
-            raise PlprojError(f"unknown method {method!r}; choose from {', '.join(_LEAST_POINTS)}")
+            raise PlprojError(
+                message(
+                    "unknown-calibration-method",
+                    "unknown method {method!r}; choose from {methods}",
+                    method=method,
+                    methods=_LEAST_POINTS.keys(),
+                ).offering(*(suggested(method=name) for name in _LEAST_POINTS))
+            )
         ids, misfits = list(points.ids), self._misfits(points, frame)
         latitude, longitude = (np.asarray(values, np.float64) for values in points[1:3])
         zeta = self.values(latitude, longitude)
         source = cartesian(longitude, latitude, zeta)
         area = ControlArea.of(latitude, longitude)
-        check_layout(ids, area.points, _LEAST_POINTS[method], f"a calibration by {method}")
+        title = phrase("a calibration by {method}", method=method)
+        check_layout(ids, area.points, _LEAST_POINTS[method], title)
         area = area.supporting(method, _LEAST_POINTS[method])
         if method == "helmert":
             target = cartesian(longitude, latitude, zeta + misfits)
@@ -276,18 +325,51 @@ class Geoid:
         """
         path = Path(path)
         if path.suffix.lower() not in _FORMATS:
-            raise PlprojError(f"{path.name} must end in .tif or .gtx")
+            raise PlprojError(
+                message("geoid-suffix", "{name} must end in .tif or .gtx", name=path.name)
+            )
         height, frame = normal_heights(height) or self.height, frame or self.frame
         label = replace(self, height=height, frame=frame and _frame(frame)).label
         official = geoid_by_values(self.nodes) if label[:2] != self.label[:2] else None
         if official and label[:2] != (official.target, official.source):
             raise PlprojError(
-                f"{self.name} is {official.title}, from {official.source.name} to "
-                f"{official.target.name}; another name would change no value, so leave it out"
+                message(
+                    "official-geoid-relabelled",
+                    "{name} is {model}, from {frame} to {heights}; another name would change no "
+                    "value, so leave it out",
+                    name=self.name,
+                    model=official.label,
+                    frame=official.source.name,
+                    heights=official.target.name,
+                ).offering(suggested(height=None, frame=None))
             )
         grid = Grid(build.own_geoid_model(path.stem, label), self.nodes, self.name, self.sha256)
         with replacing(path, [labels.side_car(path)]) as staged:
             build.write_own_geoid(grid, label, _FORMATS[path.suffix.lower()], staged)
+
+
+def _check_order(first: Geoid, second: Geoid) -> None:
+    """Refuse two geoids whose labels contradict the order KRON86, EVRF2007."""
+    if first.height not in (None, KRON86):
+        raise PlprojError(
+            message(
+                "geoids-exchanged/first",
+                "{model} gives {height}, but the first model must give KRON86; if the models are "
+                "exchanged, put the one for KRON86 first",
+                model=first.name,
+                height=first.height,
+            )
+        )
+    if second.height not in (None, EVRF2007):
+        raise PlprojError(
+            message(
+                "geoids-exchanged/second",
+                "{model} gives {height}, but the second model must give EVRF2007; if the models "
+                "are exchanged, put the one for KRON86 first",
+                model=second.name,
+                height=second.height,
+            )
+        )
 
 
 def normal_heights(name: str | None) -> str | None:
@@ -297,9 +379,16 @@ def normal_heights(name: str | None) -> str | None:
 
 
 def _frame(name: str) -> str:
-    frame = parse_frame(name)
-    if frame not in (ETRF2000, ETRF89):
-        raise PlprojError(f"a geoid takes h in {ETRF2000} or {ETRF89}, not in {frame}")
+    frame, frames = parse_frame(name), (ETRF2000, ETRF89)
+    if frame not in frames:
+        raise PlprojError(
+            message(
+                "geoid-frame-unsupported",
+                "a geoid takes h in {frames:or}, not in {frame}",
+                frames=frames,
+                frame=frame,
+            ).offering(*(suggested(frame=each) for each in frames))
+        )
     return frame
 
 

@@ -7,6 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from grid_build.grid import Floats
+from plproj.messages import (
+    Message,
+    choice,
+    confirm,
+    message,
+    phrase,
+)
 
 EXCHANGE = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])  # of x and y
 _NOISE = 0.05  # metres: smaller residuals may favour either by chance
@@ -14,6 +21,7 @@ _CONTRADICTS, _CONFIRMS = 10, 3  # by so many times must one fit's residuals exc
 _LEVEL, _LEANING = (math.cos(math.radians(degrees)) for degrees in (5, 15))
 _GEOCENTRIC = (6_300_000.0, 6_450_000.0)  # metres from the Earth's centre
 _HIGHEST = 100_000.0  # metres: a larger third coordinate is no height
+_MIRRORED = choice(phrase("if the first list is in a mirrored system"), mirrored=True)
 
 
 class Candidate(NamedTuple):
@@ -57,3 +65,39 @@ def only_unturned(direct: Candidate, mirror: Candidate, source: Floats, target: 
         _cosine(direct.matrix, north, north) > _LEVEL
         and _cosine(mirror.matrix @ EXCHANGE, north, north) < _LEANING
     )
+
+
+def swapped() -> Message:
+    return message(
+        "control-axes-swapped", "x and y look swapped in one of the lists; put north first in both"
+    ).offering(_MIRRORED)
+
+
+def turned_over() -> Message:
+    return message(
+        "control-axes-swapped/turned-over",
+        "x and y look swapped in one of the lists, for the fit would turn the points over; put "
+        "north first in both",
+    ).offering(_MIRRORED, choice(phrase("if its third axis does not point up"), mirrored=False))
+
+
+def assumed_order(chosen: Candidate, other: Candidate, in_space: bool) -> Message:
+    """State that x and y were taken as they stand, where the points cannot show a swap."""
+    misses = {"residual": chosen.miss, "swapped_residual": other.miss}
+    if in_space:
+        assumed = message(
+            "control-axis-order/plane",
+            "took x and y to be in the same order in both lists, which these control points cannot "
+            "show: residuals reach {residual:.3f} m, and {swapped_residual:.3f} m with x and y "
+            "swapped. A swap would flip a point beside the plane; add a control point off it",
+            **misses,
+        )
+    else:
+        assumed = message(
+            "control-axis-order/line",
+            "took x and y to be in the same order in both lists, which these control points cannot "
+            "show: residuals reach {residual:.3f} m, and {swapped_residual:.3f} m with x and y "
+            "swapped. A swap would flip a point beside the line; add a control point off it",
+            **misses,
+        )
+    return assumed.offering(choice(mirrored=True), confirm(mirrored=False))

@@ -14,8 +14,11 @@ from scipy.sparse.csgraph import connected_components
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.geodesy.systems import zones_of
+from plproj.messages import (
+    message,
+    phrase,
+)
 from plproj.survey.blunders import Suspect, fails_global_test, suspects
-from plproj.survey.control import listed
 from plproj.survey.sparse import Normals
 from plproj.transformer import Transformer
 
@@ -56,18 +59,33 @@ class _Network:
         held = [name for name in named if name in fixed]
         if not held:
             raise PlprojError(
-                f"the network has no fixed point: its points are {listed(named)}, "
-                f"and the fixed ones {listed(fixed)}; check that the ids match"
+                message(
+                    "no-fixed-point",
+                    "the network has no fixed point: its points are {ids:few}, and the fixed ones "
+                    "{fixed:few}; check that the ids match",
+                    ids=named or phrase("none"),
+                    fixed=list(fixed) or phrase("none"),
+                )
             )
         self.ids = [name for name in named if name not in fixed] + held
         self.free = len(named) - len(held)
         if not self.free:
             raise PlprojError(
-                f"every point is fixed ({listed(held)}), so there is nothing to adjust"
+                message(
+                    "all-points-fixed",
+                    "every point is fixed ({ids:few}), so there is nothing to adjust",
+                    ids=held,
+                )
             )
         short = [n for n in held if len(fixed[n]) != 3 or not all(map(math.isfinite, fixed[n]))]
         if short:
-            raise PlprojError(f"the fixed points {listed(short)} need X, Y and Z")
+            raise PlprojError(
+                message(
+                    "fixed-point-incomplete",
+                    "the fixed points {ids:few} need X, Y and Z",
+                    ids=short,
+                )
+            )
         self.index = {name: place for place, name in enumerate(self.ids)}
         self.unused = [name for name in fixed if name not in self.index]
         self.starts, self.ends, self.incidence = self.links(vectors)
@@ -75,8 +93,12 @@ class _Network:
         adrift = np.flatnonzero(~np.isin(parts, parts[self.free :]))
         if len(adrift):
             raise PlprojError(
-                "the network is disconnected: no vectors join "
-                f"{listed(self.ids[i] for i in adrift)} to a fixed point; add one, or fix one more"
+                message(
+                    "network-disconnected",
+                    "the network is disconnected: no vectors join {ids:few} to a fixed point; add "
+                    "one, or fix one more",
+                    ids=[self.ids[i] for i in adrift],
+                )
             )
 
     def links(self, observations: Sequence[Vector] | Sequence[Distance]) -> tuple[Any, Any, Any]:
@@ -87,12 +109,23 @@ class _Network:
             unknown = [name for name in (start, end) if name not in self.index]
             if unknown:
                 raise PlprojError(
-                    f"the distance {start} to {end} names {unknown[0]}, which no vector reaches"
+                    message(
+                        "distance-point-unknown",
+                        "the distance {start} to {end} names {point}, which no vector reaches",
+                        start=start,
+                        end=end,
+                        point=unknown[0],
+                    )
                 )
             usable = all(_SIGMAS[0] < sigma < _SIGMAS[1] for sigma in sigmas)
             if start == end or not (all(map(math.isfinite, numbers)) and usable):
                 raise PlprojError(
-                    f"{start} to {end}: an observation needs two points, and errors above zero"
+                    message(
+                        "observation-invalid",
+                        "{start} to {end}: an observation needs two points, and errors above zero",
+                        start=start,
+                        end=end,
+                    )
                 )
         starts = np.array([self.index[each.start] for each in observations], int)
         ends = np.array([self.index[each.end] for each in observations], int)
@@ -146,9 +179,14 @@ def projected(points: Floats, system: str, ids: Sequence[str]) -> Floats:
     """Steps 3 and 4: rows of XYZ in another system."""
     moved = np.transpose(Transformer("XYZ", system, exact=True).transform(*points.T))
     if np.isinf(moved).any():
-        beyond = listed(dict.fromkeys(compress(ids, np.isinf(moved[:, 0]))))
+        beyond = list(dict.fromkeys(compress(ids, np.isinf(moved[:, 0]))))
         raise PlprojError(
-            f"points {beyond} fall outside {system}; check the fixed points and the vectors"
+            message(
+                "network-outside-system",
+                "points {ids:few} fall outside {system}; check the fixed points and the vectors",
+                ids=beyond,
+                system=system,
+            )
         )
     return moved
 
@@ -157,8 +195,13 @@ def _check_apart(network: _Network, distances: Sequence[Distance], plane: Floats
     sides = np.linalg.norm(network.links(distances)[2] @ plane, axis=1)
     for distance in compress(distances, sides < _SAME_PLACE):
         raise PlprojError(
-            f"{distance.start} and {distance.end} coincide on the plane, so the distance between "
-            "them has no direction; check their ids, or leave the distance out"
+            message(
+                "distance-ends-coincide",
+                "{start} and {end} coincide on the plane, so the distance between them has no "
+                "direction; check their ids, or leave the distance out",
+                start=distance.start,
+                end=distance.end,
+            )
         )
 
 
@@ -204,7 +247,12 @@ def _on_plane(
     else:
         worst = distances[int(np.abs(computed - lengths).argmax())]
         raise PlprojError(
-            f"the adjustment does not settle; check the distance {worst.start} to {worst.end}"
+            message(
+                "adjustment-diverges",
+                "the adjustment does not settle; check the distance {start} to {end}",
+                start=worst.start,
+                end=worst.end,
+            )
         )
     cofactors = np.zeros_like(plane)
     cofactors[:free] = normals.cofactors().reshape(2, free).T

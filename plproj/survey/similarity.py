@@ -14,7 +14,6 @@ _SECONDS = ARC_SECONDS * 180 / math.pi
 
 
 class Form(NamedTuple):
-    title: str
     least: int  # control points
     changed: slice  # the coordinates that it changes
     located: slice  # those that say where a point is
@@ -104,13 +103,10 @@ def _describe_tilt(matrix: Floats) -> list[tuple[str, str, float, float]]:
 
 _XY, _XYZ, _Z = slice(0, 2), slice(0, 3), slice(2, 3)
 FORMS = {
-    "2d": Form("a 2D similarity", 2, _XY, _XY, _solve_plane, _design_plane, _describe_plane),
-    "affine": Form("an affine fit", 3, _XY, _XY, _solve_affine, _design_affine, _describe_affine),
-    "3d": Form(
-        "a seven-parameter fit", 3, _XYZ, _XYZ, _solve_space, _design_space, _describe_space
-    ),
+    "2d": Form(2, _XY, _XY, _solve_plane, _design_plane, _describe_plane),
+    "affine": Form(3, _XY, _XY, _solve_affine, _design_affine, _describe_affine),
+    "3d": Form(3, _XYZ, _XYZ, _solve_space, _design_space, _describe_space),
     "offset": Form(
-        "a height offset",
         1,
         _Z,
         _XY,
@@ -118,7 +114,5 @@ FORMS = {
         lambda p, _: p[:, None, :0],
         lambda _: [],
     ),
-    "plane": Form(
-        "a height plane", 3, _Z, _XY, _solve_tilt, lambda p, _: p[:, None, :2], _describe_tilt
-    ),
+    "plane": Form(3, _Z, _XY, _solve_tilt, lambda p, _: p[:, None, :2], _describe_tilt),
 }

@@ -9,6 +9,9 @@ from scipy.sparse.linalg import splu
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
+from plproj.messages import (
+    message,
+)
 
 
 class Normals:
@@ -27,7 +30,11 @@ class Normals:
             )
         except RuntimeError:
             raise PlprojError(
-                "the network cannot be solved; check that its standard deviations are in metres"
+                message(
+                    "network-singular",
+                    "the network cannot be solved; check that its standard deviations are in "
+                    "metres",
+                )
             ) from None
 
     def solve(self, observed: Floats) -> Floats:

@@ -11,6 +11,10 @@ from numpy.typing import ArrayLike
 from grid_build.grid import Floats
 from grid_build.labels import TIDE_FREE, ZERO_TIDE
 from plproj.errors import PlprojError
+from plproj.messages import (
+    message,
+    suggested,
+)
 
 # Millimetres, by powers of sin²φ.
 _NORMAL, _ELLIPSOIDAL = (99.40, -295.41, -0.42), (60.34, -179.01, -1.82)
@@ -33,9 +37,17 @@ _CONVERSIONS = {
 }
 
 
-def conversion_named(name: str) -> TideConversion:
+def conversion_named(name: str, keyword: str = "conversion") -> TideConversion:
+    """Look up a conversion. ``keyword`` is the option that named it."""
     if name not in _CONVERSIONS:
-        raise PlprojError(f"unknown conversion {name!r}; choose from {', '.join(_CONVERSIONS)}")
+        raise PlprojError(
+            message(
+                "unknown-tide-conversion",
+                "unknown conversion {name!r}; choose from {conversions}",
+                name=name,
+                conversions=_CONVERSIONS.keys(),
+            ).offering(*(suggested(**{keyword: each}) for each in _CONVERSIONS))
+        )
     return _CONVERSIONS[name]
 
 

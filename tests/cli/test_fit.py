@@ -202,7 +202,7 @@ def test_points_beyond_twice_the_radius_and_50_km_are_refused(cli, here):
     points = save(here / "c", [[100, 100, 1], [50_382, 100, 1], [100, 50_384, 1]])
     done = cli("fit", *lists, "--apply", points, "--format", "csv")
     assert [row[1] for row in done.table[1:]] == ["101.0000", "50383.0000", ""]
-    assert done.status == 1 and "1 point(s) lie outside" in done.err
+    assert done.status == 1 and "1 point lies outside" in done.err
 
 
 OLD = LOCAL[:6] + np.array([6_010_000, 3_489_000, 0])
@@ -224,7 +224,7 @@ def doubts(done):
 
 def test_a_fit_after_another_conversion_is_told(town, cli, here):
     stored = json.loads((here / "f.json").read_text())
-    assert stored["format_version"] == 2 and "from: PULKOWO42:1965/3" in stored["source_history"]
+    assert stored["format_version"] == 3 and stored["source_route"]["source"] == "PULKOWO42:1965/3"
     command = ("convert", *SYSTEMS, "old.txt", "--fit", "f.json", "--format", "csv")
     right, wrong = cli(*command, *THEORY, "--strict"), cli(*command)
     assert gap([row[1:3] for row in right.table[1:]], town[:, :2]) < 0.03 and not doubts(right)
@@ -292,7 +292,7 @@ def test_a_height_fit_knows_its_geoid(real, cli, here):
 
 def test_a_fit_of_unknown_origin_says_so_without_a_warning(town, cli, here):
     stored = json.loads((here / "f.json").read_text())
-    (here / "f.json").write_text(json.dumps(stored | {"source_history": []}))
+    (here / "f.json").write_text(json.dumps(stored | {"source_route": None}))
     done = cli("convert", *SYSTEMS, "old.txt", "--fit", "f.json", "--strict")
     assert done.status == 0 and doubts(done)[0].startswith("plproj: f.json does not record")
 
@@ -325,7 +325,7 @@ def test_a_point_without_a_height(model, expected):
     fitted = Fitted(fit(by_id(SQUARE), by_id(SQUARE + 1), model), "f")
     assert fitted.convert(5.0, 6.0) == pytest.approx(expected)
     assert (fitted.changes_plane, fitted.changes_height) == (model != "offset", model != "2d")
-    assert ("third value" in fitted.why_refused(5, 6, None)) == (model == "3d")
+    assert ("third value" in str(fitted.why_refused(5, 6, None))) == (model == "3d")
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,7 @@ def test_what_points_and_models_leave_open(geoid, tmp_path):
     assert "does not say which" in geoid("calibrate old.txt p.txt --method offset -o t.tif").err
     (tmp_path / "H.txt").write_text("a 100.000\n")
     done = geoid("assess old.tif p.txt H.txt", f"a {PLACE} 131.170\nb 52.23 20.93 131.170\n")
-    assert done.status == 0 and "1 point(s) of p.txt have no levelled height: b" in done.err
+    assert done.status == 0 and "1 point of p.txt has no levelled height: b" in done.err
 
 
 def test_a_levelled_height_that_is_left_out_is_told(geoid, tmp_path):

@@ -141,7 +141,7 @@ def test_a_capital_h_is_an_assumption(adjusted, cli, here):
     done, _, rows = adjusted("--system", "BL+H")
     assert "warning: H in BL+H" in done.err and gap(rows[:, :2], PLANE) < 0.1 * MM
     assert cli(*COMMAND, "--system", "BL+H", "--strict").status == 2
-    assert "--system BL+h or" in cli(*COMMAND, "--system", "BL").err
+    assert "pass --system BL+h (for ellipsoidal heights), or" in cli(*COMMAND, "--system", "BL").err
 
 
 def test_the_fixed_points_say_their_frame(adjusted, cli, here):
@@ -236,5 +236,5 @@ def test_ids_that_match_nothing(cli, here):
     write(here / "f.txt", [["0", *XYZ[0]], ["KRAW-01", *XYZ[1]], ["TRNW", *XYZ[2]]])
     done = cli(*COMMAND)
     assert done.status == 0 and "warning: only one vector reaches kraw1" in done.err
-    assert "warning: no vector reaches the fixed point(s) KRAW-01, TRNW" in done.err
+    assert "warning: no vector reaches the fixed points KRAW-01, TRNW" in done.err
     assert "do the vectors spell KRAW-01 as kraw1?" in done.err

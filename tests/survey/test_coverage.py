@@ -150,7 +150,7 @@ CIRCLE = [(20 * math.cos(angle), 20 * math.sin(angle)) for angle in range(6)]
 @pytest.mark.parametrize(
     ("layout", "method", "message"),
     [
-        (SQUARE * 3.4, "surface", r"by surface: they span 9.6 km.* needs 10 km; use --method off"),
+        (SQUARE * 3.4, "surface", r"by surface: they span 9.6 km.* needs 10 km; pass --method of"),
         (CIRCLE, "surface", "by surface: they lie so near one line or circle"),
         ([(-20, -0.1), (-20, 0.1), (20, -0.1), (20, 0.1)], "helmert", "so near one line that"),
         (SQUARE[:3] * 10, "surface", "needs 4, and has 3"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from plproj import PlprojError, Transformer
 from plproj.survey import fit
-from plproj.survey.control import check_unique, listed
+from plproj.survey.control import check_unique
 from plproj.survey.hausbrandt import hausbrandt
 from tests.reference import MM, gap
 from tests.survey.control_points import (
@@ -133,7 +133,7 @@ def test_applying_at_once_and_after_a_national_transformation(real, cli, tmp_pat
     )
     assert (
         done.status == 1
-        and "1 point(s) lie outside the control area" in done.err
+        and "1 point lies outside the control area" in done.err
         and "sigma0" in done.err
     )
     assert gap(done.table[1][1:3], catalogue[0, :2]) == 0 and "swapped" in done.table[3][3]
@@ -222,7 +222,6 @@ def test_the_limits_of_a_layout():
         fit(by_id(thin * [1, 0.9, 1]), by_id(thin), "affine")
     with pytest.raises(PlprojError, match="unknown model"):
         fit(by_id(thin), by_id(thin), "4d")
-    assert listed("abcdefghijkl") == "a, b, c, d, e, f, g, h, i, j and 2 more"
 
 
 @pytest.mark.parametrize(("error", "flagged"), [(0.0019, []), (0.0021, ["p3"])])

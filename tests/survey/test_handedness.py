@@ -123,7 +123,7 @@ def test_a_swap_must_show_by_five_centimetres(beside, refused):
     road = np.array([[0, 1, 0], [100, -1, 0], [200, -1, 0], [300, 1, 0]]) * [1, beside, 1]
     lists = by_id(road[:, SWAP]), by_id(moved(road))
     with pytest.raises(PlprojError, match="look swapped") if refused else nullcontext():
-        assert "0.040 m, and 0.000 m with x and y swapped" in fit(*lists).assumptions[0]
+        assert "0.040 m, and 0.000 m with x and y swapped" in str(fit(*lists).assumptions[0])
 
 
 @pytest.mark.parametrize(

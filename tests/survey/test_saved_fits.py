@@ -59,7 +59,7 @@ def test_a_fit_of_format_1_opens(tmp_path):
     (path := tmp_path / "f.json").write_text(json.dumps(stored))
     assert Fit.load(path).apply([1, 1]).tolist() == [[3, 7]]
     for change, message in (
-        ({"format_version": 3}, "newer"),
+        ({"format_version": 4}, "newer"),
         ({"matrix": np.eye(3).tolist()}, "damaged"),
         ({"ids": []}, "damaged"),
     ):
@@ -81,7 +81,92 @@ def test_a_fit_of_format_2_opens(tmp_path):
     assert loaded.report()["source_history"] == ["to: ETRF89:PL-1992"]
     assert loaded.report()["target_history"] == ["to: ETRF2000:PL-1992"]
     loaded.save(path)
-    assert json.loads(path.read_text()) == stored
+    again = json.loads(path.read_text())
+    targets = [again.pop(f"{side}_route")["target"] for side in ("source", "target")]
+    assert targets == ["ETRF89:PL-1992", "ETRF2000:PL-1992"]
+    kept = {name: value for name, value in stored.items() if not name.endswith("_history")}
+    assert again == kept | {"format_version": 3} and Fit.load(path).report() == loaded.report()
+
+
+# One fit as release 0.2 wrote it, and in version 3. Its control points came by the national model.
+POINTS = {
+    "format": "plproj-fit", "model": "2d", "hausbrandt": False, "ids": ["a", "b", "c"],
+    "source": [[5951661.202, 6423369.631, 0.0], [5955661.5599, 6423425.4626, 0.0],
+               [5951605.3928, 6427369.9791, 0.0]],
+    "target": [[5951661.232, 6423369.611, 0.0], [5955661.5899, 6423425.4426, 0.0],
+               [5951605.4228, 6427369.9591, 0.0]],
+    "matrix": [[0.9999999999999999, 0.0, 0.0], [0.0, 0.9999999999999999, 0.0], [0.0, 0.0, 1.0]],
+    "mirrored": False,
+}  # fmt: skip
+VERSION_2 = POINTS | {
+    "format_version": 2,
+    "source_history": [
+        "plproj 0.2.0",
+        "from: PULKOWO42:1965/3",
+        "to: ETRF2000:PL-2000/6",
+        "step: 1965/3 projection, inverse",
+        "step: PULKOWO'42 to PL-ETRF89: global correction of 1965 zone 3 [plproj_1965_3.tif, from "
+        "PUWG_1965_III.gsb]; accuracy 0.03 m",
+        "step: PL-ETRF89 to PL-ETRF2000: seven parameters; accuracy 0.02 m",
+        "step: PL-2000/6 projection",
+    ],
+    "target_history": [],
+}
+STEP = {
+    "inverse": False, "model": None, "file": None, "source": None, "sha256": None,
+    "values_sha256": None, "accuracy": 0.0, "points": None,
+}  # fmt: skip
+ROUTE = {
+    "source": "PULKOWO42:1965/3", "target": "ETRF2000:PL-2000/6",
+    "steps": [
+        STEP | {"key": "projection:1965/3", "inverse": True},
+        STEP | {"key": "grid:1965-3", "model": "1965-3", "file": "plproj_1965_3.tif",
+                "source": "PUWG_1965_III.gsb", "accuracy": 0.03},
+        STEP | {"key": "seven-parameters:ETRF89:ETRF2000", "accuracy": 0.02},
+        STEP | {"key": "projection:PL-2000/6"},
+    ],
+    "then_fitted": False, "version": "0.2.0",
+}  # fmt: skip
+VERSION_3 = POINTS | {"format_version": 3, "source_route": ROUTE, "target_route": None}
+
+
+@pytest.mark.parametrize("stored", [VERSION_2, VERSION_3], ids=["2", "3"])
+def test_a_saved_fit_holds_only_after_the_same_models(real, cli, tmp_path, stored):
+    (path := tmp_path / "f.json").write_text(json.dumps(stored))
+    (points := tmp_path / "old.txt").write_text("a 6011000.000 3490000.000\n")
+    command = ("convert", "1965/3", "PL-2000/6", points, "--fit", path, "--strict")
+    done = cli(*command)
+    assert done.status == 0 and "does not record" not in done.err
+    assert gap(done.out.split()[-2:], POINTS["target"][0][:2]) < 0.1 * MM
+    done = cli(*command, "--method", "theoretical")
+    assert done.status == 2 and "global correction of 1965 zone 3" in done.err and not done.out
+
+
+@pytest.mark.parametrize("stored", [VERSION_2, VERSION_3], ids=["2", "3"])
+def test_version_3_holds_keys_and_no_prose(tmp_path, stored):
+    (path := tmp_path / "f.json").write_text(json.dumps(stored))
+    loaded = Fit.load(path)
+    assert loaded.report()["source_history"] == VERSION_2["source_history"]
+    assert json.loads(loaded.as_json()) == VERSION_3
+    assert not any(" " in text for text in re.findall(r'"([^"]*)"', loaded.as_json()))
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        "to: ETRF2000:PL-2000/6",
+        {},
+        ROUTE | {"target": 2177},
+        ROUTE | {"steps": None},
+        ROUTE | {"steps": [{"key": "projection:1965/3"}]},
+        *(ROUTE | {"steps": [STEP | {"key": key}]} for key in (7, "grid", "grid:x", "fit:4d")),
+    ],
+)
+def test_a_damaged_route_is_refused(tmp_path, route):
+    (path := tmp_path / "f.json").write_text(json.dumps(VERSION_3 | {"source_route": route}))
+    with pytest.raises(PlprojError, match="is damaged") as error:
+        Fit.load(path)
+    assert error.value.finding.code == "fit-damaged"
 
 
 @pytest.mark.parametrize(("size", "margin"), [(200, 250), (4000, 1000)])

@@ -7,6 +7,12 @@ from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.files.lists.read.fields import WHITESPACE, split
+from plproj.messages import (
+    Message,
+    Option,
+    message,
+    plural,
+)
 
 OTHER, UNKNOWN = "-", ""  # the roles of columns that are not read
 GUESS = "?"  # follows a role that rests on the column's place alone
@@ -26,8 +32,8 @@ _NAME = re.compile(
 class Schema(NamedTuple):
     """A kind of table."""
 
-    form: str  # for messages
-    flag: str  # that states its columns
+    form: Message  # of a row, as a person would write it
+    keyword: str  # of the option that states its columns, if there is one
     ids: tuple[str, ...]
     plain: tuple[tuple[str, ...], ...]  # the numbers that may follow the ids, the longest last
     # A role for each name, or None if they are no header. Raises if they cannot be followed.
@@ -35,11 +41,35 @@ class Schema(NamedTuple):
     largest: float = float("inf")  # metres
 
     @property
-    def remedy(self) -> str:
-        if not self.flag:
-            return "remove the line"
-        example = ",".join(self.ids + self.plain[0])
-        return f"say what each column is, as in {self.flag} {example} (with - for any other)"
+    def example(self) -> Option:
+        """Give the option that states the columns, with their plain order as its value."""
+        return Option(self.keyword, ",".join(self.ids + self.plain[0]))
+
+    def miscounted(self, count: int, expected: int) -> Message:
+        """Refuse a row that has another count of numbers than the table's other rows."""
+        values = {"expected": expected, "form": self.form}
+        if not self.keyword:
+            return plural(
+                "number-count/plain",
+                "{count} number where {expected} are expected, as in {form}; mend it, or remove "
+                "the line",
+                "{count} numbers where {expected} are expected, as in {form}; mend it, or remove "
+                "the line",
+                count=count,
+                **values,
+            )
+        return plural(
+            "number-count/columns",
+            "{count} number where {expected} are expected, as in {form}; mend it, or say what each "
+            "column "
+            "is, as in {option} (with - for any other)",
+            "{count} numbers where {expected} are expected, as in {form}; mend it, or say what "
+            "each "
+            "column is, as in {option} (with - for any other)",
+            count=count,
+            option=self.example,
+            **values,
+        )
 
     def in_order(self, numbers: dict[str, float]) -> list[float]:
         return [numbers[role] for role in self.plain[-1] if role in numbers]
@@ -48,9 +78,15 @@ class Schema(NamedTuple):
         roles = [word.strip().lower() or OTHER for word in columns.split(",")]
         used = Counter(role for role in roles if role != OTHER)
         if used not in [Counter(self.ids + numbers) for numbers in self.plain]:
-            forms = " or ".join(",".join(self.ids + numbers) for numbers in self.plain)
+            forms = [",".join(self.ids + numbers) for numbers in self.plain]
             raise PlprojError(
-                f"{self.flag} must name {forms}, once each and in any order, with - for any other"
+                message(
+                    "table-columns-invalid",
+                    "{option} must name {forms:or}, once each and in any order, with - for any "
+                    "other",
+                    option=Option(self.keyword),
+                    forms=forms,
+                )
             )
         return Header(0, roles, roles)
 
@@ -60,7 +96,7 @@ class Header(NamedTuple):
     names: list[str]
     roles: list[str]
     comment: bool = False
-    fault: str = ""  # why it cannot be followed
+    fault: Message | None = None  # why it cannot be followed
 
     @property
     def used(self) -> dict[str, int]:
@@ -116,7 +152,7 @@ def readings(line: int, text: str, comment: bool, schema: Schema) -> list[Header
         try:
             roles = schema.roles(names)
         except PlprojError as error:
-            found.append(Header(line, names, [], comment, str(error)))
+            found.append(Header(line, names, [], comment, error.message))
         else:
             found += [Header(line, names, roles, comment)] if roles else []
     sound = [header for header in found if not header.fault]

@@ -7,9 +7,15 @@ from statistics import median
 from plproj.errors import PlprojError
 from plproj.files.lists.read import headers
 from plproj.files.observations.columns import GUESS, OTHER, UNIT, UNKNOWN, Schema
-from plproj.files.observations.table import Row, read_table
+from plproj.files.observations.table import Row, column_choices, read_table
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import (
+    choice,
+    message,
+    phrase,
+    plural,
+)
 
 _ENDS, _DELTAS, _SIGMAS = ("from", "to"), ("dx", "dy", "dz"), ("sx", "sy", "sz")
 _LONGEST = 2_000_000.0  # metres: a larger component is a coordinate
@@ -91,8 +97,17 @@ def _with_ends(names: list[str], roles: list[str]) -> list[str]:
 def _check_once(names: list[str], roles: list[str], schema: Schema) -> None:
     for role in schema.plain[-1]:
         if roles.count(role) > 1:
-            twins = " and ".join(repr(n) for n, r in zip(names, roles, strict=True) if r == role)
-            raise PlprojError(f"{twins} could each be {role}; {schema.remedy}")
+            twins = [n for n, r in zip(names, roles, strict=True) if r == role]
+            raise PlprojError(
+                message(
+                    "table-header-unclear/twins",
+                    "{names!r:and} could each be {role}; say what each column is, as in {option} "
+                    "(with - for any other)",
+                    names=twins,
+                    role=role,
+                    option=schema.example,
+                )
+            )
 
 
 def _vector_roles(names: list[str]) -> list[str] | None:
@@ -105,8 +120,12 @@ def _vector_roles(names: list[str]) -> list[str] | None:
         if len(deltas) < 2 and not ({"n", "e"} <= set(kinds) or {"x", "y", "h"} <= set(kinds)):
             return None
         raise PlprojError(
-            f"its columns {' '.join(deltas or axes)} are not the geocentric dX dY dZ; "
-            "export the vectors as ECEF (XYZ), and not as north, east and up or on a plane"
+            message(
+                "vectors-not-geocentric",
+                "its columns {names} are not the geocentric dX dY dZ; export the vectors as ECEF "
+                "(XYZ), and not as north, east and up or on a plane",
+                names=" ".join(deltas or axes),
+            )
         )
     # Beside mh, mx and my are the errors of a point on the plane.
     on_plane = "sz" not in kinds and ["mh"] in map(_words, names)
@@ -114,7 +133,14 @@ def _vector_roles(names: list[str]) -> list[str] | None:
     roles = [k if k in read else OTHER if k else UNKNOWN for k in kinds]
     _check_once(names, roles, VECTORS)
     if 0 < len(set(_SIGMAS) & set(roles)) < len(_SIGMAS):
-        raise PlprojError(f"it names the deviations of some components only; {VECTORS.remedy}")
+        raise PlprojError(
+            message(
+                "table-header-unclear/deviations",
+                "it names the deviations of some components only; say what each column is, as in "
+                "{option} (with - for any other)",
+                option=VECTORS.example,
+            )
+        )
     roles = _with_ends(names, roles)
     if roles[2:] == [*_DELTAS, *[UNKNOWN] * 3]:
         roles[5:] = [role + GUESS for role in _SIGMAS]
@@ -134,7 +160,11 @@ def _distance_roles(names: list[str]) -> list[str] | None:
         roles[2] = "length"
     if slope and "length" not in roles:
         raise PlprojError(
-            f"{slope[0]!r} is a slope distance; reduce the distances to the horizontal"
+            message(
+                "slope-distance",
+                "{name!r} is a slope distance; reduce the distances to the horizontal",
+                name=slope[0],
+            )
         )
     if "length" not in roles:
         return None
@@ -146,13 +176,21 @@ def _distance_roles(names: list[str]) -> list[str] | None:
 
 
 VECTORS = Schema(
-    "from to dX dY dZ [sX sY sZ]", "--vector-columns", _ENDS, (_DELTAS, _DELTAS + _SIGMAS),
-    _vector_roles, _LONGEST,
-)  # fmt: skip
+    phrase("from to dX dY dZ [sX sY sZ]"),
+    "vector_columns",
+    _ENDS,
+    (_DELTAS, _DELTAS + _SIGMAS),
+    _vector_roles,
+    _LONGEST,
+)
 DISTANCES = Schema(
-    "from to length [sigma]", "--distance-columns", _ENDS, (("length",), ("length", "sigma")),
-    _distance_roles, _LONGEST,
-)  # fmt: skip
+    phrase("from to length [sigma]"),
+    "distance_columns",
+    _ENDS,
+    (("length",), ("length", "sigma")),
+    _distance_roles,
+    _LONGEST,
+)
 
 
 def read_vectors(path: Path, options: Options, columns: str | None, report: Report) -> list[Row]:
@@ -160,35 +198,61 @@ def read_vectors(path: Path, options: Options, columns: str | None, report: Repo
     unnamed = [row.numbers for row in rows if row.header is None and "sy" in row.numbers]
     if unnamed and all(0 < n["dy"] < _LARGE_SIGMA < abs(n["sy"]) and n["sx"] > 0 for n in unnamed):
         raise PlprojError(
-            f"{path}: each component seems to be followed by its deviation; "
-            f"if so, pass {VECTORS.flag} from,to,dx,sx,dy,sy,dz,sz"
+            message(
+                "deviations-interleaved", "each component seems to be followed by its deviation"
+            )
+            .at(path)
+            .offering(choice(vector_columns="from,to,dx,sx,dy,sy,dz,sz"))
         )
-    _check_sigmas(path, rows, VECTORS, report)
+    _check_sigmas(path, options, rows, VECTORS, report)
     unfixed = [r.line for r in rows if _UNFIXED.search(" ".join(set(r.cells) - set(r.ids)))]
     if unfixed:
         report.warn(
-            f"{path}: {len(unfixed)} vector(s) are no fixed solutions, and may be decimetres off; "
-            f"the first is in line {unfixed[0]}"
+            plural(
+                "vectors-not-fixed",
+                "{count} vector is no fixed solution, and may be decimetres off; it is in line "
+                "{line}",
+                "{count} vectors are no fixed solutions, and may be decimetres off; the first is "
+                "in line {line}",
+                count=len(unfixed),
+                line=unfixed[0],
+            ).at(path)
         )
     names = rows[0].header.names if rows[0].header else []
     if any(re.fullmatch(_ANTENNA, word) for name in names for word in _words(name)):
-        report.note(f"{path}: antenna heights are not applied; vectors must run from mark to mark")
+        report.note(
+            message(
+                "antenna-heights-unused",
+                "antenna heights are not applied; vectors must run from mark to mark",
+            ).at(path)
+        )
     return rows
 
 
 def read_distances(path: Path, options: Options, columns: str | None, report: Report) -> list[Row]:
     rows = read_table(path, options, DISTANCES, columns, report)
-    _check_sigmas(path, rows, DISTANCES, report)
+    _check_sigmas(path, options, rows, DISTANCES, report)
     return rows
 
 
-def _check_sigmas(path: Path, rows: list[Row], schema: Schema, report: Report) -> None:
+def _check_sigmas(
+    path: Path, options: Options, rows: list[Row], schema: Schema, report: Report
+) -> None:
     """Without a header, the last columns may hold PDOP, a count, or millimetres."""
     roles = schema.plain[-1][len(schema.plain[0]) :]
     unnamed = [row.numbers for row in rows if row.header is None and roles[0] in row.numbers]
     usual = median([max(numbers[role] for role in roles) for numbers in unnamed] or [0])
     if usual > _LARGE_SIGMA:
         report.assume(
-            f"{path}: read the last {len(roles)} column(s) as standard deviations in metres, "
-            f"though they are as large as {usual:g}; {schema.remedy}"
+            plural(
+                "large-deviations",
+                "read the last column as standard deviations in metres, though they are as large "
+                "as {size:g}",
+                "read the last {count} columns as standard deviations in metres, though they are "
+                "as large as {size:g}",
+                count=len(roles),
+                size=usual,
+            )
+            .at(path)
+            .offering(*column_choices(path, options, schema, rows, roles))
         )

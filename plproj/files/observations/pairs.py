@@ -7,11 +7,16 @@ from pathlib import Path
 from plproj.errors import PlprojError
 from plproj.files.lists.read import headers
 from plproj.files.observations.columns import GUESS, OTHER, UNIT, UNKNOWN, Schema
-from plproj.files.observations.table import read_table
+from plproj.files.observations.table import column_choices, read_table
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import (
+    Option,
+    message,
+    phrase,
+)
 
-FLAG = "--table-columns"
+_KEYWORD = "table_columns"
 Points = list[tuple[str, tuple[float, ...]]]
 _SPACE = ("x1", "y1", "z1", "x2", "y2", "z2")
 # What a table must hold, by the first and last coordinate that the fit changes.
@@ -57,8 +62,12 @@ def _roles(needed: tuple[str, ...], names: list[str]) -> list[str] | None:
             roles[place] = axis + side if axis + side in needed else OTHER
     if not set(needed) <= set(roles):
         raise PlprojError(
-            "its header does not name both systems; give the second list as TO, or say what each "
-            f"column is, as in {FLAG} id,{','.join(needed)}"
+            message(
+                "table-header-unclear/one-system",
+                "its header does not name both systems; give the second list as TO, or say what "
+                "each column is, as in {option}",
+                option=Option(_KEYWORD, ",".join(("id", *needed))),
+            )
         )
     free = [i for i, role in enumerate(roles) if role == UNKNOWN]
     named = [i for i in free if headers.role(names[i]) == "id"]
@@ -72,22 +81,30 @@ def read_pairs(
 ) -> tuple[Points, Points]:
     """The points as they are and as they should be, for a fit of the ``changed`` coordinates."""
     needed = _NEEDED[changed.start, changed.stop]
-    form = f"id {' '.join(needed)}, or give a second list"
-    schema = Schema(form, FLAG, ("id",), tuple({needed: 0, _SPACE: 0}), partial(_roles, needed))
+    form = phrase("id {columns}, or give a second list", columns=" ".join(needed))
+    schema = Schema(form, _KEYWORD, ("id",), tuple({needed: 0, _SPACE: 0}), partial(_roles, needed))
     rows = read_table(path, options, schema, columns, report)
     header = rows[0].header
     if header is None:
-        order = ",".join(rows[0].numbers)
         report.assume(
-            f"{path}: read each row as an id, the point as it is and the point as it should be, "
-            f"north first; pass {FLAG} id,{order} to confirm"
+            message(
+                "table-column-order",
+                "read each row as an id, the point as it is and the point as it should be, north "
+                "first",
+            )
+            .at(path)
+            .offering(*column_choices(path, options, schema, rows))
         )
     elif not columns:
         before, after = (
             " ".join(header.names[header.used[role]] for role in needed if role.endswith(side))
             for side in "12"
         )
-        report.note(f"{path}: fitting {before} to {after}")
+        report.note(
+            message(
+                "table-columns-fitted", "fitting {before} to {after}", before=before, after=after
+            ).at(path)
+        )
 
     def side(digit: str) -> Points:
         axes = "xyz"[: changed.stop]

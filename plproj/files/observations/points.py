@@ -1,5 +1,6 @@
 """Reads small lists whole: control points, and points with two heights."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,10 @@ from plproj.files.lists.read.text_stream import TextStream
 from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy.systems import System
+from plproj.messages import (
+    Option,
+    message,
+)
 
 MAX_BYTES = 64 * 2**20
 Point = tuple[str, tuple[float, ...]]
@@ -30,10 +35,24 @@ class PointTable(NamedTuple):
 
 def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
     if path.stat().st_size > MAX_BYTES:
-        raise PlprojError(f"{path} is over the limit of {MAX_BYTES >> 20} MB for this command")
+        raise PlprojError(
+            message(
+                "observations-too-large",
+                "{name} is over the limit of {megabytes} MB for this command",
+                name=path,
+                megabytes=MAX_BYTES >> 20,
+            )
+        )
     with opened(path, options) as file:
         if file.format.kind != formats.LIST:
-            raise PlprojError(f"{path} is a {file.format.name}; this command needs a point list")
+            raise PlprojError(
+                message(
+                    "point-list-needed",
+                    "{name} is a {format}; this command needs a point list",
+                    name=path,
+                    format=file.format.label,
+                )
+            )
         if workbooks.is_workbook(file.format):
             rows = workbooks.read_rows(path, options.sheet)
             return [line for line, _ in rows], workbooks.for_cells(options)
@@ -73,9 +92,13 @@ def read_points(
             findings.section(layout)
         row = line.row
         if row and None in row.heights:
-            line.reason = "a height is missing"
+            line.reason = message("observation-incomplete/height", "a height is missing")
         if line.reason:  # a control point that is dropped would change every result
-            raise PlprojError(f"{path} line {line.number}: {line.reason}; mend or remove the line")
+            raise PlprojError(
+                message(
+                    "control-row-unreadable", "{cause}; mend or remove the line", cause=line.reason
+                ).at(path, line=line.number)
+            )
         if row:
             line.result = values = (row.x, row.y, *(height or 0.0 for height in row.heights))
             points.append((row.lead or layout.identifier(row.fields), values))
@@ -84,3 +107,24 @@ def read_points(
     names = first.header.meanings if first.header else ()
     height_names = [names[index] if index < len(names) else "" for index in first.heights]
     return PointTable(points, height_names, history(texts))
+
+
+def refused_point(
+    path: Path, name: str, point: Sequence[float], converter: Converter
+) -> PlprojError:
+    """Make the error for a point of such a list that the converter has refused."""
+    swapped = message(
+        "axes-swapped/control-point",
+        "x and y look swapped; say which is which with {option}",
+        option=Option("columns"),
+    )
+    cause = converter.why_refused(point[0], point[1], point[2] if point[2:] else None, swapped)
+    return PlprojError(
+        message(
+            "control-point-refused",
+            "{file}, point {point}: {cause}",
+            file=path,
+            point=name,
+            cause=cause,
+        )
+    )

@@ -4,6 +4,8 @@ line is a row, a header, a text without a row's numbers, a warning or an error."
 import functools
 import re
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -12,10 +14,20 @@ from plproj.errors import PlprojError
 from plproj.files.lists.detect.sections import OUR_LINE
 from plproj.files.lists.read.fields import WHITESPACE, number, records, split
 from plproj.files.lists.read.layout import is_comment
-from plproj.files.observations.columns import MARKS, UNIT, Header, Schema, readings, trimmed
+from plproj.files.observations.columns import MARKS, OTHER, UNIT, Header, Schema, readings, trimmed
 from plproj.files.observations.points import text_of
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import (
+    Choice,
+    Message,
+    choice,
+    confirm,
+    message,
+    phrase,
+    plural,
+    verbatim,
+)
 
 _SEPARATORS = (*MARKS, WHITESPACE)
 _SAMPLE = 200  # lines
@@ -43,7 +55,7 @@ def read_observations(
     options: Options,
     ids: int,
     counts: tuple[int, ...],
-    form: str,
+    form: Message,
     report: Report | None = None,
 ) -> list[tuple[list[str], list[float]]]:
     """Rows of so many ``ids`` and then numbers, as many as one of ``counts``."""
@@ -57,11 +69,37 @@ def read_table(
     path: Path, options: Options, schema: Schema, columns: str | None, report: Report
 ) -> list[Row]:
     stated = schema.stated(columns) if columns else None
-    lines, options = text_of(path, options)
-    rows = _Reader(path, lines, options, schema, stated, report).rows()
+    lines, as_text = text_of(path, options)
+    reader = _Reader(path, lines, as_text, schema, stated, report)
+    rows = reader.rows()
     if not rows:
-        raise PlprojError(f"{path}: found no row of {schema.form}")
+        raise PlprojError(
+            message("no-observations", "found no row of {form}", form=schema.form).at(path)
+        )
+    for assumed, doubted in reader.assumptions:
+        choices = column_choices(path, options, schema, rows, doubted)
+        report.assume(assumed.at(path).offering(*choices))
     return rows
+
+
+def column_choices(
+    path: Path, options: Options, schema: Schema, rows: list[Row], doubted: Sequence[str] = ()
+) -> list[Choice]:
+    """Offer to state the columns as they were read, or without the ``doubted`` numbers.
+
+    There is nothing to offer where one order does not serve the whole table, as in joined files.
+    """
+    roles, header = (*schema.ids, *rows[0].numbers), rows[0].header
+    by_place = {header.used[role] if header else i: role for i, role in enumerate(roles)}
+    as_read = [by_place.get(place, OTHER) for place in range(max(by_place) + 1)]
+    fewer = ",".join(OTHER if role in doubted else role for role in as_read).rstrip(f",{OTHER}")
+    with suppress(PlprojError):
+        again = read_table(path, options, schema, ",".join(as_read), Report())
+        if [(r.ids, r.numbers) for r in again] == [(r.ids, r.numbers) for r in rows]:
+            without = choice(phrase("if they are no deviations"), **{schema.keyword: fewer})
+            confirming = confirm(**{schema.keyword: ",".join(as_read)})
+            return [without, confirming] if doubted else [confirming]
+    return []
 
 
 @functools.lru_cache(maxsize=64)  # each cell is asked about several times
@@ -111,6 +149,7 @@ class _Reader:
         self.usual = plain[max(plain, key=lambda count: (counts[count], count))]
         self.headers: list[Header] = []  # those in force, the latest first
         self.found: list[Row] = []
+        self.assumptions: list[tuple[Message, list[str]]] = []  # each with the numbers in doubt
 
     def _parts(self, line: str, separator: str) -> bool:
         """Whether the separator makes enough columns and numbers of the line."""
@@ -166,8 +205,8 @@ class _Reader:
             above = line if line_number not in named and previous is None else ""
         return self.found
 
-    def _error(self, line_number: int, problem: str) -> PlprojError:
-        return PlprojError(f"{self.path} line {line_number}: {problem}")
+    def _error(self, line_number: int, problem: Message) -> PlprojError:
+        return PlprojError(problem.at(self.path, line=line_number))
 
     def _pass_over(self, line_number: int, line: str) -> None:
         text = _COMMENT_MARK.sub("", line).strip()
@@ -175,10 +214,23 @@ class _Reader:
         many = len(_DECIMAL.findall(text)) >= max(self.least, 2)
         like_a_row = many or self._leading(self._split(text)[0]) == len(self.usual)
         if like_a_row and not OUR_LINE.match(line):
-            self.report.warn(
-                f"{self.path} line {line_number} holds numbers, and is left out as a "
-                f"{'comment' if is_comment(line) else 'title'}: {text[:80]}"
-            )
+            values = {"file": self.path, "line": line_number, "text": text[:80]}
+            if is_comment(line):
+                self.report.warn(
+                    message(
+                        "observation-left-out/comment",
+                        "{file} line {line} holds numbers, and is left out as a comment: {text}",
+                        **values,
+                    )
+                )
+            else:
+                self.report.warn(
+                    message(
+                        "observation-left-out/title",
+                        "{file} line {line} holds numbers, and is left out as a title: {text}",
+                        **values,
+                    )
+                )
 
     def _took_units(self, line_number: int, cells: list[str]) -> bool:
         """A line of units under the header joins its names."""
@@ -194,7 +246,10 @@ class _Reader:
         elif all(unit.strip("[]()") == "m" for unit in units):
             return True
         else:
-            raise self._error(line_number, "write each unit beside its name, as in sX [mm]")
+            raise self._error(
+                line_number,
+                message("units-unclear", "write each unit beside its name, as in sX [mm]"),
+            )
         names = [f"{name} {by_place.get(i, '')}".strip() for i, name in enumerate(header.names)]
         self.headers = [header._replace(names=names)]
         return True
@@ -206,14 +261,21 @@ class _Reader:
         if not re.search(r"\d", line) or (remark and not _DECIMAL.search(line)):
             parted = separator != WHITESPACE and len(cells) > 1 and any(map(str.isalpha, line))
             if self.found and parted and not remark:
-                self.report.warn(f"{self.path} line {line_number} has no numbers, and is left out")
+                self.report.warn(
+                    message(
+                        "observation-left-out/no-numbers",
+                        "{file} line {line} has no numbers, and is left out",
+                        file=self.path,
+                        line=line_number,
+                    )
+                )
             return None
         try:
             row = self._parsed(line_number, cells, separator)
         except ValueError as error:
             decimals = not remark and any(map(_looks_measured, cells[self.ids :]))
             if self.found or (not preamble and (decimals or self._begins_a_row(cells))):
-                raise self._error(line_number, str(error)) from None
+                raise self._error(line_number, verbatim(error.args[0])) from None
         else:
             if self.found or not preamble or separator == self.separator:
                 return row
@@ -233,7 +295,7 @@ class _Reader:
         if not latest:
             return self.stated, cells
         header, aligned = exact[0] if exact else (latest[0], cells)
-        if header.fault and not (self.stated and "--" in header.fault):
+        if header.fault and not (self.stated and header.fault.code == "table-header-unclear"):
             raise self._error(header.line, header.fault)
         if self.stated:
             return self.stated, cells
@@ -251,8 +313,16 @@ class _Reader:
             fits = steady and last < len(cells) and not (more and _is_number(more[0]))
         if not (fits or header.is_plain(self.schema)):
             raise ValueError(
-                f"its {len(cells)} column(s) do not match the names in line {header.line}; "
-                f"mend it, or {self.schema.remedy}"
+                plural(
+                    "row-unlike-header",
+                    "its {count} column does not match the names in line {header_line}; mend it, "
+                    "or say what each column is, as in {option} (with - for any other)",
+                    "its {count} columns do not match the names in line {header_line}; mend it, or "
+                    "say what each column is, as in {option} (with - for any other)",
+                    count=len(cells),
+                    header_line=header.line,
+                    option=self.schema.example,
+                )
             )
         return (header if fits else None), aligned
 
@@ -260,27 +330,43 @@ class _Reader:
         schema = self.schema
         header, cells = self._header_for(cells, separator)
         if header is None and (count := self._leading(cells)) != len(self.usual):
-            raise ValueError(
-                f"{count} number(s) where {len(self.usual)} are expected, as in {schema.form}; "
-                f"mend it, or {schema.remedy}"
-            )
+            raise ValueError(schema.miscounted(count, len(self.usual)))
         places = header.used if header else {r: i for i, r in enumerate(schema.ids + self.usual)}
         texts = {role: cells[i] if i < len(cells) else "" for role, i in places.items()}
         ids = [texts.pop(role) for role in schema.ids]
         if "" in ids:
-            raise ValueError("an id is missing")
+            raise ValueError(message("observation-incomplete/id", "an id is missing"))
         if header and any(map(_TIME.search, ids)):
-            raise ValueError(f"{' '.join(ids)} holds a time where an id belongs; {schema.remedy}")
+            raise ValueError(
+                message(
+                    "time-as-id",
+                    "{ids} holds a time where an id belongs; say what each column is, as in "
+                    "{option} (with - for any other)",
+                    ids=" ".join(ids),
+                    option=schema.example,
+                )
+            )
         guessed = [role for role in header.guessed if role in texts] if header else []
         if not all(_is_number(texts[role]) for role in guessed):
             texts = {role: text for role, text in texts.items() if role not in guessed}
         numbers = {}
         for role, text in texts.items():
             if not text:
-                raise ValueError(f"{role} is missing")
+                raise ValueError(
+                    message("observation-incomplete/number", "{role} is missing", role=role)
+                )
             numbers[role] = number(text, self.options.decimal) * self._metres(header, role, places)
             if abs(numbers[role]) > schema.largest:
-                raise ValueError(f"{text} m is too much for {role}; {schema.remedy}")
+                raise ValueError(
+                    message(
+                        "observation-too-large",
+                        "{text} m is too much for {role}; say what each column is, as in {option} "
+                        "(with - for any other)",
+                        text=text,
+                        role=role,
+                        option=schema.example,
+                    )
+                )
         return Row(line_number, ids, numbers, cells, header)
 
     def _metres(self, header: Header | None, role: str, places: dict[str, int]) -> float:
@@ -299,23 +385,36 @@ class _Reader:
             if previous.numbers.keys() != row.numbers.keys():
                 raise self._error(
                     row.line,
-                    f"{len(row.numbers)} number(s) after a row of {len(previous.numbers)}",
+                    plural(
+                        "number-count/changed",
+                        "{count} number after a row of {earlier}",
+                        "{count} numbers after a row of {earlier}",
+                        count=len(row.numbers),
+                        earlier=len(previous.numbers),
+                    ),
                 )
             return
         guessed = (
             [r for r in header.guessed if r in (*row.numbers, *self.schema.ids)] if header else []
         )
         if header and guessed:
-            names = ", ".join(repr(header.names[header.used[role]]) for role in guessed)
-            self.report.assume(
-                f"{self.path}: took the column(s) {names} for {', '.join(guessed)}; "
-                f"{self.schema.remedy}"
+            assumed = plural(
+                "table-columns-guessed",
+                "took the column {names!r} for {roles}; if that is wrong, mend the header",
+                "took the columns {names!r} for {roles}; if that is wrong, mend the header",
+                count=len(guessed),
+                names=[header.names[header.used[role]] for role in guessed],
+                roles=guessed,
             )
-        if header is None and not self.headers and self.schema.flag and self._names(above, row):
-            self.report.assume(
-                f"{self.path}: the names in {above.strip()!r} are not known, so its columns were "
-                f"read as {', '.join((*self.schema.ids, *row.numbers))}; {self.schema.remedy}"
+            self.assumptions.append((assumed, [role for role in guessed if role in row.numbers]))
+        if header is None and not self.headers and self.schema.keyword and self._names(above, row):
+            assumed = message(
+                "table-header-unknown",
+                "the names in {text!r} are not known, so its columns were read as {roles}",
+                text=above.strip(),
+                roles=[*self.schema.ids, *row.numbers],
             )
+            self.assumptions.append((assumed, []))
 
     def _names(self, line: str, row: Row) -> bool:
         """Whether the line has the shape of a header."""

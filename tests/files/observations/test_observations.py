@@ -110,17 +110,51 @@ def test_an_rtk_report(read, mark):
         (f"Baza R1 52.2 21.0 130.5\n{semi(REPORT.format('Fix'))}", 1, "line 1 holds"),
         (semi(f"{ROW}\nA B   "), 1, "line 2 has no numbers"),
         (semi(f"{ROW}\nA B brak brak brak"), 1, "line 2 has no numbers"),
-        (semi(REPORT.format("RTN~Float")), 1, "1 vector(s) are no fixed solutions"),
-        (f"{ROW} 1.6 14 5", 1, "assumed: {path}: read the last 3 column(s) as standard"),
+        (semi(REPORT.format("RTN~Float")), 1, "1 vector is no fixed solution"),
+        (f"{ROW} 1.6 14 5", 1, "assumed: {path}: read the last 3 columns as standard"),
         (f"a b c d e\n{ROW}", 1, "assumed: {path}: the names in 'a b c d e' are not known"),
         (semi(f"alfa beta gamma delta epsilon\n{ROW}"), 1, "are not known"),
-        (f"Od Do dX dY dZ q r t\n{ROW} {S}", 1, "took the column(s) 'q', 'r', 't' for sx, sy, sz"),
+        (f"Od Do dX dY dZ q r t\n{ROW} {S}", 1, "took the columns 'q', 'r', 't' for sx, sy, sz"),
         (f"A B dX dY dZ\n{ROW}".replace("B", "C"), 1, "'A', 'C' for from, to"),
     ],
 )
 def test_what_is_left_out_or_guessed_is_told(read, tmp_path, text, count, told):
     rows, said = read(text)
     assert len(rows) == count and told.format(path=tmp_path / "v.txt") in said
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "numbers"),
+    [
+        (f"{ROW} 1.6 14 5", "large-deviations", [DELTAS, DELTAS | {"sx": 1.6, "sy": 14, "sz": 5}]),
+        (f"Od Do dX dY dZ q r t\n{ROW} {S}", "table-columns-guessed", [DELTAS, WHOLE]),
+        ("A C dZ dY dX\nR1 N1 434.528 -2070.366 1018.701", "table-columns-guessed", [DELTAS]),
+        (f"a b c d e\n{ROW}", "table-header-unknown", [DELTAS]),
+        # One order of columns would misread the second part, so none is offered.
+        (f"A C dX dY dZ\n{ROW}\nDo Od dX dY dZ\nN1 R1 {D}", "table-columns-guessed", []),
+    ],
+)
+def test_each_choice_settles_the_columns(read, tmp_path, text, code, numbers):
+    read(text)
+    read_vectors(tmp_path / "v.txt", Options(), None, report := Report())
+    (finding,) = report.findings
+    assert (finding.code, finding.level) == (code, "assumption")
+    assert [read(text, choice["vector_columns"]) for choice in finding.choices] == [
+        ([(["R1", "N1"], each)], "") for each in numbers
+    ]
+
+
+def test_a_refusal_has_its_line_and_its_choice(read):
+    with pytest.raises(PlprojError) as error:
+        read(semi(f"Od Do dX dY dZ\n{ROW}\nR1 N2 1.0  3.0"))
+    finding = error.value.finding
+    assert (finding.code, finding.place["line"]) == ("observation-incomplete", 3)
+    assert finding.text("pl").endswith("v.txt, wiersz 3: brakuje wartości dy")
+    interleaved = "R1 N1 1018.701 0.006 -2070.366 0.005 434.528 0.008"
+    with pytest.raises(PlprojError) as error:
+        read(interleaved)
+    (choice,) = error.value.finding.choices
+    assert read(interleaved, choice["vector_columns"]) == ([(["R1", "N1"], WHOLE)], "")
 
 
 def test_joined_files_keep_every_row(read):
