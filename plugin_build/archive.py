@@ -86,7 +86,7 @@ def _bundled() -> Files:
     yield "__init__.py", b""
     for package in PACKAGES:
         for name, content in _tree(ROOT / package):
-            if not name.startswith("cli/"):
+            if not name.startswith("cli/") and not name.endswith(".po"):  # QGIS reads the .mo
                 yield f"{package}/{name}", content
     versions = ""
     for library in LIBRARIES:

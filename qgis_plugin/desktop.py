@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QAction, QMenu
 import plproj
 from plproj import grids
 
-from . import store
+from . import findings, store
 from .models_dialog import ModelsDialog
 from .notices import INFO, WARNING, Notices
 from .point_tool import PointTool
@@ -66,7 +66,7 @@ class Desktop:
         try:
             models = grids.models()
         except plproj.PlprojError as error:
-            self._notices.show(_OFFER, str(error), WARNING)
+            self._notices.show(_OFFER, findings.describe(error.finding), WARNING)
             return
         lacking = any(model.public and model.state == "missing" for model in models)
         if any(model.state == "damaged" for model in models):

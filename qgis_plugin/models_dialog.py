@@ -23,7 +23,7 @@ from qgis.PyQt.QtWidgets import (
 import plproj
 from plproj import grids
 
-from . import store
+from . import findings, store
 from .translation import tr
 
 Installer = Callable[[store.Progress], store.Outcome]
@@ -44,10 +44,9 @@ class _Task(QgsTask):
         except plproj.CancelledError:
             return False
         except Exception as error:  # PyQGIS would drop it in silence
-            cause = str(error) if isinstance(error, plproj.PlprojError) else traceback.format_exc()
-            self._message = tr("Not everything could be installed:") + "\n" + cause
+            self._message = tr("Not everything could be installed:") + "\n" + _cause(error)
             return False
-        self._message = "\n".join([done, *warnings])
+        self._message = "\n".join([done, *map(findings.describe, warnings)])
         return True
 
     def _progress(self, share: float) -> bool:
@@ -57,6 +56,18 @@ class _Task(QgsTask):
     def finished(self, _succeeded: bool) -> None:
         if self.on_end:
             self.on_end(self._message)
+
+
+def _cause(error: Exception) -> str:
+    if not isinstance(error, plproj.PlprojError):
+        return "".join(traceback.format_exception(error))
+    advice = tr("Or press “From a folder…” here, and choose that folder.")
+    lines = [findings.Form(advice={"sources-unavailable": advice}).describe(error.finding)]
+    if any(choice.get("model") for choice in error.finding.choices):
+        lines.append(
+            tr("In QGIS, run “Add an official grid” in the Toolbox, and choose the model there.")
+        )
+    return "\n".join(lines)
 
 
 class ModelsDialog(QDialog):
@@ -104,7 +115,7 @@ class ModelsDialog(QDialog):
         try:
             models = grids.models()
         except plproj.PlprojError as error:
-            self._show_log(str(error))
+            self._show_log(findings.describe(error.finding))
             return
         states = {
             "installed": (tr("installed"), "/mIconSuccess.svg"),

@@ -6,7 +6,7 @@ from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject
 
 import plproj
 
-from . import operations, store
+from . import findings, operations, store
 from .provider import Provider
 
 
@@ -46,4 +46,6 @@ def _renew_grids() -> None:
     try:
         operations.renew_grids_in_use(QgsProject.instance())
     except plproj.PlprojError as error:
-        QgsMessageLog.logMessage(str(error), "plproj", Qgis.MessageLevel.Critical)
+        QgsMessageLog.logMessage(
+            findings.describe(error.finding), "plproj", Qgis.MessageLevel.Critical
+        )

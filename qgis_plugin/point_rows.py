@@ -15,8 +15,8 @@ from qgis.core import (
 
 import plproj
 
-from . import store
-from .translation import tr
+from . import findings, store
+from .translation import LANGUAGE, tr
 
 _WGS84 = "EPSG:4326"
 _FAMILIES = (
@@ -41,7 +41,7 @@ class Row(NamedTuple):
     values: tuple[str, ...] = ()  # north and east, or one height
     accuracy: float = 0.0  # metres
     message: str = ""
-    detail: str = ""  # plproj's own words: its steps, or why it refused
+    detail: str = ""  # for the tooltip: the steps, or why plproj refused
 
 
 class Reading(NamedTuple):
@@ -161,9 +161,7 @@ def _positions(point: _Point, name: str) -> list[Row]:
     forms = [(f"{north:.3f}", f"{east:.3f}")]
     if name.endswith("BL"):
         forms = [(f"{north:.8f}", f"{east:.8f}"), (_sexagesimal(north), _sexagesimal(east))]
-    return [
-        Row(label, form, transformer.accuracy, detail=transformer.description) for form in forms
-    ]
+    return [Row(label, form, transformer.accuracy, detail=_steps(transformer)) for form in forms]
 
 
 def _height(point: _Point, model: str) -> Row:
@@ -175,7 +173,7 @@ def _height(point: _Point, model: str) -> Row:
     except plproj.PlprojError as error:
         return _refused(store.title(model), error)
     value = (f"{sign * change:.4f}",)
-    return Row(store.title(model), value, transformer.accuracy, detail=transformer.description)
+    return Row(store.title(model), value, transformer.accuracy, detail=_steps(transformer))
 
 
 def _refused(name: str, error: plproj.PlprojError) -> Row:
@@ -184,7 +182,17 @@ def _refused(name: str, error: plproj.PlprojError) -> Row:
         plproj.DamagedGridError: tr("a model is damaged"),
         plproj.OutsideCoverageError: tr("outside the area"),
     }
-    return Row(name, message=messages.get(type(error), str(error)), detail=str(error))
+    finding = error.finding
+    if finding.code == "missing-grid":  # plproj would offer a formula, which this tool does not use
+        sentence = tr("This model is not installed: {model}. See “Models…” in the plugin's menu.")
+        reason = sentence.format(model=store.title(finding.values["model"]))
+    else:
+        reason = findings.describe(finding)
+    return Row(name, message=messages.get(type(error), reason), detail=reason)
+
+
+def _steps(transformer: plproj.Transformer) -> str:
+    return "\n".join(step.text(LANGUAGE) for step in transformer.steps)
 
 
 def _sexagesimal(degrees: float) -> str:

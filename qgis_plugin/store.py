@@ -1,6 +1,6 @@
 """Fills the data store, for the algorithms and for the dialog."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
@@ -11,7 +11,7 @@ from . import network, threads
 from .translation import tr
 
 Progress = Callable[[float], bool]  # takes the share done, and returns False to cancel
-Outcome = tuple[str, list[str]]  # what was done, and warnings
+Outcome = tuple[str, Sequence[plproj.Finding]]  # what was done, and any warnings
 
 
 class _Events(QObject):
@@ -26,27 +26,16 @@ def set_up(folder: str, progress: Progress) -> Outcome:
     try:
         with threads.safe_for_pyproj() as call:
             built = call(grids.setup, folder or None, download=network.download, progress=progress)
-    except plproj.PlprojError as error:
-        if "--from FOLDER" not in str(error):
-            raise
-        hint = tr("In QGIS, choose the folder with these files in place of running that command.")
-        raise plproj.PlprojError(f"{error}\n{hint}") from None
     finally:
         events.changed.emit()
-    return _done(built.models), built.warnings
+    return _done(built.models), built.findings
 
 
 def add(paths: list[str], progress: Progress, model: str | None = None) -> Outcome:
-    try:
-        with threads.safe_for_pyproj() as call:
-            built = call(grids.build, paths, model=model, progress=progress)
-    except plproj.PlprojError as error:
-        if "--model" not in str(error):
-            raise
-        hint = tr("In QGIS, run “Add an official grid” in the Toolbox, and choose the model there.")
-        raise plproj.PlprojError(f"{error}\n{hint}") from None
+    with threads.safe_for_pyproj() as call:
+        built = call(grids.build, paths, model=model, progress=progress)
     events.changed.emit()
-    return _done(built.models), built.warnings
+    return _done(built.models), built.findings
 
 
 def _done(models: list[str]) -> str:

@@ -16,6 +16,7 @@ import plproj
 from plproj import grids
 
 from . import store
+from .findings import Field, Form
 from .translation import tr
 
 # The models whose files look alike. Scripts name one by its place here, so add only at the end.
@@ -36,7 +37,9 @@ class _StoreAlgorithm(QgsProcessingAlgorithm):
         self.addParameter(parameter)
         self.addOutput(QgsProcessingOutputFolder("STORE", tr("Data store")))
 
-    def _run(self, work: Callable[[store.Progress], store.Outcome], feedback: Any) -> dict:
+    def _run(
+        self, work: Callable[[store.Progress], store.Outcome], form: Form, feedback: Any
+    ) -> dict:
         def progress(share: float) -> bool:
             feedback.setProgress(100 * share)
             return not feedback.isCanceled()
@@ -46,10 +49,10 @@ class _StoreAlgorithm(QgsProcessingAlgorithm):
         except plproj.CancelledError:
             raise QgsProcessingException(tr("Cancelled. Nothing was changed.")) from None
         except plproj.PlprojError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(form.describe(error.finding)) from None
         feedback.pushInfo(done)
         for warning in warnings:
-            feedback.pushWarning(warning)
+            feedback.pushWarning(form.describe(warning))
         return {"STORE": str(grids.directory())}
 
 
@@ -78,7 +81,9 @@ class Setup(_StoreAlgorithm):
 
     def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict:
         folder = self.parameterAsFile(parameters, "FOLDER", context)
-        return self._run(partial(store.set_up, folder), feedback)
+        advice = tr("Choose that folder under “Folder with the source files”.")
+        form = Form(advice={"sources-unavailable": advice})
+        return self._run(partial(store.set_up, folder), form, feedback)
 
 
 class Build(_StoreAlgorithm):
@@ -100,10 +105,17 @@ class Build(_StoreAlgorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         self._declare(QgsProcessingParameterFile("INPUT", tr("Grid file")))
-        titles = [tr("Automatic"), *map(store.title, _GEOIDS)]
-        self.addParameter(QgsProcessingParameterEnum("MODEL", tr("Model"), titles, defaultValue=0))
+        field = _model_field()
+        titles = list(field.choices.values())
+        self.addParameter(QgsProcessingParameterEnum("MODEL", field.label, titles, defaultValue=0))
 
     def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict:
         path = self.parameterAsFile(parameters, "INPUT", context)
         model = (None, *_GEOIDS)[self.parameterAsEnum(parameters, "MODEL", context)]
-        return self._run(partial(store.add, [path], model=model), feedback)
+        form = Form({"model": _model_field()}, ["model"] if model else [])
+        return self._run(partial(store.add, [path], model=model), form, feedback)
+
+
+def _model_field() -> Field:
+    titles: dict[str | None, str] = {name: store.title(name) for name in _GEOIDS}
+    return Field(tr("Model"), choices={None: tr("Automatic"), **titles})

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 import plproj
 
-from . import operations, store
+from . import findings, operations, store
 from .notices import CRITICAL, INFO, WARNING, Notices
 from .translation import tr
 
@@ -123,12 +123,12 @@ class Switch:
 
 
 def _cause(error: plproj.PlprojError) -> str:
-    """plproj would name its own commands as the remedy."""
+    """Say why the switch failed. For a model, the button beside the message is the remedy."""
     if isinstance(error, plproj.MissingGridError):
         return tr("a correction for 1965 is not installed; get the public models.")
     if isinstance(error, plproj.DamagedGridError):
         return tr("a model is damaged; install it again.")
-    return str(error)
+    return findings.describe(error.finding)
 
 
 def _label(state: operations.State) -> str:

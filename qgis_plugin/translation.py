@@ -17,6 +17,7 @@ def _translator() -> QTranslator:
 
 
 _TRANSLATOR = _translator()
+LANGUAGE = "en" if _TRANSLATOR.isEmpty() else "pl"  # in which plproj is to write its findings
 
 
 def tr(text: str) -> str:

@@ -1,9 +1,10 @@
 """What the converting algorithms share: the two systems, the options, the log and the errors."""
 
-import math
+import itertools
 import threading
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -20,14 +21,13 @@ from qgis.PyQt.QtGui import QIcon
 import plproj
 
 from .. import threads
+from ..findings import Field, Form
 from ..translation import tr
-from . import options
-from .system_parameter import system_parameter
-from .wording import for_dialog
+from . import log, options
+from .system_parameter import list_entries, system_parameter
 
 Values = dict[str, Any]
 
-_WARNING = "warning: "
 _CATCHING = threading.Lock()  # Python's filters of warnings are one for all threads
 # The log has had these already, in the words of the dialog.
 warnings.filterwarnings("ignore", category=plproj.AccuracyWarning, module=rf"{__package__}\.")
@@ -55,6 +55,7 @@ class Run:
 
 class ConvertAlgorithm(QgsProcessingAlgorithm):
     OPTIONS: ClassVar[tuple[str, ...]] = options.COMMON
+    FOR_LISTS: ClassVar[bool] = False  # whether XYZ and open zones are offered
     _refusal = ""
 
     def createInstance(self) -> "ConvertAlgorithm":
@@ -91,7 +92,12 @@ class ConvertAlgorithm(QgsProcessingAlgorithm):
         """Convert the input, and return the report and the value of OUTPUT."""
         raise NotImplementedError
 
-    def add_systems(self, for_lists: bool = False) -> None:
+    def chosen(self, values: Values, context: QgsProcessingContext) -> dict[str, Any]:
+        """Return the value of each option that the user has set, by its keyword."""
+        return options.chosen(self, self.OPTIONS, values, context)
+
+    def add_systems(self) -> None:
+        for_lists = self.FOR_LISTS
         self.addParameter(system_parameter("SOURCE", tr("Source system"), for_lists, "INPUT"))
         self.addParameter(system_parameter("TARGET", tr("Target system"), for_lists))
 
@@ -115,7 +121,10 @@ class ConvertAlgorithm(QgsProcessingAlgorithm):
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Values:
         source, target = (self.parameterAsString(values, n, context) for n in ("SOURCE", "TARGET"))
-        keywords = options.chosen(self, self.OPTIONS, values, context)
+        keywords = self.chosen(values, context)
+        form = Form(self.fields(), set(keywords))
+        if "geoid_file" in keywords:
+            keywords["geoid"] = keywords.pop("geoid_file")
         run = Run(values, context, feedback, source, target, keywords)
         try:
             accuracy, doubts = _check_route(run)
@@ -123,8 +132,15 @@ class ConvertAlgorithm(QgsProcessingAlgorithm):
         except plproj.CancelledError:
             raise QgsProcessingException(tr("Cancelled. There is no result.")) from None
         except plproj.PlprojError as error:
-            raise QgsProcessingException(for_dialog(str(error), self)) from None
-        self._log(report, accuracy, doubts, feedback)
+            raise QgsProcessingException(form.describe(error.finding)) from None
+        log.write_route(report, accuracy, feedback)
+        log.write_findings(itertools.chain(doubts, report.findings), form, feedback)
+        log.write_counts(report, feedback)
+        if report.refused:
+            self._refusal = tr(
+                "The result is not complete. Refused: {refused}. The log gives the reasons."
+            ).format(refused=report.refused)
+            feedback.reportError(self._refusal)
         return {"OUTPUT": output, "CONVERTED": report.converted, "REFUSED": report.refused}
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> Values:
@@ -133,55 +149,26 @@ class ConvertAlgorithm(QgsProcessingAlgorithm):
             qgis.utils.iface.messageBar().pushCritical(self.displayName(), self._refusal)
         return {}
 
-    def _log(
-        self,
-        report: plproj.Report,
-        accuracy: float,
-        doubts: list[str],
-        feedback: QgsProcessingFeedback,
-    ) -> None:
-        for step in report.steps:
-            feedback.pushInfo(tr("Step: {step}").format(step=step))
-        if accuracy > 0 and math.isfinite(accuracy):
-            sentence = tr("Accuracy of the whole transformation: {metres} m")
-            feedback.pushInfo(sentence.format(metres=f"{accuracy:.3f}"))
-        for sentence in report.assumptions:
-            feedback.pushWarning(tr("Assumed: {what}").format(what=for_dialog(sentence, self)))
-        others = [_WARNING + doubt for doubt in doubts if doubt not in report.assumptions]
-        for note in (for_dialog(note, self) for note in others + report.notes):
-            if note.startswith(_WARNING):
-                feedback.pushWarning(tr("Warning: {what}").format(what=note[len(_WARNING) :]))
-            else:
-                feedback.pushInfo(note)
-        for reason in report.reasons:
-            feedback.reportError(tr("Refused: {what}").format(what=for_dialog(reason, self)))
-        counts = tr("Converted: {converted}. Refused: {refused}. Nothing to convert: {carried}.")
-        feedback.pushInfo(
-            counts.format(
-                converted=report.converted, refused=report.refused, carried=report.carried_over
-            )
-        )
-        if report.refused:
-            self._refusal = tr(
-                "The result is not complete. Refused: {refused}. The log gives the reasons."
-            ).format(refused=report.refused)
-            feedback.reportError(self._refusal)
+    def fields(self) -> dict[str, Field]:
+        """Describe the dialog's fields, by the keywords that plproj has for them."""
+        fields = {
+            keyword: field
+            for keyword, field in options.fields().items()
+            if self.parameterDefinition(keyword.upper())
+        }
+        for keyword in ("source", "target"):
+            entries = partial(list_entries, for_lists=self.FOR_LISTS, is_source=keyword == "source")
+            label = self.parameterDefinition(keyword.upper()).description()
+            fields[keyword] = Field(label, "system", entries=entries)
+        return fields | {"output": Field(self.parameterDefinition("OUTPUT").description(), "file")}
 
 
-def _check_route(run: Run) -> tuple[float, list[str]]:
+def _check_route(run: Run) -> tuple[float, list[plproj.Finding]]:
     """Check the two systems. Return the accuracy, and the warnings that no report holds."""
-    source, target = plproj.recognise(run.source), plproj.recognise(run.target)
-    if source and target and target.height and not source.height and source.coordinates != "XYZ":
-        raise QgsProcessingException(
-            tr(
-                "The target names its heights and the source does not. Choose the heights of the "
-                "source system, as in {example}."
-            ).format(example=f"{source.coordinates}+KRON86")
-        )
     names = ("method", "geoid", "interpolation")
     models = {name: run.keywords[name] for name in names if name in run.keywords}
     with _CATCHING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", plproj.AccuracyWarning)
         accuracy = plproj.Transformer(run.source, run.target, **models).accuracy
-    ours = (each for each in caught if issubclass(each.category, plproj.AccuracyWarning))
-    return accuracy, [str(each.message) for each in ours]
+    raised = (each.message for each in caught)
+    return accuracy, [each.finding for each in raised if isinstance(each, plproj.AccuracyWarning)]

@@ -26,6 +26,7 @@ class ConvertFile(ConvertAlgorithm):
         *("angles", "decimals", "append", "no_comments", "resampling"),
         *options.COMMON,
     )
+    FOR_LISTS = True
 
     def name(self) -> str:
         return "convertfile"
@@ -45,7 +46,7 @@ class ConvertFile(ConvertAlgorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.addParameter(QgsProcessingParameterFile("INPUT", tr("Input file")))
-        self.add_systems(for_lists=True)
+        self.add_systems()
         self.addParameter(
             QgsProcessingParameterBoolean("SHOW", tr("Show the result on the map"), True)
         )

@@ -93,7 +93,8 @@ class ConvertLayer(ConvertAlgorithm):
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
         source, stated, keywords = self._source, self._stated, dict(run.keywords)
         fields = source.fields()
-        has_none = keywords.pop("no_height_fields", False)
+        if keywords.pop("no_height_fields", False):
+            keywords.setdefault("height_fields", ())
         wkt, recorded = stated.read()
         converter = plproj.LayerConverter(
             run.source,
@@ -103,7 +104,6 @@ class ConvertLayer(ConvertAlgorithm):
             fields=fields.names(),
             crs=wkt,
             recorded=recorded,
-            height_fields=self._height_fields(run) or (() if has_none else None),
             **keywords,
         )
         places = {name: fields.names().index(name) for name in converter.height_fields}
@@ -126,15 +126,16 @@ class ConvertLayer(ConvertAlgorithm):
             raise
         return report, output.name
 
-    def _height_fields(self, run: Run) -> list[str]:
+    def chosen(self, values: Values, context: QgsProcessingContext) -> dict[str, Any]:
         read = getattr(self, "parameterAsStrings", None) or self.parameterAsFields  # before 3.32
         known = self._source.fields().names()
-        return [
+        names = [
             name.strip()
-            for given in read(run.values, "HEIGHT_FIELDS", run.context)
+            for given in read(values, "HEIGHT_FIELDS", context)
             for name in ([given] if given in known else given.split(","))
             if name.strip()
         ]
+        return super().chosen(values, context) | ({"height_fields": names} if names else {})
 
     def _batches(self, run: Run, request: QgsFeatureRequest) -> Iterator[list[QgsFeature]]:
         # An invalid polygon can be converted as well as any other.

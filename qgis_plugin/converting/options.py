@@ -1,7 +1,6 @@
 """The advanced parameters. Each is a keyword of plproj's, in capitals."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import (
@@ -15,23 +14,17 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..findings import Field
 from ..translation import tr
 
 COMMON = ("method", "geoid", "geoid_file", "interpolation", "override_crs", "strict")
 
 
-@dataclass(frozen=True)
-class Option:
-    label: str
-    kind: str = "choice"
-    # Each value with its label, which begins with the word that plproj's messages use.
-    choices: dict[str | None, str] = field(default_factory=dict)
-
-
-def _table() -> dict[str, Option]:
+def fields() -> dict[str, Field]:
+    """Describe the field of each keyword. The first of a list is plproj's default."""
     default: dict[str | None, str] = {None: tr("Automatic")}
     return {
-        "method": Option(
+        "method": Field(
             tr("Method"),
             choices={
                 "best": tr("best: the best installed model"),
@@ -39,33 +32,37 @@ def _table() -> dict[str, Option]:
                 "theoretical": tr("theoretical: the formulas, which are less accurate"),
             },
         ),
-        "geoid": Option(
+        "geoid": Field(
             tr("Geoid for PL-EVRF2007-NH"),
             choices={**default, "2021": "PL-geoid2021", "2011": "PL-geoid2011"},
         ),
-        "geoid_file": Option(tr("Your own geoid (GeoTIFF or GTX)"), "file"),
-        "interpolation": Option(
+        "geoid_file": Field(tr("Your own geoid (GeoTIFF or GTX)"), "file"),
+        "interpolation": Field(
             tr("Interpolation in PL-grid-001_2"),
             choices={**default, "idw": tr("idw: as in TRANSPOL"), "bilinear": tr("bilinear")},
         ),
-        "override_crs": Option(tr("Trust the source system over the input's own"), "switch"),
-        "strict": Option(tr("Refuse in place of assuming"), "switch"),
-        "resampling": Option(
+        "override_crs": Field(
+            tr("Trust the source system over the input's own"),
+            "switch",
+            caution=tr("Do so only if you are sure that the input is in the source system."),
+        ),
+        "strict": Field(tr("Refuse in place of assuming"), "switch"),
+        "resampling": Field(
             tr("Resampling"),
             choices={**default, "nearest": tr("nearest"), "bilinear": tr("bilinear")},
         ),
-        "no_height_fields": Option(tr("No field holds heights"), "switch"),
-        "height_fields": Option(tr("Height fields"), "text"),
-        "height_layers": Option(tr("DXF layers whose texts are heights"), "text"),
-        "always_xy": Option(tr("East first"), "switch"),
-        "columns": Option(tr("Columns"), "text"),
-        "sep": Option(tr("Separator"), "text"),
-        "decimal": Option(
+        "no_height_fields": Field(tr("No field holds heights"), "switch"),
+        "height_fields": Field(tr("Height fields"), "text"),
+        "height_layers": Field(tr("DXF layers whose texts are heights"), "text"),
+        "always_xy": Field(tr("East first"), "switch"),
+        "columns": Field(tr("Columns"), "text"),
+        "sep": Field(tr("Separator"), "text"),
+        "decimal": Field(
             tr("Decimal mark"), choices={**default, ".": tr("point"), ",": tr("comma")}
         ),
-        "encoding": Option(tr("Encoding"), "text"),
-        "sheet": Option(tr("Sheet"), "text"),
-        "angles_in": Option(
+        "encoding": Field(tr("Encoding"), "text"),
+        "sheet": Field(tr("Sheet"), "text"),
+        "angles_in": Field(
             tr("Angles in the input"),
             choices={
                 **default,
@@ -76,7 +73,7 @@ def _table() -> dict[str, Option]:
                 "grad": tr("grad: grads"),
             },
         ),
-        "angles": Option(
+        "angles": Field(
             tr("Angles in the result"),
             choices={
                 **default,
@@ -84,7 +81,7 @@ def _table() -> dict[str, Option]:
                 "dms": tr("dms: degrees, minutes and seconds"),
             },
         ),
-        "zeros": Option(
+        "zeros": Field(
             tr("A height of exactly 0"),
             choices={
                 **default,
@@ -92,25 +89,25 @@ def _table() -> dict[str, Option]:
                 "empty": tr("empty: it stands for no height"),
             },
         ),
-        "decimals": Option(tr("Decimal places"), "number"),
-        "append": Option(tr("Keep the old values, and add the results as new columns"), "switch"),
-        "no_comments": Option(tr("No comment lines in the result"), "switch"),
+        "decimals": Field(tr("Decimal places"), "number"),
+        "append": Field(tr("Keep the old values, and add the results as new columns"), "switch"),
+        "no_comments": Field(tr("No comment lines in the result"), "switch"),
     }
 
 
 def parameters(keywords: Iterable[str]) -> list[QgsProcessingParameterDefinition]:
-    table, made = _table(), []
+    table, made = fields(), []
     for keyword in keywords:
-        option = table[keyword]
-        named = keyword.upper(), option.label
-        if option.kind == "choice":
-            labels = list(option.choices.values())
+        field = table[keyword]
+        named = keyword.upper(), field.label
+        if field.kind == "choice":
+            labels = list(field.choices.values())
             parameter = QgsProcessingParameterEnum(*named, labels, defaultValue=0)
-        elif option.kind == "switch":
+        elif field.kind == "switch":
             parameter = QgsProcessingParameterBoolean(*named, defaultValue=False)
-        elif option.kind == "file":
+        elif field.kind == "file":
             parameter = QgsProcessingParameterFile(*named, optional=True)
-        elif option.kind == "number":
+        elif field.kind == "number":
             parameter = QgsProcessingParameterNumber(*named, optional=True, minValue=0, maxValue=12)
         else:
             parameter = QgsProcessingParameterString(*named, optional=True)
@@ -125,17 +122,17 @@ def chosen(
     values: dict[str, Any],
     context: QgsProcessingContext,
 ) -> dict[str, Any]:
-    """Return the keywords that the user has set, with their values."""
-    table, given = _table(), dict[str, Any]()
+    """Return the fields that the user has set. plproj warns of any option that it cannot use."""
+    table, given = fields(), dict[str, Any]()
     for keyword in keywords:
-        option, asked = table[keyword], (values, keyword.upper(), context)
-        if option.kind == "choice":
-            given[keyword] = list(option.choices)[algorithm.parameterAsEnum(*asked)]
-        elif option.kind == "switch":
-            given[keyword] = algorithm.parameterAsBoolean(*asked) or None
+        field, asked = table[keyword], (values, keyword.upper(), context)
+        if field.kind == "choice":
+            if index := algorithm.parameterAsEnum(*asked):
+                given[keyword] = list(field.choices)[index]
+        elif field.kind == "switch":
+            if algorithm.parameterAsBoolean(*asked):
+                given[keyword] = True
         elif text := algorithm.parameterAsString(*asked):
-            is_number = option.kind == "number"
+            is_number = field.kind == "number"
             given[keyword] = algorithm.parameterAsInt(*asked) if is_number else text
-    if "geoid_file" in given:
-        given["geoid"] = given.pop("geoid_file")
-    return {keyword: value for keyword, value in given.items() if value is not None}
+    return given

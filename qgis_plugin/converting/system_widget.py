@@ -23,21 +23,11 @@ import plproj
 
 from ..translation import tr
 from . import stated_system
-from .system_parameter import TYPE
+from .system_parameter import TYPE, coordinate_titles, height_titles
 
 _QUICK_BYTES = 5_000_000  # a larger text would freeze the dialog while it is read through
 _QUICK_SUFFIXES = (".gpkg", ".shp", ".tif", ".tiff", ".las", ".laz")  # only their heads are read
 _BATCH = (getattr(Qgis, "ProcessingMode", None) or QgsProcessingGui.WidgetType).Batch  # from 3.44
-
-
-def _title(coordinates: str, is_open: bool) -> str:
-    family, _, zone = coordinates.partition("/")
-    if zone:
-        return tr("{system}, zone {zone}").format(system=family, zone=zone)
-    if is_open:
-        return tr("{system}, the zone of each point").format(system=family)
-    titles = {"BL": tr("Latitude and longitude (BL)"), "XYZ": tr("Geocentric (XYZ)")}
-    return titles.get(coordinates, coordinates)
 
 
 class SystemPicker:
@@ -52,15 +42,12 @@ class SystemPicker:
         self._given = ""  # kept as it is spelt, for an EPSG code has an axis order of its own
         self.coordinates, self.heights, self.frames = QComboBox(), QComboBox(), QComboBox()
         self.coordinates.addItem(tr("Choose a system…"), "")
-        with_zones = {name.partition("/")[0] for name in self._parts.coordinates if "/" in name}
-        for name in self._parts.coordinates:
-            if for_lists or name not in (*with_zones, "XYZ"):
-                self.coordinates.addItem(_title(name, name in with_zones), name)
+        for name, title in coordinate_titles(for_lists).items():
+            self.coordinates.addItem(title, name)
         self._listed = self.coordinates.count()
         self.coordinates.setMaxVisibleItems(self._listed + 1)
-        self.heights.addItem(tr("Heights not stated") if is_source else tr("The same heights"), "")
-        for name, title in self._parts.heights.items():
-            self.heights.addItem(tr("Ellipsoidal heights (h)") if name == "h" else title, name)
+        for name, title in height_titles(is_source).items():
+            self.heights.addItem(title, name)
         self.frames.setMinimumContentsLength(len("PUŁKOWO'42"))  # its items come later
         layout = QGridLayout(self.widget)
         layout.setContentsMargins(0, 0, 0, 0)

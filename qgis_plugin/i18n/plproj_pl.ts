@@ -15,7 +15,7 @@
         <source>Pick the coordinates, the heights and the frame of each system. The source is filled in with what the input states. To convert heights, pick them on both sides.
 The log gives each model, its accuracy and every assumption. Where it names a setting, look under Advanced Parameters.
 In a script, SOURCE and TARGET are names such as PL-2000/7+KRON86.</source>
-        <translation>Dla obu stron wybierz układ współrzędnych, układ wysokości i układ odniesienia. Układ wejściowy jest wypełniany na podstawie danych. Aby przeliczyć wysokości, wybierz je po obu stronach.
+        <translation>Dla obu stron wybierz układ współrzędnych, układ wysokości i układ odniesienia. Układ pierwotny jest wypełniany na podstawie danych. Aby przeliczyć wysokości, wybierz je po obu stronach.
 Plik zdarzeń podaje każdy użyty model, jego dokładność i wszystkie przyjęte założenia. Jeśli wymienia jakieś ustawienie, szukaj go w parametrach zaawansowanych.
 W skrypcie SOURCE i TARGET to nazwy takie jak PL-2000/7+KRON86.</translation>
     </message>
@@ -33,11 +33,11 @@ W skrypcie SOURCE i TARGET to nazwy takie jak PL-2000/7+KRON86.</translation>
     </message>
     <message>
         <source>Source system</source>
-        <translation>Układ wejściowy</translation>
+        <translation>Układ pierwotny</translation>
     </message>
     <message>
         <source>Target system</source>
-        <translation>Układ wynikowy</translation>
+        <translation>Układ docelowy</translation>
     </message>
     <message>
         <source>Number converted</source>
@@ -50,10 +50,6 @@ W skrypcie SOURCE i TARGET to nazwy takie jak PL-2000/7+KRON86.</translation>
     <message>
         <source>The result is not complete. Refused: {refused}. The log gives the reasons.</source>
         <translation>Wynik jest niepełny. Odrzucono: {refused}. Przyczyny podaje plik zdarzeń.</translation>
-    </message>
-    <message>
-        <source>The target names its heights and the source does not. Choose the heights of the source system, as in {example}.</source>
-        <translation>Układ wynikowy ma określone wysokości, a wejściowy nie. Wybierz wysokości układu wejściowego, np. {example}.</translation>
     </message>
     <message>
         <source>Cancelled. There is no result.</source>
@@ -165,7 +161,7 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>Trust the source system over the input's own</source>
-        <translation>Przyjmij układ wejściowy, choć dane podają inny</translation>
+        <translation>Przyjmij układ pierwotny, choć dane podają inny</translation>
     </message>
     <message>
         <source>Refuse in place of assuming</source>
@@ -471,7 +467,7 @@ Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest Ge
     </message>
     <message>
         <source>Data store: {folder}</source>
-        <translation>Folder modeli: {folder}</translation>
+        <translation>Magazyn modeli: {folder}</translation>
     </message>
     <message>
         <source>public</source>
@@ -582,10 +578,6 @@ Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest Ge
         <translation>Różnica wysokości EVRF2007 − KRON86</translation>
     </message>
     <message>
-        <source>In QGIS, choose the folder with these files in place of running that command.</source>
-        <translation>W programie QGIS zamiast uruchamiać to polecenie, wskaż folder z tymi plikami.</translation>
-    </message>
-    <message>
         <source>Installed: {models}.</source>
         <translation>Zainstalowano: {models}.</translation>
     </message>
@@ -607,7 +599,7 @@ Without the internet, choose a folder that holds the eight source files. If one 
 Run it once. A second run only mends damaged models. The plproj command uses the same data store.</source>
         <translation>Pobiera trzy modele quasigeoidy GUGiK i korekty globalne pięciu stref układu 1965 (3 MB), sprawdza ich sumy kontrolne i instaluje je razem z modelem różnic wysokości między układami KRON86 i EVRF2007. Korzysta z ustawień serwera proxy programu QGIS.
 Bez dostępu do internetu wskaż folder z ośmioma plikami źródłowymi. Jeśli któregoś brakuje, plik zdarzeń poda adres, spod którego można go pobrać na innym komputerze.
-Wystarczy uruchomić raz. Kolejne uruchomienie tylko naprawia uszkodzone modele. Polecenie plproj korzysta z tego samego folderu modeli.</translation>
+Wystarczy uruchomić raz. Kolejne uruchomienie tylko naprawia uszkodzone modele. Polecenie plproj korzysta z tego samego magazynu modeli.</translation>
     </message>
     <message>
         <source>Add an official grid</source>
@@ -621,7 +613,7 @@ Model zastępuje swoją wcześniejszą kopię i jest odtąd stosowany wszędzie 
     </message>
     <message>
         <source>Data store</source>
-        <translation>Folder modeli</translation>
+        <translation>Magazyn modeli</translation>
     </message>
     <message>
         <source>In QGIS, run “Add an official grid” in the Toolbox, and choose the model there.</source>
@@ -694,6 +686,54 @@ Model zastępuje swoją wcześniejszą kopię i jest odtąd stosowany wszędzie 
     <message>
         <source>Turn on</source>
         <translation>Włącz</translation>
+    </message>
+    <message>
+        <source>Tick “{field}”.</source>
+        <translation>Zaznacz opcję „{field}”.</translation>
+    </message>
+    <message>
+        <source>Untick “{field}”.</source>
+        <translation>Odznacz opcję „{field}”.</translation>
+    </message>
+    <message>
+        <source>Clear “{field}”.</source>
+        <translation>Wyczyść pole „{field}”.</translation>
+    </message>
+    <message>
+        <source>Set “{field}” to “{value}”.</source>
+        <translation>W polu „{field}” podaj „{value}”.</translation>
+    </message>
+    <message>
+        <source>“{entry}”</source>
+        <translation>„{entry}”</translation>
+    </message>
+    <message>
+        <source>Under “{field}”, choose {values}.</source>
+        <translation>W polu „{field}” wybierz {values}.</translation>
+    </message>
+    <message>
+        <source>Do one of these, whichever fits your data:</source>
+        <translation>Wybierz rozwiązanie, które odpowiada Twoim danym:</translation>
+    </message>
+    <message>
+        <source>If it fits your data, do this:</source>
+        <translation>Jeśli odpowiada to Twoim danym, zrób tak:</translation>
+    </message>
+    <message>
+        <source>Do so only if you are sure that the input is in the source system.</source>
+        <translation>Zrób to tylko wtedy, gdy masz pewność, że dane są w układzie pierwotnym.</translation>
+    </message>
+    <message>
+        <source>Choose that folder under “Folder with the source files”.</source>
+        <translation>Wskaż ten folder w polu „Folder z plikami źródłowymi”.</translation>
+    </message>
+    <message>
+        <source>Or press “From a folder…” here, and choose that folder.</source>
+        <translation>Możesz też kliknąć tutaj „Z folderu…” i wskazać ten folder.</translation>
+    </message>
+    <message>
+        <source>This model is not installed: {model}. See “Models…” in the plugin's menu.</source>
+        <translation>Nie zainstalowano modelu: {model}. Wybierz „Modele…” z menu wtyczki.</translation>
     </message>
 </context>
 </TS>

@@ -215,7 +215,8 @@ def test_a_clean_layer_gives_no_warning(ran):
 
 def test_a_missing_grid_is_a_message_that_leads_to_the_plugins_setup(ran, folder):
     said = failure(ran["no grid"])
-    assert "plproj:setup" in said and "`plproj" not in said and "“Method” theoretical" in said
+    assert "plproj:setup" in said and "`plproj" not in said
+    assert "Under “Method”, choose “theoretical" in said
     assert not (folder / "none.gpkg").exists()
     assert 100.1 < heights(ran["formula"])[0] < 100.25 and "mean offset" in str(ran["formula"])
 
@@ -229,10 +230,10 @@ def test_a_missing_grid_is_a_message_that_leads_to_the_plugins_setup(ran, folder
         ("uneven", "type is PointZ, but it holds a Point,"),
         ("again h", "converted already"),
         ("again h.gpkg", "converted already"),
-        ("wrong system", "set “Trust the source system over the input's own”"),
+        ("wrong system", "Tick “Trust the source system over the input's own”"),
         ("open zone", "name the zone"),
-        ("no source height", "Choose the heights of the source"),
-        ("strict", "“Height fields” rzedna, or “No field holds heights”"),
+        ("no source height", "Under “Source system”, choose “PL-1992”, “PL-KRON86-NH”"),
+        ("strict", "Set “Height fields” to “rzedna”.\n• Tick “No field holds heights”."),
         ("unknown field", "has no field rzedne"),
         ("all refused", "nothing in it could be converted"),
         ("table in", "would replace the input"),

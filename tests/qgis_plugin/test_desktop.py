@@ -7,8 +7,10 @@ import pyproj
 import pytest
 
 import plproj
+from tests import synthetic
 from tests.qgis_plugin import servers
 from tests.qgis_plugin.profiles import drive
+from tests.qgis_plugin.test_findings import english_in
 from tests.reference import MM, gap
 
 NEAR_GDANSK = (6079850.25, 3607420.60)  # in 1965/3
@@ -99,18 +101,42 @@ qgis.utils.reloadPlugin("plproj_qgis")
 result["declined"] = ours()
 """
 IN_POLISH = """
-from qgis.PyQt.QtWidgets import QMenu
+from pathlib import Path
+from qgis.PyQt.QtWidgets import QMenu, QPlainTextEdit, QTableWidget
 
+def tooltips():
+    table = part("plprojPoint").findChild(QTableWidget)
+    cells = (table.item(row, 0) for row in range(table.rowCount()))
+    return {cell.text(): cell.toolTip() for cell in cells}
+
+dialog = part("plprojModels")
+said = dialog.findChild(QPlainTextEdit).toPlainText
 picture("offer")
+trigger("plprojPointTool")
+click_map(2173, *old)
+result["no grids"] = tooltips()
+press("Pobierz")
+finish_work()
+result["offline"] = said()
+will_choose(nameless)
+press("Dodaj siatki urzędowe…", dialog)
+finish_work()
+result["nameless"] = said()
 will_choose(sources)
-press("Z folderu…")
+press("Z folderu…", dialog)
 finish_work()
 result["models"] = models()
-picture("models", part("plprojModels"))
-part("plprojModels").close()
+picture("models", dialog)
+dialog.close()
+stranger = Path(QgsApplication.qgisSettingsDirPath(), "proj/plproj_1965_1.tif")
+stranger.parent.mkdir(exist_ok=True)
+stranger.write_text("another file")
 trigger("plproj1965")
-trigger("plprojPointTool")
+result["switch"] = notices()
+stranger.unlink()
+trigger("plproj1965")
 result["point"] = click_map(2173, *old)
+result["steps"] = tooltips()
 picture("point")
 menu = part("plprojMenu", QMenu)
 result["menu"] = [action.text() for action in menu.actions()]
@@ -233,7 +259,17 @@ def test_it_unloads_in_the_middle_of_work_and_loads_again(english):
 
 def test_in_polish_from_a_folder(new_profile, data, tmp_path):
     sources = shutil.copytree(data / "sources", tmp_path / "źródła")
-    found = drive(new_profile("pl_PL"), IN_POLISH, sources=sources, old=NEAR_GDANSK)
+    nameless = tmp_path / "siatka.txt"
+    nameless.write_text("\n".join(synthetic.small_geoid()))
+    given = {"sources": sources, "nameless": nameless, "old": NEAR_GDANSK}
+    found = drive(new_profile("pl_PL"), IN_POLISH, **given)
+    assert "Korekta globalna układu 1965, strefa 3" in found["no grids"]["PL-1992"]
+    assert "korekta globalna strefy 3 układu 1965" in found["steps"]["PL-1992"]
+    assert "„Z folderu…”" in found["offline"] and "„Dodaj siatkę urzędową”" in found["nameless"]
+    assert any("plproj_1965_1.tif" in text for text in found["switch"])
+    tooltips = [*found["no grids"].values(), *found["steps"].values()]
+    for text in (found["offline"], found["nameless"], *found["switch"], *tooltips):
+        assert not english_in(text), text
     assert found["models"]["Korekta globalna układu 1965, strefa 3"] == "zainstalowany"
     assert found["menu"][-3:] == [
         "Punkt we wszystkich układach",

@@ -84,7 +84,7 @@ def test_a_download_that_fails_installs_nothing(session, case, message, requests
 def test_a_folder_gives_what_it_has_and_the_addresses_of_the_rest(session):
     outcome, installed = session["folder"]
     assert installed == 1 and "/PUWG_1965_IV.gsb" in outcome and "_V.gsb" not in outcome
-    assert "In QGIS, choose the folder" in outcome
+    assert "Choose that folder under “Folder with the source files”." in outcome
 
 
 def test_downloads_go_through_the_proxy_of_qgis_and_give_the_commands_store(session, real_store):
@@ -104,5 +104,6 @@ def test_build_equals_the_command(session, cli, home):
 
 def test_a_geoid_that_cannot_be_recognised_is_picked_from_a_list(session):
     outcome, installed = session["nameless"]
-    assert "choose the model there" in outcome and installed == 0
+    assert "Under “Model”, choose “Quasigeoid PL-geoid-2011 (KRON86)”." in outcome
+    assert installed == 0
     assert list(values(session["files"] / "named")) == ["geoid2011-kron86"]

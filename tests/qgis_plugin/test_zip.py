@@ -55,7 +55,8 @@ def test_the_zip_is_reproducible_and_fit_for_the_repository(plugin_zip, tmp_path
     assert all(general[key] for key in demanded.split())
     assert {"plproj_qgis/LICENSE", f"plproj_qgis/{general['icon']}"} <= set(names)
     assert all(name.startswith("plproj_qgis/") for name in names)
-    assert not [name for name in names if name.endswith((".pyc", ".so", ".ts"))]
+    assert not [name for name in names if name.endswith((".pyc", ".so", ".ts", ".po"))]
+    assert "plproj_qgis/_bundled/plproj/messages/pl/LC_MESSAGES/plproj.mo" in names
     licensed = {name.split("/")[3] for name in names if "/licences/" in name}
     assert licensed == set(archive.LIBRARIES)
 
