@@ -99,7 +99,7 @@ def test_convert_killed(cli, tiles, tmp_path):
     assert [path.name for path in (tmp_path / "out").glob("*.tif")] == ["0.tif"] and leftovers(
         tmp_path
     )
-    assert "2 file(s) converted, 1 skipped" in cli(*tiles, tmp_path / "out").err
+    assert "2 files converted, 1 skipped" in cli(*tiles, tmp_path / "out").err
     assert cli(*tiles, tmp_path / "clean").status == 0 and not leftovers(tmp_path)
     assert results(tmp_path / "out") == results(tmp_path / "clean")
 

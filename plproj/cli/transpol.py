@@ -67,7 +67,7 @@ def run(options: Arguments) -> int:
     option = "theoretical" if options.method == "theoretical" else "empirical"
     angles = options.angles or (None if angular else "dms")
     chosen = Options.of(given | {"angles": angles, "transpol": option})
-    status = one(job.input, job.output, converter, chosen)
+    status = one(job.input, job.output, converter, chosen, () if options.angles else ["angles"])
     if options.height and transpol.STANDARD[job.output.stem].task != "geoid":
         common.say_warning(
             message(

@@ -2,28 +2,27 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from grid_build.files import protect, replacing
 from plproj.errors import CancelledError, PlprojError, describe
-from plproj.files import verification
-from plproj.files.converters import local
-from plproj.files.converters.conversion import MODEL_KEYWORDS, Conversion, Converter
+from plproj.files import ignored_options, verification
+from plproj.files.converter_settings import ConverterSettings, Models, Name
+from plproj.files.converters.conversion import Converter
 from plproj.files.converters.maps import MapConversion
 from plproj.files.detect import formats, unsupported
-from plproj.files.job import SCRATCH, Input, Job, name_of, opened
-from plproj.files.options import Options
+from plproj.files.job import SCRATCH, Input, Job, opened
+from plproj.files.options import Options, column_names, field_names
 from plproj.files.report import Report
-from plproj.messages import Message
+from plproj.messages import Message, message, phrase
 
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import NamedFit
     from plproj.survey import Fit
 
-Name = str | os.PathLike[str]
 Progress = Callable[[float], object]
 
 
@@ -78,27 +77,35 @@ def convert_file(
     PlprojError
         If nothing was done. An earlier result is then as it was.
     """
-    keywords = dict(locals())
-    options = Options.of(keywords)
-    return convert_with(converter_for(keywords), path, output, options, progress)
-
-
-def converter_for(keywords: Mapping[str, Any]) -> Converter:
-    """What the arguments of ``convert_file`` ask to have done to the points."""
-    models = {name: keywords[name] for name in MODEL_KEYWORDS if name in keywords}
-    source, target = keywords["source"], keywords["target"]
-    if keywords.get("fit") is None:
-        if local.is_local(source) or local.is_local(target):
-            raise PlprojError("a local system needs --fit; make one with `plproj fit -o`")
-        return Conversion(source, target, models)
-    from plproj.files.converters.fitted import Fitted, NamedFit  # needs SciPy
-
-    with naming_the_cause("the fit cannot be read"):
-        if isinstance(keywords["fit"], str | os.PathLike):
-            protect([Path(keywords["fit"])], [Path(keywords.get("output") or "")])
-        fit, name = NamedFit.of(keywords["fit"])
-    first = local.fit_first(Fitted(fit, name), source, target, models)
-    return first or Fitted(fit, name, Conversion(source, target, models))
+    options = Options(
+        strict=strict,
+        override_crs=override_crs,
+        columns=column_names(columns),
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        format=format,
+        decimals=decimals,
+        angles=angles,
+        angles_in=angles_in,
+        zeros=zeros,
+        no_comments=bool(no_comments),
+        append=bool(append),
+        height_fields=field_names(height_fields),
+        height_layers=height_layers,
+        resampling=resampling,
+    ).checked()
+    models = Models(
+        method=method,
+        geoid=geoid,
+        interpolation=interpolation,
+        always_xy=always_xy,
+        threads=threads,
+        exact=exact,
+    )
+    converter = ConverterSettings(source, target, models, fit).converter(output)
+    return convert_with(converter, path, output, options, progress)
 
 
 def convert_with(
@@ -107,13 +114,16 @@ def convert_with(
     output: Name | None,
     options: Options,
     progress: Progress | None = None,
+    used_elsewhere: Collection[str] = (),
 ) -> Report:
-    """``convert_file`` with any converter, such as a fit alone or a change of tide."""
+    """Convert a file with any converter, such as a fit alone or a change of tide.
+
+    ``used_elsewhere`` names the options that the caller itself uses, which get no warning.
+    """
     meter, report = _Meter(progress), Report(strict=options.strict)
     start, end = (None if name is None else Path(name) for name in (path, output))
-    doing = f"cannot convert {name_of(start)} to {end or 'standard output'}"
     try:
-        with naming_the_cause(doing, piped=end is None), ExitStack() as stack:
+        with _naming_the_cause(start, end), ExitStack() as stack:
             meter.advance(0)
             for sentence in converter.assumptions():
                 report.assume(sentence)
@@ -122,12 +132,17 @@ def convert_with(
                 staged = stack.enter_context(_staging(file, end, result, report)) if end else None
                 if file.format.kind != formats.LIST:
                     converter = MapConversion.of(converter, report)
-                job = Job(file, converter, staged, result, report, meter.advance)
+                job = Job(file, converter, staged, result, report, meter.advance, used_elsewhere)
                 written = file.format.load("convert")(job)
             if staged:
                 _read_back(job, written)
             for sentence in converter.warnings():
                 report.warn(sentence)
+            if file.format is not formats.ZIP:
+                for warning in ignored_options.of_file(
+                    options, file.format, result, converter, used_elsewhere
+                ):
+                    report.warn(warning)
             meter.advance(1)  # the last moment to cancel
     except CancelledError:
         if meter.error is None:
@@ -149,10 +164,23 @@ def _staging(file: Input, output: Path, result: formats.Format, report: Report) 
     inputs = [path, *file.format.beside(path)] if path else []
     protect(inputs, [output])
     if not path and output.exists() and os.path.samestat(os.fstat(0), output.stat()):
-        raise PlprojError(f"{output} is the input and is never overwritten; write elsewhere")
+        raise PlprojError(
+            message(
+                "output-is-standard-input",
+                "{name} is the input and is never overwritten; write elsewhere",
+                name=output,
+            )
+        )
     other = unsupported.named_like(output.suffix) if output.suffix else None
     if other and result is formats.TEXT and output.suffix.lower() != file.opening.suffix:
-        report.warn(f"{output.name} is written as a text list, and not as {other.name}")
+        report.warn(
+            message(
+                "written-as-text",
+                "{name} is written as a text list, and not as {format}",
+                name=output.name,
+                format=other.label,
+            )
+        )
     stale = [p for p in result.beside(output) if p.is_file() and not formats.is_shared(p, output)]
     with replacing(output, stale, inputs) as staged:
         # A library names the file that it was given, which the user has never seen.
@@ -173,19 +201,30 @@ def _staging(file: Input, output: Path, result: formats.Format, report: Report) 
 
 
 @contextmanager
-def naming_the_cause(doing: str, piped: bool = False) -> Iterator[None]:
-    """The system's errors become ours. A pipe that its reader has closed is no error."""
+def _naming_the_cause(path: Path | None, output: Path | None) -> Iterator[None]:
+    """Turn the system's errors into ours. A pipe that its reader has closed is no error."""
     try:
         yield
     except OSError as error:
-        if piped and isinstance(error, BrokenPipeError):
+        if output is None and isinstance(error, BrokenPipeError):
             raise
-        raise PlprojError(f"{doing}: {describe(error)}") from error
+        raise PlprojError(
+            message(
+                "cannot-convert",
+                "cannot convert {name} to {output}: {cause}",
+                name=path or phrase("standard input"),
+                output=output or phrase("standard output"),
+                cause=describe(error),
+            )
+        ) from error
 
 
 class _Meter:
-    """Adds up the shares. Whatever stops the work travels as a CancelledError, which no format
-    mistakes for an error of its library."""
+    """Adds up the shares of the work that are done, and tells ``progress``.
+
+    Whatever stops the work travels as a CancelledError, which no format mistakes for an error of
+    its library.
+    """
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress, self._done = progress, 0.0
@@ -198,4 +237,4 @@ class _Meter:
         except Exception as error:
             self.error, going_on = error, False
         if not going_on:
-            raise CancelledError("cancelled; nothing was changed")
+            raise CancelledError(message("cancelled", "cancelled; nothing was changed"))

@@ -2,21 +2,60 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from plproj.errors import PlprojError
-from plproj.files.convert import Name, naming_the_cause
+from plproj.errors import PlprojError, describe
+from plproj.files import ignored_options
+from plproj.files.converter_settings import Name
 from plproj.files.converters.conversion import Conversion
 from plproj.files.detect import candidates, formats
 from plproj.files.detect.candidates import Candidate
 from plproj.files.georeference import crs
 from plproj.files.job import Description, ForeignFormatError, Input, Part, opened
-from plproj.files.options import Options
+from plproj.files.options import Options, column_names
 from plproj.files.report import Report
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import System
+from plproj.messages import Command, Finding, Message, message, phrase
+
+_NO_FACTS: dict[str, Any] = {
+    **dict.fromkeys(
+        ("format", "kind", "encoding", "stated_system", "read_as", "counts", "refusal")
+    ),
+    **{key: [] for key in ("columns", "layers", "assumptions", "notes", "candidates")},
+}
+
+
+@dataclass
+class Inspection:
+    """What was learnt of a file. Words among its ``facts`` are phrases, to be translated."""
+
+    facts: dict[str, Any]
+    report: Report = field(default_factory=Report)  # of a conversion that wrote nothing
+    refusal: Message | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the result of ``inspect_file``, which is in English."""
+        findings = list(self.report.findings)
+        if self.refusal:
+            findings.append(Finding("refusal", self.refusal))
+        said = {
+            "assumptions": self.report.assumptions,
+            "notes": self.report.notes + self.report.reasons,
+            "refusal": self.refusal,
+        }
+        in_english = _in_english(self.facts | said)
+        return in_english | {"findings": [finding.as_dict() for finding in findings]}
+
+
+def _in_english(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _in_english(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_in_english, value))
+    return str(value) if isinstance(value, Message) else value
 
 
 def inspect_file(
@@ -31,69 +70,97 @@ def inspect_file(
     sheet: str | None = None,
     angles_in: str | None = None,
 ) -> dict[str, Any]:
-    """What a file is, and every system that fits its numbers; see docs/inspect.md for the keys.
+    """Tell what a file is, and every system that fits its numbers. docs/inspect.md has the keys.
 
     Counts and assumptions are those of a conversion from ``source``. Without one, the system is
     the one that the file states, or else the likeliest.
     """
-    options = Options.of(locals())
+    options = Options(
+        columns=column_names(columns),
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        angles_in=angles_in,
+    )
+    return inspected(path, source, always_xy, options.checked()).as_dict()
+
+
+def inspected(
+    path: Name, source: str | int | None, always_xy: bool, options: Options
+) -> Inspection:
+    """Inspect a file, and return the outcome as values."""
     system = None if source is None else parse(source, always_xy)
-    found = _nothing_yet(str(path))
+    facts = {"file": str(path)} | _NO_FACTS
     try:
-        with naming_the_cause(f"cannot inspect {path}"), opened(Path(path), options) as file:
-            found |= {"format": file.format.name, "kind": file.format.kind}
+        with opened(Path(path), options) as file:
             description = file.format.load("describe")(file, system)
-            return found | description.details | _judged(file, description, system, always_xy)
+            facts |= {"format": file.format.label, "kind": file.format.kind_label}
+            return _judged(file, description, facts | description.details, system, always_xy)
     except ForeignFormatError as error:
-        return found | {"format": str(error.args[1]) or "unknown binary", "refusal": str(error)}
-
-
-def _nothing_yet(name: str) -> dict[str, Any]:
-    empty = ("format", "kind", "encoding", "stated_system", "read_as", "counts", "refusal")
-    lists = ("columns", "layers", "assumptions", "notes", "candidates")
-    return {"file": name} | dict.fromkeys(empty) | {key: [] for key in lists}
+        facts["format"] = error.args[1] or phrase("unknown binary")
+        return Inspection(facts, refusal=error.message)
+    except OSError as error:
+        raise PlprojError(
+            message(
+                "cannot-inspect", "cannot inspect {name}: {cause}", name=path, cause=describe(error)
+            )
+        ) from error
 
 
 def _judged(
-    file: Input, description: Description, source: System | None, always_xy: bool
-) -> dict[str, Any]:
+    file: Input,
+    description: Description,
+    facts: dict[str, Any],
+    source: System | None,
+    always_xy: bool,
+) -> Inspection:
     parts, is_list = description.parts, file.format.kind == formats.LIST
-    stated = [(n := crs.stated_name(part.crs, part.tag)) and str(n) for part in parts]
+    names = [crs.stated_name(part.crs, part.tag) for part in parts]
     points = [point for part in parts for point in part.points]
     fitting = candidates.fitting(points, east_first=always_xy or not is_list)
-    own = next(filter(None, (crs.stated_system(part.crs, part.tag) for part in parts)), None)
-    read_as = source or _likeliest(own, fitting, always_xy)
-    report, found = Report(unit=description.unit), dict[str, Any]()
+    stated = next(filter(None, (crs.stated_system(part.crs, part.tag) for part in parts)), None)
+    read_as = source or _likeliest(stated, fitting, always_xy)
+    report, refusal = Report(unit=description.unit), description.refusal or facts["refusal"]
     try:
         if not is_list:
-            found["counts"] = {f"{description.unit}s": sum(part.count for part in parts)}
+            facts["counts"] = {f"{description.unit}s": sum(part.count for part in parts)}
             for part in parts:
                 _check(file, part, source or crs.stated_system(part.crs, part.tag))
         if read_as and description.rehearse:
             description.rehearse(Conversion(read_as, read_as), report)
             counts = {f"{report.unit}s": report.converted, "refused": report.refused}
-            found["counts"] = counts | {"carried_over": report.carried_over}
+            facts["counts"] = counts | {"carried_over": report.carried_over}
     except PlprojError as error:
-        found["refusal"] = str(error)
+        refusal = error.message
     if points and not fitting:
-        report.note("no national system fits these numbers; for a local one, see `plproj fit`")
+        report.note(
+            message(
+                "no-system-fits",
+                "no national system fits these numbers; for a local one, see {command}",
+                command=Command("fit"),
+            )
+        )
+    if file.format is not formats.ZIP:  # whose members are not opened
+        for warning in ignored_options.of_file(file.options, file.format, file.format, None):
+            report.warn(warning)
     layers = [
         {"name": p.name, "geometry": p.geometry, "count": p.count, "fields": p.fields}
         | {"stated_system": name}
-        for p, name in zip(parts, stated, strict=True)
+        for p, name in zip(parts, names, strict=True)
     ]
-    return found | {
-        "stated_system": ", ".join(dict.fromkeys(filter(None, stated))) or None,
+    distinct = list(dict.fromkeys(filter(None, names)))
+    facts |= {
+        "stated_system": phrase("{name}", name=distinct) if distinct else None,
         "read_as": str(read_as) if read_as else None,
         "layers": layers if file.format.kind == formats.VECTOR else [],
-        "assumptions": report.assumptions,
-        "notes": report.notes + report.reasons,
-        "candidates": [candidate.as_json() for candidate in fitting],
+        "candidates": [candidate.as_dict() for candidate in fitting],
     }
+    return Inspection(facts, report, refusal)
 
 
 def _likeliest(stated: System | None, fitting: list[Candidate], always_xy: bool) -> System | None:
-    """North first wherever that fits too, as a conversion without flags would read a list."""
+    """Choose the system to try: north first wherever that fits, as a conversion would read it."""
     if not (stated or fitting):
         return None
     system = stated or fitting[0].system
@@ -102,10 +169,13 @@ def _likeliest(stated: System | None, fitting: list[Candidate], always_xy: bool)
 
 
 def _check(file: Input, part: Part, source: System | None) -> None:
-    """Raises what a conversion from ``source`` would."""
+    """Raise what a conversion from ``source`` would."""
     if source and part.points:
         x, y, *_ = part.points[len(part.points) // 2]
-        name = f"{file.name}, layer {part.name}," if part.name else file.name
+        name: Message | str = file.name
+        if part.name:
+            name = phrase("{file}, layer {layer},", file=name, layer=part.name)
         same = crs.for_file(Conversion(source, source), name, (x, y), part.crs, part.tag, False)
         if all(math.isinf(same.convert(*point[:2])[0]) for point in part.points):
-            raise crs.nothing_converted(same, name, x, y, None)
+            error = crs.nothing_converted(same, file.name, x, y, None)
+            raise PlprojError(error.message.at(layer=part.name))

@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -122,6 +122,7 @@ class Job:
     format: Format  # of the result
     report: Report
     advance: Callable[[float], None]  # by a share of the whole; raises if the user cancels
+    used_elsewhere: Collection[str] = ()  # options that the command itself uses
 
     @property
     def options(self) -> Options:
@@ -202,3 +203,4 @@ class Description:
     details: dict[str, Any] = field(default_factory=dict)  # a value may be a Message
     # Goes through the file as a conversion would, to fill the report. It writes nothing.
     rehearse: Callable[[Conversion, Report], None] | None = None
+    refusal: Message | None = None  # why the file cannot be read at all

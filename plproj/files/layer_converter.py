@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 import pyproj
 
 from plproj.errors import PlprojError
-from plproj.files.convert import Name, converter_for
+from plproj.files import ignored_options
+from plproj.files.converter_settings import ConverterSettings, Models, Name
 from plproj.files.converters.maps import MapConversion
+from plproj.files.detect.formats import GEOPACKAGE
 from plproj.files.georeference import declared_crs
 from plproj.files.georeference.crs import definition, tags
-from plproj.files.options import Options
+from plproj.files.options import Options, field_names
 from plproj.files.report import Report
+from plproj.messages import message, phrase
 
 if TYPE_CHECKING:
     from plproj.files.layers.wkb import Shapes
@@ -65,21 +68,26 @@ class LayerConverter:
         exact: bool = False,
         threads: int | None = None,
     ) -> None:
-        keywords = dict(locals())
         import numpy as np
 
         from plproj.files.layers.planner import Layer, LayerJob, LayerPlanner
 
         self._name, self._report = name, Report(strict=strict)
-        converter = converter_for(keywords)
+        options = Options(strict, override_crs, height_fields=field_names(height_fields))
+        models = Models(
+            method=method, geoid=geoid, interpolation=interpolation, threads=threads, exact=exact
+        )
+        converter = ConverterSettings(source, target, models).converter()
         for sentence in converter.assumptions():
             self._report.assume(sentence)
         conversion = MapConversion.of(converter, self._report)
-        layer_job = LayerJob(conversion, Options.of(keywords), self._report, lambda _: None)
+        for warning in ignored_options.of_file(options, GEOPACKAGE, GEOPACKAGE, conversion):
+            self._report.warn(warning)
+        layer_job = LayerJob(conversion, options, self._report, lambda _: None)
         self._planner = LayerPlanner(layer_job, name, from_file=False)
         self._planner.check_fields(fields)
         layer = Layer(name, list(fields), tag=recorded)
-        layer.crs = declared_crs.by_text(crs, "its layer") if crs else None
+        layer.crs = declared_crs.by_text(crs, phrase("its layer")) if crs else None
         batches = (given for batch in geometries if (given := self._shapes(batch).given).size)
         first = []
         if converter.source and len(converter.source.zones) > 1:
@@ -100,8 +108,13 @@ class LayerConverter:
             return wkb.Shapes(geometries)
         except wkb.ERRORS as error:
             raise PlprojError(
-                f"layer {self._name} has a geometry that is not whole WKB ({error}); "
-                "mend it or leave it out"
+                message(
+                    "broken-wkb",
+                    "layer {layer} has a geometry that is not whole WKB{detail:aside}; "
+                    "mend it or leave it out",
+                    layer=self._name,
+                    detail=error,
+                )
             ) from None
 
     def convert(
@@ -110,7 +123,7 @@ class LayerConverter:
         geometries: Geometries,
         heights: Mapping[str, Sequence[Any]] | None = None,
     ) -> tuple[list[bytes | None], dict[str, list[Any]]]:
-        """The new geometries and ``heights`` of one batch. What is refused becomes None.
+        """Convert the geometries and ``heights`` of one batch. What is refused becomes None.
 
         ``heights`` has a value of each of ``height_fields`` for each feature. ``ids`` name the
         features in the report.
@@ -118,7 +131,15 @@ class LayerConverter:
         values = {name: list((heights or {}).get(name, ())) for name in self.height_fields}
         for name, column in {"geometries": geometries, **values}.items():
             if len(column) != len(ids):
-                raise PlprojError(f"{len(ids)} ids came with {len(column)} values of {name}")
+                raise PlprojError(
+                    message(
+                        "batch-lengths-differ",
+                        "{ids} ids came with {values} values of {name}",
+                        ids=len(ids),
+                        values=len(column),
+                        name=name,
+                    )
+                )
         shapes = self._shapes(geometries)
         moved, lost = self._features.convert(shapes.given, shapes.owner, ids, values)
         shapes.store(moved)
@@ -128,6 +149,6 @@ class LayerConverter:
         return results, values
 
     def finish(self) -> Report:
-        """After the last batch. Raises PlprojError if every geometry was refused."""
+        """Return the report after the last batch, or raise PlprojError if all were refused."""
         self._planner.finish()
         return self._report

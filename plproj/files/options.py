@@ -1,10 +1,11 @@
 """What the user says about how to read a file and write its result."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from plproj.errors import PlprojError
+from plproj.messages import Option, message, suggested
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 METRE_DECIMALS, DEGREE_DECIMALS, MAX_DECIMALS = 4, 10, 12
@@ -16,12 +17,13 @@ CHOICES = {
     "zeros": ("height", "empty"),
     "resampling": ("nearest", "bilinear"),
 }
+READING = ("columns", "sep", "decimal", "encoding", "sheet", "angles_in", "zeros")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 
 
 @dataclass(frozen=True)
 class Options:
-    """Each is a flag of `plproj convert`, and a keyword of ``convert_file``."""
+    """How to read and write a file. Each field is a flag and a keyword of ``convert_file``."""
 
     strict: bool = False
     override_crs: bool = False
@@ -47,25 +49,36 @@ class Options:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
-        """Those that stand among other arguments, checked."""
+        """Pick the options out of a command's arguments, and check them."""
         values = {f.name: given[f.name] for f in fields(cls) if given.get(f.name) is not None}
-        for name, choices in CHOICES.items():
-            if values.get(name, choices[0]) not in choices:
+        values["columns"] = column_names(values.get("columns"))
+        values["height_fields"] = field_names(values.get("height_fields"))
+        return cls(**values).checked()
+
+    def checked(self) -> "Options":
+        """Refuse a value that no format takes, and return the options with ``sep`` spelt out."""
+        for name, allowed in CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *allowed):
                 raise PlprojError(
-                    f"{name} must be {' or '.join(map(repr, choices))}, not {values[name]!r}"
+                    message(
+                        "bad-option-value/choices",
+                        "{name} must be {allowed!r:or}, not {value!r}",
+                        name=name,
+                        allowed=allowed,
+                        value=value,
+                    ).offering(*(suggested(**{name: each}) for each in allowed))
                 )
-        decimals = values.get("decimals", 0)
+        decimals = 0 if self.decimals is None else self.decimals
         if not (isinstance(decimals, int) and 0 <= decimals <= MAX_DECIMALS):
-            raise PlprojError(f"decimals must be from 0 to {MAX_DECIMALS}, not {decimals!r}")
-        if "sep" in values:
-            values["sep"] = _separator(values["sep"])
-        if not isinstance(values.get("columns", ""), str):
-            values["columns"] = ",".join(values["columns"])
-        if "height_fields" in values:
-            names = values["height_fields"]
-            names = tuple(map(str.strip, names.split(",") if isinstance(names, str) else names))
-            values["height_fields"] = () if names == ("none",) else tuple(filter(None, names))
-        return cls(**values)
+            raise PlprojError(
+                message(
+                    "bad-option-value/decimals",
+                    "decimals must be from 0 to {most}, not {value!r}",
+                    most=MAX_DECIMALS,
+                    value=decimals,
+                ).offering(suggested(decimals=None))
+            )
+        return self if self.sep is None else replace(self, sep=_separator(self.sep))
 
     @property
     def table(self) -> bool:
@@ -73,10 +86,29 @@ class Options:
         return self.format == "csv"
 
 
+def column_names(given: str | Sequence[str] | None) -> str | None:
+    """Write ``columns`` as the flag has them."""
+    return given if given is None or isinstance(given, str) else ",".join(given)
+
+
+def field_names(given: str | Sequence[str] | None) -> tuple[str, ...] | None:
+    """Split ``height_fields`` into names. The word "none" gives no names."""
+    if given is None:
+        return None
+    names = tuple(map(str.strip, given.split(",") if isinstance(given, str) else given))
+    return () if names == ("none",) else tuple(filter(None, names))
+
+
 def _separator(text: str) -> str:
     separator = _SEPARATORS.get(text.lower(), text)
     if len(separator) != 1 or separator.isalnum() or separator in '"-.':
         raise PlprojError(
-            f"--sep cannot be {text!r}; give one character, or tab, space, comma or semicolon"
+            message(
+                "bad-option-value/sep",
+                "{option} cannot be {value!r}; "
+                "give one character, or tab, space, comma or semicolon",
+                option=Option("sep"),
+                value=text,
+            ).offering(suggested(sep=None))
         )
     return separator

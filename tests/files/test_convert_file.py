@@ -37,7 +37,8 @@ def test_the_report_accounts_for_every_line(tmp_path, capfd):
 
 def test_the_keywords_are_the_flags_of_the_command():
     parser = main.parser(["convert"]).get_default("commands")["convert"]
-    flags = {action.dest for action in parser._actions} - {"help", "files", "jobs", "scheduler"}
+    of_the_command = {"help", "files", "jobs", "scheduler", "lang", "refused"}
+    flags = {action.dest for action in parser._actions} - of_the_command
     assert flags == set(inspect.signature(convert_file).parameters) - {"path", "progress"}
 
 
@@ -211,7 +212,7 @@ def test_a_named_pipe_is_read_once(tmp_path):
 
 def test_no_message_names_the_scratch_folder(tmp_path, monkeypatch):
     def convert(job):
-        raise job.unwritable(f"{job.result} is too wide")
+        raise job.unwritable(ValueError(f"{job.result} is too wide"))
 
     monkeypatch.setattr(formats.Format, "load", lambda row, module: convert)
     (tmp_path / "a.txt").write_text("1 487000 637000\n")

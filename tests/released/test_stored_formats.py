@@ -80,7 +80,7 @@ def test_a_journal_of_version_1_spares_complete_files(cli, tmp_path, flags, job)
     (result.parent / ".plproj-done").write_text(f'\n{json.dumps(entry)}\n{{"format_ver')
     command = ("convert", *JOB, source.parent, "-o", result.parent, *flags.split())
     done = cli(*command)
-    assert done.status == 1 and "0 file(s) converted, 1 skipped" in done.err
+    assert done.status == 1 and "0 files converted, 1 skipped" in done.err
     assert "line 2: '5788460.1O'" in done.err and "a note of its own" in done.err
     assert result.read_text() == "done earlier"
     assert cli(*command, "--decimals", "2").status == 0 and " 112.51\n" in result.read_text()

@@ -8,81 +8,115 @@ from dataclasses import replace
 from pathlib import Path
 
 from plproj.errors import CancelledError, PlprojError
+from plproj.files import ignored_options
 from plproj.files.archives import members
 from plproj.files.archives.members import Member
 from plproj.files.convert import convert_with
 from plproj.files.detect import formats, unsupported
 from plproj.files.detect.opening import Opening
 from plproj.files.detect.unsupported import Foreign
+from plproj.files.georeference.crs import nothing_in_it
 from plproj.files.job import Job
-from plproj.files.report import Report
 from plproj.files.verification import Contents
-from plproj.messages import verbatim
+from plproj.messages import Message, message, phrase, plural
 
 _DEPTH = 3  # of archives within archives
 _BLOCK = 2**20
-_NAMED = 20  # files in one note
 
 
 def convert(job: Job) -> list[Contents]:
-    work = _Work(job)
+    tally = _Tally()
     with job.scratch() as folder:
-        count = _Archive(work, folder, "", 1).convert(job.input.path, job.result, 1)
-    if not work.units:
-        cause = work.failures[0] if work.failures else "it holds no file that plproj converts"
-        raise PlprojError(f"{job.input.name}: nothing in it could be converted: {cause}")
-    report = job.report
-    report.unit = work.units[0] if len(set(work.units)) == 1 else "record"
-    for failure in work.failures:
-        report.refuse(verbatim(failure))
-    report.note(f"{len(work.units)} file(s) in it converted, {len(work.failures)} left out")
-    for what, names in work.notes.items():
-        more = f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
-        report.note(f"{what}: {', '.join(names[:_NAMED])}{more}")
-    return [Contents("the archive", count)]
+        count = _Archive(job, tally, folder, "", 1).convert(job.input.path, job.result, 1)
+    if not tally.units:
+        nothing = message("zip-holds-no-data", "it holds no file that plproj converts")
+        raise PlprojError(nothing_in_it(next(iter(tally.failures), nothing)).at(job.input.name))
+    tally.tell(job)
+    return [Contents(phrase("the archive"), count)]
 
 
-class _Work:
-    """What the archive and those within it share."""
+class _Tally:
+    """Records what became of the members of an archive, and of the archives within it."""
 
-    def __init__(self, job: Job) -> None:
-        self.job, self.allowance = job, members.Allowance()
+    def __init__(self) -> None:
+        self.allowance = members.Allowance()
         self.units: list[str] = []  # of each converted member
-        self.failures: list[str] = []
-        self.notes: dict[str, list[str]] = {}
+        self.ignored: list[list[Message]] = []  # and its warnings of options without effect
+        self.failures: list[Message] = []
+        self.carried_over: list[str] = []
+        self.outdated: list[str] = []  # side-car files that no longer hold
 
-    def note(self, what: str, name: str) -> None:
-        self.notes.setdefault(what, []).append(name)
+    def leave_out(self, name: str, cause: Message) -> None:
+        self.failures.append(
+            message("member-left-out", "{member} is left out: {cause}", member=name, cause=cause)
+        )
 
-    def take_in(self, part: Report, name: str) -> None:
-        report = self.job.report
-        part.reword(lambda sentence: sentence.at(member=name), refusals=False)
-        report.add(part)
-        self.units.append(part.unit)
+    def tell(self, job: Job) -> None:
+        report = job.report
+        report.unit = self.units[0] if len(set(self.units)) == 1 else "record"
+        for failure in self.failures:
+            report.refuse(failure)
+        for warning in ignored_options.of_many(job.options, self.ignored):
+            report.warn(warning)
+        report.note(
+            plural(
+                "members-converted",
+                "{count} file in it converted, {left_out} left out",
+                "{count} files in it converted, {left_out} left out",
+                count=len(self.units),
+                left_out=len(self.failures),
+            )
+        )
+        if self.outdated:
+            report.note(
+                message(
+                    "members-outdated",
+                    "left out, as they describe what was there: {names:few}",
+                    names=self.outdated,
+                )
+            )
+        if self.carried_over:
+            report.note(
+                message(
+                    "members-carried-over",
+                    "carried over unchanged: {names:few}",
+                    names=self.carried_over,
+                )
+            )
 
 
 class _Archive:
-    def __init__(self, work: _Work, folder: Path, prefix: str, depth: int) -> None:
-        self.work, self.job, self.prefix, self.depth = work, work.job, prefix, depth
+    """Converts one archive, whose members are named after ``prefix`` in messages."""
+
+    def __init__(self, job: Job, tally: _Tally, folder: Path, prefix: str, depth: int) -> None:
+        self.job, self.tally, self.prefix, self.depth = job, tally, prefix, depth
         self.given, self.made = folder / "in", folder / "out"
-        self.date = work.job.input.path.stat().st_mtime
+        folders = "|".join(re.escape(str(each)) for each in (self.given, self.made))
+        self._scratch = re.compile(rf"(?:{folders})[/\\]")
+        self.date = job.input.path.stat().st_mtime
         self._names: set[str] = set()
 
     def convert(self, path: Path, result: Path, share: float) -> int:
-        """Returns the number of members written."""
+        """Write the converted archive, and return the number of its members."""
         job, name = self.job, self.prefix.rstrip("/") or self.job.input.name
         with job.input.reading(*members.ERRORS), zipfile.ZipFile(path) as source:
-            self.work.allowance.take(source, name)
-            found = members.listed(source, name, job.report)
-            each = share / max(sum(member.info.file_size for member in found), 1)
+            self.tally.allowance.take(source, name)
+            listed = members.listed(source, name, job.report)
+            each = share / max(sum(member.info.file_size for member in listed), 1)
             with zipfile.ZipFile(result, "w") as self.result:
                 self.result.comment = source.comment
-                for member in found:
+                for member in listed:
                     if member.is_link:
-                        job.report.warn(f"{self.prefix}{member.name} is a link, and is left out")
+                        job.report.warn(
+                            message(
+                                "member-is-a-link",
+                                "{member} is a link, and is left out",
+                                member=self.prefix + member.name,
+                            )
+                        )
                     elif member.is_folder:
                         self.result.writestr(self._entry(member.name, member), b"")
-                for family in members.families(m for m in found if not (m.is_folder or m.is_link)):
+                for family in members.families(m for m in listed if not (m.is_folder or m.is_link)):
                     self._unpack(source, family)
                     self._convert_family(family, each)
         return len(self._names)
@@ -102,7 +136,11 @@ class _Archive:
     def _entry(self, name: str, like: Member) -> zipfile.ZipInfo:
         if name in self._names:
             raise PlprojError(
-                f"two results would be named {name}; unpack it, and convert them apart"
+                message(
+                    "zip-results-collide",
+                    "two results would be named {name}; unpack it, and convert them apart",
+                    name=name,
+                )
             )
         self._names.add(name)
         entry = zipfile.ZipInfo(name, like.info.date_time)
@@ -135,25 +173,23 @@ class _Archive:
                 done |= {name, *sidecars[name]}
         # A new side-car file is named after the file that it describes.
         first = next(iter(family.values()))
-        folder, slash, own = first.name.rpartition("/")
+        folder, slash, file_name = first.name.rpartition("/")
         made = sorted(path.name for path in self.made.iterdir())
         for name in made:
             suffixes = name[len(name.partition(".")[0]) :]
-            new = f"{folder}{slash}{own.partition('.')[0]}{suffixes}"
+            new = f"{folder}{slash}{file_name.partition('.')[0]}{suffixes}"
             like = family.get(name, first)
             self._pack(self.made / name, like.name if name in family else new, like)
         for name, member in family.items():
             if name not in done:
                 self._carry_over(member, rows[name], openings[name])
             elif name in described and name not in made:
-                self.work.note(
-                    "left out, as they describe what was there", self.prefix + member.name
-                )
+                self.tally.outdated.append(self.prefix + member.name)
 
     def _converted(
         self, member: Member, row: formats.Format, opening: Opening, share: float
     ) -> bool:
-        """Whether the member is dealt with: converted into ``made``, or left out."""
+        """Convert a member into ``made``, or leave it out. Return False to have it carried over."""
         assert opening.path
         job, name, path = self.job, self.prefix + member.name, opening.path
         if row is formats.TEXT and not formats.named(path):
@@ -168,9 +204,14 @@ class _Archive:
             job.advance(share * (reached - done))
             done = reached
 
+        def renamed(said: Message) -> Message:
+            return said.with_names(lambda text: self._in_archive(text, path, name))
+
         options = replace(job.options, strict=False, among_others=True)
         try:
-            part = convert_with(job.conversion.asked, path, output, options, progress)
+            part = convert_with(
+                job.conversion.asked, path, output, options, progress, job.used_elsewhere
+            )
         except CancelledError:
             raise
         except PlprojError as error:
@@ -178,27 +219,39 @@ class _Archive:
                 raise error.__cause__ from None
             if row.kind == formats.LIST and not unsupported.is_mostly_coordinates(opening):
                 return False
-            cause = self._without_folders(str(error), name)
-            self.work.failures.append(f"{name} is left out: {cause.removeprefix(f'{name}: ')}")
+            self.tally.leave_out(name, renamed(error.message).without_file(name))
             return True
         if row.kind == formats.LIST and not part.converted:
             output.unlink()
             return False
-        part.reword(lambda said: said.with_names(lambda text: self._without_folders(text, name)))
-        self.work.take_in(part, name)
+        self.tally.units.append(part.unit)
+        self.tally.ignored.append(ignored_options.taken_from(part))
+        part.reword(lambda said: renamed(said).at(member=name))
+        job.report.add(part)
         return True
 
-    def _without_folders(self, sentence: str, name: str) -> str:
-        folders = "|".join(re.escape(str(folder)) for folder in (self.given, self.made))
-        return re.sub(rf"(?:{folders})[/\\]", lambda _: name[: name.rfind("/") + 1], sentence)
+    def _in_archive(self, text: str, unpacked: Path, name: str) -> str:
+        """Name a file by its place in the archive, and not by where it was unpacked."""
+        if text in (str(unpacked), unpacked.name):
+            return name
+        return self._scratch.sub(lambda _: name[: name.rfind("/") + 1], text)
 
     def _nested(self, path: Path, output: Path, name: str, share: float) -> bool:
         if self.depth >= _DEPTH:
-            raise PlprojError(f"{name} lies more than {_DEPTH} archives deep; unpack them first")
+            raise PlprojError(
+                message(
+                    "zip-too-deep",
+                    "{member} lies more than {most} archives deep; unpack them first",
+                    member=name,
+                    most=_DEPTH,
+                )
+            )
         if not zipfile.is_zipfile(path):
-            self.work.failures.append(f"{name} is left out: it is not a whole ZIP file")
+            self.tally.leave_out(name, message("damaged-file/zip", "it is not a whole ZIP file"))
             return True
-        inner = _Archive(self.work, self.given.with_name("zip"), f"{name}/", self.depth + 1)
+        inner = _Archive(
+            self.job, self.tally, self.given.with_name("zip"), f"{name}/", self.depth + 1
+        )
         inner.convert(path, output, share)
         return True
 
@@ -206,20 +259,23 @@ class _Archive:
         assert opening.path
         name = self.prefix + member.name
         self._pack(opening.path, member.name, member)
-        placed = (
-            unsupported.holds_coordinates(row)
-            if isinstance(row, Foreign)
-            else row is not formats.TEXT
-        )
-        if not _is_hidden(member.name) and (placed or unsupported.shows_coordinates(opening)):
+        if isinstance(row, Foreign):
+            as_a_rule = unsupported.holds_coordinates(row)
+        else:
+            as_a_rule = row is not formats.TEXT
+        if not _is_hidden(member.name) and (as_a_rule or unsupported.shows_coordinates(opening)):
             self.job.report.warn(
-                f"{name} ({row.name or 'a binary file'}) may hold coordinates, and is carried over "
-                "NOT converted"
+                message(
+                    "member-not-converted",
+                    "{member} ({format}) may hold coordinates, and is carried over NOT converted",
+                    member=name,
+                    format=row.label or phrase("a binary file"),
+                )
             )
         else:
-            self.work.note("carried over unchanged", name)
+            self.tally.carried_over.append(name)
 
 
 def _is_hidden(name: str) -> bool:
-    """What macOS and Office leave beside a file, under its own suffix."""
+    """Recognise what macOS and Office leave beside a file, under its own suffix."""
     return name.rpartition("/")[2].startswith(("._", "~$"))

@@ -47,6 +47,13 @@ def _restored_report(entry: dict[str, Any]) -> Report:
     return report
 
 
+def has_every_refusal(report: Report) -> bool:
+    """Tell whether a report from the journal holds each of its refusals, as a value."""
+    kept = len(report.refusals)
+    is_whole = kept == report.refused or 0 < kept < SHOWN  # cells share one finding
+    return is_whole and all(reason.code != "text" for reason in report.refusals)
+
+
 class Journal:
     def __init__(self, folder: Path, converter: Converter, options: Options) -> None:
         self._path = folder.absolute() / JOURNAL

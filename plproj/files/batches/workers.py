@@ -4,58 +4,72 @@ import multiprocessing
 import os
 import threading
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from plproj._version import __version__
 from plproj.errors import AccuracyWarning, PlprojError, describe, require
 from plproj.files.batches.tasks import Task
-from plproj.files.convert import convert_with, converter_for
+from plproj.files.convert import convert_with
+from plproj.files.converter_settings import ConverterSettings
 from plproj.files.converters.conversion import Converter
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.messages import Message, message
 
-Result = Report | str  # or why the file failed
+Result = Report | Message  # or why the file failed
 _CONNECT_SECONDS = 15
-_CRASHED = "the process that was converting it died"
+_MOST_PROCESSES = 61  # Windows' limit
+_CRASHED = message("worker-died", "the process that was converting it died")
 
 
-def work(task: Task, keywords: Mapping[str, Any], expected: Converter, version: str) -> Result:
-    """``expected`` is what the keywords mean on the machine that gives the orders."""
+class Order(NamedTuple):
+    """What travels to a worker with each task."""
+
+    settings: ConverterSettings
+    options: Options
+    expected: Converter  # what the settings mean on the machine that gives the order
+    version: str = __version__
+
+
+def convert_one(task: Task, order: Order) -> Result:
+    """Convert one file, and return its report or the reason why it failed."""
+    if order.version != __version__:
+        return message(
+            "worker-version",
+            "a worker has plproj {theirs}, not {ours}; install the same",
+            theirs=__version__,
+            ours=order.version,
+        )
     try:
-        if version != __version__:
-            raise PlprojError(f"a worker has plproj {__version__}, not {version}; install the same")
-        expected.fingerprint()  # finds this machine's grids, and checks that they are the same
+        order.expected.fingerprint()  # finds this machine's grids, and checks that they agree
         # The user has had this warning once.
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            options = replace(Options.of(keywords), among_others=True)
-            converter = converter_for({**keywords, "output": task.output})
-            return convert_with(converter, *task, options)
+            options = replace(order.options, among_others=True)
+            return convert_with(order.settings.converter(task.output), *task, options)
     except PlprojError as error:
-        return str(error).removeprefix(f"{task.source}: ")
+        return error.message.without_file(task.source)
     except OSError as error:
         return describe(error)
     except Exception as error:  # a library's surprise at one file must not stop the rest
-        return f"{type(error).__name__}: {error}"
+        # Its English is all that tells the cause, so every language shows it.
+        return message(
+            "unexpected-error", "{kind}: {detail}", kind=type(error).__name__, detail=error
+        )
 
 
 def run(
-    tasks: Sequence[Task],
-    keywords: Mapping[str, Any],
-    expected: Converter,
-    jobs: int,
-    scheduler: str | None,
+    tasks: Sequence[Task], order: Order, jobs: int, scheduler: str | None
 ) -> Iterator[tuple[Task, Result]]:
-    """Each task with its result, as they finish."""
-    arguments = (keywords, expected, __version__)
+    """Yield each task with its result, as they finish."""
     if scheduler:
-        return _on_dask(tasks, arguments, scheduler)
+        return _on_dask(tasks, order, scheduler)
     if jobs > 1 and len(tasks) > 1:
-        return _in_processes(tasks, arguments, jobs)
-    return ((task, work(task, *arguments)) for task in tasks)
+        return _in_processes(tasks, order, jobs)
+    return ((task, convert_one(task, order)) for task in tasks)
 
 
 def _end_with_parent() -> None:
@@ -68,17 +82,13 @@ def _end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _in_processes(
-    tasks: Sequence[Task], arguments: Any, jobs: int
-) -> Iterator[tuple[Task, Result]]:
+def _in_processes(tasks: Sequence[Task], order: Order, jobs: int) -> Iterator[tuple[Task, Result]]:
     # Spawned as on Windows: GDAL's and PROJ's state does not survive a fork.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(
-        min(jobs, len(tasks), 61), context, _end_with_parent
-    )  # Windows' limit
+    pool = ProcessPoolExecutor(min(jobs, len(tasks), _MOST_PROCESSES), context, _end_with_parent)
     lost = set()
     try:
-        futures = {pool.submit(work, task, *arguments): task for task in tasks}
+        futures = {pool.submit(convert_one, task, order): task for task in tasks}
         for future in as_completed(futures):
             try:
                 yield futures[future], future.result()
@@ -91,26 +101,39 @@ def _in_processes(
     elif lost:  # one of the first few was running when it broke: try those alone
         remaining = [task for task in tasks if task in lost]
         for task in remaining[: jobs + 1]:
-            yield from _in_processes([task], arguments, 1)
+            yield from _in_processes([task], order, 1)
         if remaining[jobs + 1 :]:
-            yield from _in_processes(remaining[jobs + 1 :], arguments, jobs)
+            yield from _in_processes(remaining[jobs + 1 :], order, jobs)
 
 
-def _on_dask(tasks: Sequence[Task], arguments: Any, address: str) -> Iterator[tuple[Task, Result]]:
+def _on_dask(tasks: Sequence[Task], order: Order, address: str) -> Iterator[tuple[Task, Result]]:
     distributed = require("distributed", "dask")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise PlprojError(
-            f"no Dask scheduler answers at {address} ({error}); check the address"
+            message(
+                "no-scheduler",
+                "no Dask scheduler answers at {address}{detail:aside}; check the address",
+                address=address,
+                detail=error,
+            )
         ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
-            raise PlprojError(f"the Dask scheduler at {address} has no worker; start one") from None
+            raise PlprojError(
+                message(
+                    "no-worker",
+                    "the Dask scheduler at {address} has no worker; start one",
+                    address=address,
+                )
+            ) from None
         futures = {
-            client.submit(work, task, *arguments, key=("plproj", str(task.output), client.id)): task
+            client.submit(
+                convert_one, task, order, key=("plproj", str(task.output), client.id)
+            ): task
             for task in tasks
         }
         for future in distributed.as_completed(futures):
@@ -119,4 +142,10 @@ def _on_dask(tasks: Sequence[Task], arguments: Any, address: str) -> Iterator[tu
             except distributed.KilledWorker:
                 yield futures[future], _CRASHED
             except Exception as error:  # such as a worker without plproj, or a lost scheduler
-                yield futures[future], f"the cluster could not run it: {error!r}"
+                failure = message(
+                    "cluster-failed",
+                    "the cluster could not run it{detail:aside}; "
+                    "check that it is running, and that each worker has plproj",
+                    detail=repr(error),
+                )
+                yield futures[future], failure

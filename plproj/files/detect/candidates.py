@@ -8,6 +8,7 @@ from plproj.errors import PlprojError
 from plproj.geodesy import limits, places
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import BL, COORDINATES, ETRF89, XYZ, System
+from plproj.messages import Message, phrase
 from plproj.transformer import Transformer
 
 _MOST = 0.8  # of the points that the best system holds, so that a mistyped row hides nothing
@@ -16,18 +17,26 @@ _USUAL = ("BL", "XYZ", "PL-2000", "PL-1992", "1965", "UTM", "1942-6", "1942-3", 
 
 
 class Candidate(NamedTuple):
+    """One way to read a file's numbers, and where the points then lie."""
+
     system: System  # with the order in which the file has its numbers
     share: float  # of the points
     latitude: float  # of a point in the middle
     longitude: float
     plausible: bool  # it lies in Poland, and where the zone is used
 
-    def as_json(self) -> dict[str, Any]:
-        order = "east first" if self.system.east_first else "north first"
+    @property
+    def axis_order(self) -> Message | str:
+        if self.system.coordinates == XYZ:
+            return "X, Y, Z"
+        return phrase("east first") if self.system.east_first else phrase("north first")
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `plproj inspect` tells of it. The order and the place are phrases."""
         return {
             "system": self.system.coordinates.name,
-            "axis_order": "X, Y, Z" if self.system.coordinates == XYZ else order,
-            "place": str(places.locate(self.latitude, self.longitude).words),
+            "axis_order": self.axis_order,
+            "place": places.locate(self.latitude, self.longitude).words,
             "latitude": round(self.latitude, 4),
             "longitude": round(self.longitude, 4),
             "plausible": self.plausible,
@@ -36,7 +45,7 @@ class Candidate(NamedTuple):
 
 
 def fitting(points: Sequence[tuple[float, ...]], east_first: bool) -> list[Candidate]:
-    """Among equals, the order that the file is expected to have comes first."""
+    """Rank the systems that hold the points. Among equals, the expected order comes first."""
     systems = [
         parse(row.name, order)
         for row in COORDINATES.values()
@@ -45,13 +54,13 @@ def fitting(points: Sequence[tuple[float, ...]], east_first: bool) -> list[Candi
     held = {s: sorted(p for p in points if limits.contains(s, p)) for s in systems}
     least = max(_MOST * max(map(len, held.values())), 1)
     # An open zone is named only for a list that is spread over several.
-    found = [
-        _candidate(system, own[len(own) // 2], len(own) / len(points))
-        for system, own in held.items()
-        if len(own) >= least
-        and (len(system.zones) == 1 or all(len(held[zone]) < len(own) for zone in system.zones))
+    candidates = [
+        _candidate(system, inside[len(inside) // 2], len(inside) / len(points))
+        for system, inside in held.items()
+        if len(inside) >= least
+        and (len(system.zones) == 1 or all(len(held[zone]) < len(inside) for zone in system.zones))
     ]
-    return sorted(found, key=lambda candidate: _rank(candidate, east_first))
+    return sorted(candidates, key=lambda candidate: _rank(candidate, east_first))
 
 
 def _rank(candidate: Candidate, east_first: bool) -> tuple[Any, ...]:
@@ -72,7 +81,7 @@ def _candidate(system: System, point: tuple[float, ...], share: float) -> Candid
 
 
 def _in_its_grid(zone: System, x: float, y: float) -> bool:
-    """The zones of 1965 follow old provinces, which a box cannot; their corrections do."""
+    """Tell whether a zone's correction covers a point. It follows old provinces, as no box can."""
     try:
         return math.isfinite(Transformer(zone, System(ETRF89, BL)).transform(x, y)[0])
     except PlprojError:  # it is not installed

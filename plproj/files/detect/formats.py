@@ -7,8 +7,9 @@ A format is a row here and a folder with three modules, which are imported only 
 
 import importlib
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,17 @@ from plproj.files.detect import unsupported
 from plproj.files.detect.opening import Opening
 from plproj.files.detect.unsupported import Foreign
 from plproj.messages import Message, Option, message, phrase
+
+
+class When(Enum):
+    """In which conversions a format honours an option."""
+
+    ALWAYS = auto()
+    HEIGHTS = auto()  # the heights change
+    PLANE = auto()  # the plane coordinates change
+    FIELDS = auto()  # the heights change, and fields that hold them are named
+    FROM_ANGLES = auto()
+    TO_ANGLES = auto()
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,9 @@ class Format:
     # "+.ovr" for the whole name with one more.
     sidecars: tuple[str, ...] = ()
     needs_suffix: bool = False  # its library will not open it under another name
+    # The options that it honours as the input, and as the result. Any other gets a warning.
+    reads: Mapping[str, When] = field(default_factory=dict, compare=False)
+    writes: Mapping[str, When] = field(default_factory=dict, compare=False)
 
     @property
     def label(self) -> Message:
@@ -129,22 +144,87 @@ _PLACING = ("*.tfw", "*.wld", "+w", "*.prj")
 _JOURNALS = ("+-wal", "+-shm", "+-journal")
 _TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".xyz", ".dat", ".pts")
 
-TEXT = Format("text list", LIST, "lists", _TEXT_SUFFIXES, _is_text)
-GEOTIFF = Format("GeoTIFF", RASTER, "rasters", (".tif", ".tiff"), _is_tiff, _PLACING + _GDAL)
-ZIP = Format("ZIP", "ZIP archive", "archives", (".zip",), _is_zip)
+
+def _always(*options: str) -> dict[str, When]:
+    return dict.fromkeys(options, When.ALWAYS)
+
+
+_ROWS = _always("columns", "decimal", "zeros") | {"angles_in": When.FROM_ANGLES}
+_NEW_ROWS = _always("format", "decimals", "append", "no_comments") | {"angles": When.TO_ANGLES}
+_SHEET = _ROWS | _always("sheet")
+_CELLS = {"resampling": When.PLANE}
+_FIELDS = {"height_fields": When.HEIGHTS, "decimals": When.FIELDS}
+
+TEXT = Format(
+    "text list",
+    LIST,
+    "lists",
+    _TEXT_SUFFIXES,
+    _is_text,
+    reads=_ROWS | _always("sep", "encoding"),
+    writes=_NEW_ROWS,
+)
+GEOTIFF = Format(
+    "GeoTIFF", RASTER, "rasters", (".tif", ".tiff"), _is_tiff, _PLACING + _GDAL, reads=_CELLS
+)
+GEOPACKAGE = Format(
+    "GeoPackage",
+    VECTOR,
+    "layers",
+    (".gpkg",),
+    _is_geopackage,
+    _JOURNALS,
+    needs_suffix=True,
+    reads=_FIELDS,
+)
+ZIP = Format("ZIP", "ZIP archive", "archives", (".zip",), _is_zip)  # its members judge the options
 FORMATS = (
     GEOTIFF,
-    Format("ESRI ASCII grid", RASTER, "rasters", (".asc",), _is_ascii_grid, ("*.prj", *_GDAL)),
-    Format("LAS", CLOUD, "clouds", (".las", ".laz"), _is_las, ("*.lax",)),
-    Format("GeoPackage", VECTOR, "layers", (".gpkg",), _is_geopackage, _JOURNALS, True),
     Format(
-        "Shapefile", VECTOR, "layers", (".shp",), _is_shapefile, _SHAPE_PARTS + _SHAPE_NOTES, True
+        "ESRI ASCII grid",
+        RASTER,
+        "rasters",
+        (".asc",),
+        _is_ascii_grid,
+        ("*.prj", *_GDAL),
+        reads=_CELLS,
+        writes=_always("decimals"),
     ),
-    Format("GeoJSON", VECTOR, "layers", (".geojson", ".json"), _is_geojson),
-    Format("GML", "GML file", "gml", (".gml",), _is_gml, ("*.gfs",)),
-    Format("DXF", "drawing", "dxf", (".dxf",), _is_dxf),
-    Format(".xls workbook", LIST, "lists", (".xls",), _is_old_workbook),
-    Format(".xlsx workbook", LIST, "lists", (".xlsx",), _is_workbook),
+    Format("LAS", CLOUD, "clouds", (".las", ".laz"), _is_las, ("*.lax",)),
+    GEOPACKAGE,
+    Format(
+        "Shapefile",
+        VECTOR,
+        "layers",
+        (".shp",),
+        _is_shapefile,
+        _SHAPE_PARTS + _SHAPE_NOTES,
+        needs_suffix=True,
+        reads=_FIELDS | _always("encoding"),
+    ),
+    Format("GeoJSON", VECTOR, "layers", (".geojson", ".json"), _is_geojson, reads=_FIELDS),
+    Format(
+        "GML",
+        "GML file",
+        "gml",
+        (".gml",),
+        _is_gml,
+        ("*.gfs",),
+        reads=_always("columns", "decimals", "zeros")
+        | {"angles_in": When.PLANE, "height_fields": When.HEIGHTS},
+    ),
+    Format(
+        "DXF",
+        "drawing",
+        "dxf",
+        (".dxf",),
+        _is_dxf,
+        reads=_always("encoding", "decimals", "zeros") | {"height_layers": When.HEIGHTS},
+    ),
+    Format(".xls workbook", LIST, "lists", (".xls",), _is_old_workbook, reads=_SHEET),
+    Format(
+        ".xlsx workbook", LIST, "lists", (".xlsx",), _is_workbook, reads=_SHEET, writes=_NEW_ROWS
+    ),
     ZIP,
     TEXT,  # last: any text that nothing else claims
 )

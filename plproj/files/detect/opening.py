@@ -17,7 +17,7 @@ _TAG = rf"(?a)\s*<({_NAME})(\s[^<>]*|/)?>\s*"
 
 
 class Opening:
-    """The first bytes of a file, and its path, which is None for standard input."""
+    """Holds the first bytes of a file, and its path, which is None for standard input."""
 
     def __init__(self, head: bytes, path: Path | None = None) -> None:
         self.head = head
@@ -31,7 +31,7 @@ class Opening:
 
     @cached_property
     def text(self) -> str:
-        """Without the byte-order mark, and with a line feed for every line end."""
+        """The decoded bytes, without a byte-order mark, and with a line feed for each line end."""
         encoding, mark = declared_encoding(self.head)
         text = self.head[len(mark) :].decode(encoding or "latin-1", "replace")
         return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -78,7 +78,7 @@ class Opening:
 
 
 def _is_markup(name: str, attributes: str, rest: str) -> bool:
-    """Whether what follows a first tag is XML, and not the rows under a title like <Wykaz>."""
+    """Tell whether what follows a first tag is XML, and not the rows under a title like <Wykaz>."""
     if attributes.endswith("/"):
         return not rest
     inside, _, after = rest.rpartition(f"</{name}>") if f"</{name}>" in rest else (rest, "", "")

@@ -347,15 +347,14 @@ def _labelled_by_numbers(
 
 
 def nothing_converted(
-    conversion: MapConversion, name: Subject, x: float, y: float, z: float | None
+    conversion: MapConversion, name: str, x: float, y: float, z: float | None
 ) -> PlprojError:
     """Make the error for a file whose every point is refused, from one of those points."""
     swapped = message("axes-swapped/map", "x and y look swapped; such a file must be east first")
-    return PlprojError(
-        message(
-            "nothing-converted/file",
-            "{name}: nothing in it could be converted: {cause}",
-            name=name,
-            cause=conversion.why_refused(x, y, z, swapped),
-        )
+    return PlprojError(nothing_in_it(conversion.why_refused(x, y, z, swapped)).at(name))
+
+
+def nothing_in_it(cause: Message) -> Message:
+    return message(
+        "nothing-converted/file", "nothing in it could be converted: {cause}", cause=cause
     )

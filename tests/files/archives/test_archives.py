@@ -52,7 +52,7 @@ def test_members_are_converted_as_files_are(convert, cli, tmp_path):
     files = case("DZIALKI.*", "dane/2024/") | {"dane/2024/DZIALKI.qix": b"index"} | rest
     files |= {name: (GIS / name).read_bytes() for name in names[1:]}
     done, found = convert(files, "--height-fields", "rzednaGory")
-    assert done.status == 0 and "4 file(s) in it converted" in done.err
+    assert done.status == 0 and "4 files in it converted" in done.err
     assert re.search("carried over unchanged: opis/czytaj.txt, a.pdf", done.err)
     for name in names:
         flags = ("--height-fields", "rzednaGory") * name.endswith("gpkg")

@@ -32,15 +32,15 @@ def test_one_bad_file_stops_nothing_and_a_rerun_skips_the_rest(real, cli, archiv
     (archive / "bad.tif").write_text("II*")
     command = ("convert", *JOB, archive, "-o", tmp_path / "out")
     done = cli(*command, "--jobs", "2")
-    assert done.status == 1 and "failed: bad.tif" in done.err and "7 file(s) converted" in done.err
+    assert done.status == 1 and "failed: bad.tif" in done.err and "7 files converted" in done.err
     first = results(tmp_path / "out")
     assert set(first) == set(results(archive)) - {"bad.tif", "notes.pdf"}
     (archive / "bad.tif").unlink()
     (tmp_path / "out/a.laz").write_bytes(b"spoilt")
     again = cli(*command)
-    assert again.status == 0 and "1 file(s) converted, 6 skipped" in again.err
+    assert again.status == 0 and "1 file converted, 6 skipped" in again.err
     assert results(tmp_path / "out") == first
-    assert "7 file(s) converted, 0 skipped" in cli(*command, "--method", "theoretical").err
+    assert "7 files converted, 0 skipped" in cli(*command, "--method", "theoretical").err
 
 
 def test_patterns_and_collisions(real, cli, archive, tmp_path):
