@@ -12,7 +12,7 @@ from plproj.cli.common import DONE, Arguments, Commands, say
 from plproj.cli.convert import one
 from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
-from plproj.files.options import Options
+from plproj.files.options import READING, Options
 from plproj.files.report import Report
 from plproj.geodesy import route_lines
 from plproj.geodesy.route import Route
@@ -229,7 +229,7 @@ def run(options: Arguments) -> int:
     if options.apply:  # first, for if it is refused, nothing may have changed
         name = " to ".join(path.name for path in (options.source, options.target) if path)
         fitted = Fitted(result, name)
-        status = one(options.apply, options.result, fitted, Options.of(vars(options)))
+        status = one(options.apply, options.result, fitted, Options.of(vars(options)), READING)
     if options.output:
         result.save(options.output)
     if options.export:

@@ -17,6 +17,7 @@ CHOICES = {
     "zeros": ("height", "empty"),
     "resampling": ("nearest", "bilinear"),
 }
+# The options by which any command reads a point list.
 READING = ("columns", "sep", "decimal", "encoding", "sheet", "angles_in", "zeros")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 

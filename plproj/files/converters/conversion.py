@@ -59,7 +59,7 @@ class Converter:
         """List what the names of the systems, or a model of the user's own, leave open."""
         return []
 
-    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+    def review(self, earlier: Route | None, name: Message | str, report: Report) -> None:
         """Check a file against the route that an earlier conversion has left in it."""
 
     def warnings(self) -> list[Message]:

@@ -216,7 +216,7 @@ class Fitted(Converter):
         )
         return [*assumed, mismatch.offering(*self._matching_choices())]
 
-    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+    def review(self, earlier: Route | None, name: Message | str, report: Report) -> None:
         if self.first:
             self.first.review(earlier, name, report)
         fit, now, before = self.fit, self._lineage(self.first), Lineage.of(earlier, self.fit)

@@ -80,7 +80,7 @@ class FitFirst(Converter):
         parts = filter(None, (self.fitted, self.then))
         return [*filter(None, [self._doubt]), *(s for part in parts for s in part.assumptions())]
 
-    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+    def review(self, earlier: Route | None, name: Message | str, report: Report) -> None:
         self.fitted.review(earlier, name, report)
 
     def warnings(self) -> list[Message]:

@@ -134,7 +134,7 @@ class MapConversion(Converter):
         steps = tuple(step for part in parts for step in part.route().steps)
         return Route(str(self.source or LOCAL), str(self.target or LOCAL), steps)
 
-    def review(self, earlier: Route | None, name: str, report: Report) -> None:
+    def review(self, earlier: Route | None, name: Message | str, report: Report) -> None:
         self.asked.review(earlier, name, report)
 
     def warnings(self) -> list[Message]:

@@ -42,7 +42,7 @@ def describe(file: Input, source: System | None) -> Description:
     try:
         layout, points = _best_reading(head, file.name, source, options)
     except PlprojError as error:
-        return Description("row", [], details | {"refusal": str(error)})
+        return Description("row", [], details, refusal=error.message)
     if not workbooks.is_workbook(file.format):
         details["separator"] = _SEPARATORS.get(layout.separator, layout.separator)
         details["decimal"] = layout.decimal
