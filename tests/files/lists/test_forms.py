@@ -41,6 +41,21 @@ def test_a_row_under_another_separator_is_a_row(convert, place, usual, odd):
     assert done.table[place + 1] == ["7", *DONE] and len(done.table) == 6
 
 
+@pytest.mark.parametrize(
+    ("source", "first", "usual"),
+    [
+        ("BL", "0,56.000000111,21.888889000,112.345", "1 55.555555667 21.888889000 112.345"),
+        ("BL", "0;56;0;1,5;21;53;20,0;112,345", "1 52 13 5.1 21 0 45.0 112.345"),
+        ("PL-2000/7", "0 7500840.25 5788460.10 112.345", "1;5788460,10;7500840,25;112,345"),
+        ("PL-2000/7", "Rp 0 5788460.1O 7500840.25 112.345", "1;5788460,10;7500840,25;112,345"),
+    ],
+)
+def test_a_bad_first_row_under_another_separator_is_no_title(convert, source, first, usual):
+    done = convert("\n".join([first, *[usual] * 4]), source, "PL-1992")
+    assert done.status == 1 and "4 rows converted, 1 refused" in done.err
+    assert done.out.count(first) == done.out.count("# NOT CONVERTED (line 1: ") == 1
+
+
 def test_half_a_number_is_never_a_height(convert):
     done = convert(f"1 {ROW}\n2 {ROW}\n3 5788460.10;7500840.25 112,345\n", *JOB)
     assert done.status == 1 and "line 3" in done.err

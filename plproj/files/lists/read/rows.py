@@ -62,7 +62,11 @@ def read(layout: Layout, line: str, line_number: int) -> Row | None:
     except FieldError as problem:
         error = problem
     row = next(_other_readings(layout, line, fields, row is not None), row)
-    if not row and not isinstance(error, _HeightError) and _is_text(layout, line_number, fields):
+    if (
+        not row
+        and not isinstance(error, _HeightError)
+        and _is_text(layout, line, line_number, fields)
+    ):
         return None
     if row and not layout.refusal:
         return row  # if it lies outside the system, the conversion will say why
@@ -240,7 +244,7 @@ def _realigned(layout: Layout, line: str, fields: list[Field], separator: str) -
         yield readings[0]._replace(realigned=layout.box is None and separator == layout.separator)
 
 
-def _is_text(layout: Layout, line_number: int, fields: list[Field]) -> bool:
+def _is_text(layout: Layout, line: str, line_number: int, fields: list[Field]) -> bool:
     cells = [cell.text for cell in fields if cell.text]
     if not cells:
         return True
@@ -250,8 +254,30 @@ def _is_text(layout: Layout, line_number: int, fields: list[Field]) -> bool:
     if any(re.fullmatch(_MEASURED, text) for text in at_axes) and len(fields) >= layout.width - 1:
         return False
     if line_number < layout.first_row:  # a title may hold a job's number, but hardly two
-        return not (numbers and leading == 2)
+        return not ((numbers and leading == 2) or _has_a_rows_shape(layout, line))
     only_id = len(cells) == 1 and layout.identifier(fields).isalnum()
     if only_id and not layout.spaced and len(fields) > layout.y:
         return False
     return not numbers and not any(map(str.isdigit, cells[0].partition(" ")[0]))
+
+
+def _has_a_rows_shape(layout: Layout, line: str) -> bool:
+    """Tell whether some separator puts two values like coordinates where the rows have theirs.
+
+    Such a line is a bad row and no title, even if it is mistyped or lies outside the system.
+    """
+    if layout.unit:
+        shape = r"(?:[NE] ?)?\d\d(?:[.,]\d\d| ?[°º˚]| \d\d?\b)"
+    elif layout.box:
+        shape = r"\d{5,}[.,]" if layout.measured else r"\d{5}"
+    else:
+        shape = r"-?\d+[.,]\d\d"
+    first = min(layout.x, layout.y)
+    for separator in (mark for mark in _OTHER_SEPARATORS if mark in line or mark in SPACED):
+        texts = [re.sub(_DATE, "", cell.text) for cell in layout.split(line, separator)]
+        # Between spaces, an id may have more words, or none.
+        for moved in range(-first, _MOST_WORDS + 1) if separator == WHITESPACE else (0,):
+            values = (texts[axis + moved :][: layout.parts] for axis in (layout.x, layout.y))
+            if all(re.match(shape, " ".join(parts)) for parts in values):
+                return True
+    return False
