@@ -1,4 +1,4 @@
-"""`plproj transpol`."""
+"""Runs `plproj transpol`, which converts a folder's files by their standard names."""
 
 from pathlib import Path
 

@@ -34,6 +34,7 @@ _TERRAIN = (".xyz", ".pts", ".asc")  # GDAL and scanners' programs stop at a # l
 
 
 def convert(job: Job) -> list[Contents]:
+    """Convert a point list, and return what its result should hold."""
     file, converter, report, options = job.input, job.converter, job.report, job.options
     if ".xls" in job.format.suffixes:
         raise PlprojError(
@@ -109,7 +110,7 @@ def lines_of(
     values: dict[int, list[Any]],
     advance: Callable[[float], None],
 ) -> tuple[ListJob, Iterator[list[Line]]]:
-    """Converted, in batches. ``values`` holds a workbook's cells of the current one, by row."""
+    """Convert a list in batches. ``values`` gets a workbook's cells of the current one, by row."""
     if not is_workbook(file.format):
         head, blocks = head_and_blocks(TextStream(file, advance))
         list_job = ListJob(head, file.name, converter, options, report)
@@ -163,7 +164,7 @@ def _to_workbook(
 
 
 def _number(text: str) -> Any:
-    """Not what is empty, an angle with its marks, or a word such as nan."""
+    """Make a number of a text, unless it is empty, an angle with marks, or a word such as nan."""
     try:
         return float(text.replace(",", ".")) if text[-1:].isdecimal() else text
     except ValueError:
@@ -179,7 +180,7 @@ def _table_cells(line: Line, table: Table) -> list[Any] | None:
 
 
 def _cells_in_place(line: Line, writer: Writer, values: list[Any]) -> list[Any] | None:
-    """A cell that the conversion has not changed keeps its value and its type."""
+    """Return a row's cells. One that has not changed keeps its value and its type."""
     written = writer.line(line)
     if written is None or written == line.text:
         return None if written is None else values

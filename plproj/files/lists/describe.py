@@ -1,4 +1,4 @@
-"""What a point list holds, found as a conversion would find it."""
+"""Describes what a point list holds, reading it as a conversion would."""
 
 import itertools
 import os
@@ -74,7 +74,7 @@ def describe(file: Input, source: System | None) -> Description:
 def _best_reading(
     head: list[str], name: str, source: System | None, options: Options
 ) -> tuple[Layout, list[tuple[float, ...]]]:
-    """Which columns are coordinates depends on the system, so each is tried."""
+    """Try each system, since it decides which columns are coordinates, and keep the best."""
     readings: list[tuple[Layout, list[tuple[float, ...]]]] = []
     errors = []
     for system in (*filter(None, [source]), *map(parse, COORDINATES), None):
@@ -96,7 +96,7 @@ def _best_reading(
 
 
 def _merit(layout: Layout) -> tuple[int, int]:
-    """A long id can pass for a coordinate of some system, but it is whole and comes first."""
+    """Rank a reading. A long id can pass for a coordinate, but it is whole and comes first."""
     places = (axis + layout.parts - 1 for axis in (layout.x, layout.y))
     precise = sum(any(map(has_decimals, layout.example[place : place + 1])) for place in places)
     return precise, 0 if precise else min(layout.x, layout.y)
@@ -109,7 +109,7 @@ def _fits(system: System, point: tuple[float, ...]) -> bool:
 
 
 def _points(head: list[str], layout: Layout) -> list[tuple[float, ...]]:
-    """In the order of the columns."""
+    """Read the first points, with their coordinates in the order of the columns."""
     lines = (sections.read_line(number, text, layout) for number, text in enumerate(head, 1))
     rows = itertools.islice((line.row for line in lines if line.row), SAMPLE_LINES)
     return [

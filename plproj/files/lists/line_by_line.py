@@ -16,7 +16,7 @@ Writers = Callable[[Layout], Writer]
 
 
 def record_result(line: Line, converter: Converter, x: float, y: float, *heights: float) -> None:
-    """An infinite result is a refusal, and a height of NaN an empty one."""
+    """Give a line its result or its refusal. Infinity is a refusal, and NaN an empty height."""
     assert line.row is not None
     bad = [old for old, new in zip(line.row.heights, heights, strict=False) if math.isinf(new)]
     if math.isinf(x) or bad:
@@ -27,7 +27,7 @@ def record_result(line: Line, converter: Converter, x: float, y: float, *heights
 
 
 def _converted(rows: list[Row], index: int, converter: Converter) -> list[list[float]]:
-    """Each point with one of its heights."""
+    """Convert each point together with its height number ``index``."""
     given = [(row.x, row.y, row.heights[index] if row.heights else None) for row in rows]
     if len(rows) <= _ONE_BY_ONE:
         return [[*converter.convert(*point), math.nan][:3] for point in given]
@@ -48,7 +48,7 @@ def convert(lines: list[Line], converter: Converter) -> None:
 
 
 def tally(lines: Iterable[Line], layout: Layout, name: str, report: Report, doubts: Doubts) -> None:
-    """``layout`` is the one that held before the first line."""
+    """Count the lines in the report. ``layout`` is the one that held before the first."""
     for line in lines:
         if line.layout is not layout:
             layout = line.layout

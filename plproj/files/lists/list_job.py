@@ -32,7 +32,7 @@ _MOST_THREADS = 3  # more would only wait for the file, and each holds a block i
 
 
 def head_and_blocks(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
-    """The first lines, and all the blocks."""
+    """Return a text's first lines, and all of its blocks."""
     blocks = iter(stream)
     first = next(blocks, Block(b"", "utf-8", "utf-8", 1))
     start = first.data.split(b"\n", SEARCHED_LINES)[:-1]
@@ -40,7 +40,7 @@ def head_and_blocks(stream: TextStream) -> tuple[list[str], Iterator[Block]]:
 
 
 class _BlockResult(NamedTuple):
-    """What came of a block, if the list's layout was ``before`` where it starts."""
+    """The result of a block. It holds only if the layout was ``before`` where the block starts."""
 
     before: Layout
     after: Layout
@@ -80,7 +80,7 @@ class ListJob:
         return Doubts(self.converter, self.options, kept=not self.options.table)
 
     def _adapted(self, layout: Layout) -> Layout:
-        """A height that does not change is not even read, unless the table has to show it."""
+        """Leave heights unread if they do not change, unless the table has to show them."""
         converter = self.converter
         unread = converter.adds_height or not (converter.changes_height or self.options.table)
         return replace(layout, heights=()) if unread else layout
@@ -123,7 +123,7 @@ class ListJob:
             )
 
     def batches(self, parts: Iterable[tuple[list[str], int]]) -> Iterator[list[Line]]:
-        """For writers that want each line. A part is some lines and the number of the first."""
+        """Convert and yield the lines of each part, which is some texts and their first number."""
         for texts, first_line in parts:
             lines = self._converted_lines(texts, first_line, self.layout, self.report, self.doubts)
             self.layout = lines[-1].layout if lines else self.layout
@@ -147,6 +147,8 @@ class ListJob:
     def write(
         self, stream: TextStream, blocks: Iterator[Block], result: TextResult, utf8: bool
     ) -> None:
+        """Convert the blocks, on several threads if they are many, and write them in order."""
+
         def done(block: Block, layout: Layout) -> _BlockResult:
             report, doubts = Report(), self._new_doubts()
             block = block.in_utf8() if utf8 else block

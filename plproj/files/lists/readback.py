@@ -44,7 +44,7 @@ class TextResult(Contents):
         self._size = 0
 
     def encoded(self, written: Written, encoding: str, is_first: bool) -> Encoded:
-        """Any thread may call this."""
+        """Encode a block for the file. Any thread may call this."""
         opening = self._opening if is_first else []
         count = written.lines + sum(line.count("\n") + 1 for line in opening)
         data = "".join(f"{line}\n" for line in opening).encode(written.codec) + written.data
@@ -75,7 +75,7 @@ class TextResult(Contents):
         )
 
     def found_in(self, stream: BinaryIO) -> Contents:
-        """Each sample's line must stand in the file, and its numbers read as they should."""
+        """Read the result back. Each sample's line must stand in it, with the right numbers."""
         contents, newline = Contents(self.name), self._newline
         for start, size, encoding, samples in self._stretches:
             stream.seek(start)
@@ -94,7 +94,7 @@ class TextResult(Contents):
 
 
 def numbers_among(cells: list[Any]) -> tuple[float, ...]:
-    """A sample of a sheet, whose key is its row."""
+    """Pick the numbers out of a sheet's row, as a sample to be read back."""
     return tuple(float(cell) for cell in cells if type(cell) in (int, float))
 
 

@@ -1,4 +1,4 @@
-"""TRANSPOL's standard file names (TRANSPOL 2.06 manual, table 8.1), and the job that two imply."""
+"""Plans a job from TRANSPOL's standard file names (TRANSPOL 2.06 manual, table 8.1)."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -53,7 +53,7 @@ _GEOID_RESULTS = {"BL": GEOID_VALUES, "BLH_e": "BLH_n", "BLH_n": "BLH_e"}
 
 
 class End(NamedTuple):
-    """What the user says of one side."""
+    """The standard name, frame and zone that the user gives for the input or for the result."""
 
     name: str | None
     frame: str | None
@@ -93,7 +93,7 @@ def _is_normal(height: str) -> bool:
 
 
 def inputs(folder: Path) -> dict[str, Path]:
-    """In any letter case, and also with the .txt that Notepad adds."""
+    """Find a folder's standard files, in any letter case and with the .txt that Notepad adds."""
     if not folder.is_dir():
         raise PlprojError(message("not-a-folder/transpol", "{name} is not a folder", name=folder))
     files = {path.name.lower(): path for path in folder.iterdir() if path.is_file()}
@@ -102,6 +102,7 @@ def inputs(folder: Path) -> dict[str, Path]:
 
 
 def plan(folder: Path, start: End, end: End, task: str | None, height: str | None) -> Job:
+    """Choose the input, the result and both systems from what the user and the folder say."""
     if height is not None and not _is_normal(height):
         refusal = message(
             "transpol-height/not-normal",

@@ -1,4 +1,4 @@
-"""Whole columns of angles with minutes, seconds or marks, in the form of the list's example."""
+"""Reads and writes whole columns of angles, in the form of the list's example."""
 
 import re
 
@@ -17,7 +17,7 @@ _SLOTS = r"(\{\}|\{h\})"
 def parsed(
     fields: Fields, columns: list[Column], templates: list[str], decimal: str
 ) -> tuple[Floats, Mask]:
-    """As `angles.read`, but NaN for any other form; and which have decimals."""
+    """Read angles as `angles.read` does, and tell which have decimals. Other forms are NaN."""
     left = "".join(templates).count("{}")
     numbers: list[Floats] = []
     good = marked = np.ones(len(columns[0].starts), bool)
@@ -52,7 +52,7 @@ def parsed(
 def _whole(
     fields: Fields, at: byte_columns.Indices, most: int
 ) -> tuple[Floats, byte_columns.Indices, Mask]:
-    """Up to so many digits: their value, where they end, and whether there are any."""
+    """Read up to so many digits, and return their value, their end, and whether any are there."""
     value, end, going = np.zeros(len(at)), at, np.ones(len(at), bool)
     for _ in range(most):
         digit = fields.bytes.take(end, mode="clip") - np.uint8(ord("0"))
@@ -64,7 +64,7 @@ def _whole(
 def printed(
     values: Floats, unit: str, decimals: int, decimal: str, form: str, encoding: str
 ) -> list[Column]:
-    """As `angles.write` writes them, in the places of each {} of ``form``."""
+    """Write angles as `angles.write` does, in the places of each {} of ``form``."""
     numbers = [byte_columns.printed(values, decimals, decimal)] if unit == "deg" else []
     if not numbers:
         scale = 10**decimals

@@ -1,4 +1,4 @@
-"""Whole columns of text at a time: a column is where its pieces lie in a buffer of bytes."""
+"""Reads and writes whole columns of text. A column is where its pieces lie in a buffer."""
 
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ def constant(text: bytes, count: int) -> Column:
 
 
 def parsed(column: Column, decimal: str) -> tuple[Floats, Mask]:
-    """NaN for what is not a plain number, and which numbers have a decimal mark.
+    """Read numbers, and tell which have a decimal mark. What is no plain number is NaN.
 
     Eight digits are read at once, as one word. Up to 15 of them make an exact double, and one
     division then rounds just as ``float`` does.
@@ -78,7 +78,7 @@ def _word(byte: int) -> np.uint64:
 
 
 def _long(buffer: Any, ends: Indices, lengths: Indices, decimal: str) -> tuple[Floats, Mask]:
-    """Such as programs write when they keep every bit."""
+    """Read long numbers, such as programs write when they keep every bit."""
     text = _items(buffer, _LONGEST)[ends - _LONGEST].view(np.uint8).reshape(-1, _LONGEST)
     text[np.arange(_LONGEST) < _LONGEST - lengths[:, None]] = ord("0")
     marks = text == ord(decimal)
@@ -89,7 +89,7 @@ def _long(buffer: Any, ends: Indices, lengths: Indices, decimal: str) -> tuple[F
 
 
 def printed(values: Floats, decimals: int, decimal: str) -> Column:
-    """As `write_number` writes them."""
+    """Write numbers as `write_number` does."""
     scaled = np.abs(values) * 10.0**decimals
     rounded = np.rint(scaled)
     # Where the product's own rounding could decide the last digit, Python does.
@@ -118,7 +118,7 @@ def printed(values: Floats, decimals: int, decimal: str) -> Column:
 
 
 def joined(columns: list[Column]) -> tuple[NDArray[np.uint8], Indices]:
-    """Each row's pieces end to end, and where each row begins and the last one ends."""
+    """Join each row's pieces, and return where each row begins and the last one ends."""
     lengths = [column.ends - column.starts for column in columns]
     offsets = np.concatenate(([0], np.cumsum(sum(lengths))))
     output, places = np.empty(offsets[-1], np.uint8), offsets[:-1].copy()
@@ -136,6 +136,6 @@ def joined(columns: list[Column]) -> tuple[NDArray[np.uint8], Indices]:
 
 
 def _items(buffer: Any, size: Any) -> NDArray:
-    """The buffer as overlapping items, one at every byte."""
+    """View the buffer as overlapping items, one at every byte."""
     kind = f"u{size}" if size in (1, 2, 4, 8) else f"V{size}"
     return np.ndarray(len(buffer) - size + 1, kind, buffer, strides=(1,))

@@ -1,4 +1,4 @@
-"""Where the lines of a block, and the fields of each, begin and end."""
+"""Finds where the lines of a block, and the fields of each, begin and end."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ class SpansLines(Exception):
 
 
 class Fields:
-    """``odd`` marks the lines that `fields.split` might split in another way."""
+    """The fields of a block. ``odd`` marks the lines that `fields.split` might split otherwise."""
 
     def __init__(self, data: bytes, encoding: str, separator: str) -> None:
         self.data, self.encoding = b"".join((MARGIN, data, MARGIN)), encoding
@@ -72,7 +72,7 @@ class Fields:
                 self.odd[self.lines_of(places)] = True
 
     def _quoting(self, separator: str) -> Indices:
-        """The quotes that open and close fields, in pairs. Any other is an ordinary character."""
+        """Find the pairs of quotes that enclose fields. Any other is an ordinary character."""
         edge = np.zeros(256, bool)
         edge[[NEWLINE, *((SPACE, TAB) if self.spaced else (ord(separator),))]] = True
         quotes = self.where(QUOTE)
@@ -96,7 +96,7 @@ class Fields:
         return quotes[~unpaired.take(lines)]
 
     def column(self, lines: Indices, index: int, through: int | None = None) -> Column:
-        """One field, or all ``through`` another. Without padding; empty on a line too short."""
+        """Return one field, or all ``through`` another, unpadded. A short line gives nothing."""
         through = index if through is None else through
         if self.alike and len(lines) == len(self.count) and index < (width := self.count[0]):
             starts = self.starts[index::width].copy()
@@ -116,7 +116,7 @@ class Fields:
         return Column(self.data, starts, ends)
 
     def opener(self, column: Column) -> NDArray[np.uint8]:
-        """The first byte of each piece, or 0."""
+        """Return the first byte of each piece, or 0."""
         return self.bytes.take(column.starts) * (column.starts < column.ends)
 
     def unquoted(self, column: Column) -> Column:

@@ -29,7 +29,7 @@ _MOST_ANGLE_DECIMALS = 9  # of minutes or seconds, which must stay exact in a do
 
 
 def _templates(layout: Layout) -> list[str]:
-    """Of the angles in the input; none for plain numbers."""
+    """Return the patterns of the angles in the input. Plain numbers have none."""
     cells = layout.example[layout.x : layout.x + layout.parts] if layout.unit else ()
     forms = [angles.template(layout.example_line[cell.start : cell.end]) for cell in cells]
     return [] if [text.strip('"') for text in forms] == ["{}"] else forms
@@ -59,7 +59,7 @@ def _suits(writer: Writer) -> bool:
 
 
 def _regular(fields: Fields, layout: Layout) -> Indices:
-    """The lines whose fields stand where the layout says, with nothing special in them."""
+    """Find the lines whose fields stand where the layout says, with nothing special in them."""
     if fields.spaced and not any(mark in "".join(_templates(layout)) for mark in _MINUTE_MARKS):
         fields.mark_lines_with(_MINUTE_MARKS)
     elif fields.spaced and layout.parts == 1:  # a lone letter would join the angle beside it
@@ -73,7 +73,7 @@ def _regular(fields: Fields, layout: Layout) -> Indices:
 
 
 def _texts(fields: Fields, lines: Indices, layout: Layout) -> tuple[list[Column], Mask]:
-    """For the table: the id and the further columns, and for which lines they are right."""
+    """Return the table's id and further columns, and for which lines they are right."""
     if fields.spaced:
         fit = (fields.count[lines] <= layout.columns) | (layout.tail in layout.others)
     else:
@@ -106,7 +106,7 @@ def _texts(fields: Fields, lines: Indices, layout: Layout) -> tuple[list[Column]
 
 
 def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
-    """x, y and z for each line of the block, and for which lines they are beyond doubt."""
+    """Read x, y and z from each line of the block, and tell which lines are beyond doubt."""
     layout, templates = writer.layout, _templates(writer.layout)
     points, quick = np.full((3, len(fields.count)), np.nan), np.zeros(len(fields.count), bool)
     every = slice(None) if len(lines) == len(quick) else lines

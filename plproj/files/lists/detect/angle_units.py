@@ -1,4 +1,4 @@
-"""Which unit a list's angles are in, where each is a single number."""
+"""Decides which unit a list's angles are in, where each is a single number."""
 
 import re
 
@@ -20,7 +20,7 @@ from plproj.messages import (
 
 
 def sought(lines: list[str], options: Options) -> Sought:
-    """In the unit that the flag gives, or else the header or a title."""
+    """Describe the angles to look for: in the unit of the option, else of a header or title."""
     said = None
     for line in lines[:50]:
         if header := headers.naming_axes(line, ";"):
@@ -48,7 +48,7 @@ def sought(lines: list[str], options: Options) -> Sought:
 
 
 def doubt(layout: Layout, sample: Sample, system: System | None) -> Message | None:
-    """Numbers that nothing gives a unit are read as degrees, but may be packed, or grads."""
+    """State that numbers with no unit were read as degrees, if they may be packed or grads."""
     if layout.unit != "deg" or not system or system.coordinates != BL:
         return None
     cells = [cell for index in (layout.x, layout.y) for cell in sample.column(index)]

@@ -40,7 +40,7 @@ class SeveralPairsError(PlprojError):
 
 
 def stated(sample: Sample, columns: str) -> tuple[Axes, list[str]]:
-    """By --columns, with the role of each field."""
+    """Place the coordinates as the ``columns`` option says, and give the role of each field."""
     roles = [headers.role(word) or "other" for word in columns.split(",")]
     places = [index for index, role in enumerate(roles) if role in headers.AXES]
     named = [roles[index] for index in places]
@@ -70,7 +70,7 @@ def stated(sample: Sample, columns: str) -> tuple[Axes, list[str]]:
 
 
 def _spread(sample: Sample, first: int, parts: int) -> bool:
-    """Whether angles of so many fields start there. `52 21 20 15` may be degrees, too."""
+    """Tell whether angles of so many fields start there. `52 21 20 15` may be degrees, too."""
     if not sample.in_most((first, parts)):
         return False
     if parts > 2 or sample.sought.only or not sample.in_most((first, 1)):
@@ -79,7 +79,7 @@ def _spread(sample: Sample, first: int, parts: int) -> bool:
 
 
 def _fit(sample: Sample, system: System | None, axes: Axes) -> int:
-    """How many rows are points of the system at these columns, in either order."""
+    """Count the rows that are points of the system at these columns, in either order."""
     points = sample.points(*axes[:3])
     if system is None:
         return len(points)
@@ -87,6 +87,7 @@ def _fit(sample: Sample, system: System | None, axes: Axes) -> int:
 
 
 def by_name(sample: Sample, system: System | None, cells: list[Field]) -> Axes | None:
+    """Find the coordinates by a header's names, if the rows bear them out."""
     roles = headers.roles([cell.text for cell in cells])
     pairs = [
         Axes(min(i, j), max(i, j), 1)
@@ -111,6 +112,7 @@ def by_name(sample: Sample, system: System | None, cells: list[Field]) -> Axes |
 
 
 def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
+    """Find the coordinates by the size and form of the numbers."""
     most = max(map(len, sample.holders.values()))
     pairs = [
         Axes(i, i + n, n)
@@ -160,7 +162,7 @@ def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
 
 
 def twin(sample: Sample, system: System | None, axes: Axes) -> int | None:
-    """Where a second point starts, such as the other end of a line."""
+    """Find the column where a second point starts, such as the other end of a line."""
     for first, parts in sorted(sample.holders) if system else ():
         other = Axes(first, first + parts, parts)
         apart = other.after <= axes.first or first >= axes.after
@@ -174,7 +176,7 @@ def twin(sample: Sample, system: System | None, axes: Axes) -> int | None:
 
 
 def _rows_with(sample: Sample, axes: Axes) -> set[int]:
-    """Those that have the pair; if some have it with decimals, only those."""
+    """Return the rows that have the pair; if some have it with decimals, only those."""
     rows = sample.holders[axes.first, axes.parts] & sample.rows.keys()
     return {n for n in rows if all(has_decimals(sample.rows[n][i]) for i in axes[:2])} or rows
 
@@ -188,7 +190,7 @@ def _decimals(sample: Sample, index: int) -> list[int]:
 
 
 def _decimals_tell_an_id(sample: Sample) -> bool:
-    """Two coordinates have as many decimals as each other, in every row; the first column not."""
+    """Tell whether columns 2 and 3 always have equally many decimals, and column 1 does not."""
     first, second, third = (_decimals(sample, index) for index in range(3))
     return second == third and len(set(second)) == 1 and first != second and _is_unique(sample, 0)
 
@@ -199,7 +201,7 @@ def _is_unique(sample: Sample, index: int) -> bool:
 
 
 def _local(sample: Sample, pairs: list[Axes]) -> Axes:
-    """No range tells an id from a coordinate here, so the form of the numbers must."""
+    """Choose the pair by the form of the numbers, since a local system has no range."""
     if sample.separator in SPACED:  # where an id of two words moves the pair in some rows
         best = max(len(sample.holders[axes.first, 1]) for axes in pairs)
         pairs = [a for a in pairs if len(sample.holders[a.first, 1]) == best or a is pairs[0]]

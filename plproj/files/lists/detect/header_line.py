@@ -24,7 +24,7 @@ def _above(sample: Sample) -> list[int]:
 
 
 def naming_axes(sample: Sample) -> HeaderLine | None:
-    """The last line above the rows that names two axes, whatever its separator."""
+    """Find the last line above the rows that names two axes, whatever its separator."""
     for line in _above(sample):
         if reading := headers.naming_axes(sample.lines[line], sample.separator):
             return HeaderLine(line, *reading)
@@ -32,7 +32,7 @@ def naming_axes(sample: Sample) -> HeaderLine | None:
 
 
 def with_other_names(sample: Sample, axes: Axes) -> HeaderLine | None:
-    """A line just above the rows that has a word for each column."""
+    """Find a line just above the rows that has a word for each column."""
     widths = {len(row) - (sample.paired is not None) for row in sample.rows.values()}
     widths |= {width - 2 * (axes.parts - 1) for width in widths}
     for line in [n for n in _above(sample) if headers.may_be_one(sample.lines[n])][:_NEAR]:
@@ -58,7 +58,7 @@ def _are_units(cells: list[Field]) -> bool:
 
 
 def aligned(sample: Sample, header: HeaderLine, axes: Axes) -> Header:
-    """The header with one name for each field of a row."""
+    """Match a header to the rows, so that it has one name for each field."""
     cells = list(header.cells)
     if sample.paired is not None and len(cells) < max(map(len, sample.rows.values())):
         cells[sample.paired : sample.paired + 1] = _halves(cells[sample.paired : sample.paired + 1])
@@ -87,7 +87,7 @@ def aligned(sample: Sample, header: HeaderLine, axes: Axes) -> Header:
 
 
 def _halves(cell: list[Field]) -> list[Field]:
-    """The name of a cell that holds both coordinates may give their order: "lon, lat"."""
+    """Split the name of a cell that holds both coordinates, if it gives their order: "lon, lat"."""
     if not cell:
         return []
     words = [w for w in re.finditer(r"[^\W_]+", cell[0].text) if headers.role(w[0]) in headers.AXES]
@@ -98,7 +98,7 @@ def _halves(cell: list[Field]) -> list[Field]:
 
 
 def _spread(count: int, first: int, second: int, axes: Axes) -> list[int | None]:
-    """For a header whose axes are its cells ``first`` and ``second``."""
+    """Give each field its cell, in a header whose axes are cells ``first`` and ``second``."""
     names_parts = second - first == axes.parts  # it names each part of an angle
     before: list[int | None] = [*[None] * axes.first, *range(first)][first:]
     groups = [start + k * names_parts for start in (first, second) for k in range(axes.parts)]
@@ -107,7 +107,7 @@ def _spread(count: int, first: int, second: int, axes: Axes) -> list[int | None]
 
 
 def _below(sample: Sample, header: HeaderLine, count: int, first_axis: int) -> list[str]:
-    """What the lines between the header and the rows add to each name, such as units."""
+    """Collect what the lines between the header and the rows add to each name, such as units."""
     added = [""] * count
     for line in (n for n in _above(sample)[::-1] if n > header.line):
         cells = split(sample.lines[line], header.separator)

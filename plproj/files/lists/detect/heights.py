@@ -1,4 +1,4 @@
-"""Finds the column that holds a list's heights. Each raises PlprojError where it cannot."""
+"""Finds the column that holds a list's heights, or raises PlprojError with the reason."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ class Chosen(NamedTuple):
 
 
 def _values(sample: Sample, index: int) -> list[float]:
-    """In order, and without placeholders."""
+    """Return a column's numbers in ascending order, without placeholders."""
     numbers = (numeric(cell) for cell in sample.column(index))
     return sorted(value for value in numbers if value is not None and not is_placeholder(value))
 
@@ -45,7 +45,7 @@ def _are_errors(values: list[float]) -> bool:
 
 
 def agrees(name: str, system: System | None) -> bool:
-    """Whether a column of this name can hold the system's heights."""
+    """Tell whether a column of this name can hold the system's heights."""
     said, height = headers.kind_of_height(name), system.height if system else None
     return (
         None in (said, height)
@@ -55,6 +55,7 @@ def agrees(name: str, system: System | None) -> bool:
 
 
 def named(sample: Sample, system: System | None, axes: Axes, header: Header) -> Chosen:
+    """Choose among the columns that the header names as heights."""
     names, roles = header.meanings, headers.roles(header.meanings)
     every = [index for index, role in enumerate(roles) if role == "z"]
     if system and system.coordinates == XYZ and axes.after in every:
@@ -115,7 +116,7 @@ def named(sample: Sample, system: System | None, axes: Axes, header: Header) -> 
 
 
 def unnamed(sample: Sample, system: System | None, axes: Axes, follows: bool) -> Chosen:
-    """The column after the coordinates. With ``follows``, the format says that it is the height."""
+    """Check the column after the coordinates. With ``follows``, the format makes it the height."""
     after = axes.after
     cells = [cell for cell in sample.column(after) if numeric(cell) is not None]
     if not cells or (all(c.quoted for c in cells) and not sample.column(axes.first)[0].quoted):

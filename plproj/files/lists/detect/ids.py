@@ -13,7 +13,7 @@ _WITHOUT, _WITH = Axes(0, 1, 1), Axes(1, 2, 1)
 def by_place(
     sample: Sample, axes: Axes, heights: tuple[int, ...], header: Header | None
 ) -> int | None:
-    """For a list that names none. A base station's name is never the id."""
+    """Find the id of a list that names none. A base station's name is never the id."""
     names = header.names if header else ()
     bases = {index for index, name in enumerate(names) if headers.is_of_a_base(name)}
     leading = [index for index in range(axes.first) if index not in {*heights, *bases}]
@@ -30,7 +30,7 @@ def by_place(
 
 
 def words_in_each(sample: Sample, axes: Axes, roles: list[str]) -> int:
-    """Between spaces, the words before the coordinates may be one id, as in "Rp 12"."""
+    """Count the fields of an id. Between spaces it may have several, as in "Rp 12"."""
     if sample.separator not in SPACED or axes.first < 2 or sample.share(1, is_measured):
         return 1
     names = [role for role in roles[: axes.first] if role]
@@ -39,7 +39,7 @@ def words_in_each(sample: Sample, axes: Axes, roles: list[str]) -> int:
 
 
 def before_local_axes(sample: Sample, axes: Axes, needs_id: bool, needs_height: bool) -> Axes:
-    """What a header or the job says of a first column that could be an id, or x."""
+    """Let the header or the job decide whether the first column is an id or x."""
     if not {(0, 1), (1, 1)} <= sample.holders.keys() or axes.first > 1:
         return axes
     line = header_line.naming_axes(sample) or header_line.with_other_names(sample, _WITH)

@@ -35,7 +35,7 @@ class NoRows(PlprojError):
 
 
 class Wanted(NamedTuple):
-    """What the list is read for. Without a ``system``, any two numbers may be coordinates."""
+    """The job that a list is read for. Without a ``system``, any two numbers may be a point."""
 
     system: System | None
     options: Options
@@ -50,7 +50,7 @@ class _Heights(NamedTuple):
 
 
 def detect(lines: list[str], wanted: Wanted, first_line: int = 1) -> Layout:
-    """``first_line`` is the number of the first of the lines."""
+    """Work out the layout of these lines, of which the first has the number ``first_line``."""
     return _Detector(lines[:SEARCHED_LINES], wanted, first_line).layout()
 
 

@@ -1,4 +1,4 @@
-"""Which of a list's two coordinates is north."""
+"""Decides which of a list's two coordinates is north."""
 
 from plproj.files.detect import axis_order
 from plproj.files.lists.detect.sample import Sample
@@ -20,7 +20,7 @@ from plproj.messages import (
 def choose_axis_order(
     layout: Layout, sample: Sample, roles: list[str], system: System | None, options: Options
 ) -> None:
-    """``layout.x`` comes as the left column, and leaves as the system's first axis."""
+    """Make ``layout.x``, which comes as the left column, the system's first axis."""
     first, second, header = layout.x, layout.y, layout.header
     left, right = (roles[i] if i < len(roles) else "" for i in (first, second))
     cells = [cell for k in {0, layout.parts - 1} for cell in sample.column(first + k)]
@@ -80,7 +80,7 @@ def _if_swapped(layout: Layout, system: System, sample: Sample, is_stated: bool)
 
 
 def _swaps(left: str, right: str, east_first: bool) -> bool:
-    """Whether columns of these roles are in another order than the system's."""
+    """Tell whether columns of these roles are in another order than the system's."""
     if {left, right} & {"north", "east"}:
         return (left == "east" or right == "north") != east_first
     return left == "y" or (right == "x" and left != "x")

@@ -1,4 +1,4 @@
-"""The first rows of a list, split by the separator that makes coordinates of them."""
+"""Samples a list's first rows, split by the separator that makes coordinates of them."""
 
 import functools
 from collections import Counter
@@ -31,14 +31,14 @@ _ENOUGH_LINES = SAMPLE_LINES + 50
 
 
 class Sought(NamedTuple):
-    """What a coordinate looks like."""
+    """The kind of coordinate to look for."""
 
     kind: Kind
     unit: str | None = None  # as a flag or the header states it
     only: bool = False  # no angle in another unit counts
 
     def value(self, row: list[Field], index: int, parts: int) -> float | None:
-        """The value at ``index``, if it is of a size that a coordinate has."""
+        """Read the value at ``index``, if it is of a size that a coordinate has."""
         if index + parts > len(row):
             return None
         if self.kind != "angular":
@@ -72,7 +72,7 @@ class Sample(NamedTuple):
         return [row[index] for row in self.rows.values() if index < len(row) and row[index].text]
 
     def share(self, index: int, test: Callable[[Field], object]) -> float:
-        """Of the column's cells that are not empty."""
+        """Return the share of a column's filled cells that pass the test."""
         cells = self.column(index)
         return sum(bool(test(cell)) for cell in cells) / len(cells) if cells else 0.0
 
@@ -85,7 +85,7 @@ class Sample(NamedTuple):
         return len(self.holders.get(pair, ())) * 2 > len(self.rows)
 
     def merit(self) -> tuple[int, int, int]:
-        """Rows with two neighbouring coordinates, then rows with a number after them."""
+        """Rank the sample by its rows with two coordinates, then by those with a number after."""
         if not self.holders:
             return 0, 0, len(self.rows)
         start, parts = max(self.holders, key=lambda pair: (len(self.holders[pair]), pair[1]))
@@ -96,7 +96,7 @@ class Sample(NamedTuple):
 def take(
     lines: list[str], first_line: int, sought: Sought, separator: str | None, whole: bool = False
 ) -> Sample:
-    """The best reading of the lines; among equals, the one with the rarer separator.
+    """Return the best reading of the lines; among equals, the one with the rarer separator.
 
     Under mixed separators coordinates need a decimal point, unless they may be ``whole``.
     """
@@ -128,7 +128,7 @@ def _heights_have_points(sample: Sample) -> bool:
 def _paired(
     lines: list[str], first_line: int, sought: Sought, marks: list[str]
 ) -> Iterator[Sample]:
-    """Readings with both coordinates in one cell."""
+    """Yield the readings that have both coordinates in one cell."""
     for mark in marks:
         seen = Counter[int]()
         for line in lines[:SAMPLE_LINES]:

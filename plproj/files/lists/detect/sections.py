@@ -27,7 +27,7 @@ Result = tuple[float | None, ...]  # x, y, and each height
 
 @dataclass(eq=False, repr=False)
 class Line:
-    """Text if it has neither a row nor a reason."""
+    """One line of a list. With neither a row nor a reason, it is a title or a comment."""
 
     number: int
     text: str
@@ -38,13 +38,13 @@ class Line:
 
 
 def history(lines: list[str]) -> list[str]:
-    """The provenance that an earlier conversion wrote at the top of a list."""
+    """Return the provenance that an earlier conversion wrote at the top of a list."""
     count = next((i for i, line in enumerate(lines) if not OUR_LINE.match(line)), len(lines))
     return [line[2:].rstrip() for line in lines[:count]]
 
 
 def stated_system(lines: list[str]) -> System | None:
-    """What the opening lines of an earlier conversion say, or OpenDroneMap's first line."""
+    """Return the system that an earlier conversion names, or OpenDroneMap's first line."""
     route = route_lines.read(history(lines))
     # Any other target is a local system, or words of the user's own.
     if route and not route.then_fitted and re.fullmatch(r"\S+:\S+", route.target or ""):
@@ -79,7 +79,7 @@ class Reader(NamedTuple):
     adapt: Callable[[Layout], Layout] = lambda layout: layout
 
     def first(self, lines: list[str]) -> Layout:
-        """The layout of the first section."""
+        """Work out the layout of the first section."""
         try:
             return self.adapt(self._first(lines[:SEARCHED_LINES]))
         except NoRows:
@@ -108,7 +108,7 @@ class Reader(NamedTuple):
         return detect(lines, wanted)
 
     def lines(self, texts: list[str], first_line: int, layout: Layout) -> list[Line]:
-        """The last of them has the layout with which the list goes on."""
+        """Read lines. The last of them has the layout with which the list goes on."""
         if layout.pending:
             layout = self._next([layout.pending, *texts], first_line - 1, layout)
         lines = []
@@ -122,7 +122,7 @@ class Reader(NamedTuple):
         return lines
 
     def _next(self, texts: list[str], number: int, before: Layout) -> Layout:
-        """The layout under the header that ``texts`` begin with."""
+        """Work out the layout under the header that ``texts`` begin with."""
         before = replace(before, pending="", assumptions=(), warnings=(), twin=None, other_axes=())
         if self.wanted.options.columns:
             known = before.header and headers.words(before.header.text) == headers.words(texts[0])
@@ -176,7 +176,7 @@ def _from_line(line: int, assumption: Message) -> Message:
 
 
 def _is_prose(text: str, layout: Layout) -> bool:
-    """A sentence that only mentions X and Y, in the order that the rows have."""
+    """Tell whether a line only mentions X and Y, in the order that the rows have."""
     cells = (headers.naming_axes(text, layout.separator) or ("", []))[1]
     roles = [headers.role(cell.text) for cell in cells]
     order = [role for role in roles if role in headers.AXES][:2]

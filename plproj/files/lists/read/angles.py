@@ -43,7 +43,7 @@ def _pattern() -> re.Pattern[str]:
 
 
 def read(text: str, stated: str | None = None) -> tuple[float, str]:
-    """Degrees, and the unit in which they stood. Raises ValueError with the reason.
+    """Read an angle as degrees, with the unit in which it stood, or raise FieldError.
 
     The ``stated`` unit decides only what a single number is.
     """
@@ -82,7 +82,7 @@ def _sexagesimal(degrees: str, minutes: str, seconds: str) -> float:
 
 
 def write(value: float, unit: str, decimals: int, decimal: str) -> tuple[str, ...]:
-    """One, two or three numbers. They are rounded as a whole, so that 59.9999999″ carries."""
+    """Write an angle as up to three numbers, rounded as a whole so that 59.9999999″ carries."""
     if unit in ("deg", "grad"):
         return (write_number(value / UNITS[unit].degrees, decimals, decimal),)
     if unit == "packed":
@@ -97,17 +97,17 @@ def write(value: float, unit: str, decimals: int, decimal: str) -> tuple[str, ..
 
 
 def hemisphere(text: str) -> str:
-    """``N`` or ``E``, if the angle names one."""
+    """Return ``N`` or ``E``, if the angle names one."""
     return next((letter for letter in "NE" if letter in (text[:1], text[-1:])), "")
 
 
 def template(raw: str) -> str:
-    """A field as it stands in the line, with {} for each number and {h} for the hemisphere."""
+    """Make a pattern of a field, with {} for each number and {h} for the hemisphere."""
     return re.sub("[NE]", "{h}", re.sub(_NUMBER, "{}", raw))
 
 
 def unit_named(text: str, in_header: bool) -> str | None:
-    """The unit that a column's name, or a title, gives."""
+    """Return the unit that a column's name, or a title, gives."""
     forms = {
         "packed": r"\bd+[.,]mm?ss?|\bst[.,] ?min[.,]? ?sek|packed|upakowan",
         "grad": r"[\[(]\s*(?:g|gon|grad\w*)\s*[\])]|\b(?:w gradach|in grads|in gons?)\b",
@@ -123,5 +123,5 @@ def unit_named(text: str, in_header: bool) -> str | None:
 
 
 def may_be_packed(text: str) -> bool:
-    """Whether a plain number reads as dd.mmss too, to a second or finer."""
+    """Tell whether a plain number reads as dd.mmss too, to a second or finer."""
     return re.fullmatch(r"\d+[.,][0-5]\d[0-5]\d+", text) is not None

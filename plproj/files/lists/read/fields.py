@@ -78,7 +78,7 @@ def _field(raw: str, start: int) -> Field:
 
 
 def split_pair(line: str, fields: list[Field], index: int) -> list[Field]:
-    """With the field at ``index`` as two, if it holds two coordinates."""
+    """Split the field at ``index`` in two, if it holds two coordinates."""
     if index >= len(fields):
         return fields
     cell = fields[index]
@@ -103,7 +103,7 @@ def split_pair(line: str, fields: list[Field], index: int) -> list[Field]:
 
 
 def records(lines: list[str], first_line: int, separator: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines, joined where a spreadsheet's quoted cell holds a line break."""
+    """Number the lines, and join them where a spreadsheet's quoted cell holds a line break."""
     mark = re.escape(separator)
     opens, closes = rf'(?:^|{mark})"(?:[^"]|"")*\Z', rf'(?:[^"]|"")*"(?:{mark}|\Z)'
     index = 0
@@ -126,7 +126,7 @@ def _is_open(record: str, separator: str, opens: str) -> bool:
 
 
 def quote(text: str, separator: str) -> str:
-    """The text as one field. A leading ``#`` is quoted lest the row read as a comment."""
+    """Write a text as one field. A leading ``#`` is quoted lest the row read as a comment."""
     plain = text == text.strip() and not text.startswith(("#", "//"))
     if plain and not any(mark in text for mark in (separator, '"', "\n", "\r")):
         return text
@@ -140,7 +140,7 @@ def splice(line: str, changes: Iterable[tuple[Span, str]]) -> str:
 
 
 def number(text: str, decimal: str | None) -> float:
-    """Raises ValueError with the reason. Without ``decimal``, either mark will do."""
+    """Read a number, or raise FieldError. Without ``decimal``, either mark will do."""
     if _PLAIN[decimal or "."].fullmatch(text):
         return float(text.replace(",", "."))
     bare = text.strip().removeprefix("'").removesuffix("m").strip().replace("\u2212", "-")
@@ -188,7 +188,7 @@ def is_measured(cell: Field) -> bool:
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The one that most of these numbers or angles have."""
+    """Return the decimal mark that most of these numbers or angles have."""
     marks = re.findall(r"([.,])\d*[^.,\d]*$", "\n".join(texts), re.MULTILINE)
     return max(dict.fromkeys(marks), key=marks.count) if marks else None
 

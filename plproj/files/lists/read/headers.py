@@ -1,4 +1,4 @@
-"""What a column's name says, in Polish or English."""
+"""Interprets the names of columns, in Polish or English."""
 
 import functools
 import re
@@ -69,7 +69,7 @@ def words(name: str) -> list[str]:
 
 @functools.lru_cache(maxsize=1024)
 def role(name: str) -> str:
-    """One of AXES, or "z", "id", "serial", "other"; empty for a column with no name."""
+    """Classify a name as one of AXES, "z", "id", "serial" or "other". No name has no role."""
     parts = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))  # as in TreeHeight
     if not parts:
         return ""
@@ -85,24 +85,24 @@ def role(name: str) -> str:
 
 
 def is_of_a_base(name: str) -> bool:
-    """Whether the column tells of the base station, and not of the point."""
+    """Tell whether the column is about the base station, and not about the point."""
     return not _BASE.isdisjoint(words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
 
 
 def roles(names: Sequence[str]) -> list[str]:
-    """A base station's name is never the id; its position gives way to the point's."""
+    """Classify a header's names. A base station gives no id, and yields to the point."""
     taken = {role(name) for name in names if not is_of_a_base(name)} | {"id", "serial"}
     return ["other" if is_of_a_base(n) and role(n) in taken else role(n) for n in names]
 
 
 def is_no_height(name: str) -> bool:
-    """Whether the name is understood, and as something else."""
+    """Tell whether the name is understood, and as something other than a height."""
     known = f"{_ANYWHERE['other']} {_THINGS} kod code opis description mp mx my mh pdop"
     return role(name) not in ("z", "other", "") or not set(known.split()).isdisjoint(words(name))
 
 
 def is_surely_an_elevation(name: str) -> bool:
-    """A height of something unknown may be its size."""
+    """Tell whether the name rules out that the height is the size of some unknown thing."""
     parts = [word for word in words(name) if not word.isdecimal()]
     rest = (word for word in parts if not re.match(f"{_ELLIPSOIDAL}|{_NORMAL}", word))
     return (
@@ -111,7 +111,7 @@ def is_surely_an_elevation(name: str) -> bool:
 
 
 def kind_of_height(name: str) -> str | None:
-    """One of our heights, NORMAL, the name of a foreign one, or None."""
+    """Return the height system in a column's name: one of ours, NORMAL, or a foreign one."""
     text = " ".join(words(name))
     if ours := height_named(name):
         return ours
@@ -125,12 +125,12 @@ def kind_of_height(name: str) -> str | None:
 
 
 def other_unit(name: str) -> str | None:
-    """A unit of length in the name, unless it is the metre."""
+    """Return the unit of length in the name, unless it is the metre."""
     return next((w for w in words(name)[1:] if w in ("mm", "cm", "dm", "km", "ft", "feet")), None)
 
 
 def names(line: str, separator: str) -> list[Field]:
-    """A header's cells. It may be a comment, and between spaces a name may have a unit."""
+    """Split a header into cells. It may be a comment, and a name may have a unit after it."""
     line = re.sub(r"^\s*(#+|//|%)(?![,;\t])", lambda mark: " " * len(mark.group()), line)
     if separator not in SPACED:
         return split(line, separator)
@@ -141,7 +141,7 @@ def names(line: str, separator: str) -> list[Field]:
 
 
 def readings(line: str, separator: str) -> list[tuple[str, list[Field]]]:
-    """The line's cells under each separator that it holds, that of the rows first."""
+    """Split the line by each separator that it holds, that of the rows first."""
     held = [mark for mark in _SEPARATORS if mark in line or mark == WHITESPACE]
     first = [separator] if separator in held and separator not in SPACED else []
     if separator in SPACED and not any(mark in line for mark in ";|"):
@@ -150,12 +150,12 @@ def readings(line: str, separator: str) -> list[tuple[str, list[Field]]]:
 
 
 def may_be_one(line: str) -> bool:
-    """A quick test, which rows and our own opening lines fail."""
+    """Tell quickly whether a line may be a header. Rows and our own opening lines cannot."""
     return not re.search(r"\d{6}|\d[.,]\d\d|\d°|^[^a-zA-Zφϕλ]*$|^# (?:plproj|[a-z]+: )", line)
 
 
 def naming_axes(line: str, separator: str) -> tuple[str, list[Field]] | None:
-    """The separator and cells of a line that names two axes."""
+    """Return the separator and the cells of a line, if it names two axes."""
     for mark, cells in readings(line, separator) if may_be_one(line) else ():
         named = {role(cell.text) for cell in cells}
         if named & {"x", "north"} and len(named & set(AXES)) >= 2:

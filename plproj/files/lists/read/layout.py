@@ -1,4 +1,4 @@
-"""Where a list keeps its coordinates."""
+"""Describes where a list keeps its coordinates."""
 
 import re
 from collections.abc import Iterable
@@ -53,7 +53,7 @@ class Header(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Layout:
-    """Indices count a row's fields. ``x`` and ``y`` are the system's first and second axes."""
+    """The columns of one section, by index. ``x`` and ``y`` are the system's first two axes."""
 
     separator: str
     decimal: str
@@ -102,7 +102,7 @@ class Layout:
 
     @property
     def others(self) -> list[int]:
-        """The columns that are neither id nor coordinates."""
+        """The columns that are neither the id nor coordinates."""
         taken = {*self.heights, *(a + k for a in (self.x, self.y) for k in range(self.parts))}
         taken.update(() if self.id is None else range(self.id, self.id + self.id_parts))
         return [index for index in range(self.columns) if index not in taken]
@@ -149,7 +149,7 @@ class Layout:
             raise PlprojError(refusal.offering(*self.with_each_height(self.heights)))
 
     def further(self, line: str, row: Row) -> list[str]:
-        """The texts of the other columns, and of any that only this row has."""
+        """Return the texts of the other columns, and of any that only this row has."""
         fields, texts = row.fields, [cell.text for cell in row.fields]
         if self.tail is not None and len(fields) > self.tail + 1 and row.separator in SPACED:
             texts[self.tail :] = [line[fields[self.tail].start : fields[-1].end]]
@@ -164,5 +164,5 @@ def is_comment(line: str) -> bool:
 
 
 def numbers_the_columns(fields: list[Field]) -> bool:
-    """Whether the row is 1 2 3 ..., as official forms have it under their header."""
+    """Tell whether the row is 1 2 3 ..., as official forms have it under their header."""
     return len(fields) > 2 and all(cell.text == str(n) for n, cell in enumerate(fields, 1))

@@ -1,4 +1,4 @@
-"""OpenDroneMap's gcp_list.txt and geo.txt: line 1 names the system, and east comes first."""
+"""Reads OpenDroneMap's gcp_list.txt and geo.txt: line 1 names the system, and east is first."""
 
 import re
 
@@ -19,7 +19,7 @@ _COLUMNS = {5: "e,n,z,-,-,-,id", 0: "id,e,n,z"}  # by the place of the picture's
 
 
 def columns(lines: list[str]) -> str | None:
-    """As --columns would give them, if the list is one of the two."""
+    """Return the list's columns as the option would give them, if it is OpenDroneMap's."""
     if not lines or not lines[0].lstrip().startswith(("E", "e", "W", "+")):
         return None
     if not re.fullmatch(_SYSTEM, lines[0].strip()):
@@ -32,7 +32,7 @@ def columns(lines: list[str]) -> str | None:
 
 
 def stated(line: str) -> System | None:
-    """None for a system that is not one of ours."""
+    """Return the system that the first line names, if it is one of ours."""
     match = re.fullmatch(_SYSTEM, line.strip())
     try:
         if line.lstrip().startswith("+"):
@@ -43,7 +43,7 @@ def stated(line: str) -> System | None:
 
 
 def first_line(old: str, target: System | None) -> str:
-    """It names a height only if the old one did."""
+    """Write the line that names the new system. It names a height only if the old one did."""
     if target is None or len(target.zones) > 1 or target.coordinates.method == "cartesian":
         refusal = message(
             "odm-needs-one-system",

@@ -40,7 +40,7 @@ class _HeightError(FieldError):
 
 
 def is_placeholder(height: float) -> bool:
-    """All nines, or the lowest number of some type."""
+    """Tell whether a height stands for none: all nines, or the lowest number of some type."""
     if REAL_HEIGHTS[0] < height < REAL_HEIGHTS[1]:
         return False
     nines = re.fullmatch(r"-?9+(\.9+)?", f"{height:.12g}")
@@ -48,7 +48,7 @@ def is_placeholder(height: float) -> bool:
 
 
 def read(layout: Layout, line: str, line_number: int) -> Row | None:
-    """The point on a line, or None for a title, comment, rule or empty row."""
+    """Read the point on a line, or raise FieldError. A title, comment or rule gives None."""
     if is_comment(line):
         return None
     fields = layout.split(line)
@@ -141,7 +141,7 @@ def _height(
 
 
 def fits(layout: Layout) -> bool:
-    """Whether the layout's own example lies in the system's area."""
+    """Tell whether the layout's example row lies in the system's area."""
     try:
         return _in_box(layout, _row(layout, list(layout.example), layout.separator, layout.decimal))
     except ValueError:
@@ -156,7 +156,7 @@ def _in_box(layout: Layout, row: Row) -> bool:
 
 
 def _is_precise(layout: Layout, fields: list[Field], count: int) -> bool:
-    """Whether so many values from the first coordinate on have decimals."""
+    """Tell whether so many values from the first coordinate on have decimals."""
     first = min(layout.x, layout.y)
     if layout.unit and layout.parts > 1:
         groups = (fields[axis : axis + layout.parts] for axis in (layout.x, layout.y))
@@ -166,7 +166,7 @@ def _is_precise(layout: Layout, fields: list[Field], count: int) -> bool:
 
 
 def _is_usual(layout: Layout, row: Row, count: int) -> bool:
-    """Between spaces, a second word of an id, or a missing id, moves every column."""
+    """Tell whether a row stands as the others do. Between spaces, its id may move it."""
     if not _in_box(layout, row):
         return False
     if not layout.spaced or not layout.measured:
@@ -179,7 +179,7 @@ def _is_usual(layout: Layout, row: Row, count: int) -> bool:
 
 
 def _other_readings(layout: Layout, line: str, fields: list[Field], parsed: bool) -> Iterator[Row]:
-    """Only those that are beyond doubt: in the system's area, and as precise as the others."""
+    """Yield other readings that are beyond doubt: in the area, and as precise as the rest."""
     if len(re.findall(r"\d+", line[:200] + line[-200:])) < 2:
         return
     if layout.spaced:
@@ -222,7 +222,7 @@ def _checked(
 
 
 def _realigned(layout: Layout, line: str, fields: list[Field], separator: str) -> Iterator[Row]:
-    """With the leading words joined into one id, or with an empty id put in."""
+    """Read a row with its leading words joined into one id, or with an empty id put in."""
     first = min(layout.x, layout.y)
     if any(index < first for index in layout.heights):
         return

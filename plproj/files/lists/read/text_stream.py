@@ -25,12 +25,12 @@ _DOS_ENCODING = "cp852"  # never detected, since any bytes are text in it
 
 
 def is_like_ascii(encoding: str) -> bool:
-    """Whether each ASCII character is its own byte, and is part of no other."""
+    """Tell whether each ASCII character is its own byte, and is part of no other."""
     return encoding.startswith(("utf-8", "ascii", "cp125", "cp85", "iso8859"))
 
 
 def occurrences(data: bytes, line_end: bytes) -> int:
-    """Of one byte or two. ``bytes.count`` holds Python's lock, and is four times as slow."""
+    """Count one byte or two. ``bytes.count`` holds Python's lock, and is four times as slow."""
     if len(data) < BULK_FROM:
         return data.count(line_end)
     import numpy as np
@@ -58,7 +58,7 @@ class Block(NamedTuple):
 
 
 class TextStream:
-    """Without a mark or a stated encoding, each block is decoded by what it holds.
+    """A file's blocks. Without a mark or a stated encoding, each is decoded by what it holds.
 
     A file whose first Polish letter comes after a million lines is thus still read right.
     """
@@ -172,7 +172,7 @@ def _encodings_of(data: bytes, place: int) -> list[Choice]:
 
 
 def _with_line_feeds(data: bytes) -> tuple[bytes, int]:
-    """With a line feed for every line end, and how many there are."""
+    """Turn every line end into a line feed, and count them."""
     if b"\r" in data:
         stripped = data.replace(b"\r", b"")
         if len(data) - len(stripped) == occurrences(data, b"\r\n"):

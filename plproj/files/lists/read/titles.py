@@ -1,4 +1,4 @@
-"""What a title or comment says: a point of its own, or the name of a system."""
+"""Looks in a title or a comment for a point, or for the name of a system."""
 
 import re
 from dataclasses import replace
@@ -27,7 +27,7 @@ _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5}
 
 
 def holds_a_point(text: str, system: System | None) -> bool:
-    """Two neighbouring numbers of a coordinate's size and precision, whatever stands between."""
+    """Tell whether two neighbouring numbers have a coordinate's size and precision."""
     if len(re.findall(r"\d\d", text)) < 2:
         return False
     grouped = r"(?<![\d.,])(?:\d\s)?\d{3}\s\d{3}[.,]"  # as in 5 790 100,00
@@ -55,7 +55,7 @@ class Named(NamedTuple):
     heights: set[str]
 
     def contradicts(self, system: System) -> bool:
-        """A text that names several, as in "from 1965 to 2000", need only include the right one."""
+        """Tell whether the text names only other systems. "From 1965 to 2000" suits both."""
         row = system.coordinates
         # A list of B and L may well mention the plane system of the job.
         family = row.method == "geodetic" or any(map(row.family.startswith, self.families))

@@ -1,4 +1,4 @@
-"""Workbooks in and out. Values are kept; formulas become their values, and formatting is lost."""
+"""Reads and writes workbooks. Formulas become their values, and formatting is lost."""
 
 import io
 import itertools
@@ -39,7 +39,7 @@ def for_cells(options: Options) -> Options:
 
 
 def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
-    """Each row as a line of tab-separated text, and as the values of its cells."""
+    """Yield each row as a line of tab-separated text, and as the values of its cells."""
     with path.open("rb") as stream:
         is_old = stream.read(2) == b"\xd0\xcf" or (
             path.suffix.lower() == ".xls" and stream.read(2) != b"\x03\x04"
@@ -49,7 +49,7 @@ def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _old_rows(path: Path, name: str | None) -> Iterator[list[Any]]:
-    """Of Excel 97-2003, in which GUGiK publishes its control points."""
+    """Read a sheet of Excel 97-2003, in which GUGiK publishes its control points."""
     xlrd = require("xlrd", "xlsx")
     if path.stat().st_size > MAX_UNPACKED:
         raise PlprojError(
@@ -147,7 +147,7 @@ def _has_numbers(row: list[Any]) -> bool:
 
 
 def _with_zeros(value: Any, shown: str | None) -> Any:
-    """An id such as 0102 may be the number 102, shown with leading zeros."""
+    """Restore the leading zeros of an id such as 0102, which a cell may hold as 102."""
     padded = type(value) is int and shown and re.fullmatch("00+", shown)
     return str(value).zfill(len(shown or "")) if padded else value
 
@@ -159,7 +159,7 @@ def _text(value: Any) -> str:
 
 
 def write_rows(path: Path, rows: Iterable[list[Any]], provenance: list[str]) -> None:
-    """One sheet. What was done to the points stands in the workbook's properties."""
+    """Write one sheet. What was done to the points stands in the workbook's properties."""
     openpyxl = require("openpyxl", "xlsx")
     workbook = openpyxl.Workbook(write_only=True)
     workbook.properties.creator = "plproj"

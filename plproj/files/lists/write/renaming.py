@@ -1,4 +1,4 @@
-"""The header of a converted list, without the names that the conversion has made wrong."""
+"""Replaces the names in a list's header that the conversion has made wrong."""
 
 import re
 
@@ -12,7 +12,7 @@ _PARTS = {"dms": ("_deg", "_min", "_sec"), "dm": ("_deg", "_min")}
 
 
 def keeps_kind(converter: Converter) -> bool:
-    """Whether angles stay angles, and plane coordinates plane ones."""
+    """Tell whether angles stay angles, and plane coordinates plane ones."""
     source, target = converter.source, converter.target
     if source is None or target is None:
         return True
@@ -29,13 +29,13 @@ def height_name(converter: Converter) -> str:
 
 
 def axis_names(converter: Converter, angular: bool) -> tuple[str, str]:
-    """Of the target's first and second axes."""
+    """Name the target's first and second axes."""
     east_first = converter.target is not None and converter.target.east_first
     return (("L", "B") if east_first else ("B", "L")) if angular else ("X", "Y")
 
 
 def fields_named(name: str, unit: str | None, count: int) -> list[str]:
-    """A name for each of the ``count`` fields of a coordinate."""
+    """Name each of the ``count`` fields of a coordinate."""
     ends = [*_PARTS.get(unit or "", ("",)), "_hemisphere"] if count > 1 else [""]
     return [name + end for end in ends[:count]]
 
@@ -43,7 +43,7 @@ def fields_named(name: str, unit: str | None, count: int) -> list[str]:
 def renamed(
     line: str, layout: Layout, converter: Converter, unit: str | None, parts: int, crossed: bool
 ) -> str:
-    """``unit`` and ``parts`` are those of the written coordinates."""
+    """Rewrite a header. ``unit`` and ``parts`` are those of the written coordinates."""
     header = layout.header
     assert header is not None
     mark = " " if header.separator in SPACED else header.separator

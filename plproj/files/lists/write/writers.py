@@ -1,4 +1,4 @@
-"""How a converted line is written: in the list's own form, or as the standard table."""
+"""Writes a converted line in the list's own form, or as the standard table."""
 
 import functools
 import re
@@ -22,7 +22,7 @@ _FINEST = 1e-8  # metres that a double can still tell apart; a degree has five d
 def for_list(
     first: Layout, converter: Converter, options: Options, bare: bool
 ) -> Callable[[Layout], "Writer"]:
-    """The writer of each section. A ``bare`` list gets no # lines from us."""
+    """Make the function that gives each section its writer. A ``bare`` list gets no # lines."""
 
     @functools.lru_cache(maxsize=64)
     def writer(layout: Layout) -> Writer:
@@ -47,7 +47,7 @@ class Writer:
         self.height_decimals = METRE_DECIMALS if options.decimals is None else options.decimals
 
     def numbers(self, value: float, decimal: str) -> tuple[str, ...]:
-        """One coordinate, as one number or as the parts of an angle."""
+        """Write one coordinate, as one number or as the parts of an angle."""
         if self.unit:
             return angles.write(value, self.unit, self.decimals, decimal)
         return (write_number(value, self.decimals, decimal),)
@@ -56,22 +56,22 @@ class Writer:
         raise NotImplementedError
 
     def texts(self, row: Row, result: Result) -> list[str | None]:
-        """Of x, y and each height, where they are written."""
+        """Write x, y and each height. One that is not written is None."""
         raise NotImplementedError
 
     def line(self, line: Line) -> str | None:
-        """None for a line that is left out."""
+        """Write a line of the result, or return None if it is left out."""
         raise NotImplementedError
 
     def last_digit(self, axis: int) -> float:
-        """What a unit in the last place of x, y or a height is worth."""
+        """Return what a unit in the last place of x, y or a height is worth."""
         if axis < 2 and self.unit:
             decimals = max(self.decimals, 4) if self.unit == "packed" else self.decimals
             return max(angles.UNITS[self.unit].degrees / 10**decimals, _FINEST / 1e5)
         return max(10.0 ** -(self.decimals if axis < 2 else self.height_decimals), _FINEST)
 
     def value(self, axis: int, text: str, separator: str) -> float:
-        """What one of ``texts`` reads as."""
+        """Read one of ``texts`` back as a number."""
         if self.layout.paired is not None and not self.options.table and axis < 2:
             text = text.replace('""', '"')
         elif not self.options.table:
@@ -117,7 +117,7 @@ class OwnForm(Writer):
         self.has_comments = listed and not (bare or layout.system_line)
 
     def _templates(self, raw: list[str]) -> list[str]:
-        """An angle keeps its marks and letters, as long as it keeps its unit."""
+        """Return the patterns by which an angle keeps its marks, if it keeps its unit."""
         forms = (
             list(map(angles.template, raw)) if self.unit and self.unit == self.layout.unit else []
         )
@@ -192,7 +192,7 @@ class OwnForm(Writer):
         return pair if self.places[0] < self.places[1] else pair[::-1]
 
     def _extended(self, text: str, separator: str, count: int, cells: list[str]) -> str:
-        """With more cells at the end of a line that has ``count``; a short one is filled first."""
+        """Add cells to the end of a line that has ``count``. A short one is filled first."""
         if separator in SPACED:
             return " ".join([text.rstrip(), *(cell or "-" for cell in cells)])
         layout = self.layout
@@ -258,7 +258,7 @@ def _between(row: Row) -> str:
 
 
 class Table(Writer):
-    """``id,x,y,z`` and then the further columns, under the names that the first section gives."""
+    """Writes ``id,x,y,z`` and then the further columns, named as in the first section."""
 
     def __init__(
         self, layout: Layout, converter: Converter, options: Options, first: Layout
