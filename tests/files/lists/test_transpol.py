@@ -260,7 +260,7 @@ def test_an_empty_folder(cli, tmp_path, task):
          " is on ETRF89 or ETRF2000, not PULKOWO42; see --to-frame"),
         ("--from BLH_K86", "--to: BLH_K86, BLH_K2006, BLH_EVRF"),
         ("--from xy", ", ".join(MEANINGS).replace("BLH_n", "BLH_n, BLn")),
-        ("", f"--from ({', '.join(MEANINGS).replace('BLH_n', 'BLH_n, BLn')})"),
+        ("", "holds xy92, xy65, BL, BLH_K86; name one that it holds with --from"),
     ],
 )  # fmt: skip
 def test_a_refusal_ends_with_its_remedy(cli, tmp_path, flags, ending):

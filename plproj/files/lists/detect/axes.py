@@ -104,11 +104,20 @@ def by_name(sample: Sample, system: System | None, cells: list[Field]) -> Axes |
         refusal = message(
             "several-coordinate-pairs/named", "its header names more than one pair of coordinates"
         )
-        raise SeveralPairsError(refusal, [a for a in pairs if a.second == a.first + 1] or pairs)
+        raise SeveralPairsError(refusal, _apart(pairs))
     # Between spaces a name of two words moves the rest, so the values must agree.
     if pairs and sample.separator in SPACED and pairs[0].second == pairs[0].first + 1:
         return pairs[0] if len(cells) == widest else None
     return pairs[0] if pairs else None
+
+
+def _apart(pairs: list[Axes]) -> list[Axes]:
+    """Keep the nearest pairs that share no column, so that X Y X2 Y2 makes two and not four."""
+    kept: list[Axes] = []
+    for pair in sorted(pairs, key=lambda axes: (axes.second - axes.first, axes.first)):
+        if all({*pair[:2]}.isdisjoint(other[:2]) for other in kept):
+            kept.append(pair)
+    return kept
 
 
 def by_value(sample: Sample, system: System | None, id_first: bool) -> Axes:
