@@ -44,7 +44,12 @@ def register(commands: Commands) -> None:
     common.add_strict(fits)
     for parser in (models, differences, fits):
         parser.add_argument(
-            "-o", "--output", type=Path, required=True, help=_(".png, .svg or .pdf")
+            "-o",
+            "--output",
+            metavar=_("OUTPUT"),
+            type=Path,
+            required=True,
+            help=_(".png, .svg or .pdf"),
         )
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from plproj import PlprojError, Transformer, convert_file
 from plproj.errors import describe, require
-from plproj.geodesy import gazetteer
+from plproj.geodesy import gazetteer, places
 from plproj.geodesy.names import parse
 from plproj.geodesy.places import locate
 from plproj.messages import Finding
@@ -143,8 +143,7 @@ def test_places_in_polish_need_no_case(point, words):
 
 
 def test_every_country_of_the_gazetteer_has_words():
-    for country, ring in gazetteer.ABROAD:
-        assert str(locate(*ring[:2]).words), country
+    assert {country for country, _ in gazetteer.ABROAD} == places._COUNTRIES.keys()
 
 
 def test_the_list_of_models_speaks_polish(cli):
