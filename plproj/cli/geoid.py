@@ -10,7 +10,8 @@ from plproj import store
 from plproj.cli import common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, command, say
 from plproj.cli.convert import one
-from plproj.cli.reports import Figures, aligned, figures
+from plproj.cli.geoid_reports import calibration_as_text, statistics_as_text
+from plproj.cli.reports import Figures
 from plproj.errors import PlprojError
 from plproj.files.converters.geoid_values import GeoidValues
 from plproj.files.options import Options
@@ -214,23 +215,6 @@ def _save(geoid: "Geoid", path: Path, height: str | None, frame: str | None = No
     return _("wrote {path}; use it with --geoid").format(path=path)
 
 
-def _statistics(sets: dict[str, Figures | None]) -> list[str]:
-    found = {title: values for title, values in sets.items() if values}
-    points = [[_("Point"), *found]]
-    points += [
-        [name, *figures(*(s["points"][name] for s in found.values()))]
-        for name in next(iter(found.values()))["points"]
-    ]
-    summary = [["[m]", *found]]
-    for key, label in (("mean", _("mean")), ("rms", _("rms")), ("deviation", _("deviation"))):
-        summary.append([label, *figures(*(s[key] for s in found.values()))])
-    for key, label in (("minimum", _("minimum")), ("maximum", _("maximum"))):
-        summary.append(
-            [label, *(f"{s[key]['value']:z.4f} ({s[key]['id']})" for s in found.values())]
-        )
-    return [aligned(points, right=True), aligned(summary, right=True)]
-
-
 def assess(options: Arguments) -> int:
     from plproj.cli.levelling import control
     from plproj.survey import Geoid
@@ -253,7 +237,7 @@ def assess(options: Arguments) -> int:
     _note_frames(geoid, frame, doubts)
     print(
         reports.rendered(
-            report, options, lambda misfits: _statistics({"h - H - model": misfits}), doubts
+            report, options, lambda misfits: statistics_as_text({"h - H - model": misfits}), doubts
         )
     )
     return DONE
@@ -307,7 +291,7 @@ def compare(options: Arguments) -> int:
         reports.rendered(
             report,
             options,
-            lambda differences: _statistics({_("double difference"): differences}),
+            lambda differences: statistics_as_text({_("double difference"): differences}),
             doubts,
         )
     )
@@ -332,39 +316,9 @@ def calibrate(options: Arguments) -> int:
     wrote = _save(geoid, options.output, None)
     report |= {"height": geoid.height, "frame": geoid.frame}
 
-    print(reports.rendered(report, options, _calibration_as_text, doubts))
+    print(reports.rendered(report, options, calibration_as_text, doubts))
     say(wrote)
     return DONE
-
-
-def _calibration_as_text(report: Figures) -> list[str]:
-    sets = {
-        _("before"): report["before"],
-        _("after"): report["after"],
-        _("leave-one-out"): report["leave_one_out"],
-    }
-    if report["leave_one_out"]:
-        advice = _("Judge it by leave-one-out: each point against a calibration made without it.")
-    else:
-        advice = _("With no point to spare, nothing checks this calibration.")
-    if report["height"]:
-        reach = _(
-            "It gives {height} heights from h in {frame}, within the control points' hull and a "
-            "margin of {margin:.2f} km."
-        )
-    else:
-        reach = _(
-            "It gives normal heights from h in {frame}, within the control points' hull and a "
-            "margin of {margin:.2f} km."
-        )
-    return [
-        reports.parameter_table(report["parameters"]),
-        *_statistics(sets),
-        advice,
-        reach.format(
-            height=report["height"], frame=report["frame"], margin=report["margin"] / 1000
-        ),
-    ]
 
 
 def export(options: Arguments) -> int:

@@ -1,7 +1,6 @@
 """Reads tables of observations whole. A row that is dropped would change every result, so each
 line is a row, a header, a text without a row's numbers, a warning or an error."""
 
-import functools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -12,9 +11,17 @@ from typing import NamedTuple
 
 from plproj.errors import PlprojError
 from plproj.files.lists.detect.sections import OUR_LINE
-from plproj.files.lists.read.fields import WHITESPACE, number, records, split
+from plproj.files.lists.read.fields import WHITESPACE, number, records
 from plproj.files.lists.read.layout import is_comment
-from plproj.files.observations.columns import MARKS, OTHER, UNIT, Header, Schema, readings, trimmed
+from plproj.files.observations.cells import (
+    DECIMAL,
+    TIME,
+    cells_of,
+    is_number,
+    looks_measured,
+    with_times_joined,
+)
+from plproj.files.observations.columns import MARKS, OTHER, UNIT, Header, Schema, readings
 from plproj.files.observations.points import text_of
 from plproj.files.options import Options
 from plproj.files.report import Report
@@ -31,12 +38,7 @@ from plproj.messages import (
 
 _SEPARATORS = (*MARKS, WHITESPACE)
 _SAMPLE = 200  # lines
-_NUMBER = re.compile(r"['+\u2212-]*[.,]?\d[\d\s.,'’]*(?:[eE][-+]?\d+)?\s?m?")
-_DECIMAL = re.compile(r"(?<![\d.])\d+[.,]\d+(?!\.?\d)")
 _ONE_COMMA = re.compile(r"[-+\u2212]?\d+,\d+")  # a decimal one
-_MISTYPED = re.compile(r"[-+]?\d[^\s.,]*[.,]\w")  # a number, perhaps with a slip of the hand
-_DATE = re.compile(r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b")
-_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
 _REMARK = re.compile(r"^\W*(strona|str\.|page)\s|^[^\d;|\t]+:\s", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^\s*(#+|//)")
 _SHORT_NAME = 4  # letters: between spaces, a line of longer words is a title
@@ -102,31 +104,6 @@ def column_choices(
     return []
 
 
-@functools.lru_cache(maxsize=64)  # each cell is asked about several times
-def _is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text)) and not _DATE.fullmatch(text)
-
-
-def _looks_measured(text: str) -> bool:
-    return bool(_MISTYPED.match(text) or _DECIMAL.search(text)) and not _DATE.match(text)
-
-
-@functools.lru_cache(maxsize=8)
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == WHITESPACE and '"' not in line:
-        return line.split()
-    return trimmed([cell.text for cell in split(line, separator)])
-
-
-def _with_times_joined(cells: list[str]) -> list[str]:
-    """Between spaces, a date and its time may have one name."""
-    return [
-        cell
-        for before, cell in zip(["", *cells], cells, strict=False)
-        if not (_TIME.fullmatch(cell) and _DATE.fullmatch(before))
-    ]
-
-
 class _Reader:
     def __init__(
         self,
@@ -157,8 +134,8 @@ class _Reader:
             marked = [word for word in words if "," in word]
             if all(map(_ONE_COMMA.fullmatch, marked)):
                 return False
-        cells = _cells(line, separator)
-        return len(cells) >= self.ids + self.least and sum(map(_is_number, cells)) >= self.least
+        cells = cells_of(line, separator)
+        return len(cells) >= self.ids + self.least and sum(map(is_number, cells)) >= self.least
 
     def _split(self, line: str) -> tuple[list[str], str]:
         """By the file's separator, or by another if the line was pasted in from elsewhere."""
@@ -167,19 +144,19 @@ class _Reader:
             strong = [mark for mark in ";|" if mark in line and not self.options.sep]
             for mark in (*strong, own, "\t", ",", WHITESPACE):
                 if self._parts(line, mark):
-                    return _cells(line, mark), mark
-        return _cells(line, own), own
+                    return cells_of(line, mark), mark
+        return cells_of(line, own), own
 
     def _leading(self, cells: list[str]) -> int:
-        return len(list(takewhile(_is_number, cells[self.ids :])))
+        return len(list(takewhile(is_number, cells[self.ids :])))
 
     def _readings(self, line_number: int, line: str) -> list[Header]:
-        if not is_comment(line) and len(_DECIMAL.findall(line)) > 1:
+        if not is_comment(line) and len(DECIMAL.findall(line)) > 1:
             return []
         text = _COMMENT_MARK.sub("", line)
         cells = self._split(text)[0]
-        mistyped = not is_comment(line) and any(map(_looks_measured, cells))
-        if OUR_LINE.match(line) or mistyped or sum(map(_is_number, cells)) >= self.least:
+        mistyped = not is_comment(line) and any(map(looks_measured, cells))
+        if OUR_LINE.match(line) or mistyped or sum(map(is_number, cells)) >= self.least:
             return []
         return readings(line_number, text, is_comment(line), self.schema)
 
@@ -211,7 +188,7 @@ class _Reader:
     def _pass_over(self, line_number: int, line: str) -> None:
         text = _COMMENT_MARK.sub("", line).strip()
         # One number in a sentence is no distance.
-        many = len(_DECIMAL.findall(text)) >= max(self.least, 2)
+        many = len(DECIMAL.findall(text)) >= max(self.least, 2)
         like_a_row = many or self._leading(self._split(text)[0]) == len(self.usual)
         if like_a_row and not OUR_LINE.match(line):
             values = {"file": self.path, "line": line_number, "text": text[:80]}
@@ -235,7 +212,7 @@ class _Reader:
     def _took_units(self, line_number: int, cells: list[str]) -> bool:
         """A line of units under the header joins its names."""
         units = [cell for cell in cells if UNIT.search(cell)]
-        if not units or any(map(_is_number, cells)):
+        if not units or any(map(is_number, cells)):
             return False
         header = self.headers[0]
         places = [i for role, i in header.used.items() if role not in self.schema.ids]
@@ -258,7 +235,7 @@ class _Reader:
         self, line_number: int, line: str, cells: list[str], separator: str, preamble: bool
     ) -> Row | None:
         remark = _REMARK.match(line)
-        if not re.search(r"\d", line) or (remark and not _DECIMAL.search(line)):
+        if not re.search(r"\d", line) or (remark and not DECIMAL.search(line)):
             parted = separator != WHITESPACE and len(cells) > 1 and any(map(str.isalpha, line))
             if self.found and parted and not remark:
                 self.report.warn(
@@ -273,7 +250,7 @@ class _Reader:
         try:
             row = self._parsed(line_number, cells, separator)
         except ValueError as error:
-            decimals = not remark and any(map(_looks_measured, cells[self.ids :]))
+            decimals = not remark and any(map(looks_measured, cells[self.ids :]))
             if self.found or (not preamble and (decimals or self._begins_a_row(cells))):
                 raise self._error(line_number, verbatim(error.args[0])) from None
         else:
@@ -289,7 +266,7 @@ class _Reader:
 
     def _header_for(self, cells: list[str], separator: str) -> tuple[Header | None, list[str]]:
         """The header whose names stand over these cells, if any does."""
-        forms = [cells, _with_times_joined(cells)] if separator == WHITESPACE else [cells]
+        forms = [cells, with_times_joined(cells)] if separator == WHITESPACE else [cells]
         exact = [(h, form) for h in self.headers for form in forms if len(h.names) == len(form)]
         latest = sorted(self.headers, key=lambda header: header.comment)
         if not latest:
@@ -310,7 +287,7 @@ class _Reader:
             last = max(header.used.values())
             steady = separator != WHITESPACE or last == len(header.used) - 1
             more = cells[len(header.names) :]
-            fits = steady and last < len(cells) and not (more and _is_number(more[0]))
+            fits = steady and last < len(cells) and not (more and is_number(more[0]))
         if not (fits or header.is_plain(self.schema)):
             raise ValueError(
                 plural(
@@ -336,7 +313,7 @@ class _Reader:
         ids = [texts.pop(role) for role in schema.ids]
         if "" in ids:
             raise ValueError(message("observation-incomplete/id", "an id is missing"))
-        if header and any(map(_TIME.search, ids)):
+        if header and any(map(TIME.search, ids)):
             raise ValueError(
                 message(
                     "time-as-id",
@@ -347,7 +324,7 @@ class _Reader:
                 )
             )
         guessed = [role for role in header.guessed if role in texts] if header else []
-        if not all(_is_number(texts[role]) for role in guessed):
+        if not all(is_number(texts[role]) for role in guessed):
             texts = {role: text for role, text in texts.items() if role not in guessed}
         numbers = {}
         for role, text in texts.items():
@@ -420,6 +397,6 @@ class _Reader:
         """Whether the line has the shape of a header."""
         text = _COMMENT_MARK.sub("", line)
         words = text.split()
-        return any(len(_cells(text, mark)) == len(row.cells) for mark in MARKS) or (
+        return any(len(cells_of(text, mark)) == len(row.cells) for mark in MARKS) or (
             len(words) == len(row.cells) and max(map(len, words[self.ids :])) <= _SHORT_NAME
         )
