@@ -244,14 +244,14 @@ def assess(options: Arguments) -> int:
 
 
 def _note_frames(geoid: "Geoid", frame: str, doubts: Report) -> None:
-    own = geoid.frame or ETRF2000
-    if frame != own:
+    geoid_frame = geoid.frame or ETRF2000
+    if frame != geoid_frame:
         doubts.note(
             message(
                 "ellipsoidal-heights-converted",
                 "h was converted from {start} to {end}, which the model takes",
                 start=frame,
-                end=own,
+                end=geoid_frame,
             )
         )
 

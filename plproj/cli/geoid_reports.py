@@ -5,18 +5,18 @@ from plproj.messages.language import _
 
 
 def statistics_as_text(sets: dict[str, Figures | None]) -> list[str]:
-    found = {title: values for title, values in sets.items() if values}
-    points = [[_("Point"), *found]]
+    columns = {title: values for title, values in sets.items() if values}
+    points = [[_("Point"), *columns]]
     points += [
-        [name, *figures(*(s["points"][name] for s in found.values()))]
-        for name in next(iter(found.values()))["points"]
+        [name, *figures(*(s["points"][name] for s in columns.values()))]
+        for name in next(iter(columns.values()))["points"]
     ]
-    summary = [["[m]", *found]]
+    summary = [["[m]", *columns]]
     for key, label in (("mean", _("mean")), ("rms", _("rms")), ("deviation", _("deviation"))):
-        summary.append([label, *figures(*(s[key] for s in found.values()))])
+        summary.append([label, *figures(*(s[key] for s in columns.values()))])
     for key, label in (("minimum", _("minimum")), ("maximum", _("maximum"))):
         summary.append(
-            [label, *(f"{s[key]['value']:z.4f} ({s[key]['id']})" for s in found.values())]
+            [label, *(f"{s[key]['value']:z.4f} ({s[key]['id']})" for s in columns.values())]
         )
     return [aligned(points, right=True), aligned(summary, right=True)]
 

@@ -118,15 +118,17 @@ def _height_in_heading(path: Path, options: Arguments, alone: bool) -> str | Non
     closing = route_lines.read(history(heading[-1:]))  # a step names both of its systems
     last = "" if closing and closing.steps else "".join(heading[-1:])
     cells = (cell for cell in re.split(r"[;,\t]|\s(?!\d)", last) if "geoid" not in cell.lower())
-    found = set(map(names.height_named, cells)) - {None}
-    if len(found) == 1:
-        return found.pop()
+    heights = set(map(names.height_named, cells)) - {None}
+    if len(heights) == 1:
+        return heights.pop()
     route = route_lines.read(stamp for line in heading for stamp in history([line]))
     stamped = national_system(route.target if route and alone else None)
     return stamped.height if stamped and stamped.height in NORMAL_HEIGHTS else None
 
 
-def _agreed(path: Path, in_file: str | None, system: System, flagged: str | None) -> str | None:
+def _agreed_height(
+    path: Path, in_file: str | None, system: System, flagged: str | None
+) -> str | None:
     """Return the system of H that the file and the flags name, and refuse them if they differ."""
     origins = ((path, in_file), (Option("system"), system.height), (Option("height"), flagged))
     stated = [(origin, height) for origin, height in origins if height in NORMAL_HEIGHTS]
@@ -179,7 +181,7 @@ def control(options: Arguments, doubts: Report) -> Control:
         path, named = options.points, names.height_named(located.height_names[1])
     named = named or _height_in_heading(path, options, alone=bool(options.levelled))
     flagged = stated_height(options, doubts)
-    height = _agreed(path, named, system, flagged)
+    height = _agreed_height(path, named, system, flagged)
     x, y, h = located.given[:3, kept]
     if system.ellipsoid == "GRS80":
         frame = system.frame

@@ -100,23 +100,25 @@ def _fixed_points(options: Arguments, doubts: Report) -> tuple[System, Points]:
     for sentence in names.assumptions(options.system, "system"):
         doubts.assume(sentence)
     points, route = read_list(options.fixed, system, options, doubts, 1)
-    said = lineage.national_system(route.target if route else None)
-    if said and said.coordinates == XYZ and not options.system:
-        return said, points
-    if said and not (lineage.same_plane(said, system) and said.height in (None, system.height)):
+    stamped = lineage.national_system(route.target if route else None)
+    if stamped and stamped.coordinates == XYZ and not options.system:
+        return stamped, points
+    if stamped and not (
+        lineage.same_plane(stamped, system) and stamped.height in (None, system.height)
+    ):
         raise PlprojError(
             message(
                 "fixed-system-conflict",
                 "{name} says that it is in {stated}, not {system}; remove its opening # lines if "
                 "they are wrong",
                 name=options.fixed,
-                stated=said,
+                stated=stamped,
                 system=system,
             ).offering(
                 *(
-                    [choice(phrase("if the file is right"), system=str(said))]
-                    if said.height
-                    else _with_each_height(said)
+                    [choice(phrase("if the file is right"), system=str(stamped))]
+                    if stamped.height
+                    else _with_each_height(stamped)
                 )
             )
         )
@@ -249,10 +251,10 @@ def _put_in_system(report: Figures, to_xyz: Conversion, chosen: bool, doubts: Re
 def _as_csv(report: Figures) -> str:
     """A file in another frame than the usual one says so in each row."""
     system = report["result_system"]
-    other = not system.startswith(f"{ETRF2000}:")
-    rows = [["id", "x", "y", "h_ellipsoidal", "mx", "my", *["system"] * other]]
+    heading, label = ([], []) if system.startswith(f"{ETRF2000}:") else (["system"], [system])
+    rows = [["id", "x", "y", "h_ellipsoidal", "mx", "my", *heading]]
     rows += [
-        [quote(name, ","), *figures(*point["result"], *point["xy_errors"]), *[system] * other]
+        [quote(name, ","), *figures(*point["result"], *point["xy_errors"]), *label]
         for name, point in report["points"].items()
     ]
     return "".join(f"{','.join(row)}\n" for row in rows)

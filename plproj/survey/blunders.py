@@ -37,13 +37,13 @@ def suspects(
     cofactors = np.transpose([each.residual_cofactors() for each in normals])
     limit = chdtri(size, _FALSE_ALARM / count)
     removed: list[Floats] = []
-    found: list[Suspect] = []
+    set_aside: list[Suspect] = []
     flagged, most = 0, min(max(redundancy // size // 2, 1), _MOST)
 
     def checked() -> NDArray[np.intp]:
         return np.flatnonzero((cofactors * weights)[first:].min(axis=1) > _UNCHECKED) + first
 
-    while len(found) < most and len(rows := checked()):
+    while len(set_aside) < most and len(rows := checked()):
         misclosures = residuals[rows] / (cofactors * weights)[rows]
         gains = (misclosures * residuals[rows] * weights[rows]).sum(axis=1)
         worst = rows[gains.argmax()]
@@ -56,9 +56,9 @@ def suspects(
         removed.append(column / np.sqrt(column[worst]))
         cofactors = cofactors - removed[-1] ** 2
         alike = ~np.isin(rows, checked()) | (rows == worst)
-        found.append(dict(zip((rows[alike] - first).tolist(), misclosures[alike], strict=True)))
+        set_aside.append(dict(zip((rows[alike] - first).tolist(), misclosures[alike], strict=True)))
         redundancy -= size
         variance = (weights * residuals**2).sum() / redundancy if redundancy else 0
         if gains.max() > limit * variance:
-            flagged = len(found)
-    return found[:flagged]
+            flagged = len(set_aside)
+    return set_aside[:flagged]

@@ -122,12 +122,12 @@ class Geoid:
         """Bilinear, in metres; inf in a cell that lacks a corner."""
         nodes = self.nodes
         axes = nodes.latitudes, nodes.longitudes
-        found = RegularGridInterpolator(axes, nodes.values[0], bounds_error=False)(
+        zeta = RegularGridInterpolator(axes, nodes.values[0], bounds_error=False)(
             (latitude, longitude)
         )
-        return np.where(np.isnan(found), np.inf, found)
+        return np.where(np.isnan(zeta), np.inf, zeta)
 
-    def _at(self, ids: Sequence[str], latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    def _values_at(self, ids: Sequence[str], latitude: ArrayLike, longitude: ArrayLike) -> Floats:
         check_unique(ids)
         if not len(ids):
             raise PlprojError(
@@ -136,17 +136,17 @@ class Geoid:
                     "there are no points; check that the ids of the two lists match",
                 )
             )
-        found = self.values(latitude, longitude)
-        if np.isinf(found).any():
+        zeta = self.values(latitude, longitude)
+        if np.isinf(zeta).any():
             raise PlprojError(
                 message(
                     "points-outside-geoid",
                     "points {ids:few} lie outside {model}; leave them out",
-                    ids=compress(ids, np.isinf(found)),
+                    ids=compress(ids, np.isinf(zeta)),
                     model=self.name,
                 )
             )
-        return found
+        return zeta
 
     def _misfits(self, points: Levelling, frame: str | None = None) -> Floats:
         """``frame`` is that of the points, if it is not the geoid's."""
@@ -162,9 +162,11 @@ class Geoid:
                     ids=compress(points.ids, wrong),
                 )
             )
-        misfits = measured - self._at(*points[:3])
-        own = self.frame or ETRF2000
-        return misfits + _change(points, f"{_frame(frame or own)}:BL+h", f"{own}:BL+h")
+        misfits = measured - self._values_at(*points[:3])
+        geoid_frame = self.frame or ETRF2000
+        return misfits + _height_change(
+            points, f"{_frame(frame or geoid_frame)}:BL+h", f"{geoid_frame}:BL+h"
+        )
 
     def assess(
         self, points: Levelling, *, frame: str | None = None, height: str | None = None
@@ -176,7 +178,7 @@ class Geoid:
         """
         misfits, height = self._misfits(points, frame), normal_heights(height)
         if height and self.height:
-            misfits -= _change(points, f"BL+{height}", f"BL+{self.height}")
+            misfits -= _height_change(points, f"BL+{height}", f"BL+{self.height}")
         return statistics(points.ids, misfits)
 
     def double_differences(
@@ -192,12 +194,14 @@ class Geoid:
         Where the two state different frames or tides, this one is brought to the other's.
         """
         _check_order(self, other)
-        modelled = self._at(ids, latitude, longitude) - other._at(ids, latitude, longitude)
+        modelled = self._values_at(ids, latitude, longitude) - other._values_at(
+            ids, latitude, longitude
+        )
         if {self.tide, other.tide} == {TIDE_FREE, ZERO_TIDE}:
             conversion = "free-to-zero" if self.tide == TIDE_FREE else "zero-to-free"
             modelled += tide_correction(latitude, conversion)
         frames = (f"{geoid.frame or ETRF2000}:BL+h" for geoid in (self, other))
-        modelled += _change(Levelling(ids, latitude, longitude, 0, 0), *frames)
+        modelled += _height_change(Levelling(ids, latitude, longitude, 0, 0), *frames)
         if modelled.mean() <= 0:
             raise PlprojError(
                 message(
@@ -392,7 +396,7 @@ def _frame(name: str) -> str:
     return frame
 
 
-def _change(points: Levelling, source: str, target: str) -> Floats:
+def _height_change(points: Levelling, source: str, target: str) -> Floats:
     """Of a height at each point. The height itself matters by less than 0.01 mm in 100 m."""
     zeros = np.zeros(len(points.ids))
     if source == target:

@@ -22,7 +22,7 @@ from plproj.survey.blunders import Suspect, fails_global_test, suspects
 from plproj.survey.sparse import Normals
 from plproj.transformer import Transformer
 
-_ITERATIONS, _SETTLED = 20, 1e-6  # metres
+_ITERATIONS, _CONVERGED = 20, 1e-6  # metres
 _SAME_PLACE = 0.001  # metres
 _SIGMAS = (1e-9, 1e9)  # metres: the weights of others overflow
 _REVERSED = 0.1  # of a vector's length: how nearly the others must give its opposite
@@ -241,7 +241,7 @@ def _on_plane(
         cosines = [spans[:, :free].multiply((side / computed)[:, None]) for side in sides.T]
         normals = Normals(sparse.block_array([[links, None], [None, links], cosines]), weights)
         step = normals.solve(-residuals)
-        if np.abs(step).max() < _SETTLED:
+        if np.abs(step).max() < _CONVERGED:
             break
         plane[:free] += step.reshape(2, free).T
     else:
@@ -259,8 +259,8 @@ def _on_plane(
     return _Solution(plane, cofactors, residuals[:, None], [normals])
 
 
-def _described(
-    found: list[Suspect], observations: Sequence[Vector] | Sequence[Distance]
+def _suspect_entries(
+    suspected: list[Suspect], observations: Sequence[Vector] | Sequence[Distance]
 ) -> list[dict[str, Any]]:
     """Of observations that check only one another, a reversed vector is the likeliest."""
 
@@ -277,7 +277,7 @@ def _described(
 
     ranked = (
         sorted((entry(*pair) for pair in suspect.items()), key=lambda e: not e["reversed"])
-        for suspect in found
+        for suspect in suspected
     )
     return [first | {"alternatives": others} for first, *others in ranked]
 
@@ -341,8 +341,8 @@ def adjust(
             fails_global_test(each.sigma0, each.redundancy)
             for each in ((in_space, on_plane) if distances else (in_space,))
         ),
-        "suspect_vectors": _described(bad_vectors, vectors),
-        "suspect_distances": _described(bad_distances, distances),
+        "suspect_vectors": _suspect_entries(bad_vectors, vectors),
+        "suspect_distances": _suspect_entries(bad_distances, distances),
         "unused_fixed": network.unused,
         "points": dict(zip(ids, points, strict=True)),
         "unchecked": list(compress(ids, abs(network.incidence).sum(axis=0)[: network.free] == 1)),

@@ -147,14 +147,18 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def readings(line: int, text: str, comment: bool, schema: Schema) -> list[Header]:
     """Each way in which the text is a header of this kind of table, the likeliest first."""
-    found = []
+    candidates = []
     for names in _spellings(text):
         try:
             roles = schema.roles(names)
         except PlprojError as error:
-            found.append(Header(line, names, [], comment, error.message))
+            candidates.append(Header(line, names, [], comment, error.message))
         else:
-            found += [Header(line, names, roles, comment)] if roles else []
-    sound = [header for header in found if not header.fault]
+            candidates += [Header(line, names, roles, comment)] if roles else []
+    sound = [header for header in candidates if not header.fault]
     # A name that holds several names is a wrong parting, and must not hide a fault.
-    return sound if sound and len(found[0].names) <= max(len(h.names) for h in sound) else found
+    return (
+        sound
+        if sound and len(candidates[0].names) <= max(len(h.names) for h in sound)
+        else candidates
+    )

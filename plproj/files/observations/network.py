@@ -48,19 +48,19 @@ _SLOPE = re.compile(r"skos|slope|slant|przestrzenn")
 
 
 def _words(name: str) -> list[str]:
-    found = headers.words(UNIT.sub("", name).replace("∆", "δ").rstrip("[( "))
-    found = [word for word in found if word not in _NOISE_WORDS]
-    return found[:-1] if len(found) > 1 and found[-1] == "m" else found
+    words = headers.words(UNIT.sub("", name).replace("∆", "δ").rstrip("[( "))
+    words = [word for word in words if word not in _NOISE_WORDS]
+    return words[:-1] if len(words) > 1 and words[-1] == "m" else words
 
 
 def _component(name: str) -> str:
     """Such as dx, sx, x, or dn for one that is not geocentric."""
     key = "".join(_words(name))
-    if found := re.fullmatch(rf"{_ERROR}{_DELTA}?([xyz])|{_DELTA}?([xyz]){_ERROR}", key):
-        return f"s{found[1] or found[2]}"
+    if match := re.fullmatch(rf"{_ERROR}{_DELTA}?([xyz])|{_DELTA}?([xyz]){_ERROR}", key):
+        return f"s{match[1] or match[2]}"
     axis = r"([xyznehubl]|north(?:ing)?|east(?:ing)?|up|height|elev\w*|lat|lon)"
-    if found := re.fullmatch(rf"({_DELTA}?){axis}", key):
-        return "d" * bool(found[1]) + found[2][0]
+    if match := re.fullmatch(rf"({_DELTA}?){axis}", key):
+        return f"d{match[2][0]}" if match[1] else match[2][0]
     return UNKNOWN
 
 

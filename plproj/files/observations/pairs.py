@@ -40,22 +40,22 @@ def _axis_and_side(name: str) -> tuple[str, str]:
         return "", ""
     for place, word in enumerate(words):
         for axis, pattern in _AXES.items():
-            found = re.fullmatch(rf"(?:{pattern})({_JOINED})?", word)
-            if found and word not in ("nr", "no"):
-                tags = [found[1] or "", *words[:place], *words[place + 1 :]]
+            match = re.fullmatch(rf"(?:{pattern})({_JOINED})?", word)
+            if match and word not in ("nr", "no"):
+                tags = [match[1] or "", *words[:place], *words[place + 1 :]]
                 sides = [s for s, tag in _SIDES.items() if any(re.fullmatch(tag, t) for t in tags)]
                 return axis, "".join(sides[:1])
     return "", ""
 
 
 def _roles(needed: tuple[str, ...], names: list[str]) -> list[str] | None:
-    found = [_axis_and_side(name) for name in names]
-    places = {axis: [i for i, (a, _) in enumerate(found) if a == axis] for axis in _AXES}
+    meanings = [_axis_and_side(name) for name in names]
+    places = {axis: [i for i, (a, _) in enumerate(meanings) if a == axis] for axis in _AXES}
     if not (places["x"] and places["y"]):
         return None
-    roles = [OTHER if axis else UNKNOWN for axis, _ in found]
+    roles = [OTHER if axis else UNKNOWN for axis, _ in meanings]
     twice = [pair for pair in places.values() if len(pair) == 2]
-    backwards = any(found[left][1] == "2" or found[right][1] == "1" for left, right in twice)
+    backwards = any(meanings[left][1] == "2" or meanings[right][1] == "1" for left, right in twice)
     for axis, columns in places.items():
         ordered = columns[::-1] if backwards else columns
         for side, place in zip("12", ordered if len(columns) <= 2 else [], strict=False):

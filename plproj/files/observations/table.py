@@ -125,7 +125,7 @@ class _Reader:
         counts = Counter(self._leading(self._split(line)[0]) for line in sample)
         self.usual = plain[max(plain, key=lambda count: (counts[count], count))]
         self.headers: list[Header] = []  # those in force, the latest first
-        self.found: list[Row] = []
+        self.parsed_rows: list[Row] = []
         self.assumptions: list[tuple[Message, list[str]]] = []  # each with the numbers in doubt
 
     def _parts(self, line: str, separator: str) -> bool:
@@ -139,13 +139,13 @@ class _Reader:
 
     def _split(self, line: str) -> tuple[list[str], str]:
         """By the file's separator, or by another if the line was pasted in from elsewhere."""
-        own = self.separator
-        if own in ", " or own not in line:
+        usual = self.separator
+        if usual in ", " or usual not in line:
             strong = [mark for mark in ";|" if mark in line and not self.options.sep]
-            for mark in (*strong, own, "\t", ",", WHITESPACE):
+            for mark in (*strong, usual, "\t", ",", WHITESPACE):
                 if self._parts(line, mark):
                     return cells_of(line, mark), mark
-        return cells_of(line, own), own
+        return cells_of(line, usual), usual
 
     def _leading(self, cells: list[str]) -> int:
         return len(list(takewhile(is_number, cells[self.ids :])))
@@ -162,8 +162,8 @@ class _Reader:
 
     def rows(self) -> list[Row]:
         numbered = [pair for pair in records(self.lines, 1, self.separator) if pair[1].strip()]
-        named = {n: found for n, line in numbered if (found := self._readings(n, line))}
-        table = min((n for n, found in named.items() if not found[0].comment), default=0)
+        named = {n: candidates for n, line in numbered if (candidates := self._readings(n, line))}
+        table = min((n for n, candidates in named.items() if not candidates[0].comment), default=0)
         above, previous = "", None
         for line_number, line in numbered:
             cells, separator = self._split(line)
@@ -178,9 +178,9 @@ class _Reader:
                 continue
             elif row := self._row(line_number, line, cells, separator, line_number < table):
                 self._check(row, previous, above)
-                self.found.append(previous := row)
+                self.parsed_rows.append(previous := row)
             above = line if line_number not in named and previous is None else ""
-        return self.found
+        return self.parsed_rows
 
     def _error(self, line_number: int, problem: Message) -> PlprojError:
         return PlprojError(problem.at(self.path, line=line_number))
@@ -237,7 +237,7 @@ class _Reader:
         remark = _REMARK.match(line)
         if not re.search(r"\d", line) or (remark and not DECIMAL.search(line)):
             parted = separator != WHITESPACE and len(cells) > 1 and any(map(str.isalpha, line))
-            if self.found and parted and not remark:
+            if self.parsed_rows and parted and not remark:
                 self.report.warn(
                     message(
                         "observation-left-out/no-numbers",
@@ -251,10 +251,10 @@ class _Reader:
             row = self._parsed(line_number, cells, separator)
         except ValueError as error:
             decimals = not remark and any(map(looks_measured, cells[self.ids :]))
-            if self.found or (not preamble and (decimals or self._begins_a_row(cells))):
+            if self.parsed_rows or (not preamble and (decimals or self._begins_a_row(cells))):
                 raise self._error(line_number, verbatim(error.args[0])) from None
         else:
-            if self.found or not preamble or separator == self.separator:
+            if self.parsed_rows or not preamble or separator == self.separator:
                 return row
         self._pass_over(line_number, line)
         return None
