@@ -1,4 +1,4 @@
-"""`plproj fit`."""
+"""Runs `plproj fit`, which fits one list of control points to another."""
 
 import argparse
 import sys

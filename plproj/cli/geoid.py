@@ -1,4 +1,4 @@
-"""`plproj geoid`."""
+"""Runs the jobs of `plproj geoid`."""
 
 import argparse
 from dataclasses import replace
@@ -176,7 +176,7 @@ def tide(options: Arguments) -> int:
 
 
 def _assume(geoid: "Geoid", doubts: Report, *fields: str) -> None:
-    """Whichever of these the geoid's file leaves open."""
+    """State the assumptions about those of the ``fields`` that the geoid's label leaves open."""
     for field, sentence in store.geoid_assumptions(geoid.name, geoid.label).items():
         if field in fields:
             doubts.assume(sentence)

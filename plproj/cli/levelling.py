@@ -60,7 +60,7 @@ class Control(NamedTuple):
 
 
 def stated_height(options: Arguments, doubts: Report) -> str | None:
-    """What --height names."""
+    """Return the normal heights that --height names, if it names any."""
     height = normal_heights(options.height)
     if options.height and not height:
         doubts.assume(
@@ -111,7 +111,10 @@ def _located(options: Arguments, system: System, doubts: Report, heights: int) -
 
 
 def _height_in_heading(path: Path, options: Arguments, alone: bool) -> str | None:
-    """By the last names above the rows, or for a list of H ``alone``, by an earlier conversion."""
+    """Find the system of H in the last names above the rows.
+
+    For a list that holds H ``alone``, the stamp of an earlier conversion counts too.
+    """
     lines, _ = text_of(path, Options.of(vars(options)))
     above = takewhile(lambda line: not _ROW.match(line), lines)
     heading = [line for line in above if not _NO_NAMES.fullmatch(line)]
@@ -155,7 +158,7 @@ def _agreed_height(
 
 
 def control(options: Arguments, doubts: Report) -> Control:
-    """The GNSS/levelling points of one list or of two."""
+    """Read the GNSS/levelling points of one list or of two."""
     system = _system(options, doubts)
     located = _located(options, system, doubts, 1 if options.levelled else 2)
     year = re.search(r"etrf[\W_]?(89|2000)", located.height_names[0], re.IGNORECASE)
@@ -203,7 +206,7 @@ def control(options: Arguments, doubts: Report) -> Control:
 
 
 def _levelled(options: Arguments, ids: list[str], doubts: Report) -> tuple[list[int], Any]:
-    """Which of the GNSS points have a levelled height, and those heights."""
+    """Find which of the GNSS points have a levelled height, and those heights."""
     path, hints = options.levelled, Options.of(vars(options))
     rows = read_observations(path, hints, 1, (1, 3, 7), phrase("id H, or id x y H"), doubts)
     check_unique([name for (name,), _ in rows], path)
@@ -224,7 +227,7 @@ def _levelled(options: Arguments, ids: list[str], doubts: Report) -> tuple[list[
 
 
 def benchmarks(options: Arguments, doubts: Report) -> tuple[list[str], Any, Any, Any]:
-    """Ids, latitudes, longitudes, and H in EVRF2007 minus H in KRON86."""
+    """Read the benchmarks' ids, latitudes, longitudes, and H in EVRF2007 minus H in KRON86."""
     located = _located(options, _system(options, doubts), doubts, 2)
     old, new = located.given[2:]
     first, second = map(names.height_named, located.height_names)

@@ -1,4 +1,4 @@
-"""`plproj adjust`."""
+"""Runs `plproj adjust`, which adjusts a network of GNSS vectors."""
 
 import math
 import re
@@ -136,7 +136,7 @@ def _geocentric(path: Path, points: Points, to_xyz: Conversion) -> Points:
 
 
 def _zone_of(system: System, points: list[tuple[float, ...]], doubts: Report) -> int | None:
-    """That of PL-2000 in which the fixed points are given, if they are."""
+    """Find the one zone of PL-2000 in which the fixed points are given, if there is one."""
     if system.coordinates.family != "PL-2000":
         return None
     zones = sorted({int(point[1] // ZONE_WIDTH) for point in points})
@@ -214,7 +214,10 @@ def run(options: Arguments) -> int:
 
 
 def _put_in_system(report: Figures, to_xyz: Conversion, chosen: bool, doubts: Report) -> None:
-    """Names the results' system. Those of points on a plane of Krasowski's go back to it."""
+    """Name the results' system, and convert them back to a plane of Krasowski's ellipsoid.
+
+    That is done only where the fixed points are on such a plane, and no zone was ``chosen``.
+    """
     given, frame = to_xyz.source, to_xyz.target.frame
     adjusted = names.parse(f"{frame}:{report['system']}+{ELLIPSOIDAL}")
     report["frame"], report["result_system"] = frame, str(adjusted)
@@ -249,7 +252,7 @@ def _put_in_system(report: Figures, to_xyz: Conversion, chosen: bool, doubts: Re
 
 
 def _as_csv(report: Figures) -> str:
-    """A file in another frame than the usual one says so in each row."""
+    """Write the results as CSV. In another frame than the usual one, each row names its system."""
     system = report["result_system"]
     heading, label = ([], []) if system.startswith(f"{ETRF2000}:") else (["system"], [system])
     rows = [["id", "x", "y", "h_ellipsoidal", "mx", "my", *heading]]

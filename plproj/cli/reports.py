@@ -1,4 +1,4 @@
-"""Reports as text or JSON."""
+"""Writes the figures of a command as text or as JSON."""
 
 import argparse
 import json
@@ -19,7 +19,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 def rendered(
     figures: Figures, options: Arguments, as_text: Callable[[Figures], list[str]], report: Report
 ) -> str:
-    """The figures, for standard output. What was assumed or is in doubt is told at once."""
+    """Tell the findings at once, and return the figures as text for standard output."""
     tell(report)
     whole = figures | {"assumptions": report.assumptions, "notes": report.notes}
     whole["findings"] = [finding.as_dict() for finding in report.findings]
@@ -27,7 +27,7 @@ def rendered(
 
 
 def aligned(rows: Sequence[Sequence[str]], right: bool = False) -> str:
-    """A table as text. With ``right``, all columns but the first hold numbers."""
+    """Write a table as text. With ``right``, all columns but the first hold numbers."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     form = "  ".join(f"{{:{'>' if right and i else '<'}{width}}}" for i, width in enumerate(widths))
     return "\n".join(form.format(*row).rstrip() for row in rows)

@@ -1,4 +1,4 @@
-"""Local fits to control points, geoid calibration and GNSS vector networks.
+"""Fits points to control points, calibrates geoids and adjusts GNSS vector networks.
 
 Needs the ``survey`` extra. The names in ``__all__`` are public.
 """

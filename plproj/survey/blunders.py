@@ -1,5 +1,7 @@
-"""Tests of a network: sigma0 as a whole, and each observation against the others (Baarda's data
-snooping, on all components of a vector at once)."""
+"""Tests a network: sigma0 as a whole, and each observation against the others.
+
+The second test is Baarda's data snooping, on all components of a vector at once.
+"""
 
 from collections.abc import Sequence
 
@@ -29,9 +31,12 @@ def fails_global_test(sigma0: float | None, redundancy: int) -> bool:
 def suspects(
     normals: Sequence[Normals], residuals: Floats, redundancy: int, first: int = 0
 ) -> list[Suspect]:
-    """The observations from ``first`` on that miss by more than their own deviations, and the
-    scatter of the rest, allow. The worst are set aside one by one, so that two blunders do not
-    hide each other. Each of the ``normals`` has a column of ``residuals``."""
+    """Find the observations from ``first`` on that miss the others by too much.
+
+    The limit comes from their own deviations and the scatter of the rest. The worst are set aside
+    one by one, so that two blunders do not hide each other. Each of the ``normals`` has a column of
+    ``residuals``.
+    """
     size, count = len(normals), len(residuals) - first
     weights = np.transpose([each.weights for each in normals])
     cofactors = np.transpose([each.residual_cofactors() for each in normals])

@@ -28,13 +28,13 @@ def surface_terms(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def cartesian(x: Floats, y: Floats, z: Floats, direction: str = "FORWARD") -> Floats:
-    """Rows of XYZ from longitudes, latitudes and heights, or the other way."""
+    """Convert longitudes, latitudes and heights to rows of XYZ, or the other way."""
     to_xyz = open_pipeline(proj_string((projection(System(ETRF2000, XYZ)),)), ())
     return np.transpose(to_xyz.transform(x, y, z, direction=direction))
 
 
 def through_fit(fit: Fit) -> Correction:
-    """Moves the geoid's points in XYZ, and keeps their nominal latitudes and longitudes."""
+    """Make the correction that moves a geoid's points in XYZ, and keeps their nominal positions."""
 
     def correction(latitude: Floats, longitude: Floats, zeta: Floats) -> Floats:
         moved = fit.apply(cartesian(longitude, latitude, zeta))

@@ -1,4 +1,4 @@
-"""Checks on control points, with errors that name them."""
+"""Checks control points, with errors that name them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ def is_collinear(points: Floats) -> bool:
 
 
 def check_layout(ids: Sequence[str], points: Floats, least: int, model: Message) -> None:
-    """Models that need three points or more also need them off one line."""
+    """Refuse too few, too many or coinciding points, and collinear ones where three are needed."""
     if len(ids) < least:
         raise PlprojError(
             message(

@@ -1,4 +1,4 @@
-"""Where a calibrated geoid holds: its control points' convex hull, and a margin around it."""
+"""Finds where a calibrated geoid holds: its control points' convex hull, and a margin around it."""
 
 import math
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ _CELLS_IN_MARGIN, _MOST_NODES = 20, 250_000
 
 
 def up(latitude: Floats, longitude: Floats) -> Floats:
-    """Unit normals, along the last axis."""
+    """Compute the unit normals of the ellipsoid, along the last axis."""
     north, east = np.radians(latitude), np.radians(longitude)
     across = np.cos(north)
     return np.stack([across * np.cos(east), across * np.sin(east), np.sin(north)], -1)
@@ -40,7 +40,7 @@ def up(latitude: Floats, longitude: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class ControlArea:
-    """On a plane that touches the Earth at the points' middle, in metres."""
+    """Holds the control points on a plane that touches the Earth at their middle, in metres."""
 
     axes: Floats  # two rows along the ground
     points: Floats
@@ -60,7 +60,7 @@ class ControlArea:
         return ConvexHull((self.points[:, None] + margin * _DIRECTIONS).reshape(-1, 2))
 
     def _growth(self, terms: int, margin: float) -> float:
-        """The largest error of the fitted correction, where each control point's error is 1."""
+        """Compute the fitted correction's largest error, where each control point's is 1."""
 
         def design(points: Floats) -> Floats:
             scaled = points / (self.length + margin)
@@ -73,7 +73,7 @@ class ControlArea:
         return float(np.linalg.norm(places @ turn.T / spread.clip(1e-30), axis=1).max())
 
     def supporting(self, method: str, terms: int) -> "ControlArea":
-        """With the margin over which a level, a tilted or a curved surface of ``terms`` holds."""
+        """Add the margin over which a level, a tilted or a curved surface of ``terms`` holds."""
         if terms > 3 and self.length < _LEAST_SURFACE:
             raise PlprojError(
                 message(
@@ -94,7 +94,7 @@ class ControlArea:
         return ControlArea(self.axes, self.points, margin)
 
     def _covered(self, nodes: Nodes) -> np.ndarray:
-        """The nodes of every cell that the margin reaches."""
+        """Mark the nodes of every cell that the margin reaches."""
         _, _, north, east = nodes.lattice
         across = east * math.cos(math.radians(nodes.lattice.south))
         outline = self._outline(self.margin + math.hypot(north, across) * METRES_PER_DEGREE)
@@ -106,11 +106,11 @@ class ControlArea:
         return inside
 
     def cropped(self, nodes: Nodes) -> Nodes:
-        """The least rectangle of nodes that holds the area."""
+        """Cut out the least rectangle of nodes that holds the area."""
         return _around(nodes, self._covered(nodes))
 
     def masked(self, nodes: Nodes) -> Nodes:
-        """Without the nodes beyond the margin.
+        """Blank the nodes beyond the margin.
 
         PROJ still answers in a cell that lacks a corner, and is wrong there by up to the geoid's
         slope across the cell. So the cells are divided first, which changes no value.

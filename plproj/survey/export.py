@@ -1,4 +1,4 @@
-"""A fit as a PROJ pipeline.
+"""Writes a fit as a PROJ pipeline.
 
 PROJ 9.1 has only grids of longitude and latitude, so the Hausbrandt grid is laid about the
 equator of a plate carrée, which merely rescales the plane.
@@ -32,7 +32,7 @@ _MODEL = Model(
 
 
 def files(path: Path) -> dict[str, Path]:
-    """All that an export to ``path`` may write."""
+    """Name all the files that an export to ``path`` may write."""
     return {
         "north first": path,
         "east first": path.with_stem(f"{path.stem}-xy"),
@@ -42,7 +42,7 @@ def files(path: Path) -> dict[str, Path]:
 
 
 def export(fit: Fit, path: Path) -> float:
-    """Returns the largest difference between the pipeline and the fit, in metres."""
+    """Write the pipelines and their grids, and return their largest error in metres."""
     names, centre = files(path.absolute()), fit.source.mean(axis=0)
     shift = np.zeros(3)
     shift[fit.form.changed] = fit.affine(np.zeros((1, 3)))[0]
@@ -70,7 +70,7 @@ def export(fit: Fit, path: Path) -> float:
 
 
 def _lifted(fit: Fit, flat: Floats) -> Floats:
-    """Source coordinates of plane positions, on the surface that the control points follow."""
+    """Lift plane positions to source coordinates, on the surface that the control points follow."""
 
     def terms(points: Floats) -> Floats:
         return np.column_stack([np.ones(len(points)), points, (points**2).sum(axis=1)])

@@ -1,4 +1,4 @@
-"""A fit to control points, with Hausbrandt's correction, and its saved form."""
+"""Fits points to control points, and saves and loads such a fit."""
 
 import hashlib
 import json
@@ -53,7 +53,9 @@ _SIDES = ("source", "target")
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Made by ``fit`` or ``Fit.load``. Points are rows of x (north), y and z, in metres.
+    """Leads points from one system to another. ``fit`` and ``Fit.load`` make it.
+
+    Points are rows of x (north), y and z, in metres.
 
     Public: ``model``, ``ids``, ``residuals``, ``apply``, ``outside``, ``report``, ``save``
     and ``load``.
@@ -95,18 +97,18 @@ class Fit:
         return replace(rest, hausbrandt=self.hausbrandt)
 
     def affine(self, points: Floats) -> Floats:
-        """The changed coordinates, before Hausbrandt's correction."""
+        """Compute the changed coordinates, before Hausbrandt's correction."""
         changed = self.form.changed
         moved = (points - self.source.mean(axis=0)) @ self.matrix[changed].T
         return moved + self.target.mean(axis=0)[changed]
 
     @cached_property
     def residuals(self) -> Floats:
-        """Catalogue minus fitted, before Hausbrandt's correction, for each changed coordinate."""
+        """Give catalogue minus fitted for each changed coordinate, before Hausbrandt's step."""
         return self.target[:, self.form.changed] - self.affine(self.source)
 
     def apply(self, points: ArrayLike) -> Floats:
-        """Rows of two or three coordinates. What the model does not change stays as it is."""
+        """Convert rows of two or three coordinates. What the model does not change stays."""
         given = np.atleast_2d(np.array(points, np.float64))
         changed, located = self.form.changed, self.form.located
         if given.ndim != 2 or not changed.stop <= given.shape[1] <= 3:
@@ -137,7 +139,7 @@ class Fit:
 
     @cached_property
     def axes(self) -> Floats:
-        """Rows of a rotation whose first two span the plane in which the control points lie."""
+        """Give a rotation whose first two rows span the plane in which the control points lie."""
         if self.model != "3d":
             return np.eye(3)
         return np.linalg.svd(self.source - self.source.mean(axis=0), full_matrices=False)[2]
@@ -147,7 +149,7 @@ class Fit:
         return (points - self.source.mean(axis=0)[:width]) @ self.axes[:2, :width].T
 
     def outside(self, points: ArrayLike) -> NDArray[np.bool_]:
-        """Which points lie beyond the control points' convex hull, or for a line, their circle."""
+        """Mark the points beyond the control points' convex hull, or for a line, their circle."""
         located = np.atleast_2d(np.array(points, np.float64))[:, self.form.located]
         flat, control = self.flattened(located), self.flattened(self.source[:, self.form.located])
         if len(control) < 3 or is_collinear(control):
@@ -176,8 +178,10 @@ class Fit:
         return self.residuals.size - self._design.shape[2]
 
     def blunders(self) -> list[str]:
-        """Points that the others contradict (F test). The worst are set aside one by one, so
-        that two blunders do not hide each other."""
+        """Name the points that the others contradict, by an F test.
+
+        The worst are set aside one by one, so that two blunders do not hide each other.
+        """
         suspects, flagged, rest = [], 0, self
         size = self.residuals.shape[1]
         for _ in range(min(max(len(self.ids) // 3, 1), _MOST_BLUNDERS)):
@@ -201,7 +205,7 @@ class Fit:
         return suspects[:flagged]
 
     def report(self) -> dict[str, Any]:
-        """Parameters with their errors, residuals and suspected blunders, ready for JSON."""
+        """Return the parameters, their errors, the residuals and suspected blunders, for JSON."""
         squares, axes = float((self.residuals**2).sum()), "xyz"[self.form.changed]
         sigma = math.sqrt(squares / self.redundancy) if self.redundancy else None
         start, end = self.source.mean(axis=0), self.target.mean(axis=0)
@@ -236,7 +240,7 @@ class Fit:
         }
 
     def _stored(self, version: int) -> dict[str, Any]:
-        """All that decides a result."""
+        """Gather all that decides a result, as a saved fit holds it."""
         stored = {"format": "plproj-fit", "format_version": version, "model": self.model}
         stored |= {"hausbrandt": self.hausbrandt, "ids": self.ids}
         stored |= {name: getattr(self, name).tolist() for name in ("source", "target", "matrix")}
@@ -244,7 +248,7 @@ class Fit:
 
     @cached_property
     def digest(self) -> str:
-        """That of the text of version 1, which the journals of release 0.1 hold."""
+        """Give the checksum of the text of version 1, which the journals of release 0.1 hold."""
         return hashlib.sha256(json.dumps(self._stored(1), indent=1).encode()).hexdigest()
 
     def as_json(self) -> str:
@@ -365,7 +369,7 @@ def fit(
 
 
 def _check_handedness(result: Fit, stated: bool) -> tuple[Message, ...]:
-    """Refuses a fit whose mirror image is the right one; returns what is left to assume."""
+    """Refuse a fit whose mirror image is the right one, and return what is left to assume."""
     points = result.source, result.target
     rival = Fit.solved(result.model, result.ids, *points, not result.mirrored)
     chosen, other = (

@@ -52,7 +52,7 @@ _FORMATS = {".tif": "geotiff", ".tiff": "geotiff", ".gtx": "gtx"}
 
 
 class Levelling(NamedTuple):
-    """Points with an ellipsoidal and a normal height: degrees and metres."""
+    """Holds points with an ellipsoidal and a normal height, in degrees and metres."""
 
     ids: Sequence[str]
     latitude: ArrayLike
@@ -76,7 +76,7 @@ def statistics(ids: Sequence[str], differences: Floats) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Geoid:
-    """A geoid grid in memory, made by ``Geoid.open``. See docs/api.md for what is public."""
+    """Holds a geoid grid, made by ``Geoid.open``. See docs/api.md for what is public."""
 
     nodes: Nodes
     name: str
@@ -88,7 +88,7 @@ class Geoid:
 
     @classmethod
     def open(cls, model: str | os.PathLike[str]) -> "Geoid":
-        """An installed model such as ``"geoid2021-evrf2007"``, or a text, GeoTIFF or GTX file."""
+        """Open an installed model such as ``"geoid2021-evrf2007"``, or a text, GeoTIFF or GTX."""
         path, known = Path(model), MODELS.get(str(model))
         if known and known.kind == "geoid":
             grid = store.installed().get(known.key)
@@ -119,7 +119,7 @@ class Geoid:
         return Label(*datums, self.tide, self.accuracy)
 
     def values(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-        """Bilinear, in metres; inf in a cell that lacks a corner."""
+        """Interpolate the geoid bilinearly, in metres. It is inf in a cell that lacks a corner."""
         nodes = self.nodes
         axes = nodes.latitudes, nodes.longitudes
         zeta = RegularGridInterpolator(axes, nodes.values[0], bounds_error=False)(
@@ -149,7 +149,7 @@ class Geoid:
         return zeta
 
     def _misfits(self, points: Levelling, frame: str | None = None) -> Floats:
-        """``frame`` is that of the points, if it is not the geoid's."""
+        """Compute (h - H) minus the model. ``frame`` is the points', if it is not the geoid's."""
         measured = np.subtract(points.ellipsoidal_height, points.normal_height)
         ((low, high),) = GEOID_LIMITS
         wrong = ~((measured > low) & (measured < high))
@@ -171,7 +171,7 @@ class Geoid:
     def assess(
         self, points: Levelling, *, frame: str | None = None, height: str | None = None
     ) -> dict[str, Any]:
-        """Statistics of (h - H) minus the model.
+        """Return the statistics of (h - H) minus the model.
 
         Name the ``frame`` of the points' h and the system of their H, ``height``, where they may
         not be the geoid's. They are then converted to the geoid's.
@@ -189,7 +189,9 @@ class Geoid:
         longitude: ArrayLike,
         evrf2007_minus_kron86: ArrayLike,
     ) -> dict[str, Any]:
-        """Statistics of (this geoid, for KRON86, minus the other) minus the levelled difference.
+        """Return the statistics of the difference of two geoids minus the levelled difference.
+
+        This geoid is for KRON86, and the other for EVRF2007.
 
         Where the two state different frames or tides, this one is brought to the other's.
         """
@@ -221,7 +223,7 @@ class Geoid:
         return replace(self, nodes=Nodes(self.nodes.lattice, values), name=f"{self.name}, {remark}")
 
     def with_egg2008_correction(self, frame: str = ETRF2000) -> "Geoid":
-        """Adds the published surface that fits EGG2008 to PL-ETRF2000 or PL-ETRF89.
+        """Add the published surface that fits EGG2008 to PL-ETRF2000 or PL-ETRF89.
 
         The result takes zero-tide h in that frame; see ``with_tide``.
         """
@@ -240,7 +242,7 @@ class Geoid:
         return replace(result, frame=frame, tide=self.tide or ZERO_TIDE)
 
     def with_tide(self, conversion: str) -> "Geoid":
-        """The geoid for heights that have been through this conversion of ``tide_correction``.
+        """Make the geoid for heights that have had this conversion of ``tide_correction``.
 
         As it is h - H, it moves with h and against H. After a change of H, it no longer gives
         the height system that it gave.
@@ -270,7 +272,10 @@ class Geoid:
         frame: str | None = None,
         height: str | None = None,
     ) -> tuple["Geoid", dict[str, Any]]:
-        """By ``"offset"``, the four-parameter ``"surface"``, or seven parameters (``"helmert"``).
+        """Fit the geoid to GNSS/levelling points.
+
+        ``method`` is ``"offset"``, the four-parameter ``"surface"``, or ``"helmert"`` for seven
+        parameters.
 
         ``frame`` and ``height`` are the points', as in ``assess``. The new geoid gives their
         heights, and covers their convex hull and the report's ``margin``, in metres.
@@ -322,7 +327,7 @@ class Geoid:
     def save(
         self, path: str | os.PathLike[str], height: str | None = None, *, frame: str | None = None
     ) -> None:
-        """As .tif or .gtx, for ``geoid=PATH``.
+        """Write the geoid as .tif or .gtx, for ``geoid=PATH``.
 
         ``height`` and ``frame`` state what the geoid gives and takes, and change no value. A GTX
         file keeps them in PATH.aux.xml.
@@ -377,7 +382,7 @@ def _check_order(first: Geoid, second: Geoid) -> None:
 
 
 def normal_heights(name: str | None) -> str | None:
-    """The system of normal heights that this names, if it names one."""
+    """Parse the name of a height system. It is None unless those are normal heights."""
     height = parse(f"BL+{name}").height if name else None
     return height if height in NORMAL_HEIGHTS else None
 
@@ -397,7 +402,10 @@ def _frame(name: str) -> str:
 
 
 def _height_change(points: Levelling, source: str, target: str) -> Floats:
-    """Of a height at each point. The height itself matters by less than 0.01 mm in 100 m."""
+    """Compute by how much a height changes between two systems at each point.
+
+    The height itself matters by less than 0.01 mm in 100 m.
+    """
     zeros = np.zeros(len(points.ids))
     if source == target:
         return zeros

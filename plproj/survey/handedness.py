@@ -1,5 +1,8 @@
-"""Whether one list of control points is the mirror image of the other, as it is when x and y are
-swapped. Points on a line, or on a plane in 3D, fit their mirror image almost as well."""
+"""Judges whether one list of control points is the mirror image of the other.
+
+It is when x and y are swapped. Points on a line, or on a plane in 3D, fit their mirror image almost
+as well.
+"""
 
 import math
 from typing import NamedTuple
@@ -25,7 +28,7 @@ _MIRRORED = choice(phrase("if the first list is in a mirrored system"), mirrored
 
 
 class Candidate(NamedTuple):
-    """One of the two fits."""
+    """Holds the direct fit or its mirror image, to be compared with the other."""
 
     matrix: Floats
     miss: float  # its largest residual
@@ -52,13 +55,13 @@ def _cosine(matrix: Floats, before: Floats, after: Floats) -> float:
 
 
 def only_upright(one: Candidate, other: Candidate, source: Floats, target: Floats) -> bool:
-    """Whether the first keeps the vertical and the second tips it over."""
+    """Tell whether the first fit keeps the vertical and the second tips it over."""
     first, second = (_cosine(each.matrix, _up(source), _up(target)) for each in (one, other))
     return first > _LEVEL and second < _LEANING
 
 
 def only_unturned(direct: Candidate, mirror: Candidate, source: Floats, target: Floats) -> bool:
-    """Whether the lists agree as they stand, in place or in direction, and not once exchanged."""
+    """Tell whether the lists agree in place or in direction as they stand, and not exchanged."""
     apart, exchanged = (np.abs(points - target).max() for points in (source, source @ EXCHANGE))
     north = np.array([1.0, 0, 0])
     return bool(apart * _CONTRADICTS**2 < exchanged) or (

@@ -12,7 +12,7 @@ _PAIRS = 2**16  # of points and control points at a time, to stay in cache
 def hausbrandt(
     points: Floats, control: Floats, residuals: Floats
 ) -> tuple[Floats, NDArray[np.intp]]:
-    """Σ(V/d²) / Σ(1/d²) at each point, and the control point on which it lies, or -1."""
+    """Compute Σ(V/d²) / Σ(1/d²) at each point, and the control point on which it lies, or -1."""
     corrections = np.empty((len(points), residuals.shape[1]))
     on = np.full(len(points), -1)
     weighted = np.column_stack([residuals, np.ones(len(control))])

@@ -30,7 +30,7 @@ _EARTH_RADIUS = 6_383_000.0  # metres, the mean over Poland
 
 
 class Vector(NamedTuple):
-    """A GNSS vector in XYZ and its standard deviations, in metres."""
+    """Holds a GNSS vector in XYZ and its standard deviations, in metres."""
 
     start: str
     end: str
@@ -43,7 +43,7 @@ class Vector(NamedTuple):
 
 
 class Distance(NamedTuple):
-    """A horizontal distance as measured on the ground, and its standard deviation, in metres."""
+    """Holds a horizontal distance as measured on the ground, and its deviation, in metres."""
 
     start: str
     end: str
@@ -52,7 +52,7 @@ class Distance(NamedTuple):
 
 
 class _Network:
-    """The points in order, the free ones first."""
+    """Numbers the points, the free ones first, and checks that the vectors join them."""
 
     def __init__(self, vectors: Sequence[Vector], fixed: Mapping[str, Sequence[float]]) -> None:
         named = list(dict.fromkeys(name for vector in vectors for name in vector[:2]))
@@ -102,7 +102,7 @@ class _Network:
             )
 
     def links(self, observations: Sequence[Vector] | Sequence[Distance]) -> tuple[Any, Any, Any]:
-        """Each observation's two points, and the matrix that takes end minus start."""
+        """Give each observation's two points, and the matrix that takes end minus start."""
         for observation in observations:
             start, end, *numbers = observation
             sigmas = numbers[3:] if isinstance(observation, Vector) else numbers
@@ -149,7 +149,7 @@ class _Solution(NamedTuple):
 
     @property
     def sigma0(self) -> float | None:
-        """The error of unit weight."""
+        """Give the error of unit weight, or None without redundancy."""
         weights = np.transpose([each.weights for each in self.normals])
         squares = (weights * self.residuals**2).sum()
         return math.sqrt(squares / self.redundancy) if self.redundancy else None
@@ -163,7 +163,7 @@ class _Solution(NamedTuple):
 
 
 def _in_space(network: _Network, held: Floats, deltas: Floats, sigmas: Floats) -> _Solution:
-    """Step 1."""
+    """Adjust the vectors in XYZ (step 1)."""
     points = np.vstack([np.tile(held.mean(axis=0), (network.free, 1)), held])
     cofactors = np.zeros_like(points)
     axes = [Normals(network.incidence[:, : network.free], sigma**-2) for sigma in sigmas.T]
@@ -176,7 +176,7 @@ def _in_space(network: _Network, held: Floats, deltas: Floats, sigmas: Floats) -
 
 
 def projected(points: Floats, system: str, ids: Sequence[str]) -> Floats:
-    """Steps 3 and 4: rows of XYZ in another system."""
+    """Convert rows of XYZ to another system (steps 3 and 4)."""
     moved = np.transpose(Transformer("XYZ", system, exact=True).transform(*points.T))
     if np.isinf(moved).any():
         beyond = list(dict.fromkeys(compress(ids, np.isinf(moved[:, 0]))))
@@ -208,7 +208,7 @@ def _check_apart(network: _Network, distances: Sequence[Distance], plane: Floats
 def _reduced(
     network: _Network, distances: Sequence[Distance], geodetic: Floats, plane: Floats
 ) -> Floats:
-    """From the ground to the ellipsoid, and from there to the plane."""
+    """Reduce the distances from the ground to the ellipsoid, and from there to the plane."""
     starts, ends, incidence = network.links(distances)
     (b1, l1, h1), (b2, l2, h2) = geodetic[starts].T, geodetic[ends].T
     geodesics = np.array(
@@ -227,7 +227,10 @@ def _on_plane(
     distances: Sequence[Distance],
     lengths: Floats,
 ) -> _Solution:
-    """Step 6. The unknowns are all x and then all y; the residuals end with the distances'."""
+    """Adjust the increments and the distances on the plane (step 6).
+
+    The unknowns are all x and then all y. The residuals end with the distances'.
+    """
     plane, free = plane.copy(), network.free
     spans = network.links(distances)[2]
     weights = np.concatenate([weights, weights, [distance.sigma**-2 for distance in distances]])
@@ -262,7 +265,10 @@ def _on_plane(
 def _suspect_entries(
     suspected: list[Suspect], observations: Sequence[Vector] | Sequence[Distance]
 ) -> list[dict[str, Any]]:
-    """Of observations that check only one another, a reversed vector is the likeliest."""
+    """Describe the suspects for the report.
+
+    Of observations that check only one another, a reversed vector is the likeliest.
+    """
 
     def entry(index: int, misclosure: Floats) -> dict[str, Any]:
         each = observations[index]

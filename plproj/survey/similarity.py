@@ -1,4 +1,4 @@
-"""The least-squares models of a fit. Each works on points that are reduced to their centroid."""
+"""Defines the least-squares models of a fit, on points that are reduced to their centroid."""
 
 import math
 from collections.abc import Callable
@@ -55,7 +55,7 @@ def _solve_affine(source: Floats, target: Floats) -> Floats:
 
 
 def _design_affine(source: Floats, matrix: Floats) -> Floats:
-    """Each axis has a scale and a rotation of its own."""
+    """Give the derivatives by a scale and a rotation for each axis."""
     return np.concatenate([_design_plane(source * axis, matrix) for axis in np.eye(3)[:2]], axis=2)
 
 
@@ -65,7 +65,7 @@ def _describe_affine(matrix: Floats) -> list[tuple[str, str, float, float]]:
 
 
 def _solve_space(source: Floats, target: Floats) -> Floats:
-    """Closed form, so that a rotation of any size is exact."""
+    """Solve the seven parameters in closed form, so that a rotation of any size is exact."""
     left, spread, right = np.linalg.svd(target.T @ source)
     signs = np.array([1, 1, np.sign(np.linalg.det(left @ right))])
     return (left * signs) @ right * (spread @ signs / (source**2).sum())

@@ -1,4 +1,4 @@
-"""Sparse least squares, with the variance of every unknown."""
+"""Solves sparse least squares, with the variance of every unknown."""
 
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from plproj.messages import (
 
 
 class Normals:
-    """The factored normal equations of a design matrix and its weights."""
+    """Holds the factored normal equations of a design matrix and its weights."""
 
     def __init__(self, design: Any, weights: Floats) -> None:
         self.design, self.weights = design.tocsr(), weights
@@ -41,23 +41,24 @@ class Normals:
         return self._factors.solve(self._weighted @ observed)
 
     def cofactors(self) -> Floats:
-        """Of the unknowns."""
+        """Compute the cofactor of each unknown."""
         return self._inverse.diagonal()
 
     def residual_cofactors(self) -> Floats:
-        """Zero for an observation that no other checks."""
+        """Compute the cofactor of each residual. It is zero where no other observation checks."""
         return 1 / self.weights - (self.design @ self._inverse).multiply(self.design).sum(axis=1)
 
     def residual_column(self, index: int) -> Floats:
-        """The cofactors of all residuals with one of them."""
+        """Compute the cofactors of all residuals with one of them."""
         alone = np.zeros(len(self.weights))
         alone[index] = 1 / self.weights[index]
         return alone - self.design @ self.solve(alone)
 
     @cached_property
     def _inverse(self) -> Any:
-        """Its entries on the factors' pattern, by Takahashi's recurrence, which costs as much as
-        one factorisation.
+        """Compute the inverse's entries on the factors' pattern, by Takahashi's recurrence.
+
+        That costs as much as one factorisation.
 
         Each column needs the inverse only on its own pattern, which lies within its parent's.
         """
@@ -88,7 +89,7 @@ class Normals:
 
 
 def _closed(factor: Any) -> Any:
-    """The factor with an explicit zero for each entry that has cancelled out of its pattern."""
+    """Give the factor an explicit zero for each entry that has cancelled out of its pattern."""
     size = factor.shape[0]
     while True:
         factor = factor.tocsc()

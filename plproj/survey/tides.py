@@ -1,4 +1,4 @@
-"""Conversions between the treatments of the permanent tide.
+"""Converts heights between the treatments of the permanent tide.
 
 The coefficients are as in D. Piętka's thesis on EGG2008 (Warsaw University of Technology, 2014).
 """
@@ -52,7 +52,7 @@ def conversion_named(name: str, keyword: str = "conversion") -> TideConversion:
 
 
 def tide_correction(latitude: ArrayLike, conversion: str) -> Floats:
-    """Metres to add at a latitude in degrees.
+    """Compute the metres to add to a height, at a latitude in degrees.
 
     ``"mean-to-zero"`` and ``"zero-to-mean"`` are for normal heights. ``"free-to-mean"`` and
     ``"mean-to-free"`` are for ellipsoidal ones, as are ``"free-to-zero"`` and ``"zero-to-free"``,

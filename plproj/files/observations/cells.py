@@ -30,7 +30,7 @@ def cells_of(line: str, separator: str) -> list[str]:
 
 
 def with_times_joined(cells: list[str]) -> list[str]:
-    """Between spaces, a date and its time may have one name."""
+    """Drop each time that follows a date, since between spaces the two may have one name."""
     return [
         cell
         for before, cell in zip(["", *cells], cells, strict=False)

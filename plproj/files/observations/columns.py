@@ -1,4 +1,4 @@
-"""Which column of a table of observations holds what, by its header, a flag or its plain order."""
+"""Finds what each column of observations holds, by the header, an option or the plain order."""
 
 import re
 from collections import Counter
@@ -30,7 +30,7 @@ _NAME = re.compile(
 
 
 class Schema(NamedTuple):
-    """A kind of table."""
+    """Describes a kind of table: its ids, its numbers, and how its header is read."""
 
     form: Message  # of a row, as a person would write it
     keyword: str  # of the option that states its columns, if there is one
@@ -100,7 +100,7 @@ class Header(NamedTuple):
 
     @property
     def used(self) -> dict[str, int]:
-        """The place of each role."""
+        """Map each role that is read to the index of its column."""
         return {r.rstrip(GUESS): i for i, r in enumerate(self.roles) if r not in (OTHER, UNKNOWN)}
 
     @property
@@ -108,13 +108,13 @@ class Header(NamedTuple):
         return [role.rstrip(GUESS) for role in self.roles if role.endswith(GUESS)]
 
     def metres(self, role: str) -> float:
-        """In one unit of a column."""
+        """Return the metres in one unit of the column that has this role."""
         place = self.used.get(role)
         unit = None if place is None else UNIT.search(self.names[place])
         return _METRES[(unit[1] or "m").lower()] if unit else 1.0
 
     def is_plain(self, schema: Schema) -> bool:
-        """Whether it names the columns in their plain order, as far as it names them."""
+        """Tell whether the header has the columns in their plain order, as far as it names them."""
         roles = [role.rstrip(GUESS) for role in self.roles]
         numbers = [role for role in self.used if role not in schema.ids]
         ids = tuple(role for role in self.used if role in schema.ids)
@@ -128,7 +128,7 @@ class Header(NamedTuple):
 
 
 def _spellings(text: str) -> Iterator[list[str]]:
-    """The ways to part a header into names; its separator need not be that of the rows."""
+    """Yield the ways to part a header into names. Its separator need not be that of the rows."""
     for mark in MARKS:
         if mark in text:
             yield trimmed([cell.text for cell in split(text, mark)])
@@ -139,14 +139,14 @@ def _spellings(text: str) -> Iterator[list[str]]:
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    """Without the empty ones that a spreadsheet adds at the end."""
+    """Drop the empty cells that a spreadsheet adds at the end of a row."""
     while cells and not cells[-1]:
         cells = cells[:-1]
     return cells
 
 
 def readings(line: int, text: str, comment: bool, schema: Schema) -> list[Header]:
-    """Each way in which the text is a header of this kind of table, the likeliest first."""
+    """List each way in which the text is a header of this kind of table, the likeliest first."""
     candidates = []
     for names in _spellings(text):
         try:

@@ -54,7 +54,7 @@ def _words(name: str) -> list[str]:
 
 
 def _component(name: str) -> str:
-    """Such as dx, sx, x, or dn for one that is not geocentric."""
+    """Reduce a column's name to a component: dx, sx, x, or dn for one that is not geocentric."""
     key = "".join(_words(name))
     if match := re.fullmatch(rf"{_ERROR}{_DELTA}?([xyz])|{_DELTA}?([xyz]){_ERROR}", key):
         return f"s{match[1] or match[2]}"
@@ -65,7 +65,7 @@ def _component(name: str) -> str:
 
 
 def _with_ends(names: list[str], roles: list[str]) -> list[str]:
-    """Adds the two ids, and marks the columns that are known to be something else."""
+    """Add the roles of the two ids, and mark the columns that are known to be something else."""
     texts = [" ".join(_words(name)) for name in names]
     roles = [
         r or (OTHER if _OTHER.search(t) else UNKNOWN) for r, t in zip(roles, texts, strict=True)
@@ -73,7 +73,7 @@ def _with_ends(names: list[str], roles: list[str]) -> list[str]:
     first = next(i for i, role in enumerate(roles) if role not in (OTHER, UNKNOWN))
 
     def free(pattern: re.Pattern[str] | None) -> list[int]:
-        """The columns whose names match; without a pattern, all that precede the numbers."""
+        """List the unknown columns that match, or without a pattern, all before the numbers."""
         places = [i for i, role in enumerate(roles) if role == UNKNOWN]
         return [i for i in places if (pattern.search(texts[i]) if pattern else i < first)]
 
@@ -238,7 +238,10 @@ def read_distances(path: Path, options: Options, columns: str | None, report: Re
 def _check_sigmas(
     path: Path, options: Options, rows: list[Row], schema: Schema, report: Report
 ) -> None:
-    """Without a header, the last columns may hold PDOP, a count, or millimetres."""
+    """State an assumption where unnamed deviations are so large that they may be something else.
+
+    Without a header, the last columns may hold PDOP, a count, or millimetres.
+    """
     roles = schema.plain[-1][len(schema.plain[0]) :]
     unnamed = [row.numbers for row in rows if row.header is None and roles[0] in row.numbers]
     usual = median([max(numbers[role] for role in roles) for numbers in unnamed] or [0])

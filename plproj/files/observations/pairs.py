@@ -79,7 +79,7 @@ def _roles(needed: tuple[str, ...], names: list[str]) -> list[str] | None:
 def read_pairs(
     path: Path, options: Options, columns: str | None, changed: slice, report: Report
 ) -> tuple[Points, Points]:
-    """The points as they are and as they should be, for a fit of the ``changed`` coordinates."""
+    """Read the points as they are and as they should be, for a fit of the ``changed`` axes."""
     needed = _NEEDED[changed.start, changed.stop]
     form = phrase("id {columns}, or give a second list", columns=" ".join(needed))
     schema = Schema(form, _KEYWORD, ("id",), tuple({needed: 0, _SPACE: 0}), partial(_roles, needed))

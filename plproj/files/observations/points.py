@@ -60,7 +60,7 @@ def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
 
 
 class _Unchanged(Converter):
-    """For the findings of a list that is only read."""
+    """Stands in for a converter, so that a list that is only read has its doubts told."""
 
     changes_plane = False
 
@@ -71,7 +71,7 @@ class _Unchanged(Converter):
 def read_points(
     path: Path, system: System | None, options: Options, report: Report, heights: int
 ) -> PointTable:
-    """Each id with x, y and so many ``heights``. Two are the columns after the coordinates."""
+    """Read each id with x, y and so many ``heights``. Two are the columns after the coordinates."""
     texts, options = text_of(path, options)
 
     def adapted(layout: Layout) -> Layout:

@@ -60,7 +60,7 @@ def read_observations(
     form: Message,
     report: Report | None = None,
 ) -> list[tuple[list[str], list[float]]]:
-    """Rows of so many ``ids`` and then numbers, as many as one of ``counts``."""
+    """Read rows of so many ``ids`` and then numbers, as many as one of ``counts``."""
     plain = tuple(tuple(f"number {n}" for n in range(count)) for count in counts)
     schema = Schema(form, "", tuple(f"id {n}" for n in range(ids)), plain)
     rows = read_table(path, options, schema, None, report or Report())
@@ -129,7 +129,7 @@ class _Reader:
         self.assumptions: list[tuple[Message, list[str]]] = []  # each with the numbers in doubt
 
     def _parts(self, line: str, separator: str) -> bool:
-        """Whether the separator makes enough columns and numbers of the line."""
+        """Tell whether the separator makes enough columns and numbers of the line."""
         if separator == "," and len(words := line.split()) > self.ids:
             marked = [word for word in words if "," in word]
             if all(map(_ONE_COMMA.fullmatch, marked)):
@@ -138,7 +138,7 @@ class _Reader:
         return len(cells) >= self.ids + self.least and sum(map(is_number, cells)) >= self.least
 
     def _split(self, line: str) -> tuple[list[str], str]:
-        """By the file's separator, or by another if the line was pasted in from elsewhere."""
+        """Split a line by the usual separator, or by another if it was pasted in."""
         usual = self.separator
         if usual in ", " or usual not in line:
             strong = [mark for mark in ";|" if mark in line and not self.options.sep]
@@ -210,7 +210,7 @@ class _Reader:
                 )
 
     def _took_units(self, line_number: int, cells: list[str]) -> bool:
-        """A line of units under the header joins its names."""
+        """Join a line of units to the header's names, and tell whether it was such a line."""
         units = [cell for cell in cells if UNIT.search(cell)]
         if not units or any(map(is_number, cells)):
             return False
@@ -260,12 +260,12 @@ class _Reader:
         return None
 
     def _begins_a_row(self, cells: list[str]) -> bool:
-        """Just under a header, or with most of a row's numbers, a line is no title."""
+        """Tell whether a line is no title: it is under a header, or has most of a row's numbers."""
         under_header = any(not header.comment for header in self.headers) and len(cells) > 1
         return under_header or self._leading(cells) > max(len(self.usual) // 2, 1)
 
     def _header_for(self, cells: list[str], separator: str) -> tuple[Header | None, list[str]]:
-        """The header whose names stand over these cells, if any does."""
+        """Find the header whose names stand over these cells, and align the cells with it."""
         forms = [cells, with_times_joined(cells)] if separator == WHITESPACE else [cells]
         exact = [(h, form) for h in self.headers for form in forms if len(h.names) == len(form)]
         latest = sorted(self.headers, key=lambda header: header.comment)
@@ -394,7 +394,7 @@ class _Reader:
             self.assumptions.append((assumed, []))
 
     def _names(self, line: str, row: Row) -> bool:
-        """Whether the line has the shape of a header."""
+        """Tell whether the line has the shape of a header."""
         text = _COMMENT_MARK.sub("", line)
         words = text.split()
         return any(len(cells_of(text, mark)) == len(row.cells) for mark in MARKS) or (
