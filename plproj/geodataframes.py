@@ -24,7 +24,7 @@ def convert_geodataframe(
     height_fields: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Any:
-    """Like GeoPandas' ``to_crs``: a converted copy of a GeoDataFrame or a GeoSeries.
+    """Return a converted copy of a GeoDataFrame or a GeoSeries, like GeoPandas' ``to_crs``.
 
     Parameters
     ----------
@@ -209,7 +209,7 @@ def _numbers(frame: Any, name: str, fields: list[str]) -> Any:
 
 
 class _Geometries:
-    """The vertices of a GeoSeries. NumPy and shapely come late, since plproj imports this."""
+    """Converts the vertices of a GeoSeries. NumPy and shapely come late, as plproj imports this."""
 
     def __init__(self, series: Any) -> None:
         import shapely

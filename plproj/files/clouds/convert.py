@@ -1,4 +1,4 @@
-"""LAS and LAZ point clouds, chunk by chunk."""
+"""Converts LAS and LAZ point clouds, chunk by chunk."""
 
 import copy
 import itertools
@@ -135,7 +135,7 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
 
 
 def _moved(conversion: MapConversion, points: Floats) -> tuple[tuple[Floats, ...], int]:
-    """With the number of heights that stay, as they are markers."""
+    """Convert points, and count the heights that stay because they are markers of no data."""
     x, y, z = points
     may_have = conversion.changes_height and no_data.may_be_among(z)
     marked = no_data.marked(z.round(6)) if may_have else None  # scaling leaves stray digits

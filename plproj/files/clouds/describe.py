@@ -1,4 +1,4 @@
-"""What a point cloud holds."""
+"""Describes what a point cloud holds, for ``inspect``."""
 
 from plproj.files.clouds import raw
 from plproj.files.clouds.records import ERRORS, coordinates, laspy, stated

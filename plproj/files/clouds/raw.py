@@ -1,4 +1,4 @@
-"""A cloud's header and records as bytes (ASPRS LAS 1.4).
+"""Reads and restores a cloud's header and records as bytes (ASPRS LAS 1.4).
 
 laspy would spell their texts anew, and refuses those that are not ASCII.
 """
@@ -27,7 +27,7 @@ class Record(NamedTuple):
 
 
 def records(path: Path) -> list[Record]:
-    """Raises ValueError if they are damaged."""
+    """Read a cloud's variable-length records, or raise ValueError if they are damaged."""
     size = path.stat().st_size
     with path.open("rb") as stream:
         header = stream.read(_HEADER).ljust(_HEADER, b"\0")
@@ -56,7 +56,7 @@ def _read(stream: BinaryIO, size: int, place: int, count: int, form: struct.Stru
 
 
 def restore(result: Path, source: Path, kept: Sequence[Record]) -> None:
-    """Gives a result the source's own bytes. It holds ``kept`` before any other records."""
+    """Give a result the source's own bytes. It holds ``kept`` before any other records."""
     with source.open("rb") as stream:
         old = stream.read(_HEADER)
     written = records(result)

@@ -8,7 +8,7 @@ from plproj.files.verification import Contents
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
-    """A sample's key is a point's index, and its values are in units of the file's scale."""
+    """Read the written cloud. A sample has points by their index, in units of the scale."""
     (meant,) = written
     with job.writing(*ERRORS), laspy.open(job.result) as reader:
         found = Contents(meant.name, reader.header.point_count)

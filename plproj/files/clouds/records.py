@@ -1,4 +1,4 @@
-"""The records in which a cloud states its system."""
+"""Reads and writes the records in which a cloud states its system."""
 
 import re
 import struct
@@ -69,7 +69,7 @@ def stated(records: Sequence[Record]) -> Stated:
 
 
 def _from_keys(directory: bytes, texts: bytes) -> tuple[pyproj.CRS | None, pyproj.CRS | None]:
-    """The plane system and the height system."""
+    """Read the plane system and the height system from GeoTIFF keys."""
     rows = list(struct.iter_unpack("<4H", directory[: len(directory) // 8 * 8]))[1:]
     keys = {key: value for key, where, _, value in rows if not where and 0 < value < _USER_DEFINED}
     code = keys.get(_PROJECTED) or keys.get(_GEOGRAPHIC if keys.get(_MODEL_TYPE) != 1 else 0)
@@ -93,7 +93,7 @@ def _from_keys(directory: bytes, texts: bytes) -> tuple[pyproj.CRS | None, pypro
 def carried_over(
     records: Sequence[Record], conversion: MapConversion, report: Report
 ) -> list[Record]:
-    """Those that stay true: neither of the old system, nor an index of the old points."""
+    """Choose the records that stay true: not the old system, nor an index of the old points."""
     kept = []
     for record in records:
         key = record.user, record.number

@@ -1,4 +1,4 @@
-"""GeoPackage, Shapefile and GeoJSON layers.
+"""Converts GeoPackage, Shapefile and GeoJSON layers.
 
 Points are converted within one format, which keeps all else as it is. A change of format is a
 step of its own, which moves no point, and whose every loss is reported.

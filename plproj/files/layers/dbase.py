@@ -1,4 +1,4 @@
-"""A Shapefile's table, as bytes, so that its code page and its field widths stay as they are."""
+"""Edits a Shapefile's table as bytes, so that its code page and field widths stay as they are."""
 
 import codecs
 import re
@@ -27,7 +27,7 @@ class Field(NamedTuple):
 
 
 def codec(name: str) -> str | None:
-    """Python's name for a code page, however a program or a person has spelt it."""
+    """Find Python's name for a code page, however a program or a person has spelt it."""
     word = re.sub(r"[\W_]", "", name.lower())
     if iso := re.fullmatch(r"(?:iso(?:iec)?)?(?:8859|(?:cp|windows)?2859)(\d\d?)", word):
         word = f"iso8859-{iso[1]}"
@@ -43,7 +43,7 @@ def codec(name: str) -> str | None:
 
 
 def cpg_text(encoding: str) -> str:
-    """In the spelling that both GDAL and ArcGIS know."""
+    """Spell an encoding for a .cpg, in the way that both GDAL and ArcGIS know."""
     return re.sub("^CP|^ISO(8859)-", r"\1", encoding.upper())
 
 
@@ -55,7 +55,7 @@ def stated_code_page(shapefile: Path) -> str:
 
 
 def chosen_encoding(shapefile: Path, option: str | None) -> str | None:
-    """By --encoding, or else by the .cpg."""
+    """Choose the codec of a Shapefile's texts: by the user's option, or else by the .cpg."""
     if option and not codec(option):
         raise PlprojError(
             message(
@@ -68,7 +68,7 @@ def chosen_encoding(shapefile: Path, option: str | None) -> str | None:
 
 
 class Table:
-    """Raises ValueError if the file is damaged."""
+    """A table is the header and the fields of a .dbf. A damaged file raises ValueError."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path = path
@@ -93,7 +93,7 @@ class Table:
         self._widened: dict[str, Field] = {}
 
     def has_unmarked_text(self) -> bool:
-        """Whether it holds letters beyond ASCII, and its header names no code page."""
+        """Tell whether the table holds letters beyond ASCII, and its header names no code page."""
         if self.header[29] not in _UNMARKED:
             return False
         with self.path.open("rb") as stream:
@@ -102,7 +102,7 @@ class Table:
         return not (plain and all(field.name.isascii() for field in self.fields))
 
     def is_in(self, encoding: str) -> bool:
-        """Whether its texts can be read so. Some programs cut one in the middle of a letter."""
+        """Tell whether all texts decode so. Some programs cut one in the middle of a letter."""
         texts = [field for field in self.fields if field.kind == "C"]
         with self.path.open("rb") as stream:
             stream.seek(len(self.header))
@@ -118,7 +118,7 @@ class Table:
         return True
 
     def widen(self, names: Sequence[str], decimals: int) -> list[str]:
-        """Makes room for converted heights in these fields. Returns those that had none."""
+        """Make room for converted heights in these fields, and return those that had none."""
         if names and 1 + sum(field.width for field in self.fields) != self.size:
             raise PlprojError(
                 message(

@@ -1,4 +1,4 @@
-"""What a file of layers holds."""
+"""Describes what a file of layers holds, for ``inspect``."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""GeoJSON to GeoJSON, as JSON, so that ids, property types and foreign members stay as they are."""
+"""Converts GeoJSON as plain JSON, so that ids, property types and foreign members are kept."""
 
 import itertools
 import json
@@ -41,7 +41,7 @@ _SHOWN = 100  # points, for `inspect`
 
 
 class _Batch:
-    """Features, whose geometries are changed in place."""
+    """A batch holds some features, whose geometries are changed in place."""
 
     def __init__(self, features: list[dict[str, Any]]) -> None:
         self.features = features
@@ -50,7 +50,7 @@ class _Batch:
 
     @cached_property
     def positions(self) -> list[tuple[int, list[float]]]:
-        """Each with the index of its feature."""
+        """List every position, each with the index of its feature."""
         return [(i, xyz) for i, shape in enumerate(self.geometries) for xyz in _positions(shape)]
 
     @cached_property
@@ -59,7 +59,7 @@ class _Batch:
         return np.array(rows, float).reshape(-1, 3).T
 
     def note(self, contents: Contents, first: int, indices: Iterable[int] | None = None) -> None:
-        """The first vertex of some features. ``first`` is the batch's place in the layer."""
+        """Record the first vertex of some features. ``first`` is the batch's place in the layer."""
         if indices is None:
             shapes = ((index, shape or {}) for index, shape in enumerate(self.geometries))
             placed = [i for i, shape in shapes if shape.get("coordinates", shape.get("geometries"))]
@@ -95,7 +95,7 @@ class _Batch:
 
 
 class _Document:
-    """What a first pass shows, for the system may be stated after the features.
+    """A first pass reads the whole file, for the system may be stated after the features.
 
     Raises one of ERRORS if the file is not GeoJSON.
     """
@@ -140,14 +140,14 @@ class _Document:
 
 
 def _batches(path: Path, root: dict[str, Any], encoding: str = "utf-8") -> Iterator[_Batch]:
-    """A lone feature or geometry is a batch of one."""
+    """Yield a file's features in batches. A lone feature or geometry is a batch of one."""
     yield from map(_Batch, json_stream.batches(path, "features", root, encoding))
     if "features" not in root:
         yield _Batch([root])
 
 
 def _stated(member: Any, lenient: bool) -> pyproj.CRS | None:
-    """In either form of GeoJSON 2008: by a name, or by a code."""
+    """Read a crs member in either form of GeoJSON 2008: by a name, or by a code."""
     try:
         properties = (member or {}).get("properties") or {}
         named = properties.get("name") or properties.get("code")
@@ -163,7 +163,7 @@ def _stated(member: Any, lenient: bool) -> pyproj.CRS | None:
 
 
 def _members(text: str, start: int = 0) -> Iterator[tuple[str, Any]]:
-    """Of the object that opens at ``start``, as far as the text goes.
+    """Yield the members of the object that opens at ``start``, as far as the text goes.
 
     Of the features, it yields only the members of the first.
     """
@@ -181,7 +181,7 @@ def _members(text: str, start: int = 0) -> Iterator[tuple[str, Any]]:
 
 
 def label_in(file: Input) -> tuple[pyproj.CRS | None, dict[str, str]]:
-    """The system and the tags in the opening of a file that may be too large to read."""
+    """Read the system and the tags in the opening of a file that may be too large to read."""
     members = dict(_members(file.opening.text))
     ours = members.get(_MEMBER) or {}
     tags = crs.tags_of(ours["system"], ours.get("steps", [])) if ours.get("system") else {}
@@ -189,13 +189,13 @@ def label_in(file: Input) -> tuple[pyproj.CRS | None, dict[str, str]]:
 
 
 def foreign_members(file: Input) -> list[str]:
-    """Those in its opening that no other format has a place for."""
+    """List the members in the opening of a file that no other format has a place for."""
     members = dict(_members(file.opening.text))
     return [name for name in members | members.get("features", {}) if name not in _KNOWN]
 
 
 def copy_with_label(unlabelled: Path, result: Path, conversion: MapConversion) -> None:
-    """GDAL would state a system only if it has an EPSG code."""
+    """Copy a file and add its system, which GDAL would state only if it has an EPSG code."""
     with unlabelled.open("rb") as source, result.open("wb") as target:
         target.write(source.readline() + source.readline())  # the brace, and the type
         target.write(json.dumps(_described(conversion))[1:-1].encode() + b",\n")
@@ -233,7 +233,7 @@ def convert(job: Job, planner: LayerPlanner) -> Contents:
 
 
 def _whole(job: Job, document: _Document) -> Iterator[_Batch]:
-    """Batches whose every vertex can be read."""
+    """Yield the batches, and refuse the file if any vertex cannot be read."""
     with job.input.reading(*ERRORS):
         for batch in document.batches():
             _ = batch.vertices

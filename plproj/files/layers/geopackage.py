@@ -1,4 +1,4 @@
-"""GeoPackage to GeoPackage: a copy, in which only geometries, heights and labels are changed."""
+"""Converts a copy of a GeoPackage, in which only geometries, heights and labels are changed."""
 
 import re
 import shutil
@@ -28,7 +28,7 @@ _FIRST = 100  # features that show where a layer lies
 def batches(
     file: Input, source: Package, table: Table, fields: Sequence[str] = (), size: int = BATCH
 ) -> Iterator[tuple[list[Any], wkb.Shapes]]:
-    """Rows of an id, a stored geometry and the ``fields``, with those geometries."""
+    """Yield rows of an id, a stored geometry and the ``fields``, with those geometries."""
     columns = ", ".join(map(quoted, (table.column or "", *fields)))
     key, order = ("0", "") if table.is_view else ("_rowid_", "ORDER BY 1")
     with file.reading(*ERRORS):
@@ -139,7 +139,7 @@ def _tell_of_the_rest(job: Job, source: Package) -> None:
 
 
 def _label_view(job: Job, target: Package, view: Table, labels: dict[int, dict[str, str]]) -> None:
-    """A view shows the geometries of a table, and so has that table's system."""
+    """Give a view the new system of the table whose geometries it shows."""
     column = quoted(view.column or "")
     blob = target.one(f"SELECT {column} FROM {quoted(view.name)} WHERE {column} IS NOT NULL")
     system = int.from_bytes(blob[4:8], "little", signed=True) if blob else next(iter(labels), None)
@@ -156,7 +156,7 @@ def _label_view(job: Job, target: Package, view: Table, labels: dict[int, dict[s
 
 
 def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> None:
-    """SQLite holds a fraction in any column, but readers go by the declared type."""
+    """Declare integer height fields REAL, for readers go by the declared type."""
     types, query = target.fields(table), "WHERE type = 'table' AND name = ? COLLATE NOCASE"
     for name in (name for name in fields if "INT" in types[name]):
         spellings = "|".join(
@@ -204,7 +204,7 @@ class _Rewrite:
         self.extent = np.full(4, np.nan)
 
     def run(self, source: Package, share: float) -> int:
-        """Returns the number of the layer's new system. ``share`` is the work of one feature."""
+        """Convert the layer and return its new system's number. ``share`` is one feature's work."""
         target, table, converter = self.target, self.table, self.converter
         # They call functions that only GDAL has, and a user's own would take this for an edit.
         triggers = target.execute(

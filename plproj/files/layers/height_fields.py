@@ -1,4 +1,4 @@
-"""Attributes that hold heights: which they are, and how their values are read and written."""
+"""Recognises the attributes that hold heights, and reads and writes their values."""
 
 import math
 import re
@@ -20,7 +20,7 @@ def looks_like_one(name: str) -> bool:
 
 
 def number(value: Any) -> float:
-    """NaN for what is no number."""
+    """Read an attribute's value as a number, or give NaN if it is none."""
     if isinstance(value, str):
         return float(value.replace(",", ".")) if re.fullmatch(_NUMBER, value) else math.nan
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
@@ -32,7 +32,7 @@ def is_empty(value: Any) -> bool:
 
 
 def written_like(old: Any, height: float, decimals: int) -> float | str:
-    """A text stays a text, with its own decimal mark."""
+    """Write a height in the old value's type: a text stays a text, with its decimal mark."""
     if not isinstance(old, str):
         return round(height, decimals)
     return f"{height:.{decimals}f}".replace(".", "," if "," in old else ".")

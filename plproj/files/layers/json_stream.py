@@ -21,7 +21,7 @@ _CUT_SHORT = message("damaged-json/cut-short", "it is cut short")
 
 
 def code_page(path: Path) -> str:
-    """Of a file that is not in UTF-8, from its letters beyond ASCII and their neighbours."""
+    """Guess the code page of a file that is not in UTF-8, from its letters beyond ASCII."""
     seen: set[bytes] = set()
     with path.open("rb") as stream:
         for block in iter(partial(stream.read, BATCH), b""):
@@ -35,7 +35,7 @@ def code_page(path: Path) -> str:
 def batches(
     path: Path, key: str, members: dict[str, Any], encoding: str = "utf-8"
 ) -> Iterator[list[Any]]:
-    """The items of the array ``key``. Raises ValueError if the file is no JSON object.
+    """Yield the items of the array ``key``, or raise ValueError if the file is no JSON object.
 
     ``members`` gets the object's members in their order, with an empty list for that array.
     """
@@ -61,7 +61,7 @@ def batches(
 
 
 class _Text:
-    """A window that moves through the file. Python's own decoder reads each value in it."""
+    """A window moves through the file, and Python's own decoder reads each value in it."""
 
     def __init__(self, stream: TextIO, name: str) -> None:
         self._stream, self._name, self._decode = stream, name, json.JSONDecoder().raw_decode
@@ -91,7 +91,7 @@ class _Text:
         return ValueError(cause.at(line=line))
 
     def ahead(self) -> str:
-        """The next character that is no space, or none at the end."""
+        """Peek at the next character that is no space. At the end there is none."""
         while True:
             space = _SPACE.match(self._text, self._at)
             assert space
@@ -132,7 +132,7 @@ class _Text:
                     return value
 
     def items(self, opening: str, closing: str) -> Iterator[None]:
-        """Stops before each item, which the caller reads."""
+        """Step through an array or an object, stopping before each item for the caller to read."""
         self.take(opening)
         if self.ahead() == closing:
             self.take(closing)

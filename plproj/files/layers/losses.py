@@ -1,4 +1,4 @@
-"""What a change of format has done to a layer, found by comparing every feature."""
+"""Finds what a change of format has done to a layer, by comparing every feature."""
 
 import itertools
 import json
@@ -79,7 +79,7 @@ def between(before: Any, after: Any, placed: bool, job: Job) -> Iterator[Message
 
 
 def _in_step(before: Any, after: Any) -> Iterator[tuple[Any, Any]]:
-    """Batches of equal length. The read-back is what notices a difference in count."""
+    """Pair up batches of equal length. The read-back is what notices a difference in count."""
     rest, batches = None, iter(after)
     for first in before:
         while len(first):
@@ -236,7 +236,7 @@ def _change_of_type(was: bytes, kinds: tuple[int, int]) -> Message:
 
 
 def _same_vertices(old: Any, new: Any) -> bool:
-    """In any order, for a format may turn a ring round."""
+    """Compare two sets of vertices in any order, for a format may turn a ring round."""
     return old.shape == new.shape and bool(
         np.allclose(np.sort(old, axis=0), np.sort(new, axis=0), 0, _TEXT_DIGITS, equal_nan=True)
     )

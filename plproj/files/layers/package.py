@@ -1,4 +1,4 @@
-"""The tables in which a GeoPackage lists its layers and states their systems (OGC 12-128)."""
+"""Reads and edits the tables in which a GeoPackage lists its layers and systems (OGC 12-128)."""
 
 import re
 import sqlite3
@@ -57,7 +57,7 @@ def has_journal(path: Path) -> bool:
 
 
 def unwrapped(blob: Any) -> bytes | None:
-    """The well-known binary in a stored geometry."""
+    """Take the well-known binary out of a stored geometry."""
     if not blob:
         return None
     if not isinstance(blob, bytes) or blob[:2] != b"GP" or blob[3] & _EXTENDED:
@@ -79,7 +79,7 @@ def wrapped(old: bytes, shape: bytes, system: int, box: list[float]) -> bytes:
 
 @contextmanager
 def opened(path: Path) -> Iterator["Package"]:
-    """For reading, which leaves no file beside it."""
+    """Open a GeoPackage for reading, in a way that leaves no file beside it."""
     place = quote(
         "/" * (not path.absolute().as_posix().startswith("/")) + path.absolute().as_posix(),
         errors="surrogateescape",
@@ -99,12 +99,12 @@ class Package:
         return row and row[0]
 
     def kind(self, name: str) -> str | None:
-        """ "table" or "view", if there is one of that name."""
+        """Tell whether a name is that of a "table" or a "view", if it is either."""
         query = "SELECT type FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type != 'trigger'"
         return self.one(query, name)
 
     def tables(self) -> list[Table]:
-        """Its layers, and then its tables without a geometry."""
+        """List the layers, and then the tables without a geometry."""
         rows: list[Any] = []
         if self.kind("gpkg_geometry_columns"):
             rows += self.execute(
@@ -120,7 +120,7 @@ class Package:
         ]
 
     def fields(self, table: Table) -> dict[str, str]:
-        """Each with its declared type."""
+        """Give each of a table's fields with its declared type."""
         columns = self.execute("SELECT name, type, pk FROM pragma_table_info(?)", [table.name])
         return {
             name: kind.upper()
@@ -175,12 +175,12 @@ class Package:
         return None, ElementTree.Element("GDALMultiDomainMetadata")
 
     def tags(self, table: Table) -> dict[str, str]:
-        """The layer's metadata, as GDAL and QGIS show them."""
+        """Read a layer's metadata, as GDAL and QGIS show them."""
         items = self._own_metadata(table)[1].iter("MDI")
         return {item.get("key", ""): item.text or "" for item in items}
 
     def register(self, conversion: MapConversion) -> int:
-        """The number of the result's system, which is listed if it is new."""
+        """Return the number of the result's system, and add it to the list if it is new."""
         system, target = crs.definition(conversion), conversion.target
         code = target.epsg if target and system and not system.is_compound else None
         text = crs.as_wkt1(system) if system else "undefined"
@@ -266,7 +266,7 @@ class Package:
         )
 
     def forget(self, systems: set[int | None]) -> None:
-        """Takes those off the list that nothing uses any more."""
+        """Take these systems off the list, unless something still uses them."""
         users = [
             n
             for n in ("gpkg_contents", "gpkg_geometry_columns", "gpkg_tile_matrix_set")

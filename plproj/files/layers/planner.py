@@ -20,7 +20,7 @@ from plproj.messages import Message, Option, choice, confirm, message, phrase, p
 
 @dataclass
 class Layer:
-    """What a layer says of itself."""
+    """Holds what a layer says of itself."""
 
     name: str
     fields: list[str]
@@ -32,7 +32,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class LayerJob:
-    """As much of a file's job as layers need, for they may come from no file."""
+    """Holds as much of a file's job as layers need, for they may come from no file."""
 
     conversion: MapConversion
     options: Options

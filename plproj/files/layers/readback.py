@@ -14,7 +14,7 @@ from plproj.messages import message
 
 
 def read_back(job: Job, written: list[Contents]) -> list[Contents]:
-    """A sample's key is a feature's place in its layer."""
+    """Read the written layers. A sample's key is a feature's place in its layer."""
     writing = reading.driver(job.format)
     if writing == reading.driver(job.input.format) == reading.GEOJSON:
         return [geojson.read_back(job, written[0])]

@@ -19,7 +19,7 @@ def driver(row: Format) -> str:
 
 
 def library() -> tuple[Any, tuple[type[Exception], ...]]:
-    """pyogrio, for Shapefiles and changes of format, and the errors that come through it."""
+    """Import pyogrio, for Shapefiles and changes of format, and list the errors that it raises."""
     pyogrio, arrow = require("pyogrio", "vector"), require("pyarrow", "vector")
     errors = pyogrio.errors
     return pyogrio, (errors.DataSourceError, errors.DataLayerError, arrow.ArrowException)
@@ -31,7 +31,7 @@ def centre(info: dict[str, Any]) -> tuple[float, float] | None:
 
 
 def own_crs(info: dict[str, Any], path: Path | None = None) -> pyproj.CRS | None:
-    """With the file's ``path``, a .prj that GDAL passes over is read too."""
+    """Read a layer's stated system, and with ``path`` also a .prj that GDAL passes over."""
     if path and info["driver"] == SHAPEFILE and not info["crs"]:
         return declared_crs.beside(path)
     own = declared_crs.by_text(info["crs"], phrase("its layer")) if info["crs"] else None
@@ -39,7 +39,3 @@ def own_crs(info: dict[str, Any], path: Path | None = None) -> pyproj.CRS | None
         middle = centre(info)
         return None if middle and abs(middle[0]) > 360 else own.to_2d()
     return own
-
-
-def sibling(path: Path, suffix: str) -> Path | None:
-    return next((p for p in map(path.with_suffix, (suffix, suffix.upper())) if p.is_file()), None)

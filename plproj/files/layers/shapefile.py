@@ -1,4 +1,4 @@
-"""Shapefile to Shapefile, on the bytes: its type, Z, M, rings and table stay as they are."""
+"""Converts a Shapefile on its bytes, so that its type, Z, M, rings and table stay as they are."""
 
 import json
 import shutil
@@ -63,7 +63,7 @@ class _Shapes(Vertices):
         super().__init__(data, len(records), owner, spread(offset, count, 16), heights)
 
     def records(self, moved: Floats, lost: NDArray[np.bool_]) -> tuple[list[bytes], Floats]:
-        """With the new vertices, and each one's least and greatest x, y and z."""
+        """Return the records with their new vertices, and each one's least and greatest x, y, z."""
         self.store(moved)
         boxes = self.boxes(moved)
         boxes[lost] = np.nan
@@ -78,7 +78,7 @@ class _Shapes(Vertices):
 
 
 class Shapefile:
-    """Raises ValueError if it is damaged."""
+    """Reads the shapes and the rows of a Shapefile. A damaged one raises ValueError."""
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         index, table = prj.beside(path, ".shx"), prj.beside(path, ".dbf")
@@ -111,7 +111,7 @@ class Shapefile:
         self.kind = int.from_bytes(self.header[32:36], "little")
 
     def batches(self) -> Iterator[tuple[list[int], _Shapes, list[bytes]]]:
-        """The numbers, shapes and rows of the features that are not marked as deleted."""
+        """Yield the numbers, shapes and rows of the features that are not marked as deleted."""
         with ExitStack() as stack:
             shapes, table = stack.enter_context(self.path.open("rb")), self.table
             if table:

@@ -54,7 +54,7 @@ _EXPECTED = ("Measured (M)", "'crs' was not provided", "geometry column type")
 
 @dataclass
 class _Survey:
-    """What a layer holds, from all of its features and not only from the first."""
+    """Records what a layer holds, from all of its features and not only from the first."""
 
     kinds: set[int] = field(default_factory=set)
     members: set[int] = field(default_factory=set)  # the simple types in collections
@@ -72,7 +72,7 @@ class _Survey:
 
 
 def check_code_page(job: Job) -> None:
-    """GDAL would pass on, or replace, the letters that it cannot read."""
+    """Refuse a Shapefile whose letters cannot be read, for GDAL would pass on or replace them."""
     path = job.input.path
     found, stated = prj.beside(path, ".dbf"), dbase.stated_code_page(path)
     encoding = dbase.chosen_encoding(path, job.options.encoding)
@@ -102,7 +102,7 @@ def check_code_page(job: Job) -> None:
 
 @contextmanager
 def _gdal(job: Job) -> Iterator[Any]:
-    """Reports GDAL's warnings, each of which is of something that it had to change."""
+    """Provide pyogrio, and report GDAL's warnings, which tell of what it had to change."""
     pyogrio, _ = library()
     # The source's date and not today's, so that the same input gives the same file.
     date = datetime.fromtimestamp(job.input.path.stat().st_mtime, UTC)
@@ -149,7 +149,10 @@ def from_geojson(job: Job, result: Path, share: float) -> None:
 def to_result(
     job: Job, source: Path, name: str, conversion: MapConversion | None, share: float
 ) -> None:
-    """``source`` is our own converted copy. ``conversion`` is None for a table of no geometry."""
+    """Write our converted copy, ``source``, in the result's format.
+
+    ``conversion`` is None for a table with no geometry.
+    """
     writing = driver(job.format)
     # GDAL chooses the case of a Shapefile's suffixes, so it writes under a name of ours.
     written = source.with_name(f"result{job.format.suffixes[0]}")
@@ -188,7 +191,10 @@ def to_result(
 
 
 def _declared(job: Job, path: Path) -> _Survey:
-    """What our copy of a GeoPackage says that it holds. pyogrio opens no layer of solids."""
+    """Read the type that our copy of a GeoPackage declares, and make that type general.
+
+    pyogrio opens no layer of solids.
+    """
     with job.writing(sqlite3.Error), closing(sqlite3.connect(path)) as database, database:
         copy = package.Package(database)
         (table,) = copy.tables()
@@ -234,7 +240,7 @@ class _Copy:
 
     @contextmanager
     def _opened(self, path: Path, **options: Any) -> Iterator[Any]:
-        """Batches of an id, the fields and the geometry. A time as text keeps its lack of zone."""
+        """Open batches of an id, the fields and the geometry. A time as text gains no zone."""
         if path.suffix == ".shp":  # or GDAL drops every M if the first shape has none
             options["ADJUST_GEOM_TYPE"] = "ALL_SHAPES"
         with self.pyogrio.open_arrow(
@@ -358,7 +364,7 @@ class _Copy:
             ) from None
 
     def _storable(self, column: Any) -> Any:
-        """Types that GDAL would drop or refuse become their nearest that the format has."""
+        """Turn types that GDAL would drop or refuse into the nearest that the format has."""
         kinds = self.survey.kinds
         if self.writing == GEOJSON and kinds & {*wkb.SOLIDS, wkb.TRIANGLE}:
             change = _as_polygons

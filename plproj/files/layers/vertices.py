@@ -1,4 +1,4 @@
-"""The vertices of a batch of features, read from and written to the bytes that hold them."""
+"""Reads and writes the vertices of a batch of features in the bytes that hold them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,13 +7,13 @@ from grid_build.grid import Floats
 
 
 def spread(offset: NDArray, count: NDArray, size: NDArray | int) -> NDArray:
-    """The place of every item, for runs of ``count`` items that begin at ``offset``."""
+    """Compute the place of every item, for runs of ``count`` items that begin at ``offset``."""
     within = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
     return np.repeat(offset, count) + within * np.repeat(np.broadcast_to(size, count.shape), count)
 
 
 def boxes(points: Floats, owner: NDArray, count: int) -> Floats:
-    """For each of ``count`` features the least of each axis and then the greatest, or NaN."""
+    """Give each of ``count`` features its least of each axis and then its greatest, or NaN."""
     found = np.full((count, 2 * len(points)), np.nan)
     starts = np.flatnonzero(np.diff(owner, prepend=-1))
     if len(starts):
@@ -23,12 +23,15 @@ def boxes(points: Floats, owner: NDArray, count: int) -> Floats:
 
 
 class Vertices:
-    """``given`` has rows of x, y and z, which is NaN for none; ``owner`` says whose each is."""
+    """Gives access to the vertices within the bytes of ``count`` features.
+
+    ``given`` has rows of x, y and z, which is NaN for none; ``owner`` says whose each is.
+    """
 
     def __init__(
         self, data: bytearray, count: int, owner: NDArray, places: NDArray, heights: NDArray
     ) -> None:
-        """``places`` are where x and y stand in ``data``, and ``heights`` z, or -1."""
+        """Read x and y at the offsets ``places``, and z at ``heights``, which is -1 for none."""
         self.data, self.count = data, count
         # A number at every byte, for they are not aligned.
         self.doubles: NDArray = np.ndarray(max(len(data) - 7, 0), "<f8", data, strides=(1,))

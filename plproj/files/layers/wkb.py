@@ -35,7 +35,7 @@ _CUT_SHORT = message("damaged-geometry/cut-short", "a geometry is cut short")
 
 
 class Run(NamedTuple):
-    """Vertices that follow each other."""
+    """A run is the vertices of one point, line or ring, which follow each other in the bytes."""
 
     offset: int
     vertices: int
@@ -46,7 +46,7 @@ class Run(NamedTuple):
 
 
 def kind_of(shape: bytes | bytearray, offset: int = 0) -> tuple[int, bool, bool]:
-    """The type of a geometry, and whether it has Z and M."""
+    """Read the type of a geometry, and whether it has Z and M."""
     (code,) = struct.unpack_from("<I" if shape[offset] else ">I", shape, offset + 1)
     dimensions, kind = divmod(code & ~(_OLD_Z | _OLD_M), 1000)
     if not 1 <= kind <= TRIANGLE or dimensions > 3:
@@ -69,7 +69,7 @@ def _count(data: bytearray, offset: int, big: bool) -> int:
 
 
 def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
-    """Of the geometry at ``offset``. What is big-endian becomes little-endian on the way."""
+    """Yield the runs of the geometry at ``offset``, and make it little-endian on the way."""
     pending = 1
     while pending:
         pending -= 1
@@ -97,7 +97,7 @@ def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
 
 
 def _single_runs(data: bytearray, ends: NDArray) -> tuple[NDArray, list[int]]:
-    """The runs of most geometries, found for all at once, and which are left to ``runs``.
+    """Find the runs of most geometries all at once, and list those that are left to ``runs``.
 
     It takes a little-endian point, line or ring, alone or as the one part of a multi-geometry.
     Each row is a geometry's index and the first five members of a Run.
@@ -128,7 +128,7 @@ def _single_runs(data: bytearray, ends: NDArray) -> tuple[NDArray, list[int]]:
 
 
 class Shapes(Vertices):
-    """A batch of geometries, of which any may be None."""
+    """Holds a batch of geometries, of which any may be None."""
 
     def __init__(self, shapes: Sequence[bytes | None]) -> None:
         ends = np.cumsum([0, *[len(shape) if shape else 0 for shape in shapes]])
@@ -155,7 +155,7 @@ class Shapes(Vertices):
         return iter([data[start:end] for start, end in itertools.pairwise(self._ends)])
 
     def envelopes(self, points: Floats) -> Floats:
-        """West, south, east and north of each geometry. An arc may bulge beyond its vertices."""
+        """Give each geometry's west, south, east and north, with the bulges of its arcs."""
         boxes = self.boxes(points[:2])
         for index, offset, count, size in self._arcs:
             line = [complex(*struct.unpack_from("<2d", self.data, offset + i * size))
@@ -168,7 +168,7 @@ class Shapes(Vertices):
 
 
 def _bulges(start: complex, via: complex, end: complex) -> list[complex]:
-    """The points of an arc at which it is due north, south, east or west of its centre."""
+    """Find the points of an arc at which it is due north, south, east or west of its centre."""
     b, c = via - start, end - start
     turn = (c.conjugate() * b).imag
     if c and not abs(turn) > 1e-9 * abs(b) * abs(c):  # straight, or refused
@@ -179,7 +179,7 @@ def _bulges(start: complex, via: complex, end: complex) -> list[complex]:
 
 
 def coordinates(shape: bytes) -> NDArray:
-    """Rows of x, y, z and m, which are NaN where there is none."""
+    """Read a geometry's vertices as rows of x, y, z and m, with NaN where there is none."""
     data, rows = bytearray(shape), [np.empty((0, 4))]
     for run in runs(data):
         width = run.size // 8
@@ -191,7 +191,7 @@ def coordinates(shape: bytes) -> NDArray:
 
 
 def summary(shape: bytes) -> tuple[str, tuple[float, ...]]:
-    """What any format must keep of a geometry: its kind, and the ranges of x, y and z.
+    """Give what any format must keep of a geometry: its kind, and the ranges of x, y and z.
 
     A format may turn a ring round or make a polygon a multipolygon. It may also redraw arcs and
     collections, so those have no ranges here.

@@ -41,7 +41,7 @@ def _number(word: bytes) -> float:
 
 @dataclass(frozen=True)
 class Form:
-    """A grid's header, and how its rows are laid out. Raises ValueError if it is damaged."""
+    """Holds a grid's header and the layout of its rows. A damaged grid raises ValueError."""
 
     entries: dict[str, tuple[bytes, ...]]  # by the key in lower case: space, key, space and value
     start: int  # of the values in the file
@@ -138,7 +138,7 @@ class Form:
         return self._with({"nodata" if "nodata" in self.entries else "nodata_value": nodata})
 
     def moved(self, place: Place, shape: tuple[int, int]) -> "Form":
-        """The same words, for another north-up grid."""
+        """Return the header in the same words, for another north-up grid."""
         across, down = place.a, -place.e
         square = math.isclose(across, down, rel_tol=1e-9)
         values: dict[str, float | None] = {"nrows": shape[0], "ncols": shape[1]}
@@ -149,7 +149,7 @@ class Form:
         return self._with(values | {"cellsize": across if square else None})
 
     def blocks(self, path: Path) -> Iterator[tuple[int, Floats, list[bytes]]]:
-        """The first row's number, the values of some whole rows, and their words."""
+        """Yield blocks of whole rows: the first one's number, the values, and their words."""
         (rows, columns), top, words, rest = self.shape, 0, list[bytes](), b""
         with path.open("rb") as stream:
             stream.seek(self.start)
@@ -186,7 +186,7 @@ class Form:
             )
 
     def rows(self, values: Floats, decimals: int, words: Sequence[bytes]) -> bytes:
-        """As text. Each NaN gives way to the next of ``words``."""
+        """Write rows of values as text. Each NaN gives way to the next of ``words``."""
         row = (
             self.indent
             + self.separator.join([b"%%.%df" % decimals] * values.shape[1])
@@ -199,7 +199,7 @@ class Form:
 
 
 def rounded(values: Floats, decimals: int, nodata: float | None) -> NDArray:
-    """A real height must not land on the marker."""
+    """Round heights, but so that none lands on the marker of no data."""
     near = np.round(values, decimals) + 0.0  # which also drops the sign of a zero
     if nodata is not None and (hit := near == nodata).any():
         near[hit] += np.where(values[hit] < nodata, -1, 1) * 10.0**-decimals
@@ -207,7 +207,7 @@ def rounded(values: Floats, decimals: int, nodata: float | None) -> NDArray:
 
 
 def described(path: Path) -> ElementTree.Element:
-    """What GDAL has noted beside a grid, whose own format has no room for it."""
+    """Read what GDAL has noted beside a grid, whose own format has no room for it."""
     found = prj.beside(path, f"{path.suffix}.aux.xml")
     try:
         return ElementTree.fromstring(found.read_bytes() if found else "<PAMDataset/>")

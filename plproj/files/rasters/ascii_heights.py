@@ -27,7 +27,10 @@ def may_take(job: Job) -> bool:
 
 
 def convert(job: Job) -> Contents | None:
-    """None if it takes GDAL: for a change of plane, a scale, or ArcInfo's old form of .prj."""
+    """Convert the grid, or return None if that takes GDAL.
+
+    It does for a change of plane, a scale, or ArcInfo's old form of .prj.
+    """
     file, path = job.input, job.input.path
     with file.reading(ValueError, OverflowError):
         form = Form.of(path)
@@ -109,7 +112,7 @@ def _replace_header(job: Job, path: Path, length: int, header: bytes) -> None:
 
 
 def read_back(job: Job, meant: Contents) -> Contents:
-    """Every value is counted, and the sample's are read."""
+    """Count every value of the written grid, and read those of the sample."""
     with job.writing(ValueError):
         form = Form.of(job.result)
         found = Contents(
@@ -127,7 +130,7 @@ def read_back(job: Job, meant: Contents) -> Contents:
 
 
 def _lines(stream: BinaryIO, ending: bytes) -> Iterator[bytes]:
-    """Whole ones only, so that a file which is cut short has too few."""
+    """Yield only whole lines, so that a file which is cut short has too few."""
     rest = b""
     while block := stream.read(2**20):
         *lines, rest = (rest + block).split(ending[-1:])

@@ -63,7 +63,7 @@ class Cells:
             )
 
     def unmarked(self, values: NDArray, valid: Mask, in_metres: bool) -> Mask:
-        """``valid``, without the cells that hold a marker of no data which no tag names."""
+        """Take out of ``valid`` the cells that hold a marker of no data which no tag names."""
         found = no_data.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
         if found is None:
             return valid
@@ -74,7 +74,7 @@ class Cells:
     def shift(
         self, values: NDArray, valid: Mask, place: Place, scale: float = 1, offset: float = 0
     ) -> Mask:
-        """Changes one band of floats in place. Returns which of its cells are covered."""
+        """Change one band of floats in place, and return which of its cells are covered."""
         heights = values if valid.all() else np.where(valid, values, 0)
         if (scale, offset) != (1, 0):
             heights = heights * scale + offset
@@ -87,7 +87,7 @@ class Cells:
         return covered
 
     def covered(self, place: Place, shape: tuple[int, ...]) -> Mask:
-        """Which pixels of a block can be converted."""
+        """Find which pixels of a block can be converted."""
         sparse = max(int(_COVERAGE_SPACING / pixel_metres(self.conversion, place)), 1)
         for step, beyond in ((sparse, sparse), (1, 0)):
             rows, columns = (np.arange(-beyond, size + 2 * beyond, step) for size in shape)
@@ -108,7 +108,7 @@ class Cells:
         return crs.nothing_converted(self.conversion, self.name, *self._middle, None)
 
     def close(self) -> None:
-        """After the last block of the source."""
+        """Report refused cells and markers, after the last block of the source."""
         outside, self._outside = self._outside, 0
         if outside and not self.report.converted:
             raise self.nothing()

@@ -1,4 +1,4 @@
-"""GeoTIFF and ESRI ASCII grids. A change of height in an ASCII grid needs no GDAL."""
+"""Converts GeoTIFF and ESRI ASCII grids. A change of height in an ASCII grid needs no GDAL."""
 
 from plproj.files.job import Job
 from plproj.files.rasters import ascii_heights

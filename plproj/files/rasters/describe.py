@@ -1,4 +1,4 @@
-"""What a raster holds."""
+"""Describes what a raster holds, for ``inspect``."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A TIFF's directories (TIFF 6.0 and BigTIFF), one for each image, mask and overview."""
+"""Reads a TIFF's directories (TIFF 6.0 and BigTIFF), one for each image, mask and overview."""
 
 import struct
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _MOST_ENTRIES = 4096
 
 
 def read(stream: BinaryIO, tags: set[int]) -> Iterator[dict[int, NDArray[np.uint64]]]:
-    """For each directory, the whole numbers that it holds under these tags."""
+    """Yield for each directory the whole numbers that it holds under these tags."""
     size = stream.seek(0, 2)
     stream.seek(0)
     order = "<" if stream.read(2) == b"II" else ">"
@@ -47,7 +47,10 @@ def read(stream: BinaryIO, tags: set[int]) -> Iterator[dict[int, NDArray[np.uint
 
 
 def is_whole(path: Path) -> bool:
-    """GDAL does not always report that the disk filled up, and reads a lost mask as none."""
+    """Tell whether every block of a TIFF lies within the file.
+
+    GDAL does not always report that the disk filled up, and reads a lost mask as none.
+    """
     size = path.stat().st_size
     try:
         with path.open("rb") as stream:

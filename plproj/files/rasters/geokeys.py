@@ -1,4 +1,4 @@
-"""The EPSG codes in a GeoTIFF's own keys (OGC GeoTIFF 1.1), read without GDAL."""
+"""Reads the EPSG codes in a GeoTIFF's own keys (OGC GeoTIFF 1.1), without GDAL."""
 
 from pathlib import Path
 from typing import BinaryIO
@@ -14,7 +14,7 @@ _EARLY_VERTICAL = range(5001, 5107)
 
 
 def codes(path: Path) -> tuple[int | None, int | None]:
-    """Of the plane and of the heights; None for what is absent or defined by parameters."""
+    """Read the codes of the plane and of the heights. One is None if the file has no code."""
     try:
         with path.open("rb") as stream:
             keys = _keys(stream)
@@ -29,7 +29,7 @@ def codes(path: Path) -> tuple[int | None, int | None]:
 
 
 def _keys(stream: BinaryIO) -> dict[int, int]:
-    """A header of four numbers comes first, and then four for each key."""
+    """Read the key directory: a header of four numbers, and then four for each key."""
     numbers = next(directories.read(stream, {_DIRECTORY}), {}).get(_DIRECTORY)
     rows = [] if numbers is None else numbers[: len(numbers) // 4 * 4].reshape(-1, 4)[1:].tolist()
     return {key: value for key, elsewhere, _, value in rows if not elsewhere}

@@ -25,7 +25,7 @@ def is_ascii(row: Format) -> bool:
 
 
 def apart(function: Callable[..., Result]) -> Callable[..., Result]:
-    """For a function of the format: it leaves the caller's own rasterio as it was."""
+    """Wrap a function of the format, so that it leaves the caller's own rasterio as it was."""
 
     @wraps(function)
     def wrapper(first: Any, *others: Any) -> Result:
@@ -47,7 +47,7 @@ def opened(path: Path, row: Format) -> AbstractContextManager[Source]:
 
 
 def own_crs(raster: Source) -> pyproj.CRS | None:
-    """None only if the file states no system. GDAL drops in silence one that it cannot read."""
+    """Read the system that a raster states, even one that GDAL drops in silence."""
     path, system = raster.path, raster.header.system
     own = pyproj.CRS(system) if system else None
     if raster.driver != "GTiff":

@@ -1,4 +1,4 @@
-"""The change of height at each pixel of a terrain model, without a look-up for each.
+"""Finds the change of height at each pixel of a terrain model, without a look-up for each.
 
 The change is computed on a sparse lattice of pixels and interpolated. Where the lattice
 shows a bend or the end of coverage, each pixel is computed after all.
@@ -30,7 +30,10 @@ def pixel_metres(conversion: MapConversion, place: Place) -> float:
 
 
 def height_shifts(conversion: MapConversion, place: Place, heights: NDArray) -> NDArray:
-    """Metres to add to each pixel; not finite outside coverage. ``place`` locates the block."""
+    """Compute the metres to add to each pixel of the block at ``place``.
+
+    They are not finite outside coverage.
+    """
 
     def exactly(rows: NDArray, columns: NDArray, z: NDArray | float) -> Floats:
         return conversion.convert(*centres(place, rows, columns), z)[2] - z

@@ -128,7 +128,7 @@ class _Writer:
         )
 
     def _count_source(self) -> None:
-        """Before a warp, which does not meet each cell once. It also finds a value for no data."""
+        """Count the cells before a warp, which does not meet each once, and choose a nodata."""
         for window, values, valid in self._source_blocks():
             covered = self.cells.covered(_place(self.source.header, window), valid.shape[1:])
             self.cells.count(self._unmarked(values, valid), covered)
@@ -171,7 +171,7 @@ class _Writer:
             yield from blocks
 
     def _keep_sample(self, target: Header, window: Window, values: NDArray, valid: NDArray) -> None:
-        """One pixel from each of a few blocks, spread from the top to the bottom."""
+        """Keep one pixel from each of a few blocks, spread from the top to the bottom."""
         due = len(self.contents.sample) - 1 <= SAMPLES * window.top / target.height
         if due and self.lossless and (where := valid.all(axis=0)).any():
             row, column = np.unravel_index(where.argmax(), where.shape)
@@ -195,7 +195,7 @@ class _Writer:
         return replace(header, place=grid[0], width=grid[1], height=grid[2])
 
     def _options(self) -> dict[str, object]:
-        """GDAL's creation options, so that the result is stored as its source is."""
+        """Choose GDAL's creation options, so that the result is stored as its source is."""
         source, structure = self.source, self.source.structure
         options: dict[str, object] = {"bigtiff": "IF_SAFER"}
         rows, columns = source.block
@@ -245,7 +245,7 @@ class _Writer:
         ]
 
     def _write(self, target: Target, window: Window, values: NDArray, valid: Mask) -> NDArray:
-        """Returns the block as it was written."""
+        """Write one block, and return it as it was written."""
         if self.dtype.kind != "f" and values.dtype.kind == "f":
             values = np.rint(values)
         values = values.astype(self.dtype, copy=False)

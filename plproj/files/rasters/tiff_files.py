@@ -1,4 +1,4 @@
-"""A written GeoTIFF: its side-car files, its reading back, and its text as an ASCII grid."""
+"""Gives a written GeoTIFF its side-car files, reads it back, or makes an ASCII grid of it."""
 
 import math
 from pathlib import Path
@@ -23,7 +23,7 @@ _PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and 
 
 
 def own_prj(job: Job) -> pyproj.CRS | None:
-    """GDAL does not look for a .prj beside a TIFF, but other programs do."""
+    """Read the .prj beside a TIFF, which GDAL does not look for, but other programs do."""
     path = job.input.path
     found = prj.beside(path, ".prj")
     is_own = found and not (formats.is_shared(found, path) or prj.needs_gdal(path))
@@ -31,7 +31,7 @@ def own_prj(job: Job) -> pyproj.CRS | None:
 
 
 def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:
-    """A world file and a .prj, if the source has them: CAD programs read nothing else."""
+    """Write a world file and a .prj, if the source has them: CAD programs read nothing else."""
     source, result = job.input.path, job.result
 
     def is_free(path: Path) -> bool:

@@ -14,7 +14,7 @@ _OUTLINE = 65  # points along each side
 
 
 def target_grid(source: Header, conversion: MapConversion) -> tuple[Place, int, int] | None:
-    """A north-up grid with the source's pixel size around all that can be converted."""
+    """Lay a north-up grid with the source's pixel size around all that can be converted."""
     columns, rows = np.meshgrid(
         *(np.linspace(0, size, _OUTLINE) for size in (source.width, source.height))
     )
@@ -45,7 +45,7 @@ def resample(
     bilinear: bool,
     markers: list[float],
 ) -> tuple[NDArray, NDArray[np.bool_], tuple[Floats, Floats]]:
-    """One block's bands, which of their pixels hold a value, and where they lie in the source."""
+    """Return a block's bands, which pixels hold a value, and where they lie in the source."""
     source = raster.header
     targets = centres(place, np.arange(shape[0])[:, None], np.arange(shape[1]))
     x, y = conversion.back(*targets)
@@ -73,7 +73,7 @@ def resample(
 
 
 def _bilinear(data: NDArray, present: NDArray[np.bool_], row: Floats, column: Floats) -> Floats:
-    """An empty neighbour gets no weight."""
+    """Interpolate between four pixels, giving an empty one no weight."""
     data = np.where(present, data, 0)
     top, left = np.floor(row), np.floor(column)
     total, weights = np.zeros((2, len(data), len(row)))
