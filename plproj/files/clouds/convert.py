@@ -28,9 +28,9 @@ _COARSE = 0.001  # metres: a coarser scale is worth a note
 
 def convert(job: Job) -> list[Contents]:
     with job.input.reading(*ERRORS):
-        found = raw.records(job.input.path)
+        old_records = raw.records(job.input.path)
         with laspy.open(job.input.path) as reader, job.writing(*ERRORS):
-            return [_convert(reader, found, job)]
+            return [_convert(reader, old_records, job)]
 
 
 def _chunks(reader: Any, job: Job) -> Iterator[Any]:
@@ -38,7 +38,7 @@ def _chunks(reader: Any, job: Job) -> Iterator[Any]:
         yield from reader.chunk_iterator(_CHUNK_BYTES // reader.header.point_format.size)
 
 
-def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
+def _convert(reader: Any, old_records: list[raw.Record], job: Job) -> Contents:
     name, report, override = job.input.path.name, job.report, job.options.override_crs
     old = reader.header
     if old.global_encoding.waveform_data_packets_internal:
@@ -53,12 +53,12 @@ def _convert(reader: Any, found: list[raw.Record], job: Job) -> Contents:
     first = list(itertools.islice(chunks, 1))
     sample = coordinates(first[0][:: len(first[0]) // 1000 + 1]) if first else np.empty((3, 0))
     centre = tuple(np.median(sample[:2], axis=1)) if sample.size else None
-    own, tag, history = records.stated(found)
-    conversion = crs.for_file(job.conversion, name, centre, own, tag, override, history)
+    stated, tag, history = records.stated(old_records)
+    conversion = crs.for_file(job.conversion, name, centre, stated, tag, override, history)
     report.unit = "point"
     report.trace(conversion.route())
     header = _new_header(old, conversion.probe(), sample, report)
-    carried = records.carried_over(found, conversion, report)
+    carried = records.carried_over(old_records, conversion, report)
     for listed, extended in ((header.vlrs, False), (header.evlrs or [], True)):
         # As plain data, which laspy does not read and write again. They get their names back below.
         listed[:] = [laspy.VLR("", r.number, "", r.data) for r in carried if r.extended == extended]

@@ -32,15 +32,15 @@ def records(path: Path) -> list[Record]:
     with path.open("rb") as stream:
         header = stream.read(_HEADER).ljust(_HEADER, b"\0")
         start, _, count = struct.unpack_from("<HII", header, 94)
-        found = _read(stream, size, start, count, _PLAIN)
+        listed = _read(stream, size, start, count, _PLAIN)
         if header[25] >= 4:
             start, count = struct.unpack_from("<QI", header, 235)
-            found += _read(stream, size, start, count, _EXTENDED)
-    return found
+            listed += _read(stream, size, start, count, _EXTENDED)
+    return listed
 
 
 def _read(stream: BinaryIO, size: int, place: int, count: int, form: struct.Struct) -> list[Record]:
-    found = []
+    listed = []
     for _ in range(count):
         if place + form.size > size:
             raise ValueError(_CUT_SHORT)
@@ -50,9 +50,9 @@ def _read(stream: BinaryIO, size: int, place: int, count: int, form: struct.Stru
         if place + form.size + length > size:
             raise ValueError(_CUT_SHORT)
         name = user.partition(b"\0")[0].decode("latin-1")
-        found.append(Record(name, number, stream.read(length), form is _EXTENDED, head, place))
+        listed.append(Record(name, number, stream.read(length), form is _EXTENDED, head, place))
         place += form.size + length
-    return found
+    return listed
 
 
 def restore(result: Path, source: Path, kept: Sequence[Record]) -> None:
@@ -69,7 +69,9 @@ def restore(result: Path, source: Path, kept: Sequence[Record]) -> None:
         stream.seek(0)
         stream.write(new)
         for extended in (False, True):
-            own, places = ([r for r in side if r.extended == extended] for side in (kept, written))
-            for record, now in zip(own, places, strict=False):
+            originals, places = (
+                [r for r in side if r.extended == extended] for side in (kept, written)
+            )
+            for record, now in zip(originals, places, strict=False):
                 stream.seek(now.place)
                 stream.write(record.head)

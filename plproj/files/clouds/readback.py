@@ -11,10 +11,10 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
     """Read the written cloud. A sample has points by their index, in units of the scale."""
     (meant,) = written
     with job.writing(*ERRORS), laspy.open(job.result) as reader:
-        found = Contents(meant.name, reader.header.point_count)
-        found.system = crs.label(stated(raw.records(job.result)).crs, meant.system)
-        for index in meant.sample if found.count == meant.count else ():
+        seen = Contents(meant.name, reader.header.point_count)
+        seen.system = crs.label(stated(raw.records(job.result)).crs, meant.system)
+        for index in meant.sample if seen.count == meant.count else ():
             reader.seek(index)
             for point in reader.read_points(1).array:
-                found.sample[index] = tuple(float(point[axis]) for axis in "XYZ")
-    return [found]
+                seen.sample[index] = tuple(float(point[axis]) for axis in "XYZ")
+    return [seen]

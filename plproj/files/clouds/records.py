@@ -59,13 +59,13 @@ def stated(records: Sequence[Record]) -> Stated:
     texts = (data.get(key, b"").decode("utf-8", "replace").strip("\0 \r\n") for key in _TEXTS)
     text = next((text for text in texts if text.strip("'\"")), None)
     plane, vertical = _from_keys(data.get(_KEYS, b""), data.get(_KEY_TEXTS, b""))
-    own = by_text(text, phrase("its records")) if text else plane
+    system = by_text(text, phrase("its records")) if text else plane
     in_feet = vertical and vertical.axis_info[0].unit_conversion_factor != 1
-    if own and vertical and (in_feet or len(own.axis_info) == 2):
-        own = CompoundCRS(
-            f"{parts(own)[0].name} + {vertical.name}", [parts(own)[0].to_2d(), vertical]
+    if system and vertical and (in_feet or len(system.axis_info) == 2):
+        system = CompoundCRS(
+            f"{parts(system)[0].name} + {vertical.name}", [parts(system)[0].to_2d(), vertical]
         )
-    return Stated(own or vertical, tag or None, history)
+    return Stated(system or vertical, tag or None, history)
 
 
 def _from_keys(directory: bytes, texts: bytes) -> tuple[pyproj.CRS | None, pyproj.CRS | None]:

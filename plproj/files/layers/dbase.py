@@ -48,8 +48,8 @@ def cpg_text(encoding: str) -> str:
 
 
 def stated_code_page(shapefile: Path) -> str:
-    found = prj.beside(shapefile, ".cpg")
-    content = found.read_bytes()[:200] if found else b""
+    cpg = prj.beside(shapefile, ".cpg")
+    content = cpg.read_bytes()[:200] if cpg else b""
     encoding, mark = declared_encoding(content)
     return content[len(mark) :].decode(encoding or "latin-1", "replace").strip("\0\x1a \t\r\n")
 

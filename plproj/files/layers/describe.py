@@ -40,13 +40,15 @@ def _part(layer: Layer, count: int, geometry: str | None, first: Vertices | None
 
 def _shapefile(file: Input) -> Part:
     with file.reading(*wkb.ERRORS):
-        found = shapefile.Shapefile(
+        source = shapefile.Shapefile(
             file.path, dbase.chosen_encoding(file.path, file.options.encoding)
         )
-        first = next((shapes for _, shapes, _ in found.batches()), None)
-        more, kind = divmod(found.kind, 10)
-        name = "MultiPatch" if more > 2 else _SHAPES.get(kind, "Unknown") + ("", " Z", " M")[more]
-        return _part(found.layer(), found.count, name, first)
+        first = next((shapes for _, shapes, _ in source.batches()), None)
+        tens, kind = divmod(source.kind, 10)
+        name = _SHAPES.get(kind, "Unknown") + {1: " Z", 2: " M"}.get(tens, "")
+        if tens > 2:
+            name = "MultiPatch"
+        return _part(source.layer(), source.count, name, first)
 
 
 def _table(file: Input, opened: package.Package, table: package.Table) -> Part:

@@ -58,7 +58,9 @@ class _Batch:
         rows = [[*position, math.nan][:3] for _, position in self.positions]
         return np.array(rows, float).reshape(-1, 3).T
 
-    def note(self, contents: Contents, first: int, indices: Iterable[int] | None = None) -> None:
+    def keep_sample(
+        self, contents: Contents, first: int, indices: Iterable[int] | None = None
+    ) -> None:
         """Record the first vertex of some features. ``first`` is the batch's place in the layer."""
         if indices is None:
             shapes = ((index, shape or {}) for index, shape in enumerate(self.geometries))
@@ -72,7 +74,10 @@ class _Batch:
     def move(self, converter: FeatureConverter) -> None:
         given, first = self.vertices, converter.contents.count
         owner = np.array([index for index, _ in self.positions], int)
-        values = {name: [own.get(name) for own in self.properties] for name in converter.fields}
+        values = {
+            name: [properties.get(name) for properties in self.properties]
+            for name in converter.fields
+        }
         stated = enumerate((feature.get("id") for feature in self.features), first)
         ids = [index if name in (None, "") else name for index, name in stated]
         moved, lost = converter.convert(given, owner, ids, values)
@@ -80,9 +85,9 @@ class _Batch:
         for (_, old), new, has_z in zip(self.positions, moved.T.tolist(), shifted, strict=True):
             old[: 2 + has_z] = new[: 2 + has_z]
         for name, column in values.items():
-            for own, value in zip(self.properties, column, strict=True):
-                if name in own:
-                    own[name] = value
+            for properties, value in zip(self.properties, column, strict=True):
+                if name in properties:
+                    properties[name] = value
         for index in np.flatnonzero(lost):
             self.features[index]["geometry"] = self.geometries[index] = None
         pending = [*self.features, *filter(None, self.geometries)]
@@ -91,7 +96,7 @@ class _Batch:
             pending += holder.get("geometries", ())
             for outdated in _OUTDATED:
                 holder.pop(outdated, None)
-        self.note(converter.contents, first)
+        self.keep_sample(converter.contents, first)
 
 
 class _Document:
@@ -117,9 +122,11 @@ class _Document:
         self.kinds: dict[str, None] = {}
         self.contents = Contents(phrase("the layer"))
         for batch in _batches(self.path, self.root, self.encoding):
-            self.fields |= dict.fromkeys(name for own in batch.properties for name in own)
+            self.fields |= dict.fromkeys(
+                name for properties in batch.properties for name in properties
+            )
             self.kinds |= dict.fromkeys(str(s.get("type")) for s in batch.geometries if s)
-            batch.note(self.contents, self.contents.count)
+            batch.keep_sample(self.contents, self.contents.count)
             self.contents.count += len(batch.features)
             seen()
 
@@ -130,9 +137,9 @@ class _Document:
     def points(self) -> list[tuple[float, ...]]:
         return [values[:2] for values in self.contents.sample.values()]
 
-    def own_crs(self, lenient: bool = False) -> pyproj.CRS | None:
+    def stated_crs(self, lenient: bool = False) -> pyproj.CRS | None:
         if self.root.get("crs") or self.tag:
-            return _stated(self.root.get("crs"), lenient)
+            return _crs_of_member(self.root.get("crs"), lenient)
         # Without a stated system the standard means degrees, but files in metres abound.
         planes = (batch.vertices[:2] for batch in self.batches())
         in_degrees = self.points and not any((np.abs(plane) > 360).any() for plane in planes)
@@ -146,7 +153,7 @@ def _batches(path: Path, root: dict[str, Any], encoding: str = "utf-8") -> Itera
         yield _Batch([root])
 
 
-def _stated(member: Any, lenient: bool) -> pyproj.CRS | None:
+def _crs_of_member(member: Any, lenient: bool) -> pyproj.CRS | None:
     """Read a crs member in either form of GeoJSON 2008: by a name, or by a code."""
     try:
         properties = (member or {}).get("properties") or {}
@@ -168,12 +175,12 @@ def _members(text: str, start: int = 0) -> Iterator[tuple[str, Any]]:
     Of the features, it yields only the members of the first.
     """
     decoder, key = json.JSONDecoder(), re.compile(r'\s*[{,]\s*("(?:[^"\\]|\\.)*")\s*:\s*')
-    while found := key.match(text, start):
-        name = json.loads(found[1])
-        if name == "features" and text.startswith("[", found.end()):
-            yield name, dict(_members(text, found.end() + 1))
+    while opening := key.match(text, start):
+        name = json.loads(opening[1])
+        if name == "features" and text.startswith("[", opening.end()):
+            yield name, dict(_members(text, opening.end() + 1))
         try:
-            value, start = decoder.raw_decode(text, found.end())
+            value, start = decoder.raw_decode(text, opening.end())
         except ValueError:
             return
         if name != "features":
@@ -185,7 +192,7 @@ def label_in(file: Input) -> tuple[pyproj.CRS | None, dict[str, str]]:
     members = dict(_members(file.opening.text))
     ours = members.get(_MEMBER) or {}
     tags = crs.tags_of(ours["system"], ours.get("steps", [])) if ours.get("system") else {}
-    return _stated(members.get("crs"), file.options.override_crs), tags
+    return _crs_of_member(members.get("crs"), file.options.override_crs), tags
 
 
 def foreign_members(file: Input) -> list[str]:
@@ -198,7 +205,7 @@ def copy_with_label(unlabelled: Path, result: Path, conversion: MapConversion) -
     """Copy a file and add its system, which GDAL would state only if it has an EPSG code."""
     with unlabelled.open("rb") as source, result.open("wb") as target:
         target.write(source.readline() + source.readline())  # the brace, and the type
-        target.write(json.dumps(_described(conversion))[1:-1].encode() + b",\n")
+        target.write(json.dumps(_label_members(conversion))[1:-1].encode() + b",\n")
         shutil.copyfileobj(source, target)
 
 
@@ -206,25 +213,27 @@ def convert(job: Job, planner: LayerPlanner) -> Contents:
     with job.input.reading(*ERRORS):
         document = _Document(job.input.path, lambda: job.advance(0))
         layer = Layer(job.input.path.stem, list(document.fields), tag=document.tag)
-        layer.crs = document.own_crs(job.options.override_crs)
+        layer.crs = document.stated_crs(job.options.override_crs)
         layer.history = document.history
         if document.points:
             layer.centre = tuple(np.median(np.array(document.points, float), axis=0))
     job.advance(0.2)
     planner.check_fields(layer.fields)
-    converter = planner.plan(layer, (batch.vertices[2] for batch in _whole(job, document)))
-    label = {"type": document.kind} | _described(converter.conversion)
+    converter = planner.plan(
+        layer, (batch.vertices[2] for batch in _checked_batches(job, document))
+    )
+    label = {"type": document.kind} | _label_members(converter.conversion)
     members = label | {k: v for k, v in document.root.items() if k not in (*_OUTDATED, _MEMBER)}
     with job.result.open("w", encoding="utf-8", errors="backslashreplace", newline="") as result:
         if "features" not in members:
-            (batch,) = _whole(job, document)
+            (batch,) = _checked_batches(job, document)
             batch.move(converter)
             batch.features[0].pop(_MEMBER, None)
             result.write(_text(label | batch.features[0]))
             return converter.contents
         pairs, place = list(members.items()), list(members).index("features")
         result.write(_text(dict(pairs[: place + 1])).removesuffix("]}"))
-        for number, batch in enumerate(_whole(job, document)):
+        for number, batch in enumerate(_checked_batches(job, document)):
             batch.move(converter)
             result.write(", " * bool(number) + _text(batch.features)[1:-1])
             job.advance(0.6 * len(batch.features) / document.contents.count)
@@ -232,7 +241,7 @@ def convert(job: Job, planner: LayerPlanner) -> Contents:
     return converter.contents
 
 
-def _whole(job: Job, document: _Document) -> Iterator[_Batch]:
+def _checked_batches(job: Job, document: _Document) -> Iterator[_Batch]:
     """Yield the batches, and refuse the file if any vertex cannot be read."""
     with job.input.reading(*ERRORS):
         for batch in document.batches():
@@ -245,24 +254,24 @@ def _text(value: Any) -> str:
 
 
 def read_back(job: Job, meant: Contents) -> Contents:
-    found, root = Contents(meant.name), dict[str, Any]()
+    seen, root = Contents(meant.name), dict[str, Any]()
     with job.writing(*ERRORS):
         for batch in _batches(job.result, root):
-            first, count = found.count, len(batch.features)
-            batch.note(found, first, (i for i in range(count) if first + i in meant.sample))
-            found.count += count
-        found.system = crs.label(_stated(root.get("crs"), lenient=False), meant.system)
-    return found
+            first, count = seen.count, len(batch.features)
+            batch.keep_sample(seen, first, (i for i in range(count) if first + i in meant.sample))
+            seen.count += count
+        seen.system = crs.label(_crs_of_member(root.get("crs"), lenient=False), meant.system)
+    return seen
 
 
 def part(file: Input) -> Part:
     with file.reading(*ERRORS):
         document = _Document(file.path)
-        found = Part(file.path.stem, document.contents.count, ", ".join(document.kinds) or None)
-        found.crs, found.tag = document.own_crs(), document.tag
-        found.fields, points = list(document.fields), document.points
-        found.points = points[:: len(points) // _SHOWN + 1]
-    return found
+        layer = Part(file.path.stem, document.contents.count, ", ".join(document.kinds) or None)
+        layer.crs, layer.tag = document.stated_crs(), document.tag
+        layer.fields, points = list(document.fields), document.points
+        layer.points = points[:: len(points) // _SHOWN + 1]
+    return layer
 
 
 def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
@@ -294,7 +303,7 @@ def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:
             pending += reversed(nested)
 
 
-def _described(conversion: MapConversion) -> dict[str, Any]:
+def _label_members(conversion: MapConversion) -> dict[str, Any]:
     ours = {_MEMBER: {"system": str(conversion.target or LOCAL), "steps": conversion.provenance()}}
     system = crs.definition(conversion)
     if system is None:

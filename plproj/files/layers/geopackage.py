@@ -44,18 +44,18 @@ def batches(
 
 
 def layer_of(file: Input, source: Package, table: Table) -> Layer:
-    found = Layer(table.name, list(source.fields(table)))
+    layer = Layer(table.name, list(source.fields(table)))
     if table.column:
         tags = source.tags(table)
-        found.crs, found.tag = (
+        layer.crs, layer.tag = (
             source.system(table, file.options.override_crs),
             tags.get(crs.SYSTEM_TAG),
         )
-        found.history = crs.history(tags.get(crs.STEPS_TAG))
+        layer.history = crs.history(tags.get(crs.STEPS_TAG))
         shapes = (s.given for _, s in batches(file, source, table, size=_FIRST) if s.given.size)
         if (first := next(shapes, None)) is not None:
-            found.centre = float(np.median(first[0])), float(np.median(first[1]))
-    return found
+            layer.centre = float(np.median(first[0])), float(np.median(first[1]))
+    return layer
 
 
 def convert(
@@ -82,7 +82,7 @@ def convert(
                 heights = (shapes.given[2] for _, shapes in batches(file, source, table))
                 planned[table] = planner.plan(layer, heights)
         counts = {table: source.count(table) for table in tables if not table.is_view}
-        _tell_of_the_rest(job, source)
+        _warn_of_rasters_and_projects(job, source)
         if not package.has_journal(path):
             shutil.copyfile(path, result)
         with (
@@ -97,7 +97,7 @@ def convert(
             target.execute("BEGIN")
             each = share / max(sum(counts[table] for table in planned), 1)
             labels = {
-                _Rewrite(job, target, table, converter).run(source, each): crs.tags(
+                _TableRewriter(job, target, table, converter).run(source, each): crs.tags(
                     converter.conversion
                 )
                 for table, converter in planned.items()
@@ -117,7 +117,7 @@ def convert(
     ]
 
 
-def _tell_of_the_rest(job: Job, source: Package) -> None:
+def _warn_of_rasters_and_projects(job: Job, source: Package) -> None:
     query = (
         "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
     )
@@ -163,10 +163,10 @@ def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> No
             map(re.escape, (quoted(name), f"[{name}]", f"`{name}`", f"'{name}'", name))
         )
         old = target.one(f"SELECT sql FROM sqlite_master {query}", table.name)
-        new, found = re.subn(
+        new, replaced = re.subn(
             rf"(?i)([(,]\s*(?:{spellings})\s+){re.escape(types[name])}", r"\1REAL", old
         )
-        if found != 1:
+        if replaced != 1:
             raise PlprojError(
                 message(
                     "height-field-type/whole-numbers",
@@ -189,7 +189,7 @@ def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> No
         )
 
 
-class _Rewrite:
+class _TableRewriter:
     def __init__(
         self, job: Job, target: Package, table: Table, converter: FeatureConverter
     ) -> None:

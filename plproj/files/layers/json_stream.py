@@ -25,7 +25,7 @@ def code_page(path: Path) -> str:
     seen: set[bytes] = set()
     with path.open("rb") as stream:
         for block in iter(partial(stream.read, BATCH), b""):
-            spans = (found.span() for found in _BEYOND_ASCII.finditer(block))
+            spans = (letters.span() for letters in _BEYOND_ASCII.finditer(block))
             seen |= {block[max(start - 1, 0) : end + 1] for start, end in spans}
             if len(seen) > 10_000:
                 break

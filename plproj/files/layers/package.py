@@ -19,7 +19,7 @@ from plproj.messages import choice, message, phrase
 
 _UNDEFINED = -1  # the number of a plane system that is not stated
 _STANDARD = (_UNDEFINED, 0, 4326)  # which every GeoPackage must list
-_FIRST_OWN = 100_000
+_FIRST_CUSTOM = 100_000
 _GDAL, _QGIS = "http://gdal.org", "http://mrcc.com/qgis.dtd"
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _LITTLE, _ENVELOPE, _EMPTY, _EXTENDED = 0x01, 0x0E, 0x10, 0x20
@@ -132,9 +132,9 @@ class Package:
         return int(self.one(f"SELECT count(*) FROM {quoted(table.name)}"))
 
     def system(self, table: Table, lenient: bool = False) -> pyproj.CRS | None:
-        found = self.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [table.system])
+        cursor = self.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [table.system])
         row = dict(
-            zip((c[0].lower() for c in found.description), found.fetchone() or (), strict=False)
+            zip((c[0].lower() for c in cursor.description), cursor.fetchone() or (), strict=False)
         )
         texts = [row.get("definition_12_063"), row.get("definition")]
         if str(row.get("organization")).upper() == "EPSG":
@@ -166,7 +166,7 @@ class Package:
             [standard, table.name],
         ).fetchall()
 
-    def _own_metadata(self, table: Table) -> tuple[int | None, ElementTree.Element]:
+    def _gdal_metadata(self, table: Table) -> tuple[int | None, ElementTree.Element]:
         for number, text in self._metadata(table, _GDAL):
             try:
                 return number, ElementTree.fromstring(text)
@@ -176,7 +176,7 @@ class Package:
 
     def tags(self, table: Table) -> dict[str, str]:
         """Read a layer's metadata, as GDAL and QGIS show them."""
-        items = self._own_metadata(table)[1].iter("MDI")
+        items = self._gdal_metadata(table)[1].iter("MDI")
         return {item.get("key", ""): item.text or "" for item in items}
 
     def register(self, conversion: MapConversion) -> int:
@@ -198,7 +198,7 @@ class Package:
         number = code if system else _UNDEFINED
         if number is None or self.one(query + "srs_id = ?", number):
             number = max(
-                self.one("SELECT max(srs_id) + 1 FROM gpkg_spatial_ref_sys") or 0, _FIRST_OWN
+                self.one("SELECT max(srs_id) + 1 FROM gpkg_spatial_ref_sys") or 0, _FIRST_CUSTOM
             )
         row = {
             "srs_name": system.name if system else "Undefined Cartesian SRS",
@@ -219,11 +219,13 @@ class Package:
         return int(number)
 
     def label(self, table: Table, system: int, tags: dict[str, str], box: list[Any]) -> None:
-        own = "WHERE table_name = ? COLLATE NOCASE"
-        self.execute(f"UPDATE gpkg_geometry_columns SET srs_id = ? {own}", [system, table.name])
+        of_table = "WHERE table_name = ? COLLATE NOCASE"
+        self.execute(
+            f"UPDATE gpkg_geometry_columns SET srs_id = ? {of_table}", [system, table.name]
+        )
         self.execute(
             f"UPDATE gpkg_contents SET srs_id = ?, min_x = ?, min_y = ?, max_x = ?, max_y = ? "
-            f"{own}",
+            f"{of_table}",
             [system, *box, table.name],
         )
         for number, text in self._metadata(table, _QGIS):  # which repeat the system and the extent
@@ -232,7 +234,7 @@ class Package:
         self._tag(table, tags)
 
     def _tag(self, table: Table, tags: dict[str, str]) -> None:
-        number, root = self._own_metadata(table)
+        number, root = self._gdal_metadata(table)
         domain = next((part for part in root if not part.get("domain")), None)
         if domain is None:
             domain = ElementTree.SubElement(root, "Metadata")

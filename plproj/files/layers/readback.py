@@ -29,31 +29,31 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
 
 
 def _table(job: Job, result: package.Package, table: package.Table, meant: Contents) -> Contents:
-    found = Contents(meant.name, result.count(table))
+    seen = Contents(meant.name, result.count(table))
     if not table.column:
-        return found
+        return seen
     # GDAL does not report that the disk filled up as it wrote the index, which comes last.
     by_gdal = reading.driver(job.input.format) != reading.GPKG
     if by_gdal and not result.kind(f"rtree_{table.name}_{table.column}"):
         raise job.unwritable(message("result-incomplete/index", "it lacks its spatial index"))
-    found.system = crs.label(result.system(table), meant.system)
+    seen.system = crs.label(result.system(table), meant.system)
     query = (
         f"SELECT {package.quoted(table.column)} FROM {package.quoted(table.name)} ORDER BY _rowid_"
     )
     for key, (blob,) in enumerate(result.execute(query)):
         if key in meant.sample and (shape := package.unwrapped(blob)):
-            found.geometry[key], found.sample[key] = wkb.summary(shape)
-    return found
+            seen.geometry[key], seen.sample[key] = wkb.summary(shape)
+    return seen
 
 
 def _layer(job: Job, meant: Contents) -> Contents:
     pyogrio, _ = reading.library()
     info = pyogrio.read_info(job.result, force_feature_count=True)
-    found = Contents(meant.name, info["features"])
+    seen = Contents(meant.name, info["features"])
     if meant.system:  # for GeoJSON that states none, GDAL makes one up
-        found.system = crs.label(pyproj.CRS(info["crs"]) if info["crs"] else None, meant.system)
+        seen.system = crs.label(pyproj.CRS(info["crs"]) if info["crs"] else None, meant.system)
     if not meant.sample:
-        return found
+        return seen
     with pyogrio.open_arrow(job.result, columns=[], use_pyarrow=True) as (_, reader):
         start = 0
         for batch in reader:
@@ -61,9 +61,9 @@ def _layer(job: Job, meant: Contents) -> Contents:
                 if start <= key < start + len(batch) and (
                     shape := batch.column(0)[key - start].as_py()
                 ):
-                    found.geometry[key], found.sample[key] = wkb.summary(shape)
+                    seen.geometry[key], seen.sample[key] = wkb.summary(shape)
             start += len(batch)
-    return found
+    return seen
 
 
 def _has_whole_parts(path: Path) -> bool:

@@ -30,12 +30,12 @@ def centre(info: dict[str, Any]) -> tuple[float, float] | None:
     return ((bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2) if bounds else None
 
 
-def own_crs(info: dict[str, Any], path: Path | None = None) -> pyproj.CRS | None:
+def stated_crs(info: dict[str, Any], path: Path | None = None) -> pyproj.CRS | None:
     """Read a layer's stated system, and with ``path`` also a .prj that GDAL passes over."""
     if path and info["driver"] == SHAPEFILE and not info["crs"]:
         return declared_crs.beside(path)
-    own = declared_crs.by_text(info["crs"], phrase("its layer")) if info["crs"] else None
-    if own and own.is_geographic and info["driver"] == GEOJSON:  # which GDAL only assumes
+    stated = declared_crs.by_text(info["crs"], phrase("its layer")) if info["crs"] else None
+    if stated and stated.is_geographic and info["driver"] == GEOJSON:  # which GDAL only assumes
         middle = centre(info)
-        return None if middle and abs(middle[0]) > 360 else own.to_2d()
-    return own
+        return None if middle and abs(middle[0]) > 360 else stated.to_2d()
+    return stated

@@ -136,12 +136,12 @@ class Shapefile:
 
     def layer(self) -> Layer:
         fields = [field.name for field in self.table.fields] if self.table else []
-        found = Layer(self.path.stem, fields, declared_crs.beside(self.path))
+        layer = Layer(self.path.stem, fields, declared_crs.beside(self.path))
         if prj.needs_gdal(self.path):
-            found.crs = reading.own_crs(reading.library()[0].read_info(self.path), self.path)
+            layer.crs = reading.stated_crs(reading.library()[0].read_info(self.path), self.path)
         first = next((s.given for _, s, _ in self.batches() if s.given.size), None)
         if first is not None:
-            found.centre = float(np.median(first[0])), float(np.median(first[1]))
+            layer.centre = float(np.median(first[0])), float(np.median(first[1]))
         if record := prj.beside(self.path, HISTORY):
             try:
                 stored = json.loads(record.read_bytes())
@@ -153,12 +153,12 @@ class Shapefile:
                             name=record.name,
                         )
                     )
-                found.history = [str(line) for line in stored["steps"]]
+                layer.history = [str(line) for line in stored["steps"]]
             except (ValueError, KeyError, TypeError):
                 raise ValueError(
                     message("damaged-shapefile/history", "{name} is damaged", name=record.name)
                 ) from None
-        return found
+        return layer
 
 
 def convert(job: Job, planner: LayerPlanner, result: Path, share: float) -> FeatureConverter:
@@ -184,11 +184,11 @@ def convert(job: Job, planner: LayerPlanner, result: Path, share: float) -> Feat
         )
     label(result, converter.conversion)
     if result == job.result:
-        tell_of_hidden_measures(job, result)
-    stated, own = dbase.stated_code_page(path), prj.beside(path, ".cpg")
+        note_hidden_measures(job, result)
+    stated, cpg = dbase.stated_code_page(path), prj.beside(path, ".cpg")
     is_usual = encoding and stated.upper() in (encoding.upper(), dbase.cpg_text(encoding))
-    if own and not options.encoding and (is_usual or not encoding):
-        shutil.copyfile(own, prj.named_after(result, ".cpg"))
+    if cpg and not options.encoding and (is_usual or not encoding):
+        shutil.copyfile(cpg, prj.named_after(result, ".cpg"))
     elif encoding:
         prj.named_after(result, ".cpg").write_text(dbase.cpg_text(encoding))
     for outdated in filter(None, (prj.beside(path, suffix) for suffix in _OUTDATED)):
@@ -209,7 +209,7 @@ def label(result: Path, conversion: MapConversion) -> None:
         prj.named_after(result, HISTORY).write_text(json.dumps(record))
 
 
-def tell_of_hidden_measures(job: Job, result: Path) -> None:
+def note_hidden_measures(job: Job, result: Path) -> None:
     with result.open("rb") as stream:
         start = stream.read(_HEADER + 12)
     kind, low, high = struct.unpack_from("<I48x2d", start, 32)

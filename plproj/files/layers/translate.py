@@ -20,7 +20,7 @@ from plproj.files.georeference import crs, prj
 from plproj.files.job import Job
 from plproj.files.layers import dbase, geojson, losses, package, shapefile, wkb
 from plproj.files.layers.features import BATCH
-from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library, own_crs
+from plproj.files.layers.reading import GEOJSON, GPKG, SHAPEFILE, driver, library, stated_crs
 from plproj.messages import choice, message, phrase, plural
 
 _SHAPE_TYPES = {wkb.POINT: "POINT", wkb.LINE: "ARC", wkb.POLYGON: "POLYGON"}
@@ -61,7 +61,7 @@ class _Survey:
     has_z: bool = False
     has_m: bool = False
     count: int = 0
-    own_ids: bool = False  # they are not just 0, 1, 2 or 1, 2, 3
+    has_special_ids: bool = False  # they are not just 0, 1, 2 or 1, 2, 3
 
     def add(self, shape: bytes) -> None:
         kind, has_z, has_m = wkb.kind_of(shape)
@@ -74,10 +74,10 @@ class _Survey:
 def check_code_page(job: Job) -> None:
     """Refuse a Shapefile whose letters cannot be read, for GDAL would pass on or replace them."""
     path = job.input.path
-    found, stated = prj.beside(path, ".dbf"), dbase.stated_code_page(path)
+    dbf, stated = prj.beside(path, ".dbf"), dbase.stated_code_page(path)
     encoding = dbase.chosen_encoding(path, job.options.encoding)
     with job.input.reading(ValueError):
-        table = found and dbase.Table(found, encoding)
+        table = dbf and dbase.Table(dbf, encoding)
     if not table or (table.is_in(encoding) if encoding else not table.has_unmarked_text()):
         return
     if encoding:
@@ -131,8 +131,8 @@ def from_geojson(job: Job, result: Path, share: float) -> None:
     with _gdal(job) as pyogrio, job.input.reading(*library()[1], *geojson.ERRORS):
         info = pyogrio.read_info(path, force_total_bounds=True)
         stated, tags = geojson.label_in(job.input)
-        system = stated or own_crs(info)
-        copy = _Copy(job, path, info["layer_name"], GPKG, share)
+        system = stated or stated_crs(info)
+        copy = _Translation(job, path, info["layer_name"], GPKG, share)
         copy.write(result, crs=system and system.to_wkt(), layer_metadata=tags or None)
     if members := geojson.foreign_members(job.input):
         job.report.warn(
@@ -169,7 +169,7 @@ def to_result(
             )
         )
     with _gdal(job) as pyogrio, job.writing(*library()[1]):
-        copy = _Copy(job, source, name, writing, share, conversion is not None)
+        copy = _Translation(job, source, name, writing, share, conversion is not None)
         if writing == GPKG and conversion:
             if not copy.survey.kinds:
                 copy.declared = pyogrio.read_info(source)["geometry_type"] or copy.declared
@@ -187,7 +187,7 @@ def to_result(
         for suffix in (".shx", ".dbf", ".cpg"):
             shutil.move(written.with_suffix(suffix), prj.named_after(job.result, suffix))
         shapefile.label(job.result, conversion)
-        shapefile.tell_of_hidden_measures(job, job.result)
+        shapefile.note_hidden_measures(job, job.result)
 
 
 def _declared(job: Job, path: Path) -> _Survey:
@@ -214,7 +214,7 @@ def _unused(name: str, taken: list[str]) -> str:
     return next(name for name in names if name.casefold() not in folded)
 
 
-class _Copy:
+class _Translation:
     def __init__(
         self, job: Job, source: Path, name: str, writing: str, share: float, placed: bool = True
     ) -> None:
@@ -229,7 +229,7 @@ class _Copy:
             for batch in reader:
                 job.advance(0)
                 ids, start = batch.column(0).to_pylist(), first + survey.count
-                survey.own_ids |= ids != list(range(start, start + len(ids)))
+                survey.has_special_ids |= ids != list(range(start, start + len(ids)))
                 survey.count += len(ids)
                 for shape in filter(None, batch.columns[-1].to_pylist() if placed else ()):
                     survey.add(shape)
@@ -284,18 +284,22 @@ class _Copy:
         report, survey = self.job.report, self.survey
         with self._opened(self.source) as reader:
             given = list(reader.schema)
-            own = given[1 : len(given) - self.placed]
+            attributes = given[1 : len(given) - self.placed]
             names: list[str] = []
-            for column in own:
+            for column in attributes:
                 # GeoJSON alone tells names apart by their case.
                 taken = [] if self.writing == GEOJSON else names
-                reserved = [_ID] * (column.name == _ID and self.writing != GPKG)
+                reserved = [_ID] if column.name == _ID and self.writing != GPKG else []
                 names.append(_unused(column.name, [*taken, *reserved]))
-            fields = [column.with_name(name) for column, name in zip(own, names, strict=True)]
+            fields = [
+                column.with_name(name) for column, name in zip(attributes, names, strict=True)
+            ]
             if self.writing == SHAPEFILE:  # GDAL before 3.9 reads a logical field as text
                 fields = [f.with_type(pa.int32()) if f.type == pa.bool_() else f for f in fields]
             # Ids that say something become a field. Those of GeoJSON may be one already.
-            self.keeps_ids = survey.own_ids and not (self.from_geojson and self.id_column in names)
+            self.keeps_ids = survey.has_special_ids and not (
+                self.from_geojson and self.id_column in names
+            )
             if self.keeps_ids:
                 key = _unused("id" if self.from_geojson else self.id_column, names)
                 report.note(

@@ -14,12 +14,12 @@ def spread(offset: NDArray, count: NDArray, size: NDArray | int) -> NDArray:
 
 def boxes(points: Floats, owner: NDArray, count: int) -> Floats:
     """Give each of ``count`` features its least of each axis and then its greatest, or NaN."""
-    found = np.full((count, 2 * len(points)), np.nan)
+    extents = np.full((count, 2 * len(points)), np.nan)
     starts = np.flatnonzero(np.diff(owner, prepend=-1))
     if len(starts):
         ends = [least.reduceat(points, starts, axis=1) for least in (np.fmin, np.fmax)]
-        found[owner[starts]] = np.concatenate(ends).T
-    return found
+        extents[owner[starts]] = np.concatenate(ends).T
+    return extents
 
 
 class Vertices:

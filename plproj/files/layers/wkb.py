@@ -58,13 +58,13 @@ def kind_of(shape: bytes | bytearray, offset: int = 0) -> tuple[int, bool, bool]
     return kind, bool(code & _OLD_Z or dimensions % 2), bool(code & _OLD_M or dimensions >= 2)
 
 
-def _turn(data: bytearray, offset: int, size: int, count: int = 1) -> None:
+def _swap_bytes(data: bytearray, offset: int, size: int, count: int = 1) -> None:
     np.frombuffer(data, f"u{size}", count, offset).byteswap(inplace=True)
 
 
 def _count(data: bytearray, offset: int, big: bool) -> int:
     if big:
-        _turn(data, offset, 4)
+        _swap_bytes(data, offset, 4)
     return int(struct.unpack_from("<I", data, offset)[0])
 
 
@@ -77,7 +77,7 @@ def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
         head, big, size = offset, not data[offset], 8 * (2 + has_z + has_m)
         if big:
             data[offset] = 1
-            _turn(data, offset + 1, 4)
+            _swap_bytes(data, offset + 1, 4)
         offset, count = offset + 5, 1
         if kind != POINT and kind not in _LINES:
             count, offset = _count(data, offset, big), offset + 4
@@ -91,7 +91,7 @@ def runs(data: bytearray, offset: int = 0) -> Iterator[Run]:
             if offset + vertices * size > len(data):
                 raise ValueError(_CUT_SHORT)
             if big:
-                _turn(data, offset, 8, vertices * size // 8)
+                _swap_bytes(data, offset, 8, vertices * size // 8)
             yield Run(offset, vertices, size, has_z, kind, head)
             offset += vertices * size
 
@@ -135,9 +135,11 @@ class Shapes(Vertices):
         self._ends = ends.tolist()
         data = bytearray().join(filter(None, shapes))
         table, others = _single_runs(data, ends)
-        found = [(index, *run[:5]) for index in others for run in runs(data, self._ends[index])]
-        if found:
-            table = np.concatenate([table, found])
+        other_runs = [
+            (index, *run[:5]) for index in others for run in runs(data, self._ends[index])
+        ]
+        if other_runs:
+            table = np.concatenate([table, other_runs])
             table = table[table[:, 0].argsort(kind="stable")]
         owner, offset, count, size, has_z, kind = table.T
         if (offset + count * size > ends[owner + 1]).any():
@@ -183,11 +185,11 @@ def coordinates(shape: bytes) -> NDArray:
     data, rows = bytearray(shape), [np.empty((0, 4))]
     for run in runs(data):
         width = run.size // 8
-        own = np.frombuffer(data, "<f8", run.vertices * width, run.offset).reshape(-1, width)
+        stored = np.frombuffer(data, "<f8", run.vertices * width, run.offset).reshape(-1, width)
         rows.append(np.full((run.vertices, 4), np.nan))
-        rows[-1][:, [0, 1, 2, 3][:width] if run.has_z else [0, 1, 3][:width]] = own
-    found = np.concatenate(rows)
-    return found[~np.isnan(found[:, 0])]  # an empty point is NaN
+        rows[-1][:, [0, 1, 2, 3][:width] if run.has_z else [0, 1, 3][:width]] = stored
+    points = np.concatenate(rows)
+    return points[~np.isnan(points[:, 0])]  # an empty point is NaN
 
 
 def summary(shape: bytes) -> tuple[str, tuple[float, ...]]:

@@ -40,7 +40,7 @@ def _number(word: bytes) -> float:
 
 
 @dataclass(frozen=True)
-class Form:
+class GridLayout:
     """Holds a grid's header and the layout of its rows. A damaged grid raises ValueError."""
 
     entries: dict[str, tuple[bytes, ...]]  # by the key in lower case: space, key, space and value
@@ -52,7 +52,7 @@ class Form:
     comma: bool
 
     @classmethod
-    def of(cls, path: Path | None) -> "Form":
+    def of(cls, path: Path | None) -> "GridLayout":
         head = _PLAIN
         if path:
             with path.open("rb") as stream:
@@ -80,12 +80,12 @@ class Form:
         return form
 
     def _key(self, *keys: str) -> str:
-        found = next((key for key in keys if key in self.entries), None)
-        if found is None:
+        present = next((key for key in keys if key in self.entries), None)
+        if present is None:
             raise ValueError(
                 message("damaged-ascii-grid/missing-key", "its header lacks {key}", key=keys[0])
             )
-        return found
+        return present
 
     def _value(self, *keys: str) -> float:
         return _number(self.entries[self._key(*keys)][3])
@@ -122,7 +122,7 @@ class Form:
     def header(self) -> bytes:
         return b"".join(map(b"".join, self.entries.values())) + self.gap
 
-    def _with(self, values: dict[str, float | None]) -> "Form":
+    def _with(self, values: dict[str, float | None]) -> "GridLayout":
         entries = dict(self.entries)
         before, like, space, _ = entries["nrows"]
         for key, value in values.items():
@@ -134,10 +134,10 @@ class Form:
                 entries[key] = (*old[:3], b"%.15g" % value)
         return replace(self, entries=entries)
 
-    def with_nodata(self, nodata: float) -> "Form":
+    def with_nodata(self, nodata: float) -> "GridLayout":
         return self._with({"nodata" if "nodata" in self.entries else "nodata_value": nodata})
 
-    def moved(self, place: Place, shape: tuple[int, int]) -> "Form":
+    def moved(self, place: Place, shape: tuple[int, int]) -> "GridLayout":
         """Return the header in the same words, for another north-up grid."""
         across, down = place.a, -place.e
         square = math.isclose(across, down, rel_tol=1e-9)
@@ -206,11 +206,11 @@ def rounded(values: Floats, decimals: int, nodata: float | None) -> NDArray:
     return near
 
 
-def described(path: Path) -> ElementTree.Element:
+def read_aux_xml(path: Path) -> ElementTree.Element:
     """Read what GDAL has noted beside a grid, whose own format has no room for it."""
-    found = prj.beside(path, f"{path.suffix}.aux.xml")
+    aux_xml = prj.beside(path, f"{path.suffix}.aux.xml")
     try:
-        return ElementTree.fromstring(found.read_bytes() if found else "<PAMDataset/>")
+        return ElementTree.fromstring(aux_xml.read_bytes() if aux_xml else "<PAMDataset/>")
     except ElementTree.ParseError:  # GDAL passes over it too
         return ElementTree.Element("PAMDataset")
 

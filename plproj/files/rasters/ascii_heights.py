@@ -14,7 +14,7 @@ from plproj.files.georeference import crs, declared_crs, prj
 from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid
-from plproj.files.rasters.ascii_grid import NODATA, Form
+from plproj.files.rasters.ascii_grid import NODATA, GridLayout
 from plproj.files.rasters.cells import PLACE, Cells, middle
 from plproj.files.verification import Contents
 from plproj.messages import phrase
@@ -33,20 +33,20 @@ def convert(job: Job) -> Contents | None:
     """
     file, path = job.input, job.input.path
     with file.reading(ValueError, OverflowError):
-        form = Form.of(path)
-    description = ascii_grid.described(path)
+        form = GridLayout.of(path)
+    description = ascii_grid.read_aux_xml(path)
     scaled = any(description.find(f".//{name}") is not None for name in ("Scale", "Offset"))
     if scaled or prj.needs_gdal(path) or job.conversion.changes_plane:
         return None
     tags, text = ascii_grid.tags_in(description), description.findtext("SRS")
-    own = declared_crs.beside(path) or (
+    stated = declared_crs.beside(path) or (
         declared_crs.by_text(text, phrase("its .aux.xml")) if text else None
     )
     conversion = crs.for_file(
         job.conversion,
         path.name,
         middle(form.place, form.shape),
-        own,
+        stated,
         tags.get(crs.SYSTEM_TAG),
         job.options.override_crs,
         crs.history(tags.get(crs.STEPS_TAG)),
@@ -64,7 +64,7 @@ def convert(job: Job) -> Contents | None:
     return contents
 
 
-def _write(job: Job, form: Form, cells: Cells, contents: Contents) -> None:
+def _write(job: Job, form: GridLayout, cells: Cells, contents: Contents) -> None:
     path, nodata = job.input.path, form.nodata
     decimals = METRE_DECIMALS if job.options.decimals is None else job.options.decimals
     named = form if nodata is not None and math.isfinite(nodata) else form.with_nodata(NODATA)
@@ -114,19 +114,17 @@ def _replace_header(job: Job, path: Path, length: int, header: bytes) -> None:
 def read_back(job: Job, meant: Contents) -> Contents:
     """Count every value of the written grid, and read those of the sample."""
     with job.writing(ValueError):
-        form = Form.of(job.result)
-        found = Contents(
-            meant.name, system=crs.label(declared_crs.beside(job.result), meant.system)
-        )
-        found.sample[PLACE], columns = form.bounds, form.shape[1]
+        form = GridLayout.of(job.result)
+        seen = Contents(meant.name, system=crs.label(declared_crs.beside(job.result), meant.system))
+        seen.sample[PLACE], columns = form.bounds, form.shape[1]
         with job.result.open("rb") as result:
             result.seek(len(form.header))
             wanted = {key[0]: key for key in meant.sample if isinstance(key, tuple)}
             for row, line in enumerate(_lines(result, form.ending)):
-                found.count += line.strip().count(form.separator) + 1
+                seen.count += line.strip().count(form.separator) + 1
                 if row in wanted and len(words := line.split()) == columns:
-                    found.sample[wanted[row]] = (float(words[wanted[row][1]].replace(b",", b".")),)
-    return found
+                    seen.sample[wanted[row]] = (float(words[wanted[row][1]].replace(b",", b".")),)
+    return seen
 
 
 def _lines(stream: BinaryIO, ending: bytes) -> Iterator[bytes]:

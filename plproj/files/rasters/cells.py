@@ -64,12 +64,12 @@ class Cells:
 
     def unmarked(self, values: NDArray, valid: Mask, in_metres: bool) -> Mask:
         """Take out of ``valid`` the cells that hold a marker of no data which no tag names."""
-        found = no_data.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
-        if found is None:
+        marked = no_data.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
+        if marked is None:
             return valid
-        usual, counts = np.unique(values[found], return_counts=True)
+        usual, counts = np.unique(values[marked], return_counts=True)
         self.markers.update(dict(zip(usual.tolist(), counts.tolist(), strict=True)))
-        return valid & ~found
+        return valid & ~marked
 
     def shift(
         self, values: NDArray, valid: Mask, place: Place, scale: float = 1, offset: float = 0
@@ -104,14 +104,14 @@ class Cells:
         self._outside += held - kept
         self.report.carried_over += present.size - held
 
-    def nothing(self) -> PlprojError:
+    def nothing_converted(self) -> PlprojError:
         return crs.nothing_converted(self.conversion, self.name, *self._middle, None)
 
     def close(self) -> None:
         """Report refused cells and markers, after the last block of the source."""
         outside, self._outside = self._outside, 0
         if outside and not self.report.converted:
-            raise self.nothing()
+            raise self.nothing_converted()
         if outside:
             reason = plural(
                 "outside-coverage/cells",

@@ -10,11 +10,11 @@ from plproj.files.rasters.cells import middle
 from plproj.geodesy.systems import System
 
 
-@reading.apart
+@reading.with_private_database
 def describe(file: Input, source: System | None) -> Description:
     with file.reading(RasterError), reading.opened(file.path, file.format) as raster:
         header, place = raster.header, raster.header.place
-        part = Part("", header.width * header.height, "raster", reading.own_crs(raster))
+        part = Part("", header.width * header.height, "raster", reading.stated_crs(raster))
     part.tag = header.tags.get(SYSTEM_TAG)
     if header.is_placed:
         part.points = [middle(place, header.shape)]

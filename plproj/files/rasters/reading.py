@@ -24,7 +24,7 @@ def is_ascii(row: Format) -> bool:
     return ".asc" in row.suffixes
 
 
-def apart(function: Callable[..., Result]) -> Callable[..., Result]:
+def with_private_database(function: Callable[..., Result]) -> Callable[..., Result]:
     """Wrap a function of the format, so that it leaves the caller's own rasterio as it was."""
 
     @wraps(function)
@@ -46,13 +46,13 @@ def opened(path: Path, row: Format) -> AbstractContextManager[Source]:
     return gdal.library().opened(path, "GTiff", {})
 
 
-def own_crs(raster: Source) -> pyproj.CRS | None:
+def stated_crs(raster: Source) -> pyproj.CRS | None:
     """Read the system that a raster states, even one that GDAL drops in silence."""
     path, system = raster.path, raster.header.system
-    own = pyproj.CRS(system) if system else None
+    by_gdal = pyproj.CRS(system) if system else None
     if raster.driver != "GTiff":
-        return own or declared_crs.beside(path)
+        return by_gdal or declared_crs.beside(path)
     plane, height = geokeys.codes(path)
-    plane_lost = plane and (own is None or is_unstated(parts(own)[0]))
-    height_lost = height and (own is None or not height_of(own))
-    return declared_crs.by_codes(plane, height, own) if plane_lost or height_lost else own
+    plane_lost = plane and (by_gdal is None or is_unstated(parts(by_gdal)[0]))
+    height_lost = height and (by_gdal is None or not height_of(by_gdal))
+    return declared_crs.by_codes(plane, height, by_gdal) if plane_lost or height_lost else by_gdal

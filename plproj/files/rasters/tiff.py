@@ -33,12 +33,12 @@ _WARP_SIDE, _WARP_TILE = 512, 256
 Blocks = Iterator[tuple[Window, NDArray, Mask]]
 
 
-@reading.apart
+@reading.with_private_database
 def convert(job: Job) -> Contents:
     file = job.input
     if reading.is_ascii(file.format):  # GDAL would read a word that is no number as 0
         with file.reading(ValueError, OverflowError):
-            for _ in ascii_grid.Form.of(file.path).blocks(file.path):
+            for _ in ascii_grid.GridLayout.of(file.path).blocks(file.path):
                 job.advance(0)
     with file.reading(RasterError), reading.opened(file.path, file.format) as source:
         conversion = _for_raster(source, job)
@@ -72,7 +72,7 @@ def _for_raster(source: Source, job: Job) -> MapConversion:
         job.conversion,
         name,
         middle(header.place, header.shape),
-        reading.own_crs(source) or tiff_files.own_prj(job),
+        reading.stated_crs(source) or tiff_files.crs_in_prj(job),
         tags.get(crs.SYSTEM_TAG),
         job.options.override_crs,
         crs.history(tags.get(crs.STEPS_TAG)),
@@ -191,7 +191,7 @@ class _Writer:
             return header
         grid = warp.target_grid(source, self.conversion)
         if grid is None:
-            raise self.cells.nothing()
+            raise self.cells.nothing_converted()
         return replace(header, place=grid[0], width=grid[1], height=grid[2])
 
     def _options(self) -> dict[str, object]:

@@ -22,12 +22,12 @@ _TEXT_CELLS = 2**18
 _PLAIN_NODATA = 1e10  # a larger one does not survive being written as text and read as 32 bits
 
 
-def own_prj(job: Job) -> pyproj.CRS | None:
+def crs_in_prj(job: Job) -> pyproj.CRS | None:
     """Read the .prj beside a TIFF, which GDAL does not look for, but other programs do."""
     path = job.input.path
-    found = prj.beside(path, ".prj")
-    is_own = found and not (formats.is_shared(found, path) or prj.needs_gdal(path))
-    return declared_crs.beside(path) if is_own else None
+    side_car = prj.beside(path, ".prj")
+    belongs = side_car and not (formats.is_shared(side_car, path) or prj.needs_gdal(path))
+    return declared_crs.beside(path) if belongs else None
 
 
 def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:
@@ -51,7 +51,7 @@ def write_sidecars(job: Job, conversion: MapConversion, place: Place) -> None:
         )
     if (
         not reading.is_ascii(job.input.format)
-        and own_prj(job)
+        and crs_in_prj(job)
         and is_free(prj.named_after(result, ".prj"))
     ):
         prj.write(result, conversion)
@@ -86,7 +86,7 @@ def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Cont
     if upside_down:
         place = place._replace(e=-place.e, f=place.f + place.e * tiff.height)
     nodata = tiff.nodata if abs(tiff.nodata or 0) < _PLAIN_NODATA else None
-    form = ascii_grid.Form.of(job.input.path if reading.is_ascii(job.input.format) else None)
+    form = ascii_grid.GridLayout.of(job.input.path if reading.is_ascii(job.input.format) else None)
     form = form.moved(place, tiff.shape).with_nodata(
         ascii_grid.NODATA if nodata is None else nodata
     )
@@ -114,17 +114,17 @@ def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Cont
     ascii_grid.label(job.result, conversion, tags)
 
 
-@reading.apart
+@reading.with_private_database
 def read_back(job: Job, meant: Contents) -> Contents:
     with job.writing(RasterError), reading.opened(job.result, job.format) as raster:
         check_whole(job, raster.path)
         header = raster.header
         raster.read(Window(0, header.height - 1, header.width, 1))
-        found = Contents(meant.name, header.width * header.height * header.count)
-        found.system = crs.label(reading.own_crs(raster), meant.system)
-        found.sample[PLACE] = header.bounds
+        seen = Contents(meant.name, header.width * header.height * header.count)
+        seen.system = crs.label(reading.stated_crs(raster), meant.system)
+        seen.sample[PLACE] = header.bounds
         for key in meant.sample:
             if isinstance(key, tuple):
                 pixel = raster.read(Window(key[1], key[0], 1, 1))
-                found.sample[key] = tuple(pixel.ravel().tolist())
-    return found
+                seen.sample[key] = tuple(pixel.ravel().tolist())
+    return seen
