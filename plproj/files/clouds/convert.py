@@ -10,6 +10,7 @@ import numpy as np
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.errors import PlprojError
+from plproj.files import arithmetic
 from plproj.files.clouds import raw, records
 from plproj.files.clouds.records import ERRORS, coordinates, laspy
 from plproj.files.converters import no_data
@@ -27,7 +28,7 @@ _COARSE = 0.001  # metres: a coarser scale is worth a note
 
 
 def convert(job: Job) -> list[Contents]:
-    with job.input.reading(*ERRORS):
+    with job.input.reading(*ERRORS), arithmetic.faults_reported(job.report):
         old_records = raw.records(job.input.path)
         with laspy.open(job.input.path) as reader, job.writing(*ERRORS):
             return [_convert(reader, old_records, job)]

@@ -3,6 +3,7 @@
 import json
 import shutil
 import struct
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -138,7 +139,9 @@ class Shapefile:
         fields = [field.name for field in self.table.fields] if self.table else []
         layer = Layer(self.path.stem, fields, declared_crs.beside(self.path))
         if prj.needs_gdal(self.path):
-            layer.crs = reading.stated_crs(reading.library()[0].read_info(self.path), self.path)
+            pyogrio, _ = reading.library()
+            with warnings.catch_warnings(action="ignore"):  # GDAL is asked only for the system
+                layer.crs = reading.stated_crs(pyogrio.read_info(self.path), self.path)
         first = next((s.given for _, s, _ in self.batches() if s.given.size), None)
         if first is not None:
             layer.centre = float(np.median(first[0])), float(np.median(first[1]))

@@ -19,6 +19,7 @@ from grid_build.gdal.rasters import (
     Window,
 )
 from plproj.errors import PlprojError
+from plproj.files import arithmetic
 from plproj.files.converters.maps import MapConversion
 from plproj.files.detect import formats
 from plproj.files.georeference import crs
@@ -43,7 +44,7 @@ def convert(job: Job) -> Contents:
     with file.reading(RasterError), reading.opened(file.path, file.format) as source:
         conversion = _for_raster(source, job)
         writer = _Writer(source, conversion, job)
-        with job.writing(RasterError):
+        with job.writing(RasterError), arithmetic.faults_reported(job.report):
             if reading.is_ascii(job.format):
                 with job.scratch() as folder:
                     writer.write(folder / "grid.tif")

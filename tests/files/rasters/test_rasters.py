@@ -63,6 +63,14 @@ def test_refused_cells_share_one_finding_with_their_count(real, tmp_path, target
     assert report.refused == outside > 0
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_scale_of_zero_gives_a_finding_in_place_of_numpys_warning(real, tmp_path):
+    source = make(tmp_path / "in.tif", terrain((4, 5)), prepare=lambda r: setattr(r, "scales", [0]))
+    report = convert_file(source, tmp_path / "out.tif", *HEIGHTS)
+    (finding,) = report.findings
+    assert finding.code == "arithmetic-fault" and "divide" not in finding.text("pl")
+
+
 def test_a_picture_is_offered_the_systems_without_heights(real, tmp_path):
     source = make(tmp_path / "in.tif", np.ones((3, 4, 5), np.uint8))
     with pytest.raises(PlprojError) as raised:
