@@ -15,7 +15,7 @@ from plproj.files.layers import height_fields
 from plproj.files.layers.features import FeatureConverter
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.messages import Message, Option, choice, confirm, message, phrase, plural
+from plproj.messages import Message, choice, confirm, message, phrase, plural
 
 
 @dataclass
@@ -54,17 +54,7 @@ class LayerPlanner:
         job, known = self.job, list(dict.fromkeys(fields))
         self._like_heights = list(filter(height_fields.looks_like_one, known))
         asked = job.options.height_fields or ()
-        if asked and not job.conversion.changes_height:
-            job.report.warn(
-                message(
-                    "height-fields-unused",
-                    "{option} has no effect, for {source} and {target} have the same heights",
-                    option=Option("height_fields"),
-                    source=Option("source"),
-                    target=Option("target"),
-                ).offering(confirm(height_fields=None))
-            )
-        elif missing := _not_among(asked, known):
+        if job.conversion.changes_height and (missing := _not_among(asked, known)):
             self._report_missing(missing, _not_among(asked, missing), known)
 
     def _report_missing(self, missing: list[str], present: list[str], known: list[str]) -> None:
