@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plproj import PlprojError, convert_file
 from plproj.files.rasters import geokeys
 from tests.files.samples import make, terrain
 
@@ -68,3 +69,17 @@ def test_the_keys_of_each_kind_of_tiff(tmp_path, options):
 def test_a_damaged_tiff_has_no_keys(tmp_path, start, rest):
     (tmp_path / "a.tif").write_bytes(start + rest)
     assert geokeys.codes(tmp_path / "a.tif") == (None, None)
+
+
+def test_an_unreadable_system_is_told_in_polish_with_its_choice(tmp_path):
+    (path := tmp_path / "a.asc").write_text(
+        "ncols 1\nnrows 1\nxllcorner 637000\nyllcorner 486000\ncellsize 1\n100\n"
+    )
+    path.with_suffix(".prj").write_text("PROJCS[cut")
+    given = path, tmp_path / "b.asc", "PL-1992+KRON86", "PL-1992+EVRF2007"
+    with pytest.raises(PlprojError) as caught:
+        convert_file(*given, method="theoretical")
+    finding = caught.value.finding
+    assert finding.code == "crs-contradicted" and "nie da się odczytać" in finding.text("pl")
+    convert_file(*given, method="theoretical", **finding.choices[0])
+    assert given[1].read_text().split()[-1] == "100.1659"  # the mean offset is 0.16589 m

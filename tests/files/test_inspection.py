@@ -115,3 +115,17 @@ def test_each_layer_is_listed(tmp_path):
 def test_a_foreign_format_is_named(cli):
     done = cli("inspect", CASES / "gis/track.kml", "--json")
     assert done.status == 0 and json.loads(done.out)["format"] == "KML"
+
+
+def test_findings_are_data_and_the_report_is_translated(cli, tmp_path):
+    (path := tmp_path / "a.txt").write_text("1 567900.50 152400.50\n2 567900.5O 152400.50\n")
+    assumption, refusal = inspect_file(path)["findings"]
+    assert (assumption["code"], assumption["choices"][0]) == ("axis-order", {"always_xy": True})
+    assert (refusal["level"], refusal["place"]["line"]) == ("refusal", 2)
+    assert json.loads(cli("inspect", path, "--json", "--lang=pl").out) == inspect_file(path)
+    polish = cli("inspect", path, "--lang=pl").out
+    assert all(words in polish for words in ("wykaz tekstowy", "1 wiersz,", "Zakopane", "spacje"))
+    assert not any(words in polish for words in ("near", "first", "coordinate", " line "))
+    (foreign,) = inspect_file(CASES / "gis/track.kml")["findings"]
+    assert (foreign["code"], foreign["values"]["format"]) == ("unsupported-format", "KML")
+    assert "zapisz go jako GeoPackage" in cli("inspect", CASES / "gis/track.kml", "--lang=pl").out

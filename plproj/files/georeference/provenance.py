@@ -12,7 +12,7 @@ from plproj.messages import choice, message, phrase
 
 @dataclass(frozen=True)
 class Stamp:
-    """Holds a converter's provenance, and then lines such as ``system: ETRF2000:PL-1992+KRON86``."""
+    """Holds a converter's provenance, and then facts: ``system: ETRF2000:PL-1992+KRON86``."""
 
     lines: tuple[str, ...] = ()
 

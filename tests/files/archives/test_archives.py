@@ -165,3 +165,32 @@ def test_a_pattern_in_a_folder_with_brackets(real, cli, tmp_path):
     ):
         assert cli("convert", *K, pattern, "-o", tmp_path / "new" / "out").status == 0
         assert (tmp_path / "new/out/a[1].zip").exists()
+
+
+def test_findings_have_their_member_and_no_scratch_path(real, tmp_path):
+    files = {
+        "dane/Punkty.TXT": POINTS + b"2;487000.0O;637000.00;100.25\n",
+        "dane/zly.tif": b"II*\0 cut",
+        "arkusz.zip": packed(case("network.gpkg", "sieci/")),
+    }
+    (tmp_path / "a.zip").write_bytes(packed(files))
+    report = convert_file(tmp_path / "a.zip", tmp_path / "b.zip", *K)
+    places = [(f.level, f.place["member"]) for f in report.findings if f.level != "note"]
+    assert sorted(set(places)) == [
+        ("assumption", "arkusz.zip/sieci/network.gpkg"),
+        ("refusal", "dane/Punkty.TXT"),
+        ("refusal", "dane/zly.tif"),
+    ]
+    assert report.reasons[0].startswith("dane/Punkty.TXT line 3: ")
+    assert not re.search(r"partial|\.work", str(report.as_dict()))
+
+
+def test_the_choices_of_a_member_settle_it_for_the_archive(tmp_path):
+    files = {"a.txt": POINTS, "tatry/b.txt": b"1 567900.00 152400.00\n"}
+    (tmp_path / "a.zip").write_bytes(packed(files))
+    given = tmp_path / "a.zip", tmp_path / "b.zip", "PL-1992", "BL"
+    finding = convert_file(*given).findings[0]
+    assert (finding.code, finding.place["member"]) == ("axis-order", "tatry/b.txt")
+    for choice in reversed(finding.choices):
+        assert convert_file(*given, strict=True, **choice).converted == 2
+    assert b" 19.93" in unpacked(given[1].read_bytes())["tatry/b.txt"]  # Zakopane's longitude
