@@ -46,11 +46,7 @@ PROBES = {
 }
 # Between text and a workbook the result is a table with no comments anyway. To ask for that changes
 # nothing, and needs no warning.
-ALREADY_SO = {
-    ("a.txt", "b.xlsx"): ["format"],
-    ("a.xlsx", "b.txt"): ["format", "no_comments"],
-    ("a.xls", "b.txt"): ["format", "no_comments"],
-}
+ALREADY_SO = {("a.txt", "b.xlsx"), ("a.xlsx", "b.txt"), ("a.xls", "b.txt")}
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +134,7 @@ def test_each_row_declares_what_its_format_does(samples, tmp_path, name, result,
         assert named in (None, [option] * is_ignored)
         if (probed == plain) != is_ignored:
             wrong.append(option)
-    assert wrong == ALREADY_SO.get((name, result), [])
+    assert wrong == (["format", "no_comments"] if (name, result) in ALREADY_SO else [])
 
 
 @pytest.mark.parametrize(

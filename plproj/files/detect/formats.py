@@ -150,7 +150,7 @@ def _always(*options: str) -> dict[str, When]:
 
 
 _ROWS = _always("columns", "decimal", "zeros") | {"angles_in": When.FROM_ANGLES}
-_NEW_ROWS = _always("format", "decimals", "append") | {"angles": When.TO_ANGLES}
+_NEW_ROWS = _always("format", "decimals", "append", "no_comments") | {"angles": When.TO_ANGLES}
 _SHEET = _ROWS | _always("sheet")
 _CELLS = {"resampling": When.PLANE}
 _FIELDS = {"height_fields": When.HEIGHTS, "decimals": When.FIELDS}
@@ -162,7 +162,7 @@ TEXT = Format(
     _TEXT_SUFFIXES,
     _is_text,
     reads=_ROWS | _always("sep", "encoding"),
-    writes=_NEW_ROWS | _always("no_comments"),
+    writes=_NEW_ROWS,
 )
 GEOTIFF = Format(
     "GeoTIFF", RASTER, "rasters", (".tif", ".tiff"), _is_tiff, _PLACING + _GDAL, reads=_CELLS
