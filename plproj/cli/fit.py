@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grid_build.files import protect
-from plproj.cli import common, ignored, reports
+from plproj.cli import choices, common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, say
-from plproj.cli.convert import one
 from plproj.cli.reports import Figures, aligned, figures
 from plproj.errors import PlprojError
 from plproj.files.options import READING, Options
@@ -157,6 +156,7 @@ def _drop_ignored(options: Arguments, doubts: Report) -> None:
     ignored.drop(options, doubts, reason, *names)
 
 
+@choices.adapting_errors
 def run(options: Arguments) -> int:
     from plproj.files.converters.fitted import Fitted
     from plproj.survey import export, fit
@@ -229,7 +229,7 @@ def run(options: Arguments) -> int:
     if options.apply:  # first, for if it is refused, nothing may have changed
         name = " to ".join(path.name for path in (options.source, options.target) if path)
         fitted = Fitted(result, name)
-        status = one(options.apply, options.result, fitted, Options.of(vars(options)), READING)
+        status = choices.convert(options.apply, options.result, fitted, options, READING)
     if options.output:
         result.save(options.output)
     if options.export:

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING
 
 from grid_build.files import protect
 from plproj import store
-from plproj.cli import common, ignored, reports
+from plproj.cli import choices, common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, command, say
-from plproj.cli.convert import one
 from plproj.cli.geoid_reports import calibration_as_text, statistics_as_text
 from plproj.cli.reports import Figures
 from plproj.errors import PlprojError
 from plproj.files.converters.geoid_values import GeoidValues
-from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy.names import assumptions, parse, parse_frame
 from plproj.geodesy.systems import ELLIPSOIDAL, ETRF89, ETRF2000, EVRF2007, KRON86, XYZ
@@ -38,6 +36,7 @@ _OTHER_HEIGHTS = 0.1  # metres of mean misfit, past which another height system 
 def _add_points(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--system",
+        metavar=_("SYSTEM"),
         default="BL",
         help=_("of the points' positions, and the frame of h; default: BL"),
     )
@@ -81,7 +80,10 @@ def register(commands: Commands) -> None:
         parser.add_argument("-o", "--output", metavar=_("OUT"), type=Path)
         common.add_writing(parser)
     values.add_argument(
-        "--height", default=EVRF2007, help=_("the normal heights; default: %(default)s")
+        "--height",
+        metavar=_("HEIGHT"),
+        default=EVRF2007,
+        help=_("the normal heights; default: %(default)s"),
     )
     common.add_models(values)
     tides.add_argument("--conversion", required=True, help=tide_help)
@@ -102,7 +104,9 @@ def register(commands: Commands) -> None:
             help=_("id and H, with or without a position"),
         )
         parser.add_argument(
-            "--height", help=_("the system of H; default: as the header or the model")
+            "--height",
+            metavar=_("HEIGHT"),
+            help=_("the system of H; default: as the header or the model"),
         )
     fitting.add_argument(
         "--method",
@@ -119,7 +123,11 @@ def register(commands: Commands) -> None:
         metavar=_("CONVERSION"),
         help=_("make it serve heights so converted: {conversions}").format(conversions=tide_help),
     )
-    exporting.add_argument("--height", help=_("the normal heights that it gives; default: its own"))
+    exporting.add_argument(
+        "--height",
+        metavar=_("HEIGHT"),
+        help=_("the normal heights that it gives; default: its own"),
+    )
     exporting.add_argument("--frame", help=_("of the h that it takes: ETRF2000 or ETRF89"))
     for parser in (fitting, exporting):
         parser.add_argument(
@@ -140,6 +148,7 @@ def register(commands: Commands) -> None:
     common.add_strict(exporting)
 
 
+@choices.adapting_errors
 def add_values(options: Arguments) -> int:
     system, height = parse(options.system), parse(f"BL+{options.height}").height
     if system.coordinates == XYZ or height == ELLIPSOIDAL:
@@ -155,24 +164,21 @@ def add_values(options: Arguments) -> int:
     converter = GeoidValues(next(ends), next(ends), common.keywords(options))
     converter.assumed += assumptions(options.system, "system")
     doubts = Report()
-    ignored.drop_angles(options, doubts, system)
     reason = phrase("the list's own values are kept as they are")
     # A table that is written anew does repeat the old values.
     ignored.drop(options, doubts, reason, "zeros", *([] if options.format else ["append"]))
     reason = phrase("a geoid needs no exact position")
     ignored.drop(options, doubts, reason, "interpolation")
     common.tell(doubts)
-    return one(options.points, options.output, converter, Options.of(vars(options)))
+    return choices.convert(options.points, options.output, converter, options)
 
 
+@choices.adapting_errors
 def tide(options: Arguments) -> int:
     from plproj.files.converters.tide import Tide
 
     converter = Tide(options.system, options.conversion)
-    doubts = Report()
-    ignored.drop_angles(options, doubts, converter.source)
-    common.tell(doubts)
-    return one(options.points, options.output, converter, Options.of(vars(options)))
+    return choices.convert(options.points, options.output, converter, options)
 
 
 def _assume(geoid: "Geoid", doubts: Report, *fields: str) -> None:
@@ -215,6 +221,7 @@ def _save(geoid: "Geoid", path: Path, height: str | None, frame: str | None = No
     return _("wrote {path}; use it with --geoid").format(path=path)
 
 
+@choices.adapting_errors
 def assess(options: Arguments) -> int:
     from plproj.cli.levelling import control
     from plproj.survey import Geoid
@@ -256,6 +263,7 @@ def _note_frames(geoid: "Geoid", frame: str, doubts: Report) -> None:
         )
 
 
+@choices.adapting_errors
 def compare(options: Arguments) -> int:
     from grid_build.labels import ZERO_TIDE
     from plproj.cli.levelling import benchmarks
@@ -298,6 +306,7 @@ def compare(options: Arguments) -> int:
     return DONE
 
 
+@choices.adapting_errors
 def calibrate(options: Arguments) -> int:
     from plproj.cli.levelling import control
     from plproj.survey import Geoid

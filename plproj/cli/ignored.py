@@ -13,9 +13,9 @@ from plproj.geodesy.systems import BL, System
 from plproj.messages import (
     Message,
     Option,
+    choice,
     message,
     phrase,
-    suggested,
 )
 
 
@@ -30,7 +30,7 @@ def drop(options: Arguments, report: Report, reason: Message, *names: str) -> No
                 option=Option(name),
                 reason=reason,
             )
-            report.warn(warning.offering(suggested(**{name: None})))
+            report.warn(warning.offering(choice(**{name: False if value is True else None})))
             setattr(options, name, None)
 
 

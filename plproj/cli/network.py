@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grid_build.files import protect, write_whole
-from plproj.cli import common, ignored, reports
+from plproj.cli import choices, common, ignored, reports
 from plproj.cli.common import DONE, Arguments, Commands, say
 from plproj.cli.fit import read_list
 from plproj.cli.reports import Figures, aligned, figures
@@ -56,7 +56,9 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--fixed", metavar=_("POINTS"), type=Path, required=True, help=_("id X Y Z")
     )
-    parser.add_argument("--system", help=_("of the fixed points; default: XYZ"))
+    parser.add_argument(
+        "--system", metavar=_("SYSTEM"), help=_("of the fixed points; default: XYZ")
+    )
     parser.add_argument(
         "--vector-columns",
         metavar=_("NAMES"),
@@ -152,6 +154,7 @@ def _zone_of(system: System, points: list[tuple[float, ...]], doubts: Report) ->
     return zones[0] if len(zones) == 1 else None
 
 
+@choices.adapting_errors
 def run(options: Arguments) -> int:
     from plproj.files.observations.network import DISTANCES, VECTORS, read_distances, read_vectors
     from plproj.survey import Distance, Vector, adjust

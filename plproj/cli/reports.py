@@ -5,7 +5,8 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from plproj.cli.common import Arguments, tell
+from plproj.cli.choices import tell
+from plproj.cli.common import Arguments
 from plproj.files.report import Report
 from plproj.messages.language import _
 
@@ -20,7 +21,7 @@ def rendered(
     figures: Figures, options: Arguments, as_text: Callable[[Figures], list[str]], report: Report
 ) -> str:
     """Tell the findings at once, and return the figures as text for standard output."""
-    tell(report)
+    tell(report, options)
     whole = figures | {"assumptions": report.assumptions, "notes": report.notes}
     whole["findings"] = [finding.as_dict() for finding in report.findings]
     return json.dumps(whole, indent=1) if options.json else "\n\n".join(as_text(figures))

@@ -67,6 +67,31 @@ def test_the_choices_for_unnamed_heights(run):
     assert report["findings"] == [] and report["mean"] == pytest.approx(0.17, abs=0.01 * MM)
 
 
+def test_only_the_commands_own_flags_are_offered(run, tmp_path):
+    """The reader of lists would offer --always-xy, which these jobs lack."""
+    job = "geoid assess new.tif xy.txt --system PL-1992 --json"
+    (finding,) = figures(run(job))["findings"]
+    assert finding["choices"] == [{"columns": "id,y,x,z"}, {"columns": "id,x,y,z"}]
+    (tmp_path / "xy.txt").write_text("a 631800.000 485500.000 131.000 100.000\n")
+    report = figures(run(f"{job} {flags(finding['choices'][0])}"))
+    assert report["findings"] == [] and abs(report["mean"]) < 0.01 * MM
+    values = "geoid values xy.txt --system PL-1992 --geoid new.tif"
+    for line in (f"{job} --strict", f"{values} --strict"):
+        told = run(line).err
+        assert "pass --columns id,y,x" in told and "--always-xy" not in told
+    (tmp_path / "bl.txt").write_text(f"# plproj 0.2.0\n# to: ETRF89:BL+h\na {PLACE} 131.000\n")
+    assert run("geoid tide bl.txt --conversion free-to-zero").err.endswith(
+        "Pass --system ETRF89:BL+h\n"
+    )
+
+
+def test_the_choice_for_a_stamp_names_the_heights_of_geoid_values(run, tmp_path):
+    (tmp_path / "bl.txt").write_text(f"# plproj 0.2.0\n# to: ETRF2000:BL+KRON86\na {PLACE} 1.000\n")
+    offered = run(VALUES).err.partition("? Pass ")[2]
+    assert offered == "--system ETRF2000:BL+KRON86 --height KRON86\n"
+    assert "31.1700" in run(f"geoid values bl.txt --geoid old.tif {offered}").out
+
+
 def test_json_is_english_in_any_language(run):
     english, polish = (run(f"fit one-table.txt --json --lang {lang}") for lang in ("en", "pl"))
     assert english.out == polish.out and "współrzędne pierwotne: Xp Yp" in polish.err
@@ -137,5 +162,5 @@ def test_a_flag_without_effect_is_accepted_with_one_warning(run, line, ignored):
 def test_an_ignored_flag_has_its_code_and_changes_no_figure(run):
     plain, flagged = (figures(run(f"{ADJUST} --json {flag}")) for flag in ("", "--reduced"))
     (finding,) = flagged["findings"]
-    assert (finding["code"], finding["choices"]) == ("option-ignored", [{"reduced": None}])
+    assert (finding["code"], finding["choices"]) == ("option-ignored", [{"reduced": False}])
     assert flagged["points"] == plain["points"]
