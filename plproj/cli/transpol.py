@@ -39,7 +39,11 @@ def register(commands: Commands) -> None:
         add(f"--{side}-frame", metavar=_("FRAME"), help=_("ETRF2000 or ETRF89"))
         add(f"--{side}-zone", metavar=_("ZONE"), help=_("needed for xy65 and UTM"))
     add("--task", choices=transpol.TASKS, help=_("follows from the names"))
-    add("--height", help=_("the normal heights of the geoid task, such as KRON86"))
+    add(
+        "--height",
+        metavar=_("NAME"),
+        help=_("the normal heights of the geoid task, such as KRON86"),
+    )
     add("--force", action="store_true", help=_("overwrite an earlier result"))
     add("--override-crs", action="store_true", help=_("trust the names over what the file says"))
     add("--zeros", choices=CHOICES["zeros"], help=_("what a height of exactly 0 is"))

@@ -192,7 +192,7 @@ def of_rows(
     return Chosen(chosen.column, doubt)
 
 
-def candidates(sample: Sample, layout: Layout) -> list[int]:
+def candidates(sample: Sample, system: System | None, layout: Layout) -> list[int]:
     """List the other columns that a user may say are heights: by their names, else by values."""
     names = dict(enumerate(layout.header.meanings if layout.header else ()))
     plausible = [
@@ -201,6 +201,8 @@ def candidates(sample: Sample, layout: Layout) -> list[int]:
         if sample.share(index, lambda cell: numeric(cell) is not None) > 0.5
         and not _is_too_large(_values(sample, index))
         and not headers.is_no_height(names.get(index, ""))
+        and agrees(names.get(index, ""), system)
     ]
+    measured = [index for index in plausible if sample.share(index, has_decimals)]
     as_heights = [index for index in plausible if headers.role(names.get(index, "")) == "z"]
-    return (as_heights or plausible)[:_MOST_OFFERED]
+    return (as_heights or measured or plausible)[:_MOST_OFFERED]

@@ -92,7 +92,7 @@ class _Detector:
         if pair.doubt:
             layout.assumptions += (pair.doubt.offering(*_other_axes(layout)),)
         if chosen.doubt:
-            others = layout.with_each_height(heights.candidates(self.sample, layout))
+            others = layout.with_each_height(heights.candidates(self.sample, self.system, layout))
             confirming = confirm(columns=layout.as_columns())
             layout.assumptions += (chosen.doubt.offering(*others, confirming),)
         if doubt := angle_units.doubt(layout, self.sample, self.system):
@@ -106,7 +106,7 @@ class _Detector:
 
     def _without_heights(self, layout: Layout, cause: Message) -> Message:
         """Word the refusal of a list whose heights are needed and were not found."""
-        columns = heights.candidates(self.sample, layout)
+        columns = heights.candidates(self.sample, self.system, layout)
         if choices := [
             c for each in _in_each_order(layout) for c in each.with_each_height(columns)
         ]:

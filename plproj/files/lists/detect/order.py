@@ -16,6 +16,8 @@ from plproj.messages import (
     message,
 )
 
+SWAPPED = message("axes-swapped", "x and y look swapped")
+
 
 def choose_axis_order(
     layout: Layout, sample: Sample, roles: list[str], system: System | None, options: Options
@@ -70,12 +72,11 @@ def choose_axis_order(
 
 def _if_swapped(layout: Layout, system: System, sample: Sample, is_stated: bool) -> Message | None:
     """Word the refusal of a swapped point, where ``always_xy`` is not the remedy."""
-    refusal = message("axes-swapped", "x and y look swapped")
     points = sample.points(layout.x, layout.y, layout.parts)
     if 2 * sum(limits.holds(system, *point) for point in points) >= max(len(points), 1):
-        return refusal  # any option would swap the good rows too
+        return SWAPPED  # any option would swap the good rows too
     if is_stated or system.east_first:
-        return refusal.offering(choice(columns=layout.as_columns(exchanged=True)))
+        return SWAPPED.offering(choice(columns=layout.as_columns(exchanged=True)))
     return None
 
 

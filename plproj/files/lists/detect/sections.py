@@ -8,6 +8,7 @@ from typing import NamedTuple
 from plproj.errors import PlprojError
 from plproj.files.lists.detect import no_rows
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, NoRows, Wanted, detect
+from plproj.files.lists.detect.order import SWAPPED
 from plproj.files.lists.read import headers, odm, rows
 from plproj.files.lists.read.fields import FieldError, records
 from plproj.files.lists.read.layout import Layout, Row
@@ -104,7 +105,7 @@ class Reader(NamedTuple):
                     raise
                 continue  # above the first header, two numbers may be part of a title
             if count or layout.measured or (wanted.system and rows.fits(layout)):
-                return layout
+                return replace(layout, swapped=SWAPPED)  # an option would swap every section
         return detect(lines, wanted)
 
     def lines(self, texts: list[str], first_line: int, layout: Layout) -> list[Line]:
@@ -151,6 +152,7 @@ class Reader(NamedTuple):
                 cause=_for_whole_list(error.message),
             )
             return replace(before, refusal=refusal)
+        layout.swapped = SWAPPED
         layout.assumptions = tuple(_from_line(number, each) for each in layout.assumptions)
         return layout
 

@@ -128,13 +128,14 @@ class Layout:
         return ",".join(roles.get(i, "-") for i in range(max(roles) + 1) if i not in within)
 
     def with_each_height(self, indices: Iterable[int]) -> list[Choice]:
-        """Offer each of these columns as the only height, labelled with its name or a value."""
+        """Offer each of these columns as the only height, labelled with its name and a value."""
         names = self.header.names if self.header else ()
+        if self.header and self.header.separator in SPACED and len(names) > self.width:
+            names = ()  # some have several words, so they do not stand over their columns
         choices = []
         for index in indices:
             texts = (*names[index : index + 1], *(c.text for c in self.example[index : index + 1]))
-            name = next(filter(None, texts), None)
-            label = phrase("height: {name}", name=name) if name else None
+            label = phrase("height: {texts}", texts=filter(None, texts)) if any(texts) else None
             choices.append(choice(label, columns=self.as_columns(heights=(index,))))
         return choices
 

@@ -275,8 +275,9 @@ def _has_a_rows_shape(layout: Layout, line: str) -> bool:
     first = min(layout.x, layout.y)
     for separator in (mark for mark in _OTHER_SEPARATORS if mark in line or mark in SPACED):
         texts = [re.sub(_DATE, "", cell.text) for cell in layout.split(line, separator)]
-        # Between spaces, an id may have more words, or none.
-        for moved in range(-first, _MOST_WORDS + 1) if separator == WHITESPACE else (0,):
+        # Between spaces an id may have more words, or none. Otherwise it is always one field.
+        spaced = separator == WHITESPACE
+        for moved in range(-first, _MOST_WORDS + 1) if spaced else range(1 - layout.id_parts, 1):
             values = (texts[axis + moved :][: layout.parts] for axis in (layout.x, layout.y))
             if all(re.match(shape, " ".join(parts)) for parts in values):
                 return True
