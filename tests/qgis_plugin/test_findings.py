@@ -35,6 +35,7 @@ convert("no grid", "east.txt")
 run("plproj:setup", FOLDER=sources)
 result["nameless"] = run("plproj:build", INPUT=f"{folder}/siatka.txt")
 convert("rows", "rows.txt")
+convert("zones", "zones.txt", "PL-2000/7", "PL-1992")
 convert("strict", "east.txt", STRICT=True)
 convert("ticked", "east.txt", STRICT=True, ALWAYS_XY=True)
 convert("no heights", "east.txt", "PL-1992")
@@ -81,6 +82,8 @@ def folder(tmp_path_factory):
     (folder / "east.txt").write_text(f"1 {point}")
     rows = [f"{n} {point}" for n in range(1, 41)] + [f"{n} 1.00 2.00 3.00\n" for n in range(41, 66)]
     (folder / "rows.txt").write_text("".join(rows))
+    zones = (f"{n} 5790000.00 {zone}500000.00\n" for n, zone in enumerate("77766", 1))
+    (folder / "zones.txt").write_text("".join(zones))
     (folder / "siatka.txt").write_text("\n".join(synthetic.small_geoid()))
     samples.make(folder / "dem.tif", samples.terrain())
     for name in ("a.las", "a.gpkg"):
@@ -156,7 +159,7 @@ def test_doing_what_the_log_says_settles_the_finding(english):
         ("no heights", "W polu „Układ pierwotny” wybierz „PL-1992”, „PL-KRON86-NH”,"),
         ("code", "W polu „Układ pierwotny” podaj „EPSG:2180+KRON86”."),
         ("formula", "„Dodaj siatkę urzędową (plproj:build)”"),
-        ("ignored", "„Kolumny”"),
+        ("ignored", "Wyczyść pole „Kolumny”."),
         ("library", "Odrzucono: a.las: Ten format wymaga biblioteki laspy"),
         ("other system", "Zrób to tylko wtedy, gdy masz pewność"),
         ("foreign", "„Układ pierwotny”"),
@@ -164,6 +167,11 @@ def test_doing_what_the_log_says_settles_the_finding(english):
 )
 def test_options_and_commands_are_named_as_qgis_shows_them(polish, case, words):
     assert log(polish[case]).count(words) == 1
+
+
+def test_a_remedy_that_many_rows_share_is_given_once(english):
+    first, second, _ = english["zones"]["errors"]
+    assert "Under “Source system”" in first and "line 5" in second and "Under" not in second
 
 
 def test_an_option_is_reported_as_unused_only_if_the_user_set_it(english):
