@@ -80,9 +80,8 @@ def test_only_the_commands_own_flags_are_offered(run, tmp_path):
         told = run(line).err
         assert "pass --columns id,y,x" in told and "--always-xy" not in told
     (tmp_path / "bl.txt").write_text(f"# plproj 0.2.0\n# to: ETRF89:BL+h\na {PLACE} 131.000\n")
-    assert run("geoid tide bl.txt --conversion free-to-zero").err.endswith(
-        "Pass --system ETRF89:BL+h\n"
-    )
+    told = run("geoid tide bl.txt --conversion free-to-zero").err
+    assert "converted already" in told and "--override-crs" not in told and "SRC" not in told
 
 
 def test_the_choice_for_a_stamp_names_the_heights_of_geoid_values(run, tmp_path):
