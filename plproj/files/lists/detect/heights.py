@@ -194,10 +194,10 @@ def of_rows(
 
 def candidates(sample: Sample, system: System | None, layout: Layout) -> list[int]:
     """List the other columns that a user may say are heights: by their names, else by values."""
-    names = dict(enumerate(layout.header.meanings if layout.header else ()))
+    names = dict(enumerate(layout.reliable_names))
     plausible = [
         index
-        for index in layout.others
+        for index in sorted(layout.others, key=lambda index: index < layout.x)  # later ones first
         if sample.share(index, lambda cell: numeric(cell) is not None) > 0.5
         and not _is_too_large(_values(sample, index))
         and not headers.is_no_height(names.get(index, ""))

@@ -107,6 +107,14 @@ class Layout:
         taken.update(() if self.id is None else range(self.id, self.id + self.id_parts))
         return [index for index in range(self.columns) if index not in taken]
 
+    @property
+    def reliable_names(self) -> tuple[str, ...]:
+        """The columns' names; none if some have several words, and so stand over other columns."""
+        header = self.header
+        if not header or (header.separator in SPACED and len(header.names) > self.width):
+            return ()
+        return header.meanings
+
     def split(self, line: str, separator: str | None = None) -> list[Field]:
         fields = split(line, separator or self.separator)
         return fields if self.paired is None else split_pair(line, fields, self.paired)
@@ -129,9 +137,7 @@ class Layout:
 
     def with_each_height(self, indices: Iterable[int]) -> list[Choice]:
         """Offer each of these columns as the only height, labelled with its name and a value."""
-        names = self.header.names if self.header else ()
-        if self.header and self.header.separator in SPACED and len(names) > self.width:
-            names = ()  # some have several words, so they do not stand over their columns
+        names = self.reliable_names
         choices = []
         for index in indices:
             texts = (*names[index : index + 1], *(c.text for c in self.example[index : index + 1]))
