@@ -119,7 +119,7 @@ def _unmet(name: str, when: When, options: Options, converter: Converter) -> Mes
     if system and system.coordinates != BL:
         return message(
             "option-ignored/no-angles",
-            "{option} has no effect, for {system} is not in angles",
+            "{option} is for angles, and {system} is in metres",
             option=option,
             system=system.coordinates.name,
         )

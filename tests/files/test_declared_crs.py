@@ -83,3 +83,16 @@ def test_an_unreadable_system_is_told_in_polish_with_its_choice(tmp_path):
     assert finding.code == "crs-contradicted" and "nie da się odczytać" in finding.text("pl")
     convert_file(*given, method="theoretical", **finding.choices[0])
     assert given[1].read_text().split()[-1] == "100.1659"  # the mean offset is 0.16589 m
+
+
+def test_ellipsoidal_heights_that_stay_offer_the_systems_that_convert_them(tmp_path):
+    (tmp_path / "a.asc").write_text(
+        "ncols 2\nnrows 2\nxllcorner 637000\nyllcorner 486000\ncellsize 1\n100 100\n100 100\n"
+    )
+    convert_file(tmp_path / "a.asc", tmp_path / "h.tif", "PL-1992+h", "PL-1992+h")
+    given = {"path": tmp_path / "h.tif", "output": tmp_path / "b.tif", "method": "theoretical"}
+    report = convert_file(**given, source="PL-1992", target="ETRF89:PL-1992")
+    (finding,) = (f for f in report.findings if f.code == "ellipsoidal-heights-kept")
+    settled = convert_file(**given, **finding.choices[0])
+    assert settled.target == "ETRF89:PL-1992+h"
+    assert finding.code not in [f.code for f in settled.findings]
