@@ -104,6 +104,9 @@ def add_strict(parser: argparse.ArgumentParser) -> None:
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add_strict(parser)
+    parser.add_argument(
+        "--accept", metavar=_("CODES"), help=_("confirm assumptions that no other flag settles")
+    )
     group = parser.add_argument_group(_("reading a point list (all detected by default)"))
     group.add_argument("--columns", metavar=_("NAMES"), help=_("such as id,x,y,z or id,e,n,-,z"))
     group.add_argument("--sep", help=_("a character, tab or space"))

@@ -181,7 +181,7 @@ def run(options: Arguments) -> int:
             )
         )
     protect(filter(None, (options.source, options.target, options.apply)), outputs)
-    doubts = Report(strict=options.strict)
+    doubts = Report.under(Options.of(vars(options)))
     (source, source_route), (target, target_route) = _sides(options, doubts)
     excluded = {name.strip() for name in options.exclude.split(",")} - {""}
     if unknown := excluded - set(source):

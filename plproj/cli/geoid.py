@@ -13,6 +13,7 @@ from plproj.cli.geoid_reports import calibration_as_text, statistics_as_text
 from plproj.cli.reports import Figures
 from plproj.errors import PlprojError
 from plproj.files.converters.geoid_values import GeoidValues
+from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.geodesy.names import assumptions, parse, parse_frame
 from plproj.geodesy.systems import ELLIPSOIDAL, ETRF89, ETRF2000, EVRF2007, KRON86, XYZ
@@ -226,7 +227,7 @@ def assess(options: Arguments) -> int:
     from plproj.cli.levelling import control
     from plproj.survey import Geoid
 
-    doubts = Report(strict=options.strict)
+    doubts = Report.under(Options.of(vars(options)))
     geoid, (points, frame, height) = Geoid.open(options.model), control(options, doubts)
     _assume(geoid, doubts, "frame", "tide", *(["heights"] if height else []))
     report = geoid.assess(points, frame=frame, height=height)
@@ -269,7 +270,7 @@ def compare(options: Arguments) -> int:
     from plproj.cli.levelling import benchmarks
     from plproj.survey import Geoid
 
-    doubts = Report(strict=options.strict)
+    doubts = Report.under(Options.of(vars(options)))
     first, second = Geoid.open(options.first), Geoid.open(options.second)
     report = first.double_differences(second, *benchmarks(options, doubts))
     for geoid, other in ((first, second), (second, first)):
@@ -312,7 +313,7 @@ def calibrate(options: Arguments) -> int:
     from plproj.survey import Geoid
 
     protect(filter(None, (Path(options.model), options.points, options.levelled)), [options.output])
-    doubts = Report(strict=options.strict)
+    doubts = Report.under(Options.of(vars(options)))
     model, (points, frame, height) = Geoid.open(options.model), control(options, doubts)
     geoid, report = model.calibrate(
         points, options.method, options.hausbrandt, frame=frame, height=height
@@ -336,7 +337,7 @@ def export(options: Arguments) -> int:
     from plproj.survey import Geoid
 
     protect([Path(options.model)], [options.output])
-    doubts = Report(strict=options.strict)
+    doubts = Report.under(Options.of(vars(options)))
     geoid, height = Geoid.open(options.model), stated_height(options, doubts)
     name, frame = geoid.name, options.frame and parse_frame(options.frame)
     if options.egg2008:

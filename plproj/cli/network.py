@@ -172,7 +172,8 @@ def run(options: Arguments) -> int:
         filter(None, (options.vectors, options.fixed, options.distances)),
         filter(None, [options.output]),
     )
-    hints, doubts = Options.of(vars(options)), Report(strict=options.strict)
+    hints = Options.of(vars(options))
+    doubts = Report.under(hints)
     system, given = _fixed_points(options, doubts)
     # The vectors are on GRS80, so points on Krasowski's ellipsoid are brought over to it.
     frame = system.frame if system.ellipsoid == "GRS80" else ETRF2000

@@ -55,6 +55,7 @@ def convert_file(
     height_fields: str | Sequence[str] | None = None,
     height_layers: str | None = None,
     resampling: str | None = None,
+    accept: str | Sequence[str] | None = None,
     exact: bool = False,
     threads: int | None = None,
 ) -> Report:
@@ -95,6 +96,7 @@ def convert_file(
         height_fields=field_names(height_fields),
         height_layers=height_layers,
         resampling=resampling,
+        accept=field_names(accept),
     ).checked()
     models = Models(
         method=method,
@@ -120,7 +122,7 @@ def convert_with(
 
     ``used_elsewhere`` names the options that the caller itself uses, which get no warning.
     """
-    meter, report = _Meter(progress), Report(strict=options.strict)
+    meter, report = _Meter(progress), Report.under(options)
     start, end = (None if name is None else Path(name) for name in (path, output))
     try:
         with _naming_the_cause(start, end), ExitStack() as stack:

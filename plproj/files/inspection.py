@@ -121,7 +121,8 @@ def _judged(
     fitting = candidates.fitting(points, east_first=always_xy or not is_list)
     stated = next(filter(None, (crs.stated_system(part.crs, part.tag) for part in parts)), None)
     read_as = source or _likeliest(stated, fitting, always_xy)
-    report, refusal = Report(unit=description.unit), description.refusal
+    report, refusal = Report.under(file.options), description.refusal
+    report.unit = description.unit
     try:
         if not is_list:
             facts["counts"] = {f"{description.unit}s": sum(part.count for part in parts)}

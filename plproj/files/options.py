@@ -43,6 +43,7 @@ class Options:
     height_fields: tuple[str, ...] | None = None  # empty for "none"
     height_layers: str | None = None
     resampling: str | None = None
+    accept: tuple[str, ...] | None = None  # the codes of assumptions that have no other choice
     # No flag: the list follows TRANSPOL's conventions, and this is the option to name in it.
     transpol: str | None = None
     # No flag: the file is one of a folder or an archive, so a flag may be meant for the others.
@@ -54,6 +55,7 @@ class Options:
         values = {f.name: given[f.name] for f in fields(cls) if given.get(f.name) is not None}
         values["columns"] = column_names(values.get("columns"))
         values["height_fields"] = field_names(values.get("height_fields"))
+        values["accept"] = field_names(values.get("accept"))
         return cls(**values).checked()
 
     def checked(self) -> "Options":
@@ -93,7 +95,7 @@ def column_names(given: str | Sequence[str] | None) -> str | None:
 
 
 def field_names(given: str | Sequence[str] | None) -> tuple[str, ...] | None:
-    """Split ``height_fields`` into names. The word "none" gives no names."""
+    """Split ``height_fields`` or ``accept`` into names. The word "none" gives no names."""
     if given is None:
         return None
     names = tuple(map(str.strip, given.split(",") if isinstance(given, str) else given))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from plproj.errors import PlprojError
+from plproj.files.options import Options
 from plproj.files.refusals import Findings, Refusals
 from plproj.geodesy import route_lines
 from plproj.geodesy.route import Route
-from plproj.messages import Finding, Level, Message, Option, message, verbatim
+from plproj.messages import Finding, Level, Message, Option, confirm, message, verbatim
 
 SHOWN = 20  # refusals that ``reasons`` and the command give one by one
 _WARNING = "warning: "  # before a warning among the ``notes``
@@ -54,6 +55,7 @@ class Report:
         """Take in any sentences that were given, as an earlier release stored them."""
         self.remarks: list[Finding] = []  # every finding but the refusals
         self.refusals = Refusals()
+        self.accepted: Sequence[str] = ()  # the option ``accept``
         self.routes: list[Route] = []  # several, where layers or members differ
         for text in self.assumptions:
             self.remarks.append(Finding("assumption", verbatim(text)))
@@ -64,6 +66,13 @@ class Report:
             self.refusals.append(verbatim(text))
         if route := route_lines.read(self.provenance):
             self.routes.append(route)
+
+    @classmethod
+    def under(cls, options: Options) -> "Report":
+        """Start a report that treats assumptions as the options ask."""
+        report = cls(strict=options.strict)
+        report.accepted = options.accept or ()
+        return report
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -127,6 +136,12 @@ class Report:
             if len(self.reasons) < SHOWN:
                 self.reasons.append(str(finding))
             return
+        if finding.level == "assumption" and not finding.choices and finding.code != "text":
+            # No option but this settles it, for the true remedy is to mend the file.
+            if finding.code in self.accepted:
+                return
+            accepting = confirm(accept=[*self.accepted, finding.code])
+            finding = Finding("assumption", finding.message.offering(accepting))
         if finding.level == "assumption" and self.strict:
             raise AssumptionError(
                 message(

@@ -12,6 +12,7 @@ import plproj
 from plproj import Finding, PlprojError, Report, convert_file
 from plproj.messages import message
 from plproj.survey import fit
+from tests.files.samples import CASES
 
 JOB = ("PL-2000/7+KRON86", "PL-2000/7+EVRF2007")
 GOOD = "1 5788460.10 7500840.25 112.345\n"
@@ -109,3 +110,23 @@ def test_a_program_of_release_0_2_still_handles_a_report():
     assert Report(**stored) == report and isinstance(report.findings[0], Finding)
     levels = ["warning", "note", "assumption", "warning", "refusal"]
     assert [finding.level for finding in report.findings] == levels
+
+
+def test_accept_confirms_only_what_no_other_option_settles(tmp_path):
+    job = (
+        CASES / "gis" / "untagged-nodata.asc",
+        tmp_path / "b.asc",
+        "PL-1992+KRON86",
+        "PL-1992+EVRF2007",
+    )
+    (finding,) = convert_file(*job, method="theoretical", accept="other").findings
+    assert finding.choices == [{"accept": ["other", "no-data-marker"]}]
+    assert str(finding).endswith("; pass --accept other,no-data-marker to confirm")
+    assumed = job[1].read_bytes()
+    assert (
+        convert_file(*job, method="theoretical", strict=True, **finding.choices[0]).findings == []
+    )
+    assert job[1].read_bytes() == assumed
+    (tmp_path / "a.txt").write_text("1 486000.00 637000.00\n")
+    job = (tmp_path / "a.txt", tmp_path / "b.txt", "PL-1992", "PL-2000/7")
+    assert convert_file(*job, accept=["axis-order"]).assumptions

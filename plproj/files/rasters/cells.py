@@ -125,10 +125,9 @@ class Cells:
                 plural(
                     "no-data-marker/raster",
                     "{count} cell holds {marker:.7g}, which the file does not name as its nodata; "
-                    "it is taken for empty, and is NOT shifted; name it so in the file to confirm",
+                    "it is taken for empty, and is NOT shifted",
                     "{count} cells hold {marker:.7g}, which the file does not name as its nodata; "
-                    "they are taken for empty, and are NOT shifted; name it so in the file to "
-                    "confirm",
+                    "they are taken for empty, and are NOT shifted",
                     count=count,
                     marker=marker,
                 )
