@@ -90,8 +90,15 @@ class Message:
 
     @property
     def choices(self) -> tuple[Choice, ...]:
-        """Its own choices, or else those of its first cause that has any."""
-        return self.own_choices or next(filter(None, (c.choices for c in self.causes())), ())
+        """Its own choices, or else those of its cause. A list of causes must agree on them."""
+        if self.own_choices:
+            return self.own_choices
+        for value in self.arguments.values():
+            items = value if isinstance(value, list) else [value]
+            offers = [item.choices for item in items if isinstance(item, Message) and item.key]
+            if offers and offers[0] and all(offer == offers[0] for offer in offers):
+                return offers[0]
+        return ()
 
     @property
     def place(self) -> dict[str, Any]:

@@ -4,6 +4,8 @@ Besides Python's own formats, a placeholder may have these:
 
 ``{names}``, ``{names:or}``, ``{names:and}``
     A list, joined by commas or by that word.
+``{causes:lines}``
+    A list, with each item on an indented line of its own.
 ``{names:few}``
     The first ten of a list, and how many more there are.
 ``{cause:aside}``
@@ -112,13 +114,18 @@ class Wording:
             return self._command(value)
         if isinstance(value, str) or value is None:  # inf and nan are held as text
             return repr(value) if conversion else str(value)
-        return format(value, form) if isinstance(value, int | float) else self.render(value)
+        if not isinstance(value, int | float):
+            return self.render(value)
+        # Outside English, a comma between the thousands would read as a decimal mark.
+        return format(value, form).replace(",", "," if self.language == "en" else " ")
 
     def _joined(self, items: list[str], form: str) -> str:
         if form == "few" and len(items) > _FEW:
             count = len(items) - _FEW
             more = self.ngettext("{names} and {count} more", "{names} and {count} more", count)
             return more.format(names=", ".join(items[:_FEW]), count=count)
+        if form == "lines":
+            return "".join(f"\n  {item}" for item in items)
         word = {"or": self.gettext("or"), "and": self.gettext("and")}.get(form)
         return (f" {word} " if word else ", ").join(items)
 

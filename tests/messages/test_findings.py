@@ -153,3 +153,17 @@ def test_a_warning_has_a_finding():
 def test_an_unknown_language_is_named():
     with pytest.raises(ValueError, match="'de'"):
         Finding("note", outside(1)).text("de")
+
+
+def test_a_list_of_causes_offers_only_what_settles_them_all():
+    swapped = outside(1).offering(choice(always_xy=True))
+    for causes, choices in (
+        ([swapped, swapped], [{"always_xy": True}]),
+        ([swapped, outside(2)], []),
+    ):
+        assert Finding("refusal", message("a", "{causes:lines}", causes=causes)).choices == choices
+
+
+def test_thousands_are_not_parted_by_a_comma_in_polish():
+    said = Finding("note", message("a", "{limit:,}", limit=30_000_000))
+    assert (said.text(), said.text("pl")) == ("30,000,000", "30 000 000")

@@ -99,20 +99,18 @@ class Features:
         report = self._report
         if not report.refused:
             return
-        lines = features = list(itertools.islice(report.refusals, SHOWN))
-        if report.refused > SHOWN:
-            lines = [*features, phrase("and {count} more", count=report.refused - SHOWN)]
-        listing = lines[0]
-        for line in lines[1:]:
-            listing = phrase("{lines}\n  {last}", lines=listing, last=line)
+        features = list(itertools.islice(report.refusals, SHOWN))
+        more = [phrase("and {count} more", count=report.refused - SHOWN)]
         error = RefusedFeaturesError(
             plural(
                 "features-refused/gml",
-                "{count} feature cannot be converted, so nothing was written:\n  {listing}",
-                "{count} features cannot be converted, so nothing was written:\n  {listing}",
+                "{count} feature cannot be converted, so nothing was written:{features:lines}"
+                "{more:lines}",
+                "{count} features cannot be converted, so nothing was written:{features:lines}"
+                "{more:lines}",
                 count=report.refused,
                 features=features,
-                listing=listing,
+                more=more if report.refused > SHOWN else [],
             ).at(self._scan.file.name)
         )
         error.refusals = Findings([], report.refusals)

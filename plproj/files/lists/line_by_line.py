@@ -22,6 +22,8 @@ def record_result(line: Line, converter: Converter, x: float, y: float, *heights
     if math.isinf(x) or bad:
         z = bad[0] if bad else line.row.z
         line.reason = converter.why_refused(line.row.x, line.row.y, z, line.layout.swapped)
+        if line.layout.swapped and not line.layout.swapped.choices:
+            line.reason = line.reason.offering()  # another source would refuse the good rows
     else:
         line.result = (x, y, *(None if math.isnan(z) else z for z in heights))
 

@@ -133,3 +133,15 @@ def test_transpol_has_the_flags_that_its_assumptions_name(cli, tmp_path):
     told = cli(*command).err
     assert "; pass --override-crs to confirm" in told and "--zeros height to confirm" in told
     assert cli(*command, "--strict", "--override-crs", "--zeros", "height").status == 0
+
+
+def test_a_stray_row_is_offered_no_source_that_would_refuse_the_good_ones(tmp_path):
+    rows = ["1 5788460.10 7500840.25\n", "2 5788470.10 7500850.25\n", "3 5788460.10 6500840.25\n"]
+    job = (tmp_path / "a.txt", tmp_path / "b.txt", "PL-2000/7", "PL-1992")
+    job[0].write_text("".join(rows))
+    (finding,) = convert_file(*job).findings
+    assert (finding.code, finding.choices) == ("outside-system", [])
+    job[0].write_text(rows[2])
+    with pytest.raises(PlprojError) as caught:
+        convert_file(*job)
+    assert {"source": "PL-2000/6"} in caught.value.finding.choices
