@@ -80,7 +80,12 @@ class Form:
 
     def remedies(self, finding: plproj.Finding) -> str:
         """Write the finding's choices, without those that the dialog cannot set."""
-        ways = list(dict.fromkeys(filter(None, map(self._instructions, finding.choices))))
+        labelled = zip(
+            map(self._instructions, finding.choices), finding.labels(LANGUAGE), strict=True
+        )
+        ways = list(
+            dict.fromkeys(f"{way} ({label})" if label else way for way, label in labelled if way)
+        )
         if not ways:
             return ""
         if len(ways) == 1:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from grid_build.messages.building import phrase
 from grid_build.messages.values import Command, Message, Option
 from grid_build.messages.wording import Wording
 
@@ -57,10 +58,22 @@ class Finding:
         """
         return Wording(lang, names).render(self.message)
 
+    def labels(self, lang: str = "en") -> list[str | None]:
+        """Say for each of ``choices`` when or why to pick it, where its keywords do not."""
+        labels = (
+            each.label or (phrase("to confirm") if each.kind == "confirm" else None)
+            for each in self.message.choices
+        )
+        return [label and Wording(lang).render(label) for label in labels]
+
     def as_dict(self, lang: str = "en") -> dict[str, Any]:
         """Return the finding as plain data, fit for JSON."""
         found = {name: getattr(self, name) for name in ("code", "level", "place", "values")}
-        return found | {"choices": self.choices, "text": self.text(lang)}
+        return found | {
+            "choices": self.choices,
+            "labels": self.labels(lang),
+            "text": self.text(lang),
+        }
 
     def __str__(self) -> str:
         return str(self.message)

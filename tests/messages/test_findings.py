@@ -45,6 +45,7 @@ def test_the_example_of_the_manual(tmp_path):
     (finding,) = report.findings
     assert (finding.code, finding.level, finding.place) == ("axis-order", "assumption", None)
     assert finding.choices == [{"always_xy": True}, {"columns": "id,x,y"}]
+    assert finding.labels("pl") == [None, "aby potwierdzić"]
     assert "północn" in finding.text("pl") and "--" not in finding.text("pl") + finding.text()
     assert report.assumptions == [
         f"{finding.text()}; pass --always-xy, or --columns id,x,y to confirm"
