@@ -160,8 +160,9 @@ def download(
         try:
             content = _receive(source.filename, fetch(url), pulse)
         except OSError as error:
+            # Every language shows the network's own words, which an office's IT staff will need.
             cause = message(
-                "download-failed", "cannot download {url}{detail:aside}", url=url, detail=error
+                "download-failed", "cannot download {url} ({detail})", url=url, detail=error
             )
             continue
         if hashlib.sha256(content).hexdigest() == source.sha256:

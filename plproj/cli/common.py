@@ -109,12 +109,14 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group(_("reading a point list (all detected by default)"))
     group.add_argument("--columns", metavar=_("NAMES"), help=_("such as id,x,y,z or id,e,n,-,z"))
-    group.add_argument("--sep", help=_("a character, tab or space"))
+    group.add_argument("--sep", metavar=_("SEP"), help=_("a character, tab or space"))
     group.add_argument(
         "--decimal", choices=CHOICES["decimal"], metavar=".|,", help=_("the decimal mark")
     )
-    group.add_argument("--encoding", help=_("such as cp1250 or utf-16; also of a Shapefile"))
-    group.add_argument("--sheet", help=_("of a workbook"))
+    group.add_argument(
+        "--encoding", metavar=_("ENCODING"), help=_("such as cp1250 or utf-16; also of a Shapefile")
+    )
+    group.add_argument("--sheet", metavar=_("SHEET"), help=_("of a workbook"))
     group.add_argument(
         "--angles-in", choices=CHOICES["angles_in"], help=_("how angles are written")
     )
@@ -129,7 +131,10 @@ def add_writing(parser: argparse.ArgumentParser) -> None:
         "--format", choices=CHOICES["format"], help=_("id,x,y,z in place of the list's own form")
     )
     group.add_argument(
-        "--decimals", type=whole_number(0, MAX_DECIMALS), help=_("4 for metres, 10 for degrees")
+        "--decimals",
+        metavar=_("DECIMALS"),
+        type=whole_number(0, MAX_DECIMALS),
+        help=_("4 for metres, 10 for degrees"),
     )
     group.add_argument("--angles", choices=CHOICES["angles"], help=_("default: as they came"))
     group.add_argument(

@@ -83,9 +83,18 @@ def register(commands: Commands) -> None:
     group = parser.add_argument_group(_("speed"))
     group.add_argument("--exact", action="store_true", help=_("no polynomials for large inputs"))
     group.add_argument(
-        "--threads", type=whole_number(1, 1024), help=_("for each file; default: all cores")
+        "--threads",
+        metavar=_("THREADS"),
+        type=whole_number(1, 1024),
+        help=_("for each file; default: all cores"),
     )
-    group.add_argument("--jobs", type=whole_number(1, 1024), default=1, help=_("files at a time"))
+    group.add_argument(
+        "--jobs",
+        metavar=_("JOBS"),
+        type=whole_number(1, 1024),
+        default=1,
+        help=_("files at a time"),
+    )
     group.add_argument(
         "--scheduler", metavar=_("ADDRESS"), help=_("of a Dask cluster that sees the same files")
     )

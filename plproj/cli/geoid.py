@@ -87,7 +87,7 @@ def register(commands: Commands) -> None:
         help=_("the normal heights; default: %(default)s"),
     )
     common.add_models(values)
-    tides.add_argument("--conversion", required=True, help=tide_help)
+    tides.add_argument("--conversion", metavar=_("CONVERSION"), required=True, help=tide_help)
     for parser in (assessing, fitting, exporting):
         parser.add_argument("model", metavar="MODEL", help=model_help)
     for parser in (assessing, fitting):
@@ -129,7 +129,9 @@ def register(commands: Commands) -> None:
         metavar=_("HEIGHT"),
         help=_("the normal heights that it gives; default: its own"),
     )
-    exporting.add_argument("--frame", help=_("of the h that it takes: ETRF2000 or ETRF89"))
+    exporting.add_argument(
+        "--frame", metavar=_("FRAME"), help=_("of the h that it takes: ETRF2000 or ETRF89")
+    )
     for parser in (fitting, exporting):
         parser.add_argument(
             "-o", "--output", metavar=_("GRID"), type=Path, required=True, help=_(".tif or .gtx")

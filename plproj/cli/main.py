@@ -13,7 +13,7 @@ from plproj import __version__
 from plproj.cli import argparse_words, console
 from plproj.cli.common import NOTHING_DONE, add_language, say, say_error, say_warning
 from plproj.errors import AccuracyWarning, PlprojError, describe
-from plproj.messages import LANGUAGES, language
+from plproj.messages import LANGUAGES, Message, language, message
 from plproj.messages.language import _
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports the two signals
@@ -101,7 +101,14 @@ def _without_language(arguments: Sequence[str]) -> tuple[list[str], str | None]:
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
-    say_warning(message.finding.message if isinstance(message, AccuracyWarning) else str(message))
+    if isinstance(message, AccuracyWarning):
+        say_warning(message.finding.message)
+    else:
+        say_warning(_of_library(message))
+
+
+def _of_library(warning: Warning | str) -> Message:
+    return message("library-warning", "a library has warned{detail:aside}", detail=str(warning))
 
 
 def main(arguments: Sequence[str]) -> int:
