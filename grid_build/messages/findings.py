@@ -64,7 +64,7 @@ class Finding:
             each.label or (phrase("to confirm") if each.kind == "confirm" else None)
             for each in self.message.choices
         )
-        return [label and Wording(lang).render(label) for label in labels]
+        return [Wording(lang).render(label) if label else None for label in labels]
 
     def as_dict(self, lang: str = "en") -> dict[str, Any]:
         """Return the finding as plain data, fit for JSON."""
