@@ -15,7 +15,7 @@
         <source>Pick the coordinates, the heights and the frame of each system. The source is filled in with what the input states. To convert heights, pick them on both sides.
 The log gives each model, its accuracy and every assumption. Where it names a setting, look under Advanced Parameters.
 In a script, SOURCE and TARGET are names such as PL-2000/7+KRON86.</source>
-        <translation>Dla obu stron wybierz układ współrzędnych, układ wysokości i układ odniesienia. Układ pierwotny jest wypełniany na podstawie danych. Aby przeliczyć wysokości, wybierz je po obu stronach.
+        <translation>Dla obu stron wybierz układ współrzędnych, układ wysokościowy i układ odniesienia. Układ pierwotny jest wypełniany na podstawie danych. Aby przeliczyć wysokości, wybierz je po obu stronach.
 Plik zdarzeń podaje każdy użyty model, jego dokładność i wszystkie przyjęte założenia. Jeśli wymienia jakieś ustawienie, szukaj go w parametrach zaawansowanych.
 W skrypcie SOURCE i TARGET to nazwy takie jak PL-2000/7+KRON86.</translation>
     </message>
@@ -169,7 +169,7 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>Resampling</source>
-        <translation>Metoda próbkowania</translation>
+        <translation>Metoda resamplingu</translation>
     </message>
     <message>
         <source>No field holds heights</source>
@@ -217,11 +217,11 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>Decimal places</source>
-        <translation>Liczba miejsc dziesiętnych</translation>
+        <translation>Liczba miejsc po przecinku</translation>
     </message>
     <message>
         <source>Keep the old values, and add the results as new columns</source>
-        <translation>Zachowaj stare wartości, wyniki dopisz obok</translation>
+        <translation>Zachowaj pierwotne wartości, wyniki dopisz obok</translation>
     </message>
     <message>
         <source>No comment lines in the result</source>
@@ -245,7 +245,7 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     </message>
     <message>
         <source>bilinear</source>
-        <translation>dwuliniowa</translation>
+        <translation>biliniowa</translation>
     </message>
     <message>
         <source>nearest</source>
@@ -294,7 +294,7 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
     <message>
         <source>Converts a raster to another Polish system. If the heights of the two systems differ, the cells are taken for heights and converted. If only the heights change, the cells stay where they are.
 The input may be any raster file that QGIS opens. The result is a GeoTIFF, or an ESRI ASCII grid if the input is one. A cell outside the models becomes no data.</source>
-        <translation>Przelicza raster do innego polskiego układu. Jeśli układy wysokości po obu stronach są różne, wartości komórek są traktowane jako wysokości i przeliczane. Gdy zmieniają się tylko wysokości, komórki pozostają na swoich miejscach.
+        <translation>Przelicza raster do innego polskiego układu. Jeśli układy wysokościowe po obu stronach są różne, wartości komórek są traktowane jako wysokości i przeliczane. Gdy zmieniają się tylko wysokości, komórki pozostają na swoich miejscach.
 Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest GeoTIFF albo siatka ESRI ASCII, jeśli taki był plik wejściowy. Komórka spoza zasięgu modeli otrzymuje wartość „brak danych”.</translation>
     </message>
     <message>
@@ -339,7 +339,7 @@ Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest Ge
     </message>
     <message>
         <source>{system}, the zone of each point</source>
-        <translation>{system}, strefa według punktu</translation>
+        <translation>{system}, strefa według położenia punktu</translation>
     </message>
     <message>
         <source>Heights not stated</source>
@@ -355,7 +355,7 @@ Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest Ge
     </message>
     <message>
         <source>Height system</source>
-        <translation>Układ wysokości</translation>
+        <translation>Układ wysokościowy</translation>
     </message>
     <message>
         <source>Reference frame</source>
@@ -583,7 +583,7 @@ Wejściem może być każdy plik rastrowy, który otwiera QGIS. Wynikiem jest Ge
     </message>
     <message>
         <source>Global correction of 1965 zone {zone}</source>
-        <translation>Korekta globalna układu 1965, strefa {zone}</translation>
+        <translation>Korekta globalna strefy {zone} układu 1965</translation>
     </message>
     <message>
         <source>Models</source>
