@@ -24,12 +24,11 @@ class Finding:
 
     level: Level
     message: Message
-    subject: Message | None = None  # gives the code and the values, if the message only frames it
 
     @property
     def code(self) -> str:
         """The stable name of this kind of finding, such as ``"axis-order"``."""
-        return (self.subject or self.message).code
+        return self.message.code
 
     @property
     def place(self) -> dict[str, Any] | None:
@@ -43,7 +42,7 @@ class Finding:
     @property
     def values(self) -> dict[str, Any]:
         """The numbers and names in the sentence. A cause has a ``code`` and ``values`` too."""
-        return _values(self.subject or self.message)
+        return _values(self.message)
 
     @property
     def choices(self) -> list[dict[str, Any]]:
@@ -84,7 +83,8 @@ class Finding:
 
 def _values(message: Message) -> dict[str, Any]:
     values = {**message.prefix, **message.arguments}
-    return {name: _as_data(value) for name, value in values.items()}
+    inner = _values(values.pop("cause")) if message.frames_its_cause else {}
+    return {name: _as_data(value) for name, value in values.items()} | inner
 
 
 def _as_data(value: Any) -> Any:
@@ -93,5 +93,5 @@ def _as_data(value: Any) -> Any:
     if isinstance(value, Option | Command):
         return value.name
     if isinstance(value, Message):
-        return {"code": value.code, "values": _values(value)} if value.key else str(value)
+        return {"code": value.code, "values": _values(value)} if value.code else str(value)
     return value

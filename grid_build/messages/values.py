@@ -40,7 +40,8 @@ class Message:
     """A sentence that is not written out yet. ``str`` writes it in English, with flags.
 
     ``key`` is the code, followed by a slash and a word if the code has several wordings. It is
-    empty for a phrase, such as a place or a title, which only stands within other messages.
+    empty for a phrase, such as a place or a title, which only stands within other messages. A
+    phrase with a value named ``cause`` only frames that message, and has its code.
     """
 
     key: str
@@ -57,8 +58,12 @@ class Message:
         return hash((self.key, self.english))
 
     @property
+    def frames_its_cause(self) -> bool:
+        return not self.key and isinstance(self.arguments.get("cause"), Message)
+
+    @property
     def code(self) -> str:
-        return self.key.partition("/")[0]
+        return self.arguments["cause"].code if self.frames_its_cause else self.key.partition("/")[0]
 
     def at(
         self,
@@ -95,7 +100,7 @@ class Message:
             return self.own_choices
         for value in self.arguments.values():
             items = value if isinstance(value, list) else [value]
-            offers = [item.choices for item in items if isinstance(item, Message) and item.key]
+            offers = [item.choices for item in items if isinstance(item, Message) and item.code]
             if offers and offers[0] and all(offer == offers[0] for offer in offers):
                 return offers[0]
         return ()

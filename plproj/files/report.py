@@ -9,18 +9,10 @@ from plproj.files.options import Options
 from plproj.files.refusals import Findings, Refusals
 from plproj.geodesy import route_lines
 from plproj.geodesy.route import Route
-from plproj.messages import Finding, Level, Message, Option, confirm, message, verbatim
+from plproj.messages import Finding, Level, Message, Option, confirm, phrase, verbatim
 
 SHOWN = 20  # refusals that ``reasons`` and the command give one by one
 _WARNING = "warning: "  # before a warning among the ``notes``
-
-
-class AssumptionError(PlprojError):
-    """``strict`` has refused an assumption. Its finding keeps that code, values and choices."""
-
-    @property
-    def finding(self) -> Finding:
-        return Finding("refusal", self.message, next(self.message.causes(), None))
 
 
 @dataclass
@@ -143,12 +135,11 @@ class Report:
             accepting = confirm(accept=[*self.accepted, finding.code])
             finding = Finding("assumption", finding.message.offering(accepting))
         if finding.level == "assumption" and self.strict:
-            raise AssumptionError(
-                message(
-                    "strict",
-                    "{option} refuses this assumption: {assumption}",
+            raise PlprojError(
+                phrase(
+                    "{option} refuses this assumption: {cause}",
                     option=Option("strict"),
-                    assumption=finding.message,
+                    cause=finding.message,
                 )
             )
         texts = self.assumptions if finding.level == "assumption" else self.notes

@@ -128,7 +128,7 @@ def _outside_system(system: System, x: float, y: float, swapped: Message) -> Mes
     values = {"x": x, "y": y, "system": system.coordinates.name}
     if others := _systems_holding(x, y, system):
         return message(
-            "outside-system/fits-another",
+            "fits-another-system",
             "{x:.12g} {y:.12g} lies outside {system}, but would fit {others:or}",
             others=[other.coordinates.name for other in others],
             **values,
@@ -136,7 +136,7 @@ def _outside_system(system: System, x: float, y: float, swapped: Message) -> Mes
     if others := _systems_holding(y, x, system):
         swaps = [swap.keywords for swap in swapped.choices[:1]]
         return message(
-            "outside-system/fits-another-swapped",
+            "fits-another-system/swapped",
             "{x:.12g} {y:.12g} lies outside {system}, but with x and y swapped would fit "
             "{others:or}",
             others=[other.coordinates.name for other in others],

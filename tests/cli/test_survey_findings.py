@@ -153,7 +153,9 @@ def test_a_polish_report_has_the_same_numbers_in_aligned_tables(run, line, headi
 )
 def test_a_flag_without_effect_is_accepted_with_one_warning(run, line, ignored):
     done = run(line)
-    told = [row for row in done.err.splitlines() if "warning" in row and "no effect" in row]
+    told = [
+        row for row in done.err.splitlines() if re.search("warning.*(no effect|for angles)", row)
+    ]
     assert done.status == 0, done.err
     assert sorted(re.search(r"--(\S+)", row)[1] for row in told) == sorted(ignored.split())
 

@@ -92,7 +92,7 @@ def test_strict_refuses_with_the_code_and_the_choices_of_the_assumption(tmp_path
         convert_file(*job, strict=True)
     finding = caught.value.finding
     assert (finding.code, finding.level) == ("axis-order", "refusal")
-    assert finding.text("pl").startswith("„strict” nie dopuszcza")
+    assert "„strict” nie dopuszcza" in finding.text("pl")
     assert all(convert_file(*job, strict=True, **choice).converted for choice in finding.choices)
 
 

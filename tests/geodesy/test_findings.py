@@ -51,7 +51,10 @@ def test_the_first_choice_of_a_misplaced_point_converts_it(tmp_path, row, keywor
 def test_another_source_keeps_the_frame_and_the_height():
     transformer = Transformer("ETRF89:PL-2000/6+KRON86", "ETRF89:BL")
     finding = refusal(transformer.transform, *ON_MERIDIAN, 100, errcheck=True)
-    assert (finding.code, finding.values["others"]) == ("outside-system", ["PL-2000/7", "1942-3/7"])
+    assert (finding.code, finding.values["others"]) == (
+        "fits-another-system",
+        ["PL-2000/7", "1942-3/7"],
+    )
     assert finding.choices == [
         {"source": "ETRF89:PL-2000/7+KRON86"},
         {"source": "1942-3/7+KRON86"},
@@ -134,7 +137,7 @@ def test_the_words_of_the_system_stay_out_of_polish(name):
     ("point", "words"),
     [
         ((53.988, 20.397), "25 km na północ od miejscowości Olsztyn"),
-        ((49.750, 18.633), "granica z Czechami, okolice miejscowości Cieszyn"),
+        ((49.750, 18.633), "granica z Czechami, Cieszyn i okolice"),
         ((52.9, 13.8), "Niemcy, około 52.9°N 13.8°E"),
     ],
 )

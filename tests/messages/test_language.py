@@ -1,5 +1,6 @@
 """Which language a command speaks, and how its letters reach the console."""
 
+import argparse
 import os
 import re
 import subprocess
@@ -63,11 +64,14 @@ def test_a_polish_console_shows_the_letters(tmp_path, page):
 def commands(parser, path=()):
     yield path
     for action in parser._actions:
-        for name, inner in action.choices.items() if isinstance(action.choices, dict) else ():
+        for name, inner in action.choices.items() if action.nargs == argparse.PARSER else ():
             yield from commands(inner, (*path, name))
 
 
-@pytest.mark.parametrize("words", commands(main.parser(main._MODULES)), ids=" ".join)
+COMMANDS = list(commands(main.parser(main._MODULES)))
+
+
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
 def test_the_help_of_every_command_is_polish(cli, words):
     english, before, after = (
         cli(*given).out
@@ -80,7 +84,7 @@ def test_the_help_of_every_command_is_polish(cli, words):
     assert before == after and after.startswith("użycie: plproj") and "--lang" in english
     prose = re.sub(r"(?m)^  plproj .*|\{.*?\}", "", after)  # not the examples, nor a flag's values
     values = " ".join(re.findall(r"\{.*?\}", after))
-    assert english_in(prose, besides=values) == []
+    assert english_in(prose, besides=f"{values} {COMMANDS}") == []
 
 
 @pytest.mark.parametrize(

@@ -21,13 +21,14 @@ JOBS = [
     ("BL+H", "PL-1992+EVRF2007"),
 ]
 FOLDERS = ["examples", *(f"tests/cases/{name}" for name in ("gis", "lists", "survey", "systems"))]
+SLOW = "lastrow.xlsx"  # a million empty rows
 OUTSIDE = ["point-lists", "county", *(f"cases/{name}" for name in ("heights", "lists", "maps"))]
 
 
 @pytest.fixture(params=FOLDERS + OUTSIDE)
 def samples(request, real, data):
     folder = (ROOT if request.param in FOLDERS else data) / request.param
-    files = sorted(path for path in folder.iterdir() if path.is_file())
+    files = sorted(path for path in folder.iterdir() if path.is_file() and path.name != SLOW)
     assert files
     return files
 
@@ -64,7 +65,7 @@ def own_words(path):
         each.read_bytes()[: 2**16].replace(b"\0", b"").decode("latin-1") for each in family
     )
     quoted = formats.named(path) is not formats.ZIP and path.suffix != ".gpkg"
-    return f"{path} {text * quoted}"
+    return f"{path} {text * quoted} Point Polygon Unknown"  # GDAL's names of geometries
 
 
 @pytest.mark.parametrize("systems", JOBS[:4:3] + JOBS[1:2], ids=" ".join)
@@ -76,5 +77,5 @@ def test_no_english_reaches_a_polish_user(samples, cli, tmp_path, systems):
         ):
             done = cli(*words, "--lang", "pl")
             text = done.err + (done.out if "inspect" in words else "")
-            text = re.sub(r"--[\w-]+ [a-z][\w,]*", "", text)  # a flag's value is no prose
+            text = re.sub(r"--[\w-]+ [a-z][\w,-]*", "", text)  # a flag's value is no prose
             assert english_in(text, own_words(path)) == [], (words, text)

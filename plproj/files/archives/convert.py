@@ -47,9 +47,7 @@ class _Tally:
         self.outdated: list[str] = []  # side-car files that no longer hold
 
     def leave_out(self, name: str, cause: Message) -> None:
-        self.failures.append(
-            message("member-left-out", "{member} is left out: {cause}", member=name, cause=cause)
-        )
+        self.failures.append(phrase("{member} is left out: {cause}", member=name, cause=cause))
 
     def tell(self, job: Job) -> None:
         report = job.report

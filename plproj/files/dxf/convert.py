@@ -17,7 +17,7 @@ from plproj.files.georeference.provenance import Stamp
 from plproj.files.job import Job
 from plproj.files.report import Report
 from plproj.files.verification import Contents
-from plproj.messages import Message, confirm, message
+from plproj.messages import Message, confirm, message, phrase
 
 _BATCH = 2000  # entities
 
@@ -98,13 +98,10 @@ def _nothing_converted(
 ) -> Message:
     """Give the cause of the first refused entity, or else that of the drawing's middle."""
     if report.refused:
-        return message(
-            "nothing-converted/dxf-entity",
+        return phrase(
             "nothing in it could be converted: {entity}: {cause}",
             **report.refusals[0].arguments,
         )
     assert centre
     cause = converter.why_refused(centre[0], centre[1], None, SWAPPED)
-    return message(
-        "nothing-converted/dxf", "nothing in it could be converted: {cause}", cause=cause
-    )
+    return phrase("nothing in it could be converted: {cause}", cause=cause)

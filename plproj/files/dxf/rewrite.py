@@ -15,7 +15,7 @@ from plproj.files.dxf.shapes import Shape
 from plproj.files.dxf.tags import Record, TagError
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.messages import Message, message
+from plproj.messages import Message, message, phrase
 
 SWAPPED = message("axes-swapped/dxf", "x and y look swapped; in DXF, X must be east and Y north")
 _UNSET = 1e-6  # metres: a Z nearer to 0 is one that was never set
@@ -154,8 +154,7 @@ class Rewriter:
     def _refuse(self, entity: Entity, cause: TagError) -> None:
         title = self._spaces.title(entity)
         self._report.refuse(
-            message(
-                "entity-left-out",
+            phrase(
                 "{entity} is left out: {cause}",
                 entity=title,
                 cause=cause,

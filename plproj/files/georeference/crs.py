@@ -355,6 +355,4 @@ def nothing_converted(
 
 
 def nothing_in_it(cause: Message) -> Message:
-    return message(
-        "nothing-converted/file", "nothing in it could be converted: {cause}", cause=cause
-    )
+    return phrase("nothing in it could be converted: {cause}", cause=cause)

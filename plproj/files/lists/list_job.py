@@ -20,7 +20,7 @@ from plproj.files.lists.read.text_stream import BULK_FROM, Block, TextStream
 from plproj.files.lists.readback import Encoded, TextResult
 from plproj.files.lists.write import writers
 from plproj.files.options import Options
-from plproj.files.report import Report
+from plproj.files.report import SHOWN, Report
 from plproj.geodesy import route_lines
 from plproj.messages import (
     choice,
@@ -114,11 +114,13 @@ class ListJob:
 
     def _check_some_converted(self) -> None:
         if not self.report.converted and self.report.refusals:
+            # A row in another form says less of the list than one that was read and then refused.
+            reasons = list(itertools.islice(self.report.refusals, SHOWN))
+            cause = next((each for each in reasons if each.code != "too-few-columns"), reasons[0])
             raise PlprojError(
-                message(
-                    "nothing-converted/list",
+                phrase(
                     "no point could be converted: {cause}",
-                    cause=self.report.refusals[0],
+                    cause=cause,
                 )
             )
 

@@ -17,7 +17,11 @@ def test_every_refused_entity_has_its_place(tmp_path):
     lines = (tmp_path / "in.dxf").read_text("utf-8").splitlines()
     for entity, finding in zip(bad, report.findings, strict=True):
         place, handle = finding.place, entity.dxf.handle
-        assert (finding.code, place["feature"], place["layer"]) == ("entity-left-out", handle, "Oś")
+        assert (finding.code, place["feature"], place["layer"]) == (
+            "fits-another-system",
+            handle,
+            "Oś",
+        )
         assert lines[place["line"] - 1 :][:4] == ["  0", "POINT", "  5", handle]
         assert finding.choices == []  # zone 7 would hold it, but not the rest of the drawing
 
@@ -28,7 +32,7 @@ def test_a_drawing_in_another_zone_is_offered_that_zone(tmp_path):
     with pytest.raises(plproj.PlprojError, match=f"handle {handle}, on layer 0: ") as caught:
         convert(tmp_path, drawing, ("PL-2000/7", "PL-1992"))
     finding = caught.value.finding
-    assert (finding.code, finding.place["feature"]) == ("nothing-converted", handle)
+    assert (finding.code, finding.place["feature"]) == ("fits-another-system", handle)
     assert finding.choices[0] == {"source": "PL-2000/8"}
 
 

@@ -60,7 +60,7 @@ def outcome(tmp_path):
         (f"1:{X}:{Y}:112.345", HEIGHTS, "no-rows", [{"sep": ":"}], POINT),
         (f"1;{X};{Y};112.345", HEIGHTS | {"sep": "|"}, "no-rows", [{"sep": None}], POINT),
         (f"1;{Y};a;{X}", PLANE, "no-rows", [{"columns": "id,y,-,x"}], POINT[:2]),
-        (f"Nr;N;E\n1;{Y};{X}", PLANE, "nothing-converted", [{"columns": "id,e,n"}], POINT[:2]),
+        (f"Nr;N;E\n1;{Y};{X}", PLANE, "axes-swapped", [{"columns": "id,e,n"}], POINT[:2]),
         ("1 52.3036 21.1518", ANGLES, "angle-unit",
          [{"angles_in": "packed"}, {"angles_in": "deg"}], (52.51, 21.255)),
         ("1 60.0000 23.5000", ANGLES, "angles-too-large", [{"angles_in": "grad"}], (54, 21.15)),
@@ -140,7 +140,7 @@ def test_a_stray_row_is_offered_no_source_that_would_refuse_the_good_ones(tmp_pa
     job = (tmp_path / "a.txt", tmp_path / "b.txt", "PL-2000/7", "PL-1992")
     job[0].write_text("".join(rows))
     (finding,) = convert_file(*job).findings
-    assert (finding.code, finding.choices) == ("outside-system", [])
+    assert (finding.code, finding.choices) == ("fits-another-system", [])
     job[0].write_text(rows[2])
     with pytest.raises(PlprojError) as caught:
         convert_file(*job)
