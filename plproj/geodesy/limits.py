@@ -17,6 +17,7 @@ from plproj.geodesy.systems import (
     REGION,
     XYZ,
     ZONE_WIDTH,
+    Coordinates,
     System,
     zones_of,
 )
@@ -109,13 +110,18 @@ def in_own_zone(system: System, latitude: float, longitude: float) -> bool:
     return abs(longitude - row.longitude) <= (meridians[1] - meridians[0]) / 2 + _OVERLAP
 
 
+@functools.cache
+def _every_box(east_first: bool) -> list[tuple[Coordinates, Box]]:
+    rows = (row for row in COORDINATES.values() if row.method != "zones")
+    return [(row, box(System(row.frames[0], row, None, east_first and row != XYZ))) for row in rows]
+
+
 def _systems_holding(x: float, y: float, like: System) -> list[System]:
     """List the systems in which two numbers could be a point, keeping what they can of ``like``."""
     rows = (
         row
-        for row in COORDINATES.values()
-        if row.method != "zones"
-        and holds(System(row.frames[0], row, None, like.east_first and row != XYZ), x, y)
+        for row, ((x0, x1), (y0, y1), _) in _every_box(like.east_first)
+        if x0 <= x <= x1 and y0 <= y <= y1
     )
     return [
         System(like.frame if like.frame in row.frames else row.frames[0], row, like.height)
