@@ -63,6 +63,8 @@ def test_a_wheel_and_a_git_url_install_and_run_the_main_job(data, packages, tmp_
             command, "convert", *JOB, data / "point-lists/plain.txt", "--format", "csv", **place
         )
         assert done.raw == (data / "point-lists/expected.csv").read_bytes()
+        done = run(command, "convert", *JOB, "a.txt", "--lang", "pl", **place)
+        assert done.err.startswith("plproj: błąd: nie ")
     for name, extra in (("a.laz", "lidar"), ("a.shp", "vector"), ("a.xlsx", "xlsx")):
         (tmp_path / name).write_text("")
         done = run(command, "convert", *JOB, name, "-o", f"out/{name}", **place)

@@ -155,3 +155,15 @@ def test_a_pipe_that_its_reader_closes(work):
         assert process.stdout.read(10)
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_polish_reaches_a_pipe_in_the_code_page_of_the_console(work):
+    script = (
+        "import ctypes, runpy; kernel = ctypes.windll.kernel32; kernel.AllocConsole(); "
+        "assert kernel.SetConsoleOutputCP(852); runpy.run_module('plproj', run_name='__main__')"
+    )
+    words = ("convert", *JOB, "żółć.txt", "--lang", "pl")
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONIOENCODING"}
+    done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, env=env)
+    text = done.stderr.decode("cp852")
+    assert text.startswith("plproj: błąd: ") and "żółć.txt" in text
