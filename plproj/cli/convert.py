@@ -76,6 +76,11 @@ def register(commands: Commands) -> None:
         help=_("attributes or GML elements that hold heights, or none"),
     )
     parser.add_argument(
+        "--coordinate-fields",
+        metavar="X,Y",
+        help=_("attributes, elements or columns that hold coordinates too, or none"),
+    )
+    parser.add_argument(
         "--height-layers", metavar=_("PATTERN"), help=_("DXF layers whose texts are heights")
     )
     common.add_reading(parser)

@@ -41,6 +41,7 @@ class Options:
     no_comments: bool = False
     append: bool = False
     height_fields: tuple[str, ...] | None = None  # empty for "none"
+    coordinate_fields: tuple[str, ...] | None = None  # in pairs; empty for "none"
     height_layers: str | None = None
     resampling: str | None = None
     accept: tuple[str, ...] | None = None  # the codes of assumptions that have no other choice
@@ -55,6 +56,7 @@ class Options:
         values = {f.name: given[f.name] for f in fields(cls) if given.get(f.name) is not None}
         values["columns"] = column_names(values.get("columns"))
         values["height_fields"] = field_names(values.get("height_fields"))
+        values["coordinate_fields"] = field_names(values.get("coordinate_fields"))
         values["accept"] = field_names(values.get("accept"))
         return cls(**values).checked()
 
@@ -95,7 +97,7 @@ def column_names(given: str | Sequence[str] | None) -> str | None:
 
 
 def field_names(given: str | Sequence[str] | None) -> tuple[str, ...] | None:
-    """Split ``height_fields`` or ``accept`` into names. The word "none" gives no names."""
+    """Split an option such as ``height_fields`` into names. The word "none" gives no names."""
     if given is None:
         return None
     names = tuple(map(str.strip, given.split(",") if isinstance(given, str) else given))

@@ -1,7 +1,7 @@
 """What became of a file."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from plproj.errors import PlprojError
@@ -13,6 +13,26 @@ from plproj.messages import Finding, Level, Message, Option, confirm, phrase, ve
 
 SHOWN = 20  # refusals that ``reasons`` and the command give one by one
 _WARNING = "warning: "  # before a warning among the ``notes``
+
+
+@dataclass(frozen=True)
+class SeriesSummary:
+    """What a report says of one series. The values are as they came."""
+
+    name: str
+    role: str
+    converted: bool
+    count: int
+    minimum: float | None
+    maximum: float | None
+    shift_minimum: float | None = None
+    shift_maximum: float | None = None
+    layer: str | None = None
+    member: str | None = None
+
+    def __getitem__(self, key: str) -> Any:
+        """Give a member by its name too, as ``inspect_file`` and ``Report.as_dict`` have them."""
+        return vars(self)[key]
 
 
 @dataclass
@@ -47,6 +67,7 @@ class Report:
         """Take in any sentences that were given, as an earlier release stored them."""
         self.remarks: list[Finding] = []  # every finding but the refusals
         self.refusals = Refusals()
+        self.series: list[SeriesSummary] = []  # every run of numbers, converted or not
         self.accepted: Sequence[str] = ()  # the option ``accept``
         self.routes: list[Route] = []  # several, where layers or members differ
         for text in self.assumptions:
@@ -101,6 +122,7 @@ class Report:
         findings = [finding.as_dict(lang) for finding in self.findings]
         return {name: getattr(self, name) for name in counts} | {
             "route": route,
+            "series": list(map(asdict, self.series)),
             "findings": findings,
         }
 
@@ -163,6 +185,7 @@ class Report:
         self.carried_over += part.carried_over
         for finding in part.findings:
             self.take(finding)
+        self.series += part.series
         for route in part.routes:
             self.trace(route)
 

@@ -225,6 +225,7 @@ class _Archive:
         self.tally.units.append(part.unit)
         self.tally.ignored.append(ignored_options.taken_from(part))
         part.reword(lambda said: renamed(said).at(member=name))
+        part.series = [replace(each, member=name) for each in part.series]
         job.report.add(part)
         return True
 

@@ -12,7 +12,7 @@ from plproj.files.batches import old_journals
 from plproj.files.batches.tasks import JOURNAL, Task
 from plproj.files.converters.conversion import Converter
 from plproj.files.options import Options
-from plproj.files.report import SHOWN, Report
+from plproj.files.report import SHOWN, Report, SeriesSummary
 from plproj.geodesy.route import Route
 from plproj.messages import Finding
 
@@ -34,6 +34,7 @@ def _stored_report(report: Report) -> dict[str, Any]:
     kept = itertools.islice(report.findings, len(report.remarks) + SHOWN)
     return {name: getattr(report, name) for name in _PLAIN} | {
         "routes": [route.as_dict() for route in report.routes],
+        "series": list(map(asdict, report.series)),
         "findings": [{"level": each.level, **stored(each.message)} for each in kept],
     }
 
@@ -42,6 +43,7 @@ def _restored_report(entry: dict[str, Any]) -> Report:
     report = Report(**{name: entry[name] for name in _PLAIN})
     for route in entry["routes"]:
         report.trace(Route.from_dict(route))
+    report.series = [SeriesSummary(**each) for each in entry["series"]]
     for finding in entry["findings"]:
         report.take(Finding(finding["level"], restored(finding)))
     return report

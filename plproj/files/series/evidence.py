@@ -1,0 +1,106 @@
+"""What the values of a series show: whether they can be ground, and what they follow."""
+
+import functools
+import statistics
+from collections.abc import Callable
+
+import pyproj
+
+from plproj.files.series.series import Series, Value
+from plproj.geodesy import limits, relief
+from plproj.geodesy.formulas import projection
+from plproj.geodesy.steps import proj_string
+from plproj.geodesy.systems import BL, XYZ, System
+
+Ground = Callable[[float, float], tuple[float, float] | None]
+
+_MOST = 0.8
+_NEAR = 30.0  # metres between a height and one that follows it
+_SMALL = 10.0  # errors, antennas and PDOP are below it, and so are heights by the sea
+_BESIDE = (100.0, 0.002)  # metres and degrees between a point and a copy of its coordinate
+_PLACES = 25  # of a sample, at which the relief is looked up
+
+
+def ground_in(system: System | None, ellipsoidal: bool) -> Ground:
+    """Make the function that gives the ground's range at a place in that system, if it is known."""
+
+    @functools.cache
+    def inverse(zone: System) -> pyproj.Transformer:
+        return pyproj.Transformer.from_pipeline(proj_string((projection(zone).inverse(),)))
+
+    def ground(x: float, y: float) -> tuple[float, float] | None:
+        zones = system.zones if system and system.coordinates != XYZ else ()
+        zone = next((zone for zone in zones if limits.holds(zone, x, y)), None)
+        if zone is None:
+            return None
+        longitude, latitude = inverse(zone).transform(x, y)
+        return relief.ground(latitude, longitude, ellipsoidal)
+
+    return functools.cache(ground)
+
+
+def values_of(series: Series) -> list[Value]:
+    """Give the sample without its zeros, which so often stand for no value."""
+    return [value for value in series.sample if value.number]
+
+
+def share_on_ground(series: Series, ground: Ground) -> float | None:
+    """Give the share of the values that the ground could have, or None if that is not known."""
+    values = values_of(series)
+    tried = ((value, ground(value.x, value.y)) for value in values[:: len(values) // _PLACES + 1])
+    fits = [span[0] <= value.number <= span[1] for value, span in tried if span]
+    return sum(fits) / len(fits) if fits else None
+
+
+def is_whole(series: Series) -> bool:
+    return all(float(value.number).is_integer() for value in series.sample)
+
+
+def is_gauge(series: Series) -> bool:
+    """Tell whether small values look like errors, an antenna's height or PDOP.
+
+    By the sea those would pass for heights of the ground, and for following them.
+    """
+    numbers = [value.number for value in values_of(series)]
+    if not numbers or not all(0 < number < _SMALL for number in numbers):
+        return False
+    is_constant = len(set(numbers)) <= len(numbers) // 3
+    return max(numbers) < 0.5 or is_constant or all(round(n, 1) == n for n in numbers)
+
+
+def follows_heights(series: Series) -> bool:
+    """Tell whether the values stay near the converted heights, record by record."""
+    pairs = [(value.number, value.height) for value in values_of(series) if value.height]
+    near = [(number, height) for number, height in pairs if abs(number - height) <= _NEAR]
+    if not near or len(near) < _MOST * len(pairs):
+        return False
+    if is_whole(series) or is_gauge(series):  # then only moving with the heights counts
+        spread = statistics.pstdev(height for _, height in near)
+        return len(near) > 4 and statistics.pstdev(n - h for n, h in near) < spread / 4
+    return True
+
+
+def axis_followed(series: Series, system: System | None) -> int | None:
+    """Find the axis, 0 or 1, of whose coordinates the values are a copy or a close neighbour."""
+    reach = _BESIDE[bool(system and system.coordinates == BL)] if system else 0.1
+    values = values_of(series)
+    misses = [
+        sorted(abs(value.number - (value.x, value.y)[axis]) for value in values) for axis in (0, 1)
+    ]
+    usual = [each[int(_MOST * (len(each) - 1))] for each in misses if each]
+    return usual.index(min(usual)) if usual and min(usual) <= reach else None
+
+
+def axis_in_range(series: Series, system: System | None) -> int | None:
+    """Find the axis whose coordinates the values could be, within 20 km of their records."""
+    values = values_of(series)
+    if system is None or not values or is_whole(series):
+        return None
+    reach = 0.2 if system.coordinates == BL else 20_000.0
+    near = (
+        axis
+        for axis in (0, 1)
+        if sum(abs(value.number - (value.x, value.y)[axis]) <= reach for value in values)
+        >= _MOST * len(values)
+    )
+    return next(near, None)

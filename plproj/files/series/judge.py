@@ -1,0 +1,283 @@
+"""Judges the series of a file, on this evidence and in this order.
+
+1. The user's options.
+2. What the file states.
+3. The name.
+4. The values: whether they could be the ground's at that place, and follow the converted heights.
+
+docs/heights.md has the table of findings.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from plproj.errors import PlprojError
+from plproj.files.converters.conversion import Converter
+from plproj.files.options import Options
+from plproj.files.report import Report
+from plproj.files.series import evidence, statements
+from plproj.files.series.series import Series
+from plproj.files.series.vocabulary import kind_of
+from plproj.geodesy.systems import ELLIPSOIDAL, NORMAL_HEIGHTS, XYZ, System
+from plproj.messages import Choice, Message, choice, confirm, message, phrase, plural
+
+# Gives the keywords that convert exactly these series, or None if no option can.
+Offer = Callable[[Sequence[Series]], dict[str, Any] | None]
+
+_MOST_OFFERED = 4
+_OVERRIDE = choice(phrase("if the file is wrong"), override_crs=True)
+
+
+def _no_offer(_series: Sequence[Series]) -> None:
+    return None
+
+
+class Judge:
+    """Reports on one file. ``source`` is the system that the samples' places are in."""
+
+    def __init__(
+        self, converter: Converter, source: System | None, options: Options, report: Report
+    ) -> None:
+        self._converter, self._source = converter, source
+        self._options, self._report = options, report
+        self._height = converter.source.height if converter.source else None
+        self._ground = evidence.ground_in(source, self._height == ELLIPSOIDAL)
+
+    def statement(self, text: str, line: int | None = None, layer: str | None = None) -> None:
+        """Weigh free text, such as a comment or a legend, which may contradict the source."""
+        source = self._converter.source
+        if self._options.override_crs or source is None:
+            return
+        quoted, doubt = " ".join(text.split())[:70], None
+        named = statements.heights_in(text)
+        if (
+            self._converter.changes_height
+            and self._height in NORMAL_HEIGHTS
+            and named
+            and self._height not in named
+        ):
+            doubt = message(
+                "text-names-other-heights",
+                "the text {text!r} names {stated:and}, but the heights are read as {height}; "
+                "were they converted already?",
+                text=quoted,
+                stated=named,
+                height=self._height,
+            )
+        elif source.ellipsoid == "GRS80" and (frame := statements.moving_frame_in(text)):
+            doubt = message(
+                "moving-frame/text",
+                "the file says {stated!r}, but its points are read as {frame}; coordinates in "
+                "ITRF of today lie about 1 m from that frame",
+                stated=frame,
+                frame=source.frame,
+            )
+        if doubt:
+            self._report.assume(
+                doubt.at(layer=layer, line=line).offering(confirm(override_crs=True))
+            )
+
+    def heights(self, series: Sequence[Series], offer: Offer = _no_offer) -> bool:
+        """Judge the series of one table, layer or drawing, before anything is written.
+
+        Return whether the result may be labelled with the new height system.
+        """
+        for each in series:
+            if each.role is None and (each.converted or kind_of(each.name) == "height"):
+                each.role = "height"
+        source = self._converter.source
+        if not self._converter.changes_height or (source and source.coordinates == XYZ):
+            return True
+        converted = [each for each in series if each.converted and each.role == "height"]
+        for each in converted:
+            self._check_stated(each)
+        left = [
+            each
+            for each in series
+            if not each.converted
+            and each.role in (None, "height")
+            and each.chosen != "user"
+            and not self._stated_otherwise(each)
+        ]
+        told = [
+            other
+            for each in converted
+            for other in self._unlike_ground(each, converted, left, offer)
+        ]
+        likely = [each for each in left if each.role == "height" or self._follows(each)]
+        possible = [each for each in left if each not in likely + told and self._fits(each)]
+        for each in likely:
+            each.role = "height"
+        if likely := [each for each in likely if each not in told]:
+            self._report.assume(_left_behind(likely, converted, offer))
+        if possible:
+            self._report.warn(_in_range(possible, converted, offer))
+        return bool(converted)
+
+    def _stated_otherwise(self, series: Series) -> str | None:
+        stated = {series.stated} if series.stated else statements.heights_in(series.name)
+        return min(stated) if stated and self._height and self._height not in stated else None
+
+    def _check_stated(self, series: Series) -> None:
+        if (stated := self._stated_otherwise(series)) and not self._options.override_crs:
+            refusal = message(
+                "heights-stated-otherwise",
+                "the file says that {series} is in {stated}, not {height}: "
+                "was it converted already?",
+                series=series.name,
+                stated=stated,
+                height=self._height,
+            )
+            raise PlprojError(refusal.at(layer=series.layer).offering(_OVERRIDE))
+
+    def _follows(self, series: Series) -> bool:
+        return kind_of(series.name) == "unknown" and evidence.follows_heights(series)
+
+    def _is_open(self, series: Series) -> bool:
+        """Tell whether neither the name nor the form of the numbers says that it is no height."""
+        if series.role == "height":
+            return True
+        is_unknown = kind_of(series.name) == "unknown" and bool(evidence.values_of(series))
+        return is_unknown and not (evidence.is_whole(series) or evidence.is_gauge(series))
+
+    def _fits(self, series: Series) -> bool:
+        return self._is_open(series) and (evidence.share_on_ground(series, self._ground) or 0) > 0.9
+
+    def _unlike_ground(
+        self, series: Series, converted: list[Series], left: list[Series], offer: Offer
+    ) -> list[Series]:
+        """Report converted values that cannot be ground, and return the series offered instead."""
+        share = evidence.share_on_ground(series, self._ground)
+        if share is None or share >= 0.5:
+            return []
+        value, (low, high) = next(
+            (value, span)
+            for value in evidence.values_of(series)
+            if (span := self._ground(value.x, value.y)) and not span[0] <= value.number <= span[1]
+        )
+        values = {"series": series.name, "value": value.number, "low": low, "high": high}
+        if series.chosen != "guess" or not any(map(self._is_open, left)):
+            warning = message(
+                "heights-off-ground",
+                "{series} is converted as heights in metres, but it holds values such as "
+                "{value:g}, where the ground lies between {low:.0f} and {high:.0f} m",
+                **values,
+            )
+            self._report.warn(warning.at(layer=series.layer))
+            return []
+        rest, fitting = (
+            [each for each in converted if each is not series],
+            list(filter(self._fits, left)),
+        )
+        others = [
+            choice(phrase("convert {names}", names=[other.name]), **keywords)
+            for other in fitting[:_MOST_OFFERED]
+            if (keywords := offer([*rest, other]))
+        ]
+        assumption = message(
+            "height-guess-off-ground",
+            "{series} was taken for the heights, but it holds values such as {value:g}, where the "
+            "ground lies between {low:.0f} and {high:.0f} m",
+            others=[other.name for other in fitting],
+            **values,
+        )
+        self._report.assume(
+            assumption.at(layer=series.layer).offering(*others, *_confirming(converted, offer))
+        )
+        return fitting
+
+    def coordinates(self, series: Sequence[Series], offer: Offer = _no_offer) -> None:
+        """Report the series that hold coordinates of the old plane, and are not converted."""
+        copies, others = list[Series](), list[Series]()
+        north_first = not (self._source and self._source.east_first)
+        for each in series:
+            kind = kind_of(each.name)
+            if each.converted or each.role is not None or kind == "height":
+                continue
+            followed = evidence.axis_followed(each, self._source)
+            axis = evidence.axis_in_range(each, self._source) if followed is None else followed
+            if axis is None or (kind == "other" and followed is None):
+                continue
+            each.role = "north" if (axis == 0) == north_first else "east"
+            if each.chosen != "user":
+                (copies if followed is not None or kind == "coordinate" else others).append(each)
+        if not self._converter.changes_plane:
+            return
+        if copies:
+            assumption = plural(
+                "unconverted-coordinates",
+                "{series:few} holds coordinates of the old system, and is NOT converted",
+                "{series:few} hold coordinates of the old system, and are NOT converted",
+                count=len(copies),
+                series=[each.name for each in copies],
+            )
+            converting = [choice(**keywords)] if (keywords := offer(copies)) else []
+            choices = (*converting, *_confirming([], offer))
+            self._report.assume(assumption.at(layer=_layer(copies)).offering(*choices))
+        if others:
+            warning = plural(
+                "possible-coordinates",
+                "{series:few} may hold coordinates of the old system, and is NOT converted",
+                "{series:few} may hold coordinates of the old system, and are NOT converted",
+                count=len(others),
+                series=[each.name for each in others],
+            )
+            self._report.warn(warning.at(layer=_layer(others)))
+
+    def finish(self, series: Sequence[Series]) -> None:
+        """Put the counted series into the report, with a note if rounding has moved them."""
+        self._report.series += [each.summary() for each in series]
+        coarse = [each for each in series if each.coarse]
+        if coarse and self._options.decimals is None:
+            self._report.note(
+                plural(
+                    "heights-rounded",
+                    "rounding to the file's own decimals has moved {count} height by more than "
+                    "1 cm, by {metres:.3f} m",
+                    "rounding to the file's own decimals has moved {count} heights by more than "
+                    "1 cm, by up to {metres:.3f} m",
+                    count=sum(each.coarse for each in coarse),
+                    metres=max(each.rounding for each in coarse),
+                    series=[each.name for each in coarse],
+                )
+            )
+
+
+def _layer(series: Sequence[Series]) -> str | None:
+    layers = {each.layer for each in series}
+    return layers.pop() if len(layers) == 1 else None
+
+
+def _confirming(converted: Sequence[Series], offer: Offer) -> list[Choice]:
+    keywords = offer(converted)
+    return [confirm(**keywords)] if keywords else []
+
+
+def _converting(series: list[Series], converted: list[Series], offer: Offer) -> list[Choice]:
+    keywords = offer([*converted, *series])
+    label = phrase("if they are all heights") if len(series) > 1 else None
+    return [choice(label, **keywords)] if keywords else []
+
+
+def _left_behind(series: list[Series], converted: list[Series], offer: Offer) -> Message:
+    assumption = plural(
+        "unconverted-heights",
+        "{series:few} may hold heights, and is NOT converted",
+        "{series:few} may hold heights, and are NOT converted",
+        count=len(series),
+        series=[each.name for each in series],
+    )
+    choices = (*_converting(series, converted, offer), *_confirming(converted, offer))
+    return assumption.at(layer=_layer(series)).offering(*choices)
+
+
+def _in_range(series: list[Series], converted: list[Series], offer: Offer) -> Message:
+    warning = plural(
+        "possible-heights",
+        "{series:few} has values like the heights of the ground there, and is NOT converted",
+        "{series:few} have values like the heights of the ground there, and are NOT converted",
+        count=len(series),
+        series=[each.name for each in series],
+    )
+    choices = (*_converting(series, converted, offer), *_confirming(converted, offer))
+    return warning.at(layer=_layer(series)).offering(*choices)
