@@ -8,8 +8,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from plproj.errors import PlprojError
 from plproj.files.converters.conversion import MODEL_KEYWORDS
-from plproj.files.options import CHOICES, MAX_DECIMALS
+from plproj.files.options import CHOICES, MAX_DECIMALS, decimals_of
 from plproj.files.report import SHOWN, Report
 from plproj.geodesy.planner import INTERPOLATIONS, METHODS
 from plproj.geodesy.route import Route
@@ -122,6 +123,14 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _decimals(text: str) -> int | str | None:
+    try:
+        return decimals_of(text)
+    except PlprojError:
+        hint = _("give a whole number from 0 to {high}, two such as 2,3, or same")
+        raise argparse.ArgumentTypeError(hint.format(high=MAX_DECIMALS)) from None
+
+
 def add_writing(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         _("writing a point list (--zeros and --decimals serve maps too)")
@@ -133,8 +142,8 @@ def add_writing(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimals",
         metavar=_("DECIMALS"),
-        type=whole_number(0, MAX_DECIMALS),
-        help=_("4 for metres, 10 for degrees"),
+        type=_decimals,
+        help=_("3, or 2,3 for the plane and the heights, or same; default: 4, in degrees 10"),
     )
     group.add_argument("--angles", choices=CHOICES["angles"], help=_("default: as they came"))
     group.add_argument(

@@ -15,7 +15,7 @@ from plproj.files.converters.conversion import Converter
 from plproj.files.converters.maps import MapConversion
 from plproj.files.detect import formats, unsupported
 from plproj.files.job import SCRATCH, Input, Job, opened
-from plproj.files.options import Options, column_names, field_names
+from plproj.files.options import Options, column_names, decimals_of, field_names
 from plproj.files.report import Report
 from plproj.messages import Message, message, phrase
 
@@ -46,7 +46,7 @@ def convert_file(
     encoding: str | None = None,
     sheet: str | None = None,
     format: str | None = None,
-    decimals: int | None = None,
+    decimals: int | str | Sequence[int] | None = None,
     angles: str | None = None,
     angles_in: str | None = None,
     zeros: str | None = None,
@@ -88,7 +88,7 @@ def convert_file(
         encoding=encoding,
         sheet=sheet,
         format=format,
-        decimals=decimals,
+        decimals=decimals_of(decimals),
         angles=angles,
         angles_in=angles_in,
         zeros=zeros,

@@ -1,5 +1,6 @@
 """What the user says about how to read a file and write its result."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -9,6 +10,7 @@ from plproj.messages import Option, message, suggested
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 METRE_DECIMALS, DEGREE_DECIMALS, MAX_DECIMALS = 4, 10, 12
+SAME = "same"
 CHOICES = {
     "decimal": (".", ","),
     "format": ("csv",),
@@ -34,7 +36,7 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     format: str | None = None
-    decimals: int | None = None
+    decimals: int | str | None = None  # 3, "2,3" for the plane and the heights, or "same"
     angles: str | None = None
     angles_in: str | None = None
     zeros: str | None = None
@@ -61,7 +63,7 @@ class Options:
         return cls(**values).checked()
 
     def checked(self) -> "Options":
-        """Refuse a value that no format takes, and return the options with ``sep`` spelt out."""
+        """Refuse a value that no format takes, and return the options in their usual spelling."""
         for name, allowed in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *allowed):
                 raise PlprojError(
@@ -73,17 +75,26 @@ class Options:
                         value=value,
                     ).offering(*(suggested(**{name: each}) for each in allowed))
                 )
-        decimals = 0 if self.decimals is None else self.decimals
-        if not (isinstance(decimals, int) and 0 <= decimals <= MAX_DECIMALS):
-            raise PlprojError(
-                message(
-                    "bad-option-value/decimals",
-                    "decimals must be from 0 to {most}, not {value!r}",
-                    most=MAX_DECIMALS,
-                    value=decimals,
-                ).offering(suggested(decimals=None))
-            )
-        return self if self.sep is None else replace(self, sep=_separator(self.sep))
+        sep = None if self.sep is None else _separator(self.sep)
+        return replace(self, sep=sep, decimals=decimals_of(self.decimals))
+
+    @property
+    def plane_decimals(self) -> int | None:
+        """The decimals of x and y, if ``decimals`` gives a number."""
+        return self._decimals(0)
+
+    @property
+    def height_decimals(self) -> int | None:
+        """The decimals of heights, if ``decimals`` gives a number."""
+        return self._decimals(-1)
+
+    @property
+    def same_decimals(self) -> bool:
+        """Whether numbers get the decimals that the input has."""
+        return self.decimals == SAME
+
+    def _decimals(self, index: int) -> int | None:
+        return None if self.decimals in (None, SAME) else int(str(self.decimals).split(",")[index])
 
     @property
     def table(self) -> bool:
@@ -102,6 +113,27 @@ def field_names(given: str | Sequence[str] | None) -> tuple[str, ...] | None:
         return None
     names = tuple(map(str.strip, given.split(",") if isinstance(given, str) else given))
     return () if names == ("none",) else tuple(filter(None, names))
+
+
+def decimals_of(given: int | str | Sequence[int] | None) -> int | str | None:
+    """Write ``decimals`` as the flag has them. One number stays a number."""
+    if given is None or given == SAME:
+        return None if given is None else SAME
+    words = (",".join(map(str, given)) if isinstance(given, tuple | list) else str(given)).split(
+        ","
+    )
+    counts = [int(word) for word in words if re.fullmatch(r"\s*[0-9]{1,3}\s*", word)]
+    if len(counts) != len(words) or len(counts) > 2 or max(counts) > MAX_DECIMALS:
+        raise PlprojError(
+            message(
+                "bad-option-value/decimals",
+                "decimals must be from 0 to {most}, not {value!r}; give one number, "
+                "two such as 2,3 for the plane and the heights, or the word same",
+                most=MAX_DECIMALS,
+                value=given,
+            ).offering(suggested(decimals=None))
+        )
+    return counts[0] if len(counts) == 1 else f"{counts[0]},{counts[1]}"
 
 
 def _separator(text: str) -> str:

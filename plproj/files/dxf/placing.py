@@ -7,6 +7,7 @@ from typing import Any
 from plproj.errors import require
 from plproj.files.dxf.shapes import Shape, Triple
 from plproj.files.dxf.tags import Drawing
+from plproj.files.options import Options
 
 _math = require("ezdxf.math", "dxf")
 Point = tuple[float, float, float]
@@ -43,13 +44,30 @@ def world_points(shape: Shape) -> list[Point]:
     return [_in_world(point, plane) for point in shape.points]
 
 
+def decimals(drawing: Drawing, options: Options) -> tuple[int, int]:
+    """Choose the decimals of the plane and of heights, for all shapes, so that they still meet."""
+    if options.same_decimals:
+        return _finest(drawing, (10, 20, 11, 21)), _finest(drawing, (30, 31, 38))
+    plane, heights = options.plane_decimals, options.height_decimals
+    return _DECIMALS if plane is None else plane, _DECIMALS if heights is None else heights
+
+
+def _finest(drawing: Drawing, codes: tuple[int, ...]) -> int:
+    """Find the most decimals that the entities have in these tags."""
+    tags = (
+        tag for record in drawing.sections["ENTITIES"] for tag in drawing.every(record.tags, *codes)
+    )
+    counts = [len(drawing.word(tag).partition(".")[2]) for tag in tags]
+    return min(max(counts, default=_DECIMALS), _DECIMALS)
+
+
 def place(
     drawing: Drawing,
     shape: Shape,
     old: list[Point],
     new: list[Point],
     factor: complex,
-    decimals: int | None,
+    places: tuple[int, int],
 ) -> float:
     """Write the new points, and return the spread in height of those that share an elevation."""
     if shape.follows_chord and factor != 1:
@@ -58,20 +76,21 @@ def place(
     scale, rotation = abs(factor), factor / abs(factor)
     before, after = _plane(shape), _plane(shape, rotation)
 
-    def write(triple: Triple, world: Point, places: int) -> float:
+    def write(triple: Triple, world: Point, places: tuple[int, int]) -> float:
         values = after.from_wcs(world).xyz if triple.in_ocs and after.transform else world
-        for tag, was, value in zip(triple.tags, triple.values, values, strict=True):
+        for axis, (tag, was, value) in enumerate(
+            zip(triple.tags, triple.values, values, strict=True)
+        ):
             if tag is not None and value != was:
-                drawing.set(tag, round(value, places))
+                drawing.set(tag, round(value, places[axis // 2]))
         return values[2]
 
-    places = _DECIMALS if decimals is None else decimals
     heights = [write(point, world, places) for point, world in zip(shape.points, new, strict=True)]
     shared = [z for z, point in zip(heights, shape.points, strict=True) if point.tags[2] is None]
     low, high = (min(shared), max(shared)) if shared and shape.elevations else (0.0, 0.0)
     for tag in shape.elevations if shared else ():
         if (low + high) / 2 != drawing.number(tag):
-            drawing.set(tag, round((low + high) / 2, places))
+            drawing.set(tag, round((low + high) / 2, places[1]))
     if old[0] == new[0] and factor == 1:
         return high - low
     lift = new[0][2] - old[0][2]
@@ -82,13 +101,13 @@ def place(
         if factor != 1 or old[0][:2] != new[0][:2]:
             east, north, _ = _rotated((x - old[0][0], y - old[0][1], 0), factor)
             x, y = new[0][0] + east, new[0][1] + north
-        write(rider, (x, y, z + lift * bool(z)), _DECIMALS)
+        write(rider, (x, y, z + lift * bool(z)), (_DECIMALS, _DECIMALS))
     if factor == 1:
         return high - low
     leaning = [shape.normal] if shape.normal and _leans(shape) else []
     for triples, by in ((shape.vectors, factor), (shape.directions + leaning, rotation)):
         for triple in triples:
-            write(triple, _rotated(_in_world(triple, before), by), 16)
+            write(triple, _rotated(_in_world(triple, before), by), (16, 16))
     x_axis = after.from_wcs(_rotated(before.ux, rotation))
     degrees = math.degrees(cmath.phase(complex(x_axis.x, x_axis.y)))
     for tag, units in shape.angles:

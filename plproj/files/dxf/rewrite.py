@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -103,7 +104,12 @@ class Rewriter:
             (factor,) = self._mover.factors(given).tolist()
             if any(points[0][:2]) and np.isfinite(new).all() and np.isfinite(factor):
                 placing.place(
-                    self._drawing, shape, points, list(map(tuple, new.tolist())), factor, None
+                    self._drawing,
+                    shape,
+                    points,
+                    list(map(tuple, new.tolist())),
+                    factor,
+                    placing.decimals(self._drawing, Options()),
                 )
 
     def _read(self, entity: Entity) -> list[_Piece]:
@@ -163,13 +169,15 @@ class Rewriter:
         )
         self._drawing.leave_out(entity.tags)
 
+    @cached_property
+    def _decimals(self) -> tuple[int, int]:
+        return placing.decimals(self._drawing, self._options)
+
     def _place(self, piece: _Piece, new: Floats, factor: complex) -> None:
         drawing, tags, moved = self._drawing, piece.record.tags, list(map(tuple, new.tolist()))
         if moved == piece.points and factor == 1:
             return
-        spread = placing.place(
-            drawing, piece.shape, piece.points, moved, factor, self._options.decimals
-        )
+        spread = placing.place(drawing, piece.shape, piece.points, moved, factor, self._decimals)
         self.tally.uneven += spread > _LEVEL
         if piece.record.kind.endswith("LEADER") and (picture := drawing.find(tags, 310)):
             # A stored picture, for programs that cannot draw it, would show the old place.
@@ -204,7 +212,7 @@ class Rewriter:
                 heights = self._mover.move(points, trial=True)[:, 2]
                 if np.isinf(heights).any():
                     raise TagError(self._mover.why_refused(points[0], SWAPPED))
-                text.rewrite(heights.tolist(), self._options.decimals)
+                text.rewrite(heights.tolist(), self._options.height_decimals)
                 tally.texts, has_changed = tally.texts + len(heights), True
         return has_changed
 

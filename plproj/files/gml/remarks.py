@@ -36,7 +36,7 @@ def warn_of_unconverted(elements: Counter[bytes], scan: FileScan, report: Report
 
 
 def tell(scan: FileScan, converter: MapConversion, rewriter: Rewriter, report: Report) -> None:
-    if converter.changes_plane and scan.vertices and scan.file.options.decimals is None:
+    if converter.changes_plane and scan.vertices and scan.file.options.plane_decimals is None:
         from_degrees, to_degrees = converter.degrees
         decimals = scan.positions.most - MORE_IN_DEGREES * from_degrees
         if decimals < 2 and from_degrees == to_degrees:
@@ -109,7 +109,7 @@ def _tell_of_heights(scan: FileScan, rewriter: Rewriter, report: Report) -> None
         )
     if tally["marks"]:
         report.warn(no_data.left_alone(tally["marks"]))
-    if tally["whole"] and options.decimals is None:
+    if tally["whole"] and options.height_decimals is None:
         report.warn(
             plural(
                 "coarse-heights/gml",

@@ -57,7 +57,7 @@ class Rewriter:
             (scan.positions, self._converter.changes_plane),
             (scan.heights, self._converter.changes_height),
         ):
-            if changes and self._options.decimals is None:
+            if changes and self._options.plane_decimals is None:
                 decimals.finish_counting(
                     from_degrees, (scanned.vertices for scanned in read_blocks())
                 )
@@ -140,8 +140,9 @@ class Rewriter:
         return edits
 
     def _decimals(self, vertices: Vertices, points: Floats, is_height: bool) -> NDArray[np.int8]:
-        if self._options.decimals is not None:
-            return np.full(len(points), self._options.decimals, np.int8)
+        given = self._options.height_decimals if is_height else self._options.plane_decimals
+        if given is not None:
+            return np.full(len(points), given, np.int8)
         if is_height:
             return self._scan.heights.of(vertices, points)
         return self._in_target(self._scan.positions.of(vertices, points))
@@ -219,8 +220,8 @@ class Rewriter:
             return []
         # Among heights with decimals, a whole number is one whose zeros were dropped.
         decimals = np.where(old.decimals > 0, old.decimals, min(self._scan.value_decimals, 2))
-        if self._options.decimals is not None:
-            decimals[:] = self._options.decimals
+        if self._options.height_decimals is not None:
+            decimals[:] = self._options.height_decimals
         self.tally.update(heights=len(heights), whole=int((decimals == 0).sum()))
         return numbers.rewritten(old, heights, np.minimum(decimals, 14))
 

@@ -13,7 +13,7 @@ from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.layers import height_fields, vertices
-from plproj.files.options import METRE_DECIMALS
+from plproj.files.options import METRE_DECIMALS, Options
 from plproj.files.report import Report
 from plproj.files.verification import Contents
 from plproj.messages import Message, message, phrase, plural
@@ -36,12 +36,14 @@ class FeatureConverter:
         moves_z: bool,
         has_z: bool,
         report: Report,
-        decimals: int | None,
+        options: Options,
     ) -> None:
         self.name, self.conversion, self.fields = name, conversion, fields
         self.moves_z, self.has_z = moves_z, has_z
         self._file, self._report = file, report
-        self.decimals = METRE_DECIMALS if decimals is None else decimals
+        self._same_decimals = options.same_decimals  # and so no field gets more of them
+        given = 0 if options.same_decimals else options.height_decimals
+        self.decimals = METRE_DECIMALS if given is None else given
         self.contents = Contents(
             phrase("layer {name}", name=name), 0, crs.meant(conversion), tolerance=_TEXT_DIGITS
         )
@@ -108,9 +110,10 @@ class FeatureConverter:
             x, y = at[possible].T
             moved[possible] = self.conversion.probe().convert(x, y, heights[possible])[2]
         failed = []
+        decimals = height_fields.decimals_in(column) if self._same_decimals else self.decimals
         for index, height in zip(wanted.nonzero()[0].tolist(), moved[wanted].tolist(), strict=True):
             if np.isfinite(height):
-                column[index] = height_fields.written_like(column[index], height, self.decimals)
+                column[index] = height_fields.written_like(column[index], height, decimals)
             else:
                 failed.append((index, column[index]))
                 column[index] = None

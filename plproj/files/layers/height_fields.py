@@ -31,6 +31,12 @@ def is_empty(value: Any) -> bool:
     return value is None or value != value or (isinstance(value, str) and not value.strip())
 
 
+def decimals_in(column: list[Any]) -> int:
+    """Find the most decimals that a field's values have, short of the noise of a float."""
+    texts = (v if isinstance(v, str) else f"{number(v):.4f}".rstrip("0") for v in column)
+    return max((len(found[1]) for t in texts if (found := re.search(r"\d[.,](\d+)", t))), default=0)
+
+
 def written_like(old: Any, height: float, decimals: int) -> float | str:
     """Write a height in the old value's type: a text stays a text, with its decimal mark."""
     if not isinstance(old, str):

@@ -169,7 +169,7 @@ class LayerPlanner:
             stated = (None, None) if override else (layer.crs, layer.tag)
             conversion = crs.with_own_heights(conversion.flat(), label, *stated)
         converter = FeatureConverter(
-            file, layer.name, conversion, fields, moves_z, has_z, job.report, job.options.decimals
+            file, layer.name, conversion, fields, moves_z, has_z, job.report, job.options
         )
         self.layers.append(converter)
         return converter

@@ -15,6 +15,7 @@ from grid_build.gdal.rasters import Place
 from grid_build.grid import Floats
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs, prj
+from plproj.files.options import MAX_DECIMALS
 from plproj.messages import message, plural
 
 NODATA = -9999.0  # where the source has none that every program reads
@@ -196,6 +197,20 @@ class GridLayout:
         if self.comma:
             text = text.replace(b".", b",")
         return text.replace(b"nan", b"%b") % tuple(words) if words else text
+
+
+def decimals_in(path: Path) -> int:
+    """Find the most decimals that a grid's values have, in the first rows that hold any."""
+    form = GridLayout.of(path)
+    for _, values, words in form.blocks(path):
+        held = np.flatnonzero(np.isfinite(values) & (values != form.nodata)).tolist()
+        if held:
+            parts = (words[i].replace(b",", b".").lower().partition(b"e") for i in held)
+            most = max(
+                len(digits.partition(b".")[2]) - int(power or 0) for digits, _, power in parts
+            )
+            return min(max(most, 0), MAX_DECIMALS)
+    return 0
 
 
 def rounded(values: Floats, decimals: int, nodata: float | None) -> NDArray:

@@ -66,7 +66,10 @@ def convert(job: Job) -> Contents | None:
 
 def _write(job: Job, form: GridLayout, cells: Cells, contents: Contents) -> None:
     path, nodata = job.input.path, form.nodata
-    decimals = METRE_DECIMALS if job.options.decimals is None else job.options.decimals
+    given = (
+        ascii_grid.decimals_in(path) if job.options.same_decimals else job.options.height_decimals
+    )
+    decimals = METRE_DECIMALS if given is None else given
     named = form if nodata is not None and math.isfinite(nodata) else form.with_nodata(NODATA)
     first, emptied = form if nodata is None else named, False
     with job.result.open("wb") as result:

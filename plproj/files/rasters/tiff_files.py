@@ -64,7 +64,7 @@ def check_whole(job: Job, written: Path) -> None:
 
 def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Contents) -> None:
     tiff, band = raster.header, raster.bands[0]
-    place, decimals = tiff.place, job.options.decimals
+    place, decimals = tiff.place, job.options.height_decimals
     if tiff.count != 1 or band.scale != 1 or band.offset:
         raise PlprojError(
             message(
@@ -80,6 +80,8 @@ def to_ascii(raster: Source, job: Job, conversion: MapConversion, contents: Cont
             )
         )
     check_whole(job, raster.path)
+    if job.options.same_decimals and reading.is_ascii(job.input.format):
+        decimals = ascii_grid.decimals_in(job.input.path)
     if decimals is None:
         decimals = METRE_DECIMALS * (tiff.dtype.kind == "f")
     upside_down = place.e > 0

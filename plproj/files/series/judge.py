@@ -228,7 +228,7 @@ class Judge:
         """Put the counted series into the report, with a note if rounding has moved them."""
         self._report.series += [each.summary() for each in series]
         coarse = [each for each in series if each.coarse]
-        if coarse and self._options.decimals is None:
+        if coarse and self._options.height_decimals is None:
             self._report.note(
                 plural(
                     "heights-rounded",

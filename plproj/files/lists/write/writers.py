@@ -43,8 +43,9 @@ class Writer:
         if target.coordinates == BL if target else layout.unit:
             self.unit = options.angles or (None if options.table else layout.unit) or "deg"
         usual = angles.UNITS[self.unit].decimals if self.unit else METRE_DECIMALS
-        self.decimals = usual if options.decimals is None else options.decimals
-        self.height_decimals = METRE_DECIMALS if options.decimals is None else options.decimals
+        self.decimals = usual if options.plane_decimals is None else options.plane_decimals
+        given = options.height_decimals
+        self.height_decimals = METRE_DECIMALS if given is None else given
 
     def numbers(self, value: float, decimal: str) -> tuple[str, ...]:
         """Write one coordinate, as one number or as the parts of an angle."""
