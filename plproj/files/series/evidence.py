@@ -75,9 +75,28 @@ def follows_heights(series: Series) -> bool:
     if not near or len(near) < _MOST * len(pairs):
         return False
     if is_whole(series) or is_gauge(series):  # then only moving with the heights counts
+        if all(height > _NEAR and abs(number - height) <= 1 for number, height in pairs):
+            return len(pairs) > 1  # the same heights, rounded
         spread = statistics.pstdev(height for _, height in near)
         return len(near) > 4 and statistics.pstdev(n - h for n, h in near) < spread / 4
     return True
+
+
+def clings_to_heights(series: Series) -> bool:
+    """Tell whether the values follow the heights too closely for chance, whatever their name."""
+    pairs = [(value.number, value.height) for value in values_of(series) if value.height]
+    return (
+        len(pairs) > 2
+        and not is_whole(series)
+        and all(height > 2 * _NEAR and abs(number - height) <= _SMALL for number, height in pairs)
+    )
+
+
+def is_size(series: Series, ground: Ground) -> bool:
+    """Tell whether the values are those of trees or buildings, where the ground is far higher."""
+    values = values_of(series)
+    is_small = all(0 < value.number < 2 * _NEAR for value in values)
+    return is_small and share_on_ground(series, ground) == 0 and not follows_heights(series)
 
 
 def axis_followed(series: Series, system: System | None) -> int | None:

@@ -17,7 +17,7 @@ from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.files.series import evidence, statements
 from plproj.files.series.series import Series
-from plproj.files.series.vocabulary import kind_of
+from plproj.files.series.vocabulary import kind_of, may_be_a_size
 from plproj.geodesy.systems import ELLIPSOIDAL, NORMAL_HEIGHTS, XYZ, System
 from plproj.messages import Choice, Message, choice, confirm, message, phrase, plural
 
@@ -42,6 +42,14 @@ class Judge:
         self._options, self._report = options, report
         self._height = converter.source.height if converter.source else None
         self._ground = evidence.ground_in(source, self._height == ELLIPSOIDAL)
+        self._names_etrf = False
+        self._weighed: set[Series] = set()  # for what they state of the frame
+
+    def texts(self, lines: Sequence[tuple[str, int | None]], layer: str | None = None) -> None:
+        """Weigh texts with their line numbers. An ETRF in any of them explains another's epoch."""
+        self._names_etrf |= any(statements.names_etrf(text) for text, _ in lines)
+        for text, line in lines:
+            self.statement(text, line, layer)
 
     def statement(self, text: str, line: int | None = None, layer: str | None = None) -> None:
         """Weigh free text, such as a comment or a legend, which may contradict the source."""
@@ -49,7 +57,9 @@ class Judge:
         if self._options.override_crs or source is None:
             return
         quoted, doubt = " ".join(text.split())[:70], None
-        named = statements.heights_in(text)
+        named = statements.heights_in(text, prose=True)
+        self._names_etrf |= statements.names_etrf(text)
+        find = statements.itrf_in if self._names_etrf else statements.moving_frame_in
         if (
             self._converter.changes_height
             and self._height in NORMAL_HEIGHTS
@@ -64,26 +74,49 @@ class Judge:
                 stated=named,
                 height=self._height,
             )
-        elif source.ellipsoid == "GRS80" and (frame := statements.moving_frame_in(text)):
-            doubt = message(
-                "moving-frame/text",
-                "the file says {stated!r}, but its points are read as {frame}; coordinates in "
-                "ITRF of today lie about 1 m from that frame",
-                stated=frame,
-                frame=source.frame,
-            )
+        elif source.ellipsoid == "GRS80" and (frame := find(text)):
+            doubt = _moving_frame(frame, source)
         if doubt:
             self._report.assume(
                 doubt.at(layer=layer, line=line).offering(confirm(override_crs=True))
             )
+
+    def frame(self, series: Sequence[Series]) -> None:
+        """Weigh names that say ITRF, and a series of epochs. The other methods call this too."""
+        source = self._converter.source
+        fresh = [each for each in series if each not in self._weighed]
+        self._weighed.update(fresh)
+        if self._options.override_crs or source is None or source.ellipsoid != "GRS80":
+            return
+        self._names_etrf |= any(statements.names_etrf(each.name) for each in fresh)
+        for each in fresh:
+            frame = statements.itrf_in(each.name)
+            if frame and (each.converted or each.role in ("north", "east")):
+                refusal = message(
+                    "moving-frame",
+                    "the name {series} says {stated}, but the source is in {frame}; coordinates "
+                    "in ITRF of today lie about 1 m from that frame",
+                    series=each.name,
+                    stated=frame,
+                    frame=source.frame,
+                )
+                raise PlprojError(refusal.at(layer=each.layer).offering(_OVERRIDE))
+        for each in () if self._names_etrf else fresh:
+            epoch = statements.epoch_in(each)
+            if epoch or statements.itrf_in(each.name):
+                doubt = _moving_frame(f"{each.name} {epoch}" if epoch else each.name, source)
+                self._report.assume(doubt.at(layer=each.layer).offering(confirm(override_crs=True)))
+                return
 
     def heights(self, series: Sequence[Series], offer: Offer = _no_offer) -> bool:
         """Judge the series of one table, layer or drawing, before anything is written.
 
         Return whether the result may be labelled with the new height system.
         """
+        self.frame(series)
+        has_heights = any(each.converted and each.role in (None, "height") for each in series)
         for each in series:
-            if each.role is None and (each.converted or kind_of(each.name) == "height"):
+            if each.role is None and (each.converted or self._is_named(each, has_heights)):
                 each.role = "height"
         source = self._converter.source
         if not self._converter.changes_height or (source and source.coordinates == XYZ):
@@ -114,9 +147,15 @@ class Judge:
             self._report.warn(_in_range(possible, converted, offer))
         return bool(converted)
 
+    def _is_named(self, series: Series, has_heights: bool) -> bool:
+        """Tell whether the name says height. Beside the heights, "Height" of 12.5 is a size."""
+        if kind_of(series.name) != "height":
+            return False
+        is_size = has_heights and may_be_a_size(series.name)
+        return not (is_size and evidence.is_size(series, self._ground))
+
     def _stated_otherwise(self, series: Series) -> str | None:
-        stated = {series.stated} if series.stated else statements.heights_in(series.name)
-        return min(stated) if stated and self._height and self._height not in stated else None
+        return statements.other_height(series, self._height)
 
     def _check_stated(self, series: Series) -> None:
         if (stated := self._stated_otherwise(series)) and not self._options.override_crs:
@@ -131,7 +170,9 @@ class Judge:
             raise PlprojError(refusal.at(layer=series.layer).offering(_OVERRIDE))
 
     def _follows(self, series: Series) -> bool:
-        return kind_of(series.name) == "unknown" and evidence.follows_heights(series)
+        if kind_of(series.name) == "unknown":
+            return evidence.follows_heights(series)
+        return evidence.clings_to_heights(series)
 
     def _is_open(self, series: Series) -> bool:
         """Tell whether neither the name nor the form of the numbers says that it is no height."""
@@ -156,7 +197,8 @@ class Judge:
             if (span := self._ground(value.x, value.y)) and not span[0] <= value.number <= span[1]
         )
         values = {"series": series.name, "value": value.number, "low": low, "high": high}
-        if series.chosen != "guess" or not any(map(self._is_open, left)):
+        is_centimetres = evidence.is_whole(series) and low <= value.number / 100 <= high
+        if series.chosen != "guess" or not (is_centimetres or any(map(self._is_open, left))):
             warning = message(
                 "heights-off-ground",
                 "{series} is converted as heights in metres, but it holds values such as "
@@ -188,6 +230,7 @@ class Judge:
 
     def coordinates(self, series: Sequence[Series], offer: Offer = _no_offer) -> None:
         """Report the series that hold coordinates of the old plane, and are not converted."""
+        self.frame(series)
         copies, others = list[Series](), list[Series]()
         north_first = not (self._source and self._source.east_first)
         for each in series:
@@ -241,6 +284,16 @@ class Judge:
                     series=[each.name for each in coarse],
                 )
             )
+
+
+def _moving_frame(stated: str, source: System) -> Message:
+    return message(
+        "moving-frame/text",
+        "the file says {stated!r}, but its points are read as {frame}; coordinates in "
+        "ITRF of today lie about 1 m from that frame",
+        stated=stated,
+        frame=source.frame,
+    )
 
 
 def _layer(series: Sequence[Series]) -> str | None:
