@@ -1,5 +1,6 @@
 """Writes plproj's findings in the language of QGIS, with a dialog's fields in place of flags."""
 
+import itertools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -80,17 +81,17 @@ class Form:
 
     def remedies(self, finding: plproj.Finding) -> str:
         """Write the finding's choices, without those that the dialog cannot set."""
-        labelled = zip(
-            map(self._instructions, finding.choices), finding.labels(LANGUAGE), strict=True
-        )
-        ways = list(
-            dict.fromkeys(f"{way} ({label})" if label else way for way, label in labelled if way)
-        )
+        offers = zip(finding.choices, finding.labels(LANGUAGE), strict=True)
+        ways = list(dict.fromkeys(filter(None, itertools.starmap(self._remedy, offers))))
         if not ways:
             return ""
         if len(ways) == 1:
             return "\n• ".join([tr("If it fits your data, do this:"), *ways])
         return "\n• ".join([tr("Do one of these, whichever fits your data:"), *ways])
+
+    def _remedy(self, choice: dict[str, Any], label: str | None) -> str | None:
+        way = self._instructions(choice)
+        return f"{way.removesuffix('.')} ({label})." if way and label else way
 
     def _name(self, name: str) -> str | None:
         if name == "plproj list":  # the systems, which that field lists too

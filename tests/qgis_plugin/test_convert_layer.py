@@ -233,7 +233,10 @@ def test_a_missing_grid_is_a_message_that_leads_to_the_plugins_setup(ran, folder
         ("wrong system", "Tick “Trust the source system over the input's own”"),
         ("open zone", "name the zone"),
         ("no source height", "Under “Source system”, choose “PL-1992”, “PL-KRON86-NH”"),
-        ("strict", "Set “Height fields” to “rzedna”.\n• Tick “No field holds heights”."),
+        (
+            "strict",
+            "Set “Height fields” to “rzedna”.\n• Tick “No field holds heights” (to confirm).",
+        ),
         ("unknown field", "has no field rzedne"),
         ("all refused", "nothing in it could be converted"),
         ("table in", "would replace the input"),

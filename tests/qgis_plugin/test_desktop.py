@@ -263,14 +263,14 @@ def test_in_polish_from_a_folder(new_profile, data, tmp_path):
     nameless.write_text("\n".join(synthetic.small_geoid()))
     given = {"sources": sources, "nameless": nameless, "old": NEAR_GDANSK}
     found = drive(new_profile("pl_PL"), IN_POLISH, **given)
-    assert "Korekta globalna układu 1965, strefa 3" in found["no grids"]["PL-1992"]
+    assert "Korekta globalna strefy 3 układu 1965" in found["no grids"]["PL-1992"]
     assert "korekta globalna strefy 3 układu 1965" in found["steps"]["PL-1992"]
     assert "„Z folderu…”" in found["offline"] and "„Dodaj siatkę urzędową”" in found["nameless"]
     assert any("plproj_1965_1.tif" in text for text in found["switch"])
     tooltips = [*found["no grids"].values(), *found["steps"].values()]
     for text in (found["offline"], found["nameless"], *found["switch"], *tooltips):
         assert not english_in(text), text
-    assert found["models"]["Korekta globalna układu 1965, strefa 3"] == "zainstalowany"
+    assert found["models"]["Korekta globalna strefy 3 układu 1965"] == "zainstalowany"
     assert found["menu"][-3:] == [
         "Punkt we wszystkich układach",
         "Korekty dla map w układzie 1965",

@@ -82,7 +82,7 @@ def folder(tmp_path_factory):
     (folder / "east.txt").write_text(f"1 {point}")
     rows = [f"{n} {point}" for n in range(1, 41)] + [f"{n} 1.00 2.00 3.00\n" for n in range(41, 66)]
     (folder / "rows.txt").write_text("".join(rows))
-    zones = (f"{n} 5790000.00 {zone}500000.00\n" for n, zone in enumerate("77766", 1))
+    zones = (f"{n} 5790000.00 {zone}500000.00\n" for n, zone in enumerate("766", 1))
     (folder / "zones.txt").write_text("".join(zones))
     (folder / "siatka.txt").write_text("\n".join(synthetic.small_geoid()))
     samples.make(folder / "dem.tif", samples.terrain())
@@ -137,7 +137,7 @@ def test_the_log_has_the_polish_of_plprojs_catalogue(polish, folder, real):
         f"Założenie: {assumption.text('pl')}",
         "Wybierz rozwiązanie, które odpowiada Twoim danym:",
         "• Zaznacz opcję „Najpierw współrzędna wschodnia”.",
-        "• W polu „Kolumny” podaj „id,x,y,z”.",
+        "• W polu „Kolumny” podaj „id,x,y,z” (aby potwierdzić).",
     ]
     assert len(refusals) == polish["rows"]["results"]["REFUSED"] == 25
     assert polish["rows"]["errors"][:-1] == [f"Odrzucono: {r.text('pl')}" for r in refusals[:20]]
@@ -171,7 +171,7 @@ def test_options_and_commands_are_named_as_qgis_shows_them(polish, case, words):
 
 def test_a_remedy_that_many_rows_share_is_given_once(english):
     first, second, _ = english["zones"]["errors"]
-    assert "Under “Source system”" in first and "line 5" in second and "Under" not in second
+    assert "Under “Source system”" in first and "line 3" in second and "Under" not in second
 
 
 def test_an_option_is_reported_as_unused_only_if_the_user_set_it(english):

@@ -159,11 +159,14 @@ def test_a_pipe_that_its_reader_closes(work):
 
 def test_polish_reaches_a_pipe_in_the_code_page_of_the_console(work):
     script = (
-        "import ctypes, runpy; kernel = ctypes.windll.kernel32; kernel.AllocConsole(); "
-        "assert kernel.SetConsoleOutputCP(852); runpy.run_module('plproj', run_name='__main__')"
+        "import ctypes, runpy; assert ctypes.windll.kernel32.SetConsoleOutputCP(852); "
+        "runpy.run_module('plproj', run_name='__main__')"
     )
-    words = ("convert", *JOB, "żółć.txt", "--lang", "pl")
-    env = {name: value for name, value in os.environ.items() if name != "PYTHONIOENCODING"}
-    done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, env=env)
+    done = subprocess.run(
+        [sys.executable, "-c", script, "convert", *JOB, "żółć.txt", "--lang", "pl"],
+        capture_output=True,
+        env={name: value for name, value in os.environ.items() if name != "PYTHONIOENCODING"},
+        creationflags=subprocess.CREATE_NO_WINDOW,  # a console of its own
+    )
     text = done.stderr.decode("cp852")
     assert text.startswith("plproj: błąd: ") and "żółć.txt" in text

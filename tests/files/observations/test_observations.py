@@ -139,6 +139,9 @@ def test_each_choice_settles_the_columns(read, tmp_path, text, code, numbers):
     read_vectors(tmp_path / "v.txt", Options(), None, report := Report())
     (finding,) = report.findings
     assert (finding.code, finding.level) == (code, "assumption")
+    if not numbers:  # no one order of the columns serves the whole file
+        assert finding.choices == [{"accept": [code]}]
+        return
     assert [read(text, choice["vector_columns"]) for choice in finding.choices] == [
         ([(["R1", "N1"], each)], "") for each in numbers
     ]
