@@ -14,7 +14,7 @@ from plproj.files.report import SHOWN, Report
 from plproj.messages import Message
 from plproj.messages.language import _, ngettext, worded
 
-_APART = ("columns", "layers", "candidates", "assumptions", "notes", "refusal")
+_APART = ("columns", "rows", "partial", "layers", "candidates", "assumptions", "notes", "refusal")
 
 
 def register(commands: Commands) -> None:
@@ -31,13 +31,19 @@ def register(commands: Commands) -> None:
         "--source", metavar="SRC", help=_("show what a conversion from it would do")
     )
     parser.add_argument("--always-xy", action="store_true", help=_("read a list east first"))
+    parser.add_argument(
+        "--limit",
+        metavar="N",
+        type=int,
+        help=_("read only the first N rows, cells, points or features"),
+    )
     reports.add_json(parser)
     common.add_reading(parser)
 
 
 def run(options: Arguments) -> int:
     reading = Options.of(vars(options) | {"strict": False})
-    inspection = inspected(options.file, options.source, options.always_xy, reading)
+    inspection = inspected(options.file, options.source, options.always_xy, reading, options.limit)
     judge = Report(strict=options.strict)
     for finding in inspection.report.remarks:
         judge.take(finding)
@@ -88,6 +94,12 @@ def _title(key: str) -> str:
         "axis_order": _("Axis order"),
         "place": _("The points lie"),
         "plausible": "",
+        "score": _("Score"),
+        "axis": _("Axis"),
+        "series": _("Series"),
+        "converted": _("Converted"),
+        "minimum": _("Minimum"),
+        "maximum": _("Maximum"),
     }
     return titles.get(key, key.replace("_", " ").capitalize())
 
@@ -109,6 +121,7 @@ def _counted(key: str, count: int) -> str:
 
 def _word(key: str, value: str) -> str:
     """Translate a word that JSON has as the value of ``key``. Other values are the file's own."""
+    axes = {"north": _("north"), "east": _("east")}
     words = {
         "separator": {"spaces": _("spaces"), "tab": _("tab"), "mixed": _("mixed")},
         "role": {
@@ -116,7 +129,9 @@ def _word(key: str, value: str) -> str:
             "coordinate": _("coordinate"),
             "height": _("height"),
             "other": _("other"),
+            **axes,
         },
+        "axis": axes,
         "encoding": {"not stated": _("not stated")},
         "cell_size": {"not georeferenced": _("not georeferenced")},
     }
@@ -132,6 +147,12 @@ def _shown(key: str, value: Any) -> str:
         return ", ".join(map(str, value))
     if key == "plausible":
         return _("plausible") if value else _("unlikely")
+    if key == "score":
+        return f"{value:.0%}"
+    if key in ("minimum", "maximum") and value is not None:
+        return f"{value:.11g}"
+    if key == "converted":
+        return _("yes") if value else _("no")
     if isinstance(value, bool):
         return _("True") if value else _("False")
     if isinstance(value, Message):
@@ -166,11 +187,16 @@ def _as_text(inspection: Inspection) -> list[str]:
         if value is not None and key not in _APART
     ]
     columns = [{"column": index} | row for index, row in enumerate(facts["columns"], 1)]
+    series = [
+        vars(each) | {"series": ": ".join(filter(None, (each.layer, each.name)))}
+        for each in inspection.report.series
+    ]
     sentences = _sentences(inspection)
     return [
         aligned(summary),
-        *_table(columns, ("column", "name", "role", "example")),
+        *_table(columns, ("column", "name", "role", "example", "axis")),
         *_table(facts["layers"], ("name", "geometry", "count", "stated_system", "fields")),
-        *_table(facts["candidates"], ("system", "axis_order", "place", "plausible")),
+        *_table(series, ("series", "role", "converted", "count", "minimum", "maximum")),
+        *_table(facts["candidates"], ("system", "axis_order", "place", "plausible", "score")),
         *(["\n".join(sentences)] if sentences else []),
     ]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +14,7 @@ from plproj.files.converter_settings import ConverterSettings, Models, Name
 from plproj.files.converters.conversion import Converter
 from plproj.files.converters.maps import MapConversion
 from plproj.files.detect import formats, unsupported
-from plproj.files.job import SCRATCH, Input, Job, opened
+from plproj.files.job import SCRATCH, Input, Job, Meter, Progress, opened
 from plproj.files.options import Options, column_names, decimals_of, field_names
 from plproj.files.report import Report
 from plproj.messages import Message, message, phrase
@@ -22,8 +22,6 @@ from plproj.messages import Message, message, phrase
 if TYPE_CHECKING:
     from plproj.files.converters.fitted import NamedFit
     from plproj.survey import Fit
-
-Progress = Callable[[float], object]
 
 
 def convert_file(
@@ -124,7 +122,7 @@ def convert_with(
 
     ``used_elsewhere`` names the options that the caller itself uses, which get no warning.
     """
-    meter, report = _Meter(progress), Report.under(options)
+    meter, report = Meter(progress), Report.under(options)
     start, end = (None if name is None else Path(name) for name in (path, output))
     try:
         with _naming_the_cause(start, end), ExitStack() as stack:
@@ -221,24 +219,3 @@ def _naming_the_cause(path: Path | None, output: Path | None) -> Iterator[None]:
                 cause=describe(error),
             )
         ) from error
-
-
-class _Meter:
-    """Adds up the shares of the work that are done, and tells ``progress``.
-
-    Whatever stops the work travels as a CancelledError, which no format mistakes for an error of
-    its library.
-    """
-
-    def __init__(self, progress: Progress | None) -> None:
-        self._progress, self._done = progress, 0.0
-        self.error: Exception | None = None
-
-    def advance(self, share: float) -> None:
-        self._done = min(self._done + share, 1.0)
-        try:
-            going_on = self._progress is None or self._progress(self._done) is not False
-        except Exception as error:
-            self.error, going_on = error, False
-        if not going_on:
-            raise CancelledError(message("cancelled", "cancelled; nothing was changed"))

@@ -1,31 +1,45 @@
 """Answers "what is this file, and which system is it in?". It writes nothing."""
 
+import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from plproj.errors import PlprojError, describe
+from plproj.errors import CancelledError, PlprojError, describe
 from plproj.files import ignored_options
 from plproj.files.converter_settings import Name
 from plproj.files.converters.conversion import Conversion
 from plproj.files.detect import candidates, formats
 from plproj.files.detect.candidates import Candidate
 from plproj.files.georeference import crs
-from plproj.files.job import Description, ForeignFormatError, Input, Part, opened
+from plproj.files.job import (
+    Description,
+    ForeignFormatError,
+    Input,
+    Limit,
+    Meter,
+    Part,
+    Progress,
+    opened,
+)
 from plproj.files.options import Options, column_names
 from plproj.files.report import Report
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import System
-from plproj.messages import Command, Finding, Message, message, phrase
+from plproj.messages import Command, Finding, Message, Option, message, phrase, suggested
 
 _NO_FACTS: dict[str, Any] = {
     **dict.fromkeys(
         ("format", "kind", "encoding", "stated_system", "read_as", "counts", "refusal")
     ),
-    **{key: [] for key in ("columns", "layers", "assumptions", "notes", "candidates")},
+    "partial": False,
+    **{key: [] for key in ("columns", "rows", "layers", "assumptions", "notes", "candidates")},
 }
+# These are east first by their own rules, and their headers give the count of their records.
+_GIS = (formats.RASTER, formats.CLOUD, formats.VECTOR)
+_OTHER_AXIS = {"north": "east", "east": "north"}
 
 
 @dataclass
@@ -45,6 +59,7 @@ class Inspection:
             "assumptions": self.report.assumptions,
             "notes": self.report.notes + self.report.reasons,
             "refusal": self.refusal,
+            "series": list(map(asdict, self.report.series)),
         }
         in_english = _in_english(self.facts | said)
         return in_english | {"findings": [finding.as_dict() for finding in findings]}
@@ -69,11 +84,22 @@ def inspect_file(
     encoding: str | None = None,
     sheet: str | None = None,
     angles_in: str | None = None,
+    limit: int | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Tell what a file is, and every system that fits its numbers. docs/inspect.md has the keys.
 
     Counts and assumptions are those of a conversion from ``source``. Without one, the system is
     the one that the file states, or else the likeliest.
+
+    Parameters
+    ----------
+    limit
+        Read only about so many records from the start: rows, cells, points or features. If that
+        leaves any unread, the result's ``partial`` is true.
+    progress
+        Is called with the share done, from 0 to 1. To cancel, it returns False, which raises
+        CancelledError, or raises an exception of its own.
     """
     options = Options(
         columns=column_names(columns),
@@ -83,17 +109,46 @@ def inspect_file(
         sheet=sheet,
         angles_in=angles_in,
     )
-    return inspected(path, source, always_xy, options.checked()).as_dict()
+    return inspected(path, source, always_xy, options.checked(), limit, progress).as_dict()
 
 
 def inspected(
-    path: Name, source: str | int | None, always_xy: bool, options: Options
+    path: Name,
+    source: str | int | None,
+    always_xy: bool,
+    options: Options,
+    limit: int | None = None,
+    progress: Progress | None = None,
 ) -> Inspection:
     """Inspect a file, and return the outcome as values."""
-    system = None if source is None else parse(source, always_xy)
-    facts = {"file": str(path)} | _NO_FACTS
+    if limit is not None and not (isinstance(limit, int) and limit > 0):
+        refusal = message(
+            "bad-option-value/limit",
+            "{option} must be a whole number of records, 1 or more, not {value!r}",
+            option=Option("limit"),
+            value=limit,
+        )
+        raise PlprojError(refusal.offering(suggested(limit=None)))
+    system, meter = None if source is None else parse(source, always_xy), Meter(progress)
     try:
-        with opened(Path(path), options) as file:
+        meter.advance(0)
+        inspection = _read(path, system, always_xy, options, Limit(limit), meter)
+        meter.advance(1)
+    except CancelledError:
+        if meter.error is None:
+            raise
+    else:
+        return inspection
+    raise meter.error
+
+
+def _read(
+    path: Name, system: System | None, always_xy: bool, options: Options, limit: Limit, meter: Meter
+) -> Inspection:
+    facts = {"file": str(path)} | copy.deepcopy(_NO_FACTS)
+    try:
+        with opened(Path(path), options) as whole:
+            file = replace(whole, advance=meter.advance, limit=limit)
             description = file.format.load("describe")(file, system)
             facts |= {"format": file.format.label, "kind": file.format.kind_label}
             return _judged(file, description, facts | description.details, system, always_xy)
@@ -118,8 +173,10 @@ def _judged(
     parts, is_list = description.parts, file.format.kind == formats.LIST
     names = [crs.stated_name(part.crs, part.tag) for part in parts]
     points = [point for part in parts for point in part.points]
-    fitting = candidates.fitting(points, east_first=always_xy or not is_list)
     stated = next(filter(None, (crs.stated_system(part.crs, part.tag) for part in parts)), None)
+    order = True if file.format.kind in _GIS else parts[0].east_first if parts else None
+    expected = (always_xy or not is_list) if order is None else order
+    fitting = candidates.fitting(points, expected, stated, order_is_stated=order is not None)
     read_as = source or _likeliest(stated, fitting, always_xy)
     report, refusal = Report.under(file.options), description.refusal
     report.unit = description.unit
@@ -130,10 +187,21 @@ def _judged(
                 _check(file, part, source or crs.stated_system(part.crs, part.tag))
         if read_as and description.rehearse:
             description.rehearse(Conversion(read_as, read_as), report)
-            counts = {f"{report.unit}s": report.converted, "refused": report.refused}
-            facts["counts"] = counts | {"carried_over": report.carried_over}
+            if file.format.kind not in _GIS:
+                counts = {f"{report.unit}s": report.converted, "refused": report.refused}
+                facts["counts"] = counts | {"carried_over": report.carried_over}
+    except CancelledError:
+        raise
     except PlprojError as error:
         refusal = error.message
+    if read_as and any(finding.code == "axis-order" for finding in report.remarks):
+        _prefer_plausible_axes(facts["columns"], fitting, read_as)
+    if file.limit.is_reached:
+        report.note(
+            message(
+                "partly-read", "only the start of the file was read, so what was counted is partial"
+            )
+        )
     if points and not fitting:
         report.note(
             message(
@@ -155,9 +223,24 @@ def _judged(
         "stated_system": phrase("{name}", name=distinct) if distinct else None,
         "read_as": str(read_as) if read_as else None,
         "layers": layers if file.format.kind == formats.VECTOR else [],
-        "candidates": [candidate.as_dict() for candidate in fitting],
+        "candidates": [each.as_dict() | {"rank": rank} for rank, each in enumerate(fitting, 1)],
+        "partial": file.limit.is_reached,
     }
     return Inspection(facts, report, refusal)
+
+
+def _prefer_plausible_axes(
+    columns: list[dict[str, Any]], fitting: list[Candidate], read_as: System
+) -> None:
+    """Exchange axes that were only assumed, if the other order alone is plausible.
+
+    A program that makes ``columns=`` of them would otherwise confirm the wrong order in silence.
+    """
+    axes = [column["axis"] for column in columns if column["axis"] in _OTHER_AXIS]
+    same = (c for c in fitting if c.system.coordinates == read_as.coordinates)
+    if axes and {c.system.east_first for c in same if c.plausible} == {axes[0] != "east"}:
+        for column in columns:
+            column["axis"] = _OTHER_AXIS.get(column["axis"])
 
 
 def _likeliest(stated: System | None, fitting: list[Candidate], always_xy: bool) -> System | None:

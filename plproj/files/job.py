@@ -12,7 +12,7 @@ import pyproj
 
 from grid_build.files import check_room
 from grid_build.messages.values import plain
-from plproj.errors import PlprojError
+from plproj.errors import CancelledError, PlprojError
 from plproj.files.converters.conversion import Conversion, Converter
 from plproj.files.converters.maps import MapConversion
 from plproj.files.detect.formats import Format, identify
@@ -24,6 +24,44 @@ from plproj.messages import Message, message, phrase
 
 SCRATCH = ".work"
 STANDARD_INPUT = "standard input"  # in place of a file's name
+FIRST_ROWS = 10  # that ``inspect`` shows
+Progress = Callable[[float], object]
+
+
+class Meter:
+    """Adds up the shares of the work that are done, and tells ``progress``.
+
+    Whatever stops the work travels as a CancelledError, which no format mistakes for an error of
+    its library.
+    """
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self._done = progress, 0.0
+        self.error: Exception | None = None
+
+    def advance(self, share: float) -> None:
+        self._done = min(self._done + share, 1.0)
+        try:
+            going_on = self._progress is None or self._progress(self._done) is not False
+        except Exception as error:
+            self.error, going_on = error, False
+        if not going_on:
+            raise CancelledError(message("cancelled", "cancelled; nothing was changed"))
+
+
+@dataclass
+class Limit:
+    """How many records ``inspect`` reads, and whether that has left any unread."""
+
+    records: int | None = None
+    is_reached: bool = False
+
+    def of(self, count: int) -> int:
+        """Give how many of so many records are to be read."""
+        if self.records is None or count <= self.records:
+            return count
+        self.is_reached = True
+        return self.records
 
 
 @dataclass(frozen=True)
@@ -35,6 +73,9 @@ class Input:
     stream: BinaryIO
     format: Format
     options: Options
+    # These two serve ``inspect``. A conversion reads all, and has ``Job.advance``.
+    advance: Callable[[float], None] = lambda share: None
+    limit: Limit = field(default_factory=Limit)
 
     @property
     def path(self) -> Path:
@@ -191,7 +232,8 @@ class Part:
     crs: pyproj.CRS | None = None
     tag: str | None = None  # the system that an earlier conversion recorded
     fields: list[str] = field(default_factory=list)
-    points: Sequence[tuple[float, ...]] = ()  # a few, in the file's own order
+    points: Sequence[tuple[float, ...]] = ()  # a few, in the file's own order, with any height
+    east_first: bool | None = None  # where a list says which of its columns is east
 
 
 @dataclass

@@ -47,7 +47,7 @@ def as_wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
 def in_file(path: str | Path, layer: str | None = None) -> str | None:
     """Return the name of one of plproj's systems, if the file states it."""
     try:
-        summary = plproj.inspect_file(path)
+        summary = plproj.inspect_file(path, limit=1)
     except plproj.PlprojError:
         return None
     entry = next((part for part in summary["layers"] if part["name"] == layer), summary)

@@ -35,8 +35,8 @@ def lie_in(points: Any, system: System) -> bool:
 
 def likeliest(points: Any) -> System | None:
     """Find the national plane system in which one side of a fit lies, if there is one."""
-    plausible = (c for c in candidates.fitting([middle(points)], east_first=False) if c.plausible)
-    return next((c.system for c in plausible if lie_in(points, c.system)), None)
+    fitting = candidates.fitting([middle(points)], east_first=False)
+    return next((c.system for c in fitting if c.in_its_area and lie_in(points, c.system)), None)
 
 
 class FitFirst(Converter):
