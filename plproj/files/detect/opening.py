@@ -11,6 +11,8 @@ _START = 2**13  # characters
 
 # Patterns are left to the cache of `re`, so that a file pays only for those that it needs.
 _BINARY = r"[\x00-\x08\x0e-\x19\x1b-\x1f]"
+_ROW = r"(?m)^.*?\d\d[.,]\d.*?\d\d[.,]\d|^.*?\d{6}\D+\d{6}"
+_MOST_STRAYS = 3
 _PROLOG = r"(?ais)\s*(?:<!--.*?-->|(<\?.*?\?>|<!DOCTYPE\s[^>\[]*(?:\[.*?\]\s*)?>))"
 _NAME = r"[A-Za-z_\x80-\uffff][-\w.:\x80-\uffff]*"
 _TAG = rf"(?a)\s*<({_NAME})(\s[^<>]*|/)?>\s*"
@@ -43,7 +45,12 @@ class Opening:
 
     @cached_property
     def is_binary(self) -> bool:
-        return re.search(_BINARY, self.text) is not None
+        """Whether it holds more control characters than stray into a list of numbers."""
+        if not re.search(_BINARY, self.text):
+            return False
+        text = self.text.rstrip("\0\x1a\n")  # an instrument may pad its file's last block
+        strays = len(re.findall(_BINARY, text))
+        return strays > _MOST_STRAYS or len(re.findall(_ROW, text)) < max(strays, 1)
 
     @cached_property
     def members(self) -> tuple[str, ...]:

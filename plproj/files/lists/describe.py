@@ -15,7 +15,7 @@ from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
 from plproj.files.lists.detect.sample import SAMPLE_LINES
 from plproj.files.lists.list_job import ListJob, head_and_blocks
 from plproj.files.lists.read import workbooks
-from plproj.files.lists.read.fields import MIXED, has_decimals
+from plproj.files.lists.read.fields import LABELLED, MIXED, has_decimals
 from plproj.files.lists.read.layout import Layout, Row
 from plproj.files.lists.read.text_stream import Block, TextStream
 from plproj.files.lists.readback import TextResult
@@ -25,7 +25,7 @@ from plproj.geodesy import limits
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import COORDINATES, XYZ, System
 
-_SEPARATORS = {WHITESPACE: "spaces", "\t": "tab", MIXED: "mixed"}
+_SEPARATORS = {WHITESPACE: "spaces", "\t": "tab", MIXED: "mixed", LABELLED: "spaces"}
 
 
 def describe(file: Input, source: System | None) -> Description:

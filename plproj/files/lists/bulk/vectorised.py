@@ -16,8 +16,9 @@ from plproj.files.lists.detect.sections import Line
 from plproj.files.lists.doubts import Doubts
 from plproj.files.lists.line_by_line import Written
 from plproj.files.lists.read import angles
+from plproj.files.lists.read.damage import NUMBER_STARTS
 from plproj.files.lists.read.layout import Layout
-from plproj.files.lists.read.rows import REAL_HEIGHTS
+from plproj.files.lists.read.rows import REAL_HEIGHTS, may_be_cut
 from plproj.files.lists.read.text_stream import Block
 from plproj.files.lists.write.writers import OwnForm, Table, Writer
 from plproj.files.report import Report
@@ -105,6 +106,22 @@ def _texts(fields: Fields, lines: Indices, layout: Layout) -> tuple[list[Column]
     return texts, fit
 
 
+def _perhaps_cut(fields: Fields, lines: Indices, layout: Layout) -> Mask:
+    """Find the lines in which `damage.check_uncut` may find a number cut in two."""
+    found, usual = np.zeros(len(lines), bool), layout.intact
+    if not usual or not may_be_cut(layout, layout.separator):
+        return found
+    after = max(layout.x, layout.y, *layout.heights) + 1
+    crowded = fields.count[lines] > (usual.widest if after in usual.numbers else after)
+    if crowded.any():
+        opener = fields.opener(fields.column(lines[crowded], after))
+        found[crowded] = np.isin(opener, list(NUMBER_STARTS.encode()))
+    for index in (layout.x, layout.y, *layout.heights):
+        last = fields.bytes.take(fields.column(lines, index).ends - 1)
+        found |= last == ord(layout.decimal)
+    return found
+
+
 def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
     """Read x, y and z from each line of the block, and tell which lines are beyond doubt."""
     layout, templates = writer.layout, _templates(writer.layout)
@@ -144,6 +161,7 @@ def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]
         if layout.placeholders and not (source and source.coordinates == XYZ):
             good &= (values > REAL_HEIGHTS[0]) & (values < REAL_HEIGHTS[1])
             good &= (values != 0) | (not layout.empty_zeros)
+    good &= ~_perhaps_cut(fields, lines, layout)
     quick[every] = good & (points[0, every] != layout.x + 1)  # which may number the columns
     return points, quick
 

@@ -1,12 +1,14 @@
 """Finds a list's header, and matches its names to the fields of a row."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
+from plproj.files.lists.detect import header_fit
 from plproj.files.lists.detect.axes import Axes
 from plproj.files.lists.detect.sample import Sample
 from plproj.files.lists.read import headers
-from plproj.files.lists.read.fields import SPACED, Field, numeric, split
+from plproj.files.lists.read.fields import LABELLED, SPACED, Field, numeric, split
 from plproj.files.lists.read.layout import Header, numbers_the_columns
 
 _NEAR = 4  # lines above the rows, in which one with unknown names is sought
@@ -25,10 +27,21 @@ def _above(sample: Sample) -> list[int]:
 
 def naming_axes(sample: Sample) -> HeaderLine | None:
     """Find the last line above the rows that names two axes, whatever its separator."""
+    if sample.separator == LABELLED:
+        return HeaderLine(0, LABELLED, [Field(cell.label, -1, -1) for cell in _usual_row(sample)])
     for line in _above(sample):
         if reading := headers.naming_axes(sample.lines[line], sample.separator):
+            if reading[0] in SPACED and sample.separator not in SPACED:
+                own = headers.names(sample.lines[line], sample.separator)
+                if len(own) == len(_usual_row(sample)) != len(reading[1]):
+                    return HeaderLine(line, sample.separator, own)  # its spaces are within names
             return HeaderLine(line, *reading)
     return None
+
+
+def _usual_row(sample: Sample) -> list[Field]:
+    widths = Counter(map(len, sample.rows.values()))
+    return max(sample.rows.values(), key=lambda row: (widths[len(row)], len(row)))
 
 
 def with_other_names(sample: Sample, axes: Axes) -> HeaderLine | None:
@@ -59,7 +72,10 @@ def _are_units(cells: list[Field]) -> bool:
 
 def aligned(sample: Sample, header: HeaderLine, axes: Axes) -> Header:
     """Match a header to the rows, so that it has one name for each field."""
-    cells = list(header.cells)
+    if header.separator == LABELLED:  # the labels are the names, and no line holds them
+        labels = tuple(cell.text for cell in header.cells)
+        return Header(0, "\n", LABELLED, labels, (None,) * len(labels), labels, len(labels))
+    cells = _fitted(sample, header, axes)
     if sample.paired is not None and len(cells) < max(map(len, sample.rows.values())):
         cells[sample.paired : sample.paired + 1] = _halves(cells[sample.paired : sample.paired + 1])
     roles = headers.roles([cell.text for cell in cells])
@@ -70,20 +86,58 @@ def aligned(sample: Sample, header: HeaderLine, axes: Axes) -> Header:
     if unknown and axes.parts > 1 and len(cells) < widest and len(cells) > axes.first + 1:
         order = _spread(len(cells), axes.first, axes.first + 1, axes)
     elif not unknown and not {axes.first, axes.second} <= set(places):
-        starts = [i for i in places if any(roles[j] != roles[i] for j in places if j > i)]
-        angular = [i for i in starts if roles[i] in ("north", "east")]
-        first = (angular if sample.sought.kind == "angular" and angular else starts)[0]
-        second = next(i for i in places if i > first and roles[i] != roles[first])
-        order = _spread(len(cells), first, second, axes)
+        order = _spread(len(cells), *_named_axes(sample, roles, axes), axes)
     names = tuple("" if i is None else cells[i].text for i in order)
     spans = tuple(
         None if i is None or i in order[:field] or cells[i].end < 0 else cells[i][1:3]
         for field, i in enumerate(order)
     )
-    added = _below(sample, header, len(cells), min(places, default=axes.first))
+    first_axis = axes.first if axes.first in places else min(places, default=axes.first)
+    added = _below(sample, header, len(cells), first_axis)
     meanings = tuple("" if i is None else f"{cells[i].text} {added[i]}".strip() for i in order)
     text = sample.lines[header.line]
     return Header(header.line, text, header.separator, names, spans, meanings, len(header.cells))
+
+
+def _named_axes(sample: Sample, roles: list[str], axes: Axes) -> tuple[int, int]:
+    """Choose the two names that stand for the coordinates. A lone `n` or `e` is something else."""
+    places = [index for index, role in enumerate(roles) if role in headers.AXES]
+    nexts = ((i, next((j for j in places if j > i and roles[j] != roles[i]), 0)) for i in places)
+
+    def rank(pair: tuple[int, int]) -> tuple[bool, bool, bool, int]:
+        named = {roles[index] for index in pair}
+        is_angular = sample.sought.kind == "angular"
+        return (
+            pair[1] - pair[0] not in (1, axes.parts, axes.second - axes.first),
+            named not in ({"x", "y"}, {"north", "east"}),
+            is_angular and named != {"north", "east"},
+            0 if is_angular else abs(pair[0] - axes.first),
+        )
+
+    return min((pair for pair in nexts if pair[1]), key=rank)
+
+
+def _fitted(sample: Sample, header: HeaderLine, axes: Axes) -> list[Field]:
+    """Join and space a header's words, so that each name has the place of its field."""
+    cells, row, text = list(header.cells), _usual_row(sample), sample.lines[header.line]
+    roles = headers.roles([cell.text for cell in cells])
+    simple = axes.second == axes.first + 1 and sample.paired is None
+    if header.separator not in SPACED or not simple or len({*roles} & {*headers.AXES}) < 2:
+        return cells
+    first, second = _named_axes(sample, roles, axes)
+    if first == axes.first and any(len(cells) == len(each) for each in sample.rows.values()):
+        return cells
+    if sample.separator in SPACED and (placed := header_fit.by_position(sample, text, cells, axes)):
+        return placed
+    if second != first + 1:
+        return cells
+    widest = max(sample.rows.values(), key=len)
+    following = widest if len(cells) - first > len(row) - axes.first else row
+    return [
+        *header_fit.by_count(text, cells[:first], row[: axes.first], leading=True),
+        *cells[first : second + 1],
+        *header_fit.by_count(text, cells[second + 1 :], following[axes.after :], leading=False),
+    ]
 
 
 def _halves(cell: list[Field]) -> list[Field]:

@@ -4,10 +4,30 @@ from plproj.files.lists.detect import header_line
 from plproj.files.lists.detect.axes import Axes
 from plproj.files.lists.detect.sample import MOST, Sample
 from plproj.files.lists.read import headers
-from plproj.files.lists.read.fields import SPACED, is_measured
+from plproj.files.lists.read.fields import SPACED, Field, is_date, is_measured, is_time
 from plproj.files.lists.read.layout import Header
 
 _WITHOUT, _WITH = Axes(0, 1, 1), Axes(1, 2, 1)
+
+
+def named(sample: Sample, roles: list[str]) -> int | None:
+    """Find the id among the columns that are named as one."""
+    for role in ("id", "serial"):
+        if columns := [index for index, each in enumerate(roles) if each == role]:
+            return _first_that_varies(sample, columns)
+    return None
+
+
+def _is_no_id(cell: Field) -> bool:
+    return is_measured(cell) or is_date(cell) or is_time(cell)
+
+
+def _first_that_varies(sample: Sample, columns: list[int]) -> int:
+    """Pass over a column that repeats, as a base station's name does, for one that does not."""
+    counts = {index: len({cell.text for cell in sample.column(index)}) for index in columns}
+    others = [index for index in columns[1:] if sample.share(index, _is_no_id) < MOST]
+    most = max(counts[index] for index in (columns[0], *others))
+    return next(index for index in (columns[0], *others) if 2 * counts[index] > most or not most)
 
 
 def by_place(
@@ -18,7 +38,7 @@ def by_place(
     bases = {index for index, name in enumerate(names) if headers.is_of_a_base(name)}
     leading = [index for index in range(axes.first) if index not in {*heights, *bases}]
     if leading:
-        return next((index for index in leading if sample.column(index)), leading[0])
+        return _first_that_varies(sample, [i for i in leading if sample.column(i)] or leading)
     # Behind the coordinates, an id is a column that never repeats and is no measurement.
     for index in range(max([axes.after - 1, *heights]) + 1, max(map(len, sample.rows.values()))):
         cells = sample.column(index)
@@ -32,6 +52,8 @@ def by_place(
 def words_in_each(sample: Sample, axes: Axes, roles: list[str]) -> int:
     """Count the fields of an id. Between spaces it may have several, as in "Rp 12"."""
     if sample.separator not in SPACED or axes.first < 2 or sample.share(1, is_measured):
+        return 1
+    if any(sample.share(index, _is_no_id) >= MOST for index in range(1, axes.first)):
         return 1
     names = [role for role in roles[: axes.first] if role]
     worded = sample.share(0, lambda cell: cell.text.rstrip(".").isalpha()) == 1

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from plproj.errors import PlprojError
 from plproj.files.lists.detect import angle_units, axes, header_line, heights, ids, order
 from plproj.files.lists.detect.axes import Axes
-from plproj.files.lists.detect.sample import MOST, Kind, Sample, Sought, take
-from plproj.files.lists.read import angles, headers
+from plproj.files.lists.detect.sample import MOST, Kind, Sample, Sought, in_one_column, take
+from plproj.files.lists.read import angles, damage, headers
 from plproj.files.lists.read.fields import SPACED, decimal_mark, has_decimals, is_measured
 from plproj.files.lists.read.layout import Header, Layout
+from plproj.files.lists.read.workbooks import CellOptions
 from plproj.files.options import Options
 from plproj.geodesy import limits
 from plproj.geodesy.systems import BL, XYZ, System
@@ -59,13 +60,14 @@ def _sample(lines: list[str], wanted: Wanted, first_line: int) -> Sample:
     kinds: list[Kind] = ["plane", "angular"]
     if system is None or system.coordinates == BL:
         kinds = ["angular", "plane"] if system else ["local"]
+    separator = None if isinstance(options, CellOptions) and in_one_column(lines) else options.sep
     # The other kind is tried only so that a wrongly named system can be told apart.
     for kind in kinds:
         sought = Sought(kind)
         if kind == "angular" and kind == kinds[0]:
             sought = angle_units.sought(lines, options)
         sample = take(
-            lines, first_line, sought, options.sep, whole=bool(options.transpol) and kind == "plane"
+            lines, first_line, sought, separator, whole=bool(options.transpol) and kind == "plane"
         )
         if sample.rows:
             return sample
@@ -132,7 +134,7 @@ class _Detector:
         outcome = self._heights(pair, roles, header)
         chosen = outcome.columns
         identifier, id_parts = (
-            next((roles.index(r) for r in ("id", "serial") if r in roles), None),
+            ids.named(sample, roles),
             1,
         )
         if not options.columns:
@@ -174,6 +176,7 @@ class _Detector:
             dotted_ids=pair.first > 0 and sample.share(pair.first - 1, is_measured) > 0.5,
             placeholders=self.wanted.needs_height,
             empty_zeros=options.zeros == "empty",
+            intact=damage.intact(sample.rows.values(), (*pair[:2], *chosen)),
             first_row=first_row,
             example=tuple(example),
             example_line=sample.lines[example_number],

@@ -1,5 +1,7 @@
 """Decides which of a list's two coordinates is north."""
 
+import re
+
 from plproj.files.detect import axis_order
 from plproj.files.lists.detect.sample import Sample
 from plproj.files.lists.read import angles, headers
@@ -17,6 +19,11 @@ from plproj.messages import (
 )
 
 SWAPPED = message("axes-swapped", "x and y look swapped")
+# Names that QGIS, ArcGIS, GDAL and PostGIS give to columns. Their X is east.
+_OF_GIS = (
+    r"(?i)(?:ogc_|orig_|target_)?fid(?:_.*)?|objectid(?:_\d*)?|oid_?|gid|gml_id|wkt.*|(?:the_)?geom"
+    r"|geometry|shape(?:_.*)?|(?:point|centroid|inside)_[xyz]|[xyz]_?coord|vertex_.*|rastervalu"
+)
 
 
 def choose_axis_order(
@@ -60,7 +67,8 @@ def choose_axis_order(
         return
     # Only a surveyor, whose X is north, calls the height H; GIS programs write X, Y and Z.
     has_h = header and any(headers.words(name)[:1] == ["h"] for name in header.names)
-    hinted = {left, right} == {"x", "y"} and bool(has_h)
+    from_gis = header and any(re.fullmatch(_OF_GIS, name) for name in header.names)
+    hinted = {left, right} == {"x", "y"} and bool(has_h) and not from_gis
     points = sample.points(first, second, layout.parts)
     if doubt := axis_order.doubt(parse(system, swapped), points, hinted):
         other = choice(columns=layout.as_columns(exchanged=True))

@@ -1,22 +1,27 @@
 """Samples a list's first rows, split by the separator that makes coordinates of them."""
 
 import functools
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-from plproj.files.lists.read import angles
+from plproj.files.lists.read import angles, headers
 from plproj.files.lists.read.fields import (
+    COMMA_AND_SPACE,
+    LABELLED,
     MIXED,
     WHITESPACE,
     Field,
     has_decimals,
+    has_labels,
     numeric,
     records,
     split,
     split_pair,
+    split_row,
 )
-from plproj.files.lists.read.layout import is_comment, numbers_the_columns
+from plproj.files.lists.read.layout import is_comment, is_station, numbers_the_columns
 
 SAMPLE_LINES = 200
 MOST = 0.8  # of the rows
@@ -27,6 +32,7 @@ _LEAST_METRES = 20_000  # no national system has a smaller coordinate, and no he
 _DEGREES = (10, 63)  # up to Poland's latitude in grads, so that those can be told
 _PARTS = (4, 3, 2, 1)  # up to degrees, minutes, seconds and a letter
 _PAIRED_COLUMNS = 12
+_DECIMAL_COMMAS = r"\d,\d+, +-?\d+,\d"
 _ENOUGH_LINES = SAMPLE_LINES + 50
 
 
@@ -104,7 +110,37 @@ def take(
         first = take(lines[:_ENOUGH_LINES], first_line, sought, separator, whole)
         if first.holders and len(first.rows) == SAMPLE_LINES:
             return first
+    best = _separated(lines, first_line, sought, separator, whole)
+    if separator not in (None, WHITESPACE) and best.holders:
+        return best
+    if not has_labels("\n".join(lines[:_ENOUGH_LINES])):
+        return best
+    labelled = _split(lines, first_line, sought, LABELLED)
+    points = {n for n in labelled.rows if not is_station(labelled.lines[n])}
+    if not (points and best.holders):
+        return labelled if points else best
+    # The minutes and seconds of a labelled angle can pass for plain coordinates.
+    marked = {n for n in labelled.rows if re.search("[=:]", labelled.lines[n])}
+    plain = best.rows.keys() - (marked if sought.kind == "angular" else set())
+    return labelled if len(points & marked) > 2 * len(plain) else best
+
+
+def in_one_column(lines: list[str]) -> bool:
+    """Tell whether most of a sheet's rows of numbers have all their text in one cell."""
+    counts = [len(line.strip("\t").split("\t")) for line in lines if re.search(r"\d\d", line)]
+    return 2 * counts.count(1) > len(counts) and counts[-1] == 1 and max(counts) < 3
+
+
+def _separated(
+    lines: list[str], first_line: int, sought: Sought, separator: str | None, whole: bool
+) -> Sample:
     text = "".join(lines)
+    if separator in (None, ",") and re.search(_DECIMAL_COMMAS, text):
+        spaced = _split(lines, first_line, sought, COMMA_AND_SPACE, precise=True)
+        if 2 * len(spaced.rows) > sum(
+            bool(re.search(r"\d[.,]\d", t)) for t in lines[:SAMPLE_LINES]
+        ):
+            return _split(lines, first_line, sought, COMMA_AND_SPACE)
     marks = [separator] if separator else [s for s in SEPARATORS if s in text or s == WHITESPACE]
     best = max((_split(lines, first_line, sought, m) for m in marks), key=Sample.merit)
     if not best.holders and sought.kind != "local":
@@ -142,6 +178,11 @@ def _paired(
                 yield _split(lines, first_line, sought, mark, index)
 
 
+def _are_axes(*cells: Field) -> bool:
+    roles = {headers.role(cell.label) for cell in cells}
+    return len(roles) == len(cells) and roles <= set(headers.AXES)
+
+
 def _split(
     lines: list[str],
     first_line: int,
@@ -153,7 +194,7 @@ def _split(
     numbered = dict(records(lines, first_line, separator))
     rows, holders = {}, dict[Pair, set[int]]()
     for line_number, line in numbered.items():
-        row = [] if is_comment(line) else split(line, separator)
+        row = [] if is_comment(line) else split_row(line, separator)
         row = row if paired is None else split_pair(line, row, paired)
         coordinates = {
             (index, parts)
@@ -170,6 +211,8 @@ def _split(
         if precise or (exact and sought.kind == "local"):  # a whole number before them is an id
             pairs = exact
         apart = len({index for index, _ in coordinates}) >= 2 and not precise
+        if separator == LABELLED:
+            pairs, apart = [(i, n) for i, n in pairs if _are_axes(row[i], row[i + n])], False
         if (pairs or apart) and not numbers_the_columns(row):
             rows[line_number] = row
             for pair in pairs:

@@ -10,7 +10,7 @@ from plproj.files.lists.detect import no_rows
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, NoRows, Wanted, detect
 from plproj.files.lists.detect.order import SWAPPED
 from plproj.files.lists.read import headers, odm, rows
-from plproj.files.lists.read.fields import FieldError, records
+from plproj.files.lists.read.fields import LABELLED, FieldError, records
 from plproj.files.lists.read.layout import Layout, Row
 from plproj.geodesy import route_lines
 from plproj.geodesy.names import parse
@@ -104,6 +104,8 @@ class Reader(NamedTuple):
                 if count and not isinstance(error, NoRows):
                     raise
                 continue  # above the first header, two numbers may be part of a title
+            if not count and layout.separator == LABELLED:
+                continue  # and so may labelled ones
             if count or layout.measured or (wanted.system and rows.fits(layout)):
                 return replace(layout, swapped=SWAPPED)  # an option would swap every section
         return detect(lines, wanted)

@@ -17,6 +17,8 @@ _ANGLE = (
     rf"|(?:\s?{DEGREE}\s?|[ :]|-(?=.*{MINUTE}))(?P<only>{_SMALL}){MINUTE}?)"
     rf"|(?P<plain>{_NUMBER})\s?(?:(?P<grads>g|gon|grad)|{DEGREE})?)\s*(?P<after>[NE])?"
 )
+# The hemisphere may stand for the degree sign, as in 21E00'45".
+_LETTER_WITHIN = rf"(?<=\d)[NE](?= ?[\d.,]+{MINUTE})"
 DEGREES_IN_A_GRAD = 0.9
 
 
@@ -47,7 +49,7 @@ def read(text: str, stated: str | None = None) -> tuple[float, str]:
 
     The ``stated`` unit decides only what a single number is.
     """
-    parts = _pattern().fullmatch(text)
+    parts = _pattern().fullmatch(re.sub(_LETTER_WITHIN, "°", text))
     if not parts:
         return number(text, None), "deg"
     if parts["s"]:
@@ -98,6 +100,8 @@ def write(value: float, unit: str, decimals: int, decimal: str) -> tuple[str, ..
 
 def hemisphere(text: str) -> str:
     """Return ``N`` or ``E``, if the angle names one."""
+    if within := re.search(_LETTER_WITHIN, text):
+        return within[0]
     return next((letter for letter in "NE" if letter in (text[:1], text[-1:])), "")
 
 

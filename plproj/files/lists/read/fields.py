@@ -13,7 +13,9 @@ from plproj.messages import (
 )
 
 MIXED = " ,;"  # as a separator: any run of these, as TRANSPOL allows (its manual, 8.2)
-SPACED = (WHITESPACE, MIXED)  # under which an empty field leaves no trace
+LABELLED = " ="  # as a separator: spaces, and the label before each value, as in X=5788460.10
+COMMA_AND_SPACE = ", "  # as a separator, between numbers with decimal commas
+SPACED = (WHITESPACE, MIXED, LABELLED)  # under which an empty field leaves no trace
 Span = tuple[int, int]
 
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -29,6 +31,13 @@ _PLAIN = {
     for mark in ".,"
 }
 _GROUPED = r"[-+]?\d{1,3}([\s'’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
+_LABEL = (
+    r"(?<![^\s,;:|(])(?:([^\W\d][\w'.-]*(?: ?[\[(]\w+[\])])?)\s*[=:]\s*(?=[-+]?\d|[NE] ?\d)"
+    r"|([NEXYZHBLnexyzh])\s*(?=-?\d+[.,]\d|\d{5}))"
+)
+_BETWEEN_LABELLED = r"[;|()]|,(?!\d)|:(?=\s)|(?<=\d) ?m(?![^\s,;|)])"
+_WRAPPED = rf"\s*({_QUOTED})[\s,;]*"
+DATE = r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b"
 _MAX_RECORD_LINES = 50
 MISSING = message("coordinate-missing", "a coordinate is missing")
 
@@ -48,10 +57,13 @@ class Field(NamedTuple):
     start: int
     end: int
     quoted: bool = False
+    label: str = ""  # the X of X=5788460.10
 
 
 @functools.cache
 def _cell(separator: str) -> re.Pattern[str]:
+    if separator == COMMA_AND_SPACE:
+        return re.compile(rf"\s*(?:({_QUOTED})\s*|(.*?))(?:(,)(?!\d)|\Z)", re.DOTALL)
     mark = re.escape(separator)
     return re.compile(rf"[^\S{mark}]*(?:({_QUOTED})[^\S{mark}]*|([^{mark}]*))(?:({mark})|\Z)")
 
@@ -59,6 +71,8 @@ def _cell(separator: str) -> re.Pattern[str]:
 def split(line: str, separator: str) -> list[Field]:
     if separator == WHITESPACE and not _JOINS_WORDS.search(line):
         return [Field(word.group(), *word.span()) for word in _PLAIN_WORD.finditer(line)]
+    if separator == LABELLED:
+        return _labelled(line)
     if separator in SPACED:
         words = re.finditer(_WORD if separator == WHITESPACE else _MIXED_WORD, line)
         return [_field(word.group(), word.start()) for word in words]
@@ -69,6 +83,41 @@ def split(line: str, separator: str) -> list[Field]:
         if not cell.group(3):
             break
     return fields
+
+
+def _labelled(line: str) -> list[Field]:
+    """Split a line whose values have labels. A label is no field, but belongs to its value."""
+    labels = {}
+
+    def blank(match: re.Match[str]) -> str:
+        if match.lastindex:
+            labels[match.end()] = match[match.lastindex]
+        return " " * len(match[0])
+
+    bare = re.sub(_BETWEEN_LABELLED, blank, re.sub(_LABEL, blank, line))
+    return [cell._replace(label=labels.get(cell.start, "")) for cell in split(bare, WHITESPACE)]
+
+
+def has_labels(text: str) -> bool:
+    """Tell quickly whether some line may hold two labelled values."""
+    return (
+        re.search(r"[=:]\s*[NE]? ?-?\d.*[=:]|\b[NEXYnexy]\s*\d.*\b[NEXYnexy]\s*\d", text)
+        is not None
+    )
+
+
+def split_row(line: str, separator: str) -> list[Field]:
+    """Split a line, also one that a spreadsheet took for a single cell and put in quotes."""
+    wrapped = re.fullmatch(_WRAPPED, line) if '"' in line[:20] else None
+    if not wrapped:
+        return split(line, separator)
+    start, end = wrapped.start(1) + 1, wrapped.end(1) - 1
+    places = [start + each.start() for each in re.finditer(r'(?s)""|.', line[start:end])] + [end]
+    fields = split(line[start:end].replace('""', '"'), separator)
+    # A number that needs quotes of its own could not be written back.
+    if len(fields) < 2 or any(separator in cell.text and is_measured(cell) for cell in fields):
+        return split(line, separator)
+    return [cell._replace(start=places[cell.start], end=places[cell.end]) for cell in fields]
 
 
 def _field(raw: str, start: int) -> Field:
@@ -185,6 +234,14 @@ def has_decimals(cell: Field) -> bool:
 
 def is_measured(cell: Field) -> bool:
     return has_decimals(cell) and numeric(cell) is not None
+
+
+def is_date(cell: Field) -> bool:
+    return re.match(DATE, cell.text) is not None
+
+
+def is_time(cell: Field) -> bool:
+    return re.match(r"\d\d?:\d\d", cell.text) is not None
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from plproj.files.lists.read.fields import SPACED, WHITESPACE, Field, split
+from plproj.files.lists.read.fields import SPACED, WHITESPACE, Field, split_row
 from plproj.geodesy.names import height_named
 from plproj.geodesy.systems import ELLIPSOIDAL
 
@@ -91,8 +91,21 @@ def is_of_a_base(name: str) -> bool:
 
 def roles(names: Sequence[str]) -> list[str]:
     """Classify a header's names. A base station gives no id, and yields to the point."""
+    names = _without_shared_word(names)
     taken = {role(name) for name in names if not is_of_a_base(name)} | {"id", "serial"}
     return ["other" if is_of_a_base(n) and role(n) in taken else role(n) for n in names]
+
+
+def _without_shared_word(names: Sequence[str]) -> Sequence[str]:
+    """Drop what the names of the axes begin with, as in `Local E` and `Local N`."""
+    if len({role(name) for name in names} & set(AXES)) > 1:
+        return names
+    ends = [re.fullmatch(r"(?i)(.+[ _.])([xyzhne](?: ?[\[(]m[\])])?)", name) for name in names]
+    for start in dict.fromkeys(end[1] for end in ends if end):
+        letters = {end[2][0].lower() for end in ends if end and end[1] == start}
+        if (letters >= {"x", "y"} or letters >= {"n", "e"}) and not is_no_height(start):
+            return [e[2] if e and e[1] == start else n for e, n in zip(ends, names, strict=True)]
+    return names
 
 
 def is_no_height(name: str) -> bool:
@@ -133,7 +146,8 @@ def names(line: str, separator: str) -> list[Field]:
     """Split a header into cells. It may be a comment, and a name may have a unit after it."""
     line = re.sub(r"^\s*(#+|//|%)(?![,;\t])", lambda mark: " " * len(mark.group()), line)
     if separator not in SPACED:
-        return split(line, separator)
+        return split_row(line, separator)
+    line = re.sub(r'^(\s*)"([^"]*\s[^"]*)"(?=[\s,;]*$)', r"\1 \2 ", line)  # all in one cell
     matches = re.finditer(
         rf'(?i)"[^"]*"|(?:(?:{_QUALIFIED})(?![^\s,\[(])|[^\s,;\[(]+){_UNIT}', line
     )
@@ -157,7 +171,7 @@ def may_be_one(line: str) -> bool:
 def naming_axes(line: str, separator: str) -> tuple[str, list[Field]] | None:
     """Return the separator and the cells of a line, if it names two axes."""
     for mark, cells in readings(line, separator) if may_be_one(line) else ():
-        named = {role(cell.text) for cell in cells}
+        named = {role(name) for name in _without_shared_word([cell.text for cell in cells])}
         if named & {"x", "north"} and len(named & set(AXES)) >= 2:
             return mark, cells
     return None

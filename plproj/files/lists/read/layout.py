@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
-from plproj.files.lists.read.fields import SPACED, Field, Span, split, split_pair
+from plproj.files.lists.read.damage import Intact
+from plproj.files.lists.read.fields import SPACED, Field, Span, split_pair, split_row
 from plproj.geodesy.limits import Box
 from plproj.geodesy.systems import XYZ, System
 from plproj.messages import (
@@ -18,6 +19,10 @@ from plproj.messages import (
     phrase,
 )
 
+_STATION = (
+    r"(?i)[^\d=]*\b(?:baz[ayę]|bazow|base|stanowisk|stacj|station|ref(?:\b|eren)|vrs|nawi[aą]z)"
+    r".*(?:=|(?<!\d):|:(?!\d)|\b[xn] \d)"
+)
 _COMMENT = re.compile(r"\s*(#|//|%\s)")
 
 
@@ -77,6 +82,7 @@ class Layout:
     whole_heights: bool = False
     decimals_follow: bool = False  # the column after the heights could pass for one
     dotted_ids: bool = False
+    intact: Intact | None = None  # by which a number that is cut in two is known
     placeholders: bool = False  # -9999 and its kin are no heights
     empty_zeros: bool = False
     first_row: int = 1  # line number
@@ -116,7 +122,7 @@ class Layout:
         return header.meanings
 
     def split(self, line: str, separator: str | None = None) -> list[Field]:
-        fields = split(line, separator or self.separator)
+        fields = split_row(line, separator or self.separator)
         return fields if self.paired is None else split_pair(line, fields, self.paired)
 
     def span(self, row: Row, axis: int) -> Span:
@@ -168,6 +174,11 @@ class Layout:
 
 def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
+
+
+def is_station(line: str) -> bool:
+    """Tell whether the line is a remark on a base or a station, such as `Baza: X=… Y=…`."""
+    return re.match(_STATION, line) is not None
 
 
 def numbers_the_columns(fields: list[Field]) -> bool:

@@ -5,6 +5,7 @@ import re
 import pyproj
 
 from plproj.errors import PlprojError
+from plproj.files.lists.read import titles
 from plproj.geodesy.definitions import system_of
 from plproj.geodesy.names import parse
 from plproj.geodesy.systems import NORMAL_HEIGHTS, System
@@ -15,19 +16,23 @@ from plproj.messages import (
 
 _SYSTEM = r"(?i)EPSG: ?\d+(?:\+\d+)?|WGS84 UTM (\d+) ?N?|\+proj=.*"
 _IMAGE = r"(?i).+\.(?:jpe?g|tiff?|png|dng)"
+_NUMBER = r"(?i)-?[\d.]+|nan"
+_MOST_WORDS = 4  # in the name of a system; a longer line is a title
 _COLUMNS = {5: "e,n,z,-,-,-,id", 0: "id,e,n,z"}  # by the place of the picture's name
 
 
 def columns(lines: list[str]) -> str | None:
     """Return the list's columns as the option would give them, if it is OpenDroneMap's."""
-    if not lines or not lines[0].lstrip().startswith(("E", "e", "W", "+")):
-        return None
-    if not re.fullmatch(_SYSTEM, lines[0].strip()):
-        return None
     row = next((line.split() for line in lines[1:] if line.strip() and line[0] != "#"), [])
     for place, roles in _COLUMNS.items():
         if place < len(row) and re.fullmatch(_IMAGE, row[place]):
-            return roles
+            # Only a row of ground control is so distinct that any name of a system will do.
+            is_named = re.fullmatch(_SYSTEM, lines[0].strip()) or (
+                place
+                and all(re.fullmatch(_NUMBER, text) for text in row[:place])
+                and stated(lines[0])
+            )
+            return roles if is_named else None
     return None
 
 
@@ -37,7 +42,11 @@ def stated(line: str) -> System | None:
     try:
         if line.lstrip().startswith("+"):
             return system_of(pyproj.CRS(line.strip()))
-        return parse(f"UTM/{match[1]}" if match and match[1] else line.strip())
+        if match:
+            return parse(f"UTM/{match[1]}" if match[1] else line.strip())
+        families, zones, _ = titles.named(line)
+        is_a_name = len(families) == 1 and len(line.split()) <= _MOST_WORDS
+        return parse("/".join(map(str, (*families, *zones)))) if is_a_name else None
     except (PlprojError, pyproj.exceptions.CRSError):
         return None
 

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from plproj.files.lists.read import angles
+from plproj.files.lists.read import angles, damage, headers
 from plproj.files.lists.read.fields import (
+    DATE,
+    LABELLED,
     MISSING,
     MIXED,
     SPACED,
@@ -15,8 +17,9 @@ from plproj.files.lists.read.fields import (
     has_decimals,
     is_measured,
     number,
+    numeric,
 )
-from plproj.files.lists.read.layout import Layout, Row, is_comment, numbers_the_columns
+from plproj.files.lists.read.layout import Layout, Row, is_comment, is_station, numbers_the_columns
 from plproj.messages import (
     message,
     plural,
@@ -28,15 +31,26 @@ _NUMERIC = re.compile(
 )  # a number, or a slip of the hand in one
 _COORDINATE = r"\d{5}|\d[.,]\d{2}|\d°"
 _MEASURED = r"-?\d[\d\s]*[.,]\d+|\d{6,}"
-_DATE = r"\b\d{1,4}([-./])\d{1,2}\1\d{1,4}\b"
+_AREA = r"[\d.,]+\s*(?:m2|m²|m\^2|m3|m³|ha|km2|km²|ar[óy]?w?)\b"
+# What a list sums up with: words and a colon, a word for a total, or a number with its unit.
+_SUMMARY = (
+    r"(?i)\W*(?:[^\W\d]{3}[^\d:=]*[:=]|(?:pole|pow\b|powierzchni|obw[oó]d|d[lł]ugo[sś][cć]|suma?\b"
+    rf"|razem|[lł][aą]cznie|liczba|ilo[sś][cć]|area|perimeter|length|total)|[^\W\d].*?{_AREA}"
+    r"|[^\W\d]+\s*=\s*[\d.,]+\s*k?m\b)"
+)
 _EMPTY = Field("", 0, 0)
 _OTHER_SEPARATORS = (WHITESPACE, "\t", ";", "|", ",", MIXED)
+_CLEARLY = 4  # times nearer
 _MOST_WORDS = 4  # more than usual in an id
 REAL_HEIGHTS = (-999.0, 9999.0)  # between these no number is a placeholder
 
 
 class _HeightError(FieldError):
     """The coordinates can be read, so the line is a row, but its height cannot."""
+
+
+class _LabelError(FieldError):
+    """The row's values are not labelled as those of the other rows are."""
 
 
 def is_placeholder(height: float) -> bool:
@@ -61,12 +75,10 @@ def read(layout: Layout, line: str, line_number: int) -> Row | None:
             return row
     except FieldError as problem:
         error = problem
-    row = next(_other_readings(layout, line, fields, row is not None), row)
-    if (
-        not row
-        and not isinstance(error, _HeightError)
-        and _is_text(layout, line, line_number, fields)
-    ):
+    if not (error and _is_damaged(layout, fields, error)):
+        row = next(_other_readings(layout, line, fields, row is not None), row)
+    is_row = isinstance(error, _HeightError | _LabelError | damage.CutNumberError)
+    if not row and not is_row and _is_text(layout, line, line_number, fields):
         return None
     if row and not layout.refusal:
         return row  # if it lies outside the system, the conversion will say why
@@ -94,7 +106,51 @@ def _row(layout: Layout, fields: list[Field], separator: str, decimal: str) -> R
         )
         heights.append(None if marked else height)
         marks.append(fields[index].text if marked else "")
-    return Row(fields, x, y, tuple(heights), separator, decimal, tuple(marks))
+    row = Row(fields, x, y, tuple(heights), separator, decimal, tuple(marks))
+    if layout.separator == LABELLED:
+        _check_labels(layout, fields)
+    if layout.intact and may_be_cut(layout, separator) and _in_box(layout, row):
+        damage.check_uncut(fields, (layout.x, layout.y, *layout.heights), layout.intact)
+    return row
+
+
+def may_be_cut(layout: Layout, separator: str) -> bool:
+    """Tell whether a stray space or comma would make two fields of one number."""
+    return layout.parts == 1 and (separator in SPACED or separator == ",")
+
+
+def _check_labels(layout: Layout, fields: list[Field]) -> None:
+    names = layout.header.names if layout.header else ()
+    for index in (layout.x, layout.y, *layout.heights):
+        if index < min(len(fields), len(names)) and fields[index].text:
+            label, usual = fields[index].label, names[index]
+            is_axis = index in (layout.x, layout.y)  # whereas h and H are different heights
+            if headers.role(label) != headers.role(usual) if is_axis else label != usual:
+                raise _LabelError(
+                    message(
+                        "other-label",
+                        "{text} stands where the other rows have the label {label!r}",
+                        text=f"{label}={fields[index].text}" if label else fields[index].text,
+                        label=usual,
+                    )
+                )
+
+
+def _is_damaged(layout: Layout, fields: list[Field], error: FieldError) -> bool:
+    """Tell whether the row has the list's own form, so that no other reading may mend it."""
+    if isinstance(error, damage.CutNumberError):
+        return layout.box is not None or is_measured(fields[min(layout.x, layout.y)])
+    if layout.parts > 1 or len(fields) < max(layout.width, layout.x + 1, layout.y + 1):
+        return False
+    cells = [fields[i] for i in (layout.x, layout.y, *layout.heights) if i < len(fields)]
+    boxes = layout.box[:2] if layout.box else ((-1e9, 1e9),) * 2
+    in_place = any(
+        is_measured(cell) and low <= (numeric(cell) or 0) <= high
+        for cell, (low, high) in zip(cells, boxes, strict=False)
+    )
+    # Digits with a stray mark or space in them, or a letter among those of a local coordinate.
+    form = r"-?[\d.,\s]+" if layout.box else r"-?[\d.,\s]+|-?\w*\d\w*[.,]\w*\d\w*"
+    return in_place and any(numeric(c) is None and re.fullmatch(form, c.text) for c in cells)
 
 
 def _coordinate(layout: Layout, fields: list[Field], index: int, decimal: str) -> float:
@@ -129,7 +185,8 @@ def _height(
             return None
         like_a_code = cell.text.isdecimal() and not layout.whole_heights
         like_the_next = layout.decimals_follow or index != layout.heights[-1]
-        if len(fields) < layout.width and (like_a_code or like_the_next):
+        is_short = len(fields) < layout.width
+        if is_short and (like_a_code or like_the_next) and not _is_a_mean(layout, fields, index):
             raise FieldError(
                 message(
                     "height-or-next-column",
@@ -138,6 +195,23 @@ def _height(
                 )
             )
     return number(cell.text, decimal)
+
+
+def _is_a_mean(layout: Layout, fields: list[Field], index: int) -> bool:
+    """Tell whether the field is the height in a row that leaves most columns empty.
+
+    Such a row gives the mean of several measurements. Its height stands under the others, or is
+    far more like them than like the next column.
+    """
+    first, example = min(layout.x, layout.y), layout.example
+    if first < 2 or fields[first - 1] is not _EMPTY or index + 1 >= len(example):
+        return False
+    if fields[first].end == example[first].end:
+        return fields[index].start < example[index].end
+    value, height, other = (numeric(cell) for cell in (fields[index], *example[index : index + 2]))
+    if value is None or height is None or other is None:
+        return False
+    return _CLEARLY * abs(value - height) < abs(value - other)
 
 
 def fits(layout: Layout) -> bool:
@@ -248,8 +322,10 @@ def _is_text(layout: Layout, line: str, line_number: int, fields: list[Field]) -
     cells = [cell.text for cell in fields if cell.text]
     if not cells:
         return True
-    numbers = any(re.search(_COORDINATE, re.sub(_DATE, "", cell)) for cell in cells)
-    at_axes = [re.sub(_DATE, "", fields[i].text) for i in (layout.x, layout.y) if i < len(fields)]
+    if (is_station(line) and layout.separator != LABELLED) or _is_a_summary(layout, line):
+        return True
+    numbers = any(re.search(_COORDINATE, re.sub(DATE, "", cell)) for cell in cells)
+    at_axes = [re.sub(DATE, "", fields[i].text) for i in (layout.x, layout.y) if i < len(fields)]
     leading = sum(bool(_NUMERIC.match(text)) for text in at_axes)
     if any(re.fullmatch(_MEASURED, text) for text in at_axes) and len(fields) >= layout.width - 1:
         return False
@@ -259,6 +335,22 @@ def _is_text(layout: Layout, line: str, line_number: int, fields: list[Field]) -
     if only_id and not layout.spaced and len(fields) > layout.y:
         return False
     return not numbers and not any(map(str.isdigit, cells[0].partition(" ")[0]))
+
+
+def _is_a_summary(layout: Layout, line: str) -> bool:
+    """Tell whether the line gives an area, a length or the like, and nothing like a coordinate."""
+    if not re.match(_SUMMARY, line) or _has_a_rows_shape(layout, line):
+        return False
+    rest = re.sub(_AREA, "", re.sub(DATE, "", line))
+    if layout.separator == LABELLED and any(
+        headers.role(cell.label) in headers.AXES for cell in layout.split(line)
+    ):
+        return False
+    if layout.unit:
+        return not re.search(r"\d[°º˚]|\d[.,]\d{4}|\d\d \d\d", rest)
+    if layout.box:
+        return not re.search(r"\d{6}|\d{5}[.,]\d", rest)
+    return not re.search(r"\d[.,]\w+[\s;,|]+-?\w+[.,]\w", rest)
 
 
 def _has_a_rows_shape(layout: Layout, line: str) -> bool:
@@ -274,7 +366,7 @@ def _has_a_rows_shape(layout: Layout, line: str) -> bool:
         shape = r"-?\d+[.,]\d\d"
     first = min(layout.x, layout.y)
     for separator in (mark for mark in _OTHER_SEPARATORS if mark in line or mark in SPACED):
-        texts = [re.sub(_DATE, "", cell.text) for cell in layout.split(line, separator)]
+        texts = [re.sub(DATE, "", cell.text) for cell in layout.split(line, separator)]
         # Between spaces an id may have more words, or none. Otherwise it is always one field.
         spaced = separator == WHITESPACE
         for moved in range(-first, _MOST_WORDS + 1) if spaced else range(1 - layout.id_parts, 1):

@@ -1,0 +1,80 @@
+"""Recognises a number that a slip of the hand has cut in two, as in `112. 35` or `11 2.35`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from plproj.files.lists.read.fields import Field, FieldError, has_decimals, numeric
+from plproj.messages import message
+
+NUMBER_STARTS = "0123456789.,-"
+
+
+class Intact(NamedTuple):
+    """What a list's undamaged rows look like."""
+
+    decimals: tuple[int, ...] = ()  # that each column usually has
+    widest: int = 0  # fields in a row
+    numbers: frozenset[int] = frozenset()  # the columns in which some row has a number
+
+    def has_no_room(self, count: int, index: int) -> bool:
+        """Tell whether a row of ``count`` fields has a number too many, if one is at ``index``."""
+        return count > self.widest or index not in self.numbers
+
+
+def _decimals(cell: Field) -> int:
+    fraction = re.search(r"[.,](\d*)$", cell.text)
+    return len(fraction[1]) if fraction else 0
+
+
+def intact(rows: Iterable[list[Field]], values: Sequence[int]) -> Intact:
+    """Describe the rows in which the columns ``values`` have all their usual decimals."""
+    rows = list(rows)
+    usual = []
+    for index in range(max(values) + 1):
+        counts = Counter(_decimals(row[index]) for row in rows if index < len(row))
+        usual.append(max(counts, key=lambda places: (counts[places], places), default=0))
+    whole = [
+        row for row in rows if all(i < len(row) and _decimals(row[i]) >= usual[i] for i in values)
+    ] or rows
+    numbers = {i for row in whole for i, cell in enumerate(row) if numeric(cell) is not None}
+    return Intact(tuple(usual), max(map(len, whole)), frozenset(numbers))
+
+
+def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact) -> None:
+    """Raise FieldError if one of the ``values`` goes on in the field after it."""
+    after = max(values) + 1
+    crowded = (
+        after < len(fields)
+        and usual.has_no_room(len(fields), after)
+        and fields[after].text.startswith(tuple(NUMBER_STARTS))
+        and numeric(fields[after]) is not None
+        and not fields[after].quoted
+    )
+    for index in values:
+        if index + 1 >= len(fields) or index >= len(usual.decimals):
+            continue
+        cell, rest, places = fields[index], fields[index + 1], usual.decimals[index]
+        if not (crowded or cell.text.endswith((".", ","))) or not places:
+            continue
+        if cell.quoted or rest.quoted or numeric(cell) is None or numeric(rest) is None:
+            continue
+        if not has_decimals(cell):  # `11 2.35`, `112 .35` or `112 35`
+            is_cut = index + 1 not in values or not re.match(r"-?\d+[.,]", rest.text)
+        else:  # `112. 35` or `112.3 5`
+            own = _decimals(cell)
+            is_cut = rest.text.isdecimal() and (not own or own + len(rest.text) <= places)
+        if is_cut:
+            raise CutNumberError(
+                message(
+                    "number-in-two",
+                    "{first!r} and {second!r} look like one number cut in two",
+                    first=cell.text,
+                    second=rest.text,
+                )
+            )
+
+
+class CutNumberError(FieldError):
+    """The line is a row, but one of its numbers stands in two fields."""
