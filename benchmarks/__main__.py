@@ -15,6 +15,7 @@ with tempfile.TemporaryDirectory() as folder:
     import pyproj
 
     from benchmarks import accuracy, arrays, county, files, layers, lists, plugin, survey
+    from benchmarks.heights import rates
     from plproj.cli.main import main
 
     groups = {
@@ -34,6 +35,7 @@ with tempfile.TemporaryDirectory() as folder:
         "plugin": plugin.run,
         "survey": survey.run,
         "accuracy": accuracy.run,
+        "heights": rates.run,
     }
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(f"choose from {', '.join(groups)}")

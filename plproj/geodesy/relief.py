@@ -11,7 +11,7 @@ from pathlib import Path
 
 _SOUTH, _WEST, _CELLS_PER_DEGREE = 48.75, 13.75, 12
 # Metres below the lowest and above the highest of nine cells, beside a share of their difference.
-# All of 6,603 surveyed heights lay within these. Two lone summits and the Bełchatów pit do not.
+# All of 6,603 surveyed heights lay within these. Lone summits and open mines may not.
 _BELOW, _ABOVE = 45.0, 300.0
 _GEOID = (27.0, 44.0)  # metres: the least and the most by which h exceeds a normal height
 

@@ -17,6 +17,7 @@ Ground = Callable[[float, float], tuple[float, float] | None]
 _MOST = 0.8
 _NEAR = 30.0  # metres between a height and one that follows it
 _SMALL = 10.0  # errors, antennas and PDOP are below it, and so are heights by the sea
+_STEP = 2.0  # metres by which a design or a later survey may lie on either side of the ground
 _BESIDE = (100.0, 0.002)  # metres and degrees between a point and a copy of its coordinate
 _PLACES = 25  # of a sample, at which the relief is looked up
 
@@ -68,11 +69,26 @@ def is_gauge(series: Series) -> bool:
     return max(numbers) < 0.5 or is_constant or all(round(n, 1) == n for n in numbers)
 
 
+def scatters(series: Series) -> bool:
+    """Tell whether the values jump about as areas and lengths do, while the heights stay level.
+
+    A second height keeps to one side of the first, or near it, and so does not vary by half.
+    """
+    pairs = [(value.number, value.height) for value in values_of(series) if value.height]
+    if len(pairs) < 4 or any(number < 0 for number, _ in pairs):
+        return False
+    above = [number - height for number, height in pairs]
+    spread = statistics.pstdev(above)
+    if spread < statistics.median(number for number, _ in pairs) / 4:
+        return False
+    return spread > _SMALL or (min(above) < -_STEP and max(above) > _STEP)
+
+
 def follows_heights(series: Series) -> bool:
     """Tell whether the values stay near the converted heights, record by record."""
     pairs = [(value.number, value.height) for value in values_of(series) if value.height]
     near = [(number, height) for number, height in pairs if abs(number - height) <= _NEAR]
-    if not near or len(near) < _MOST * len(pairs):
+    if not near or len(near) < _MOST * len(pairs) or scatters(series):
         return False
     if is_whole(series) or is_gauge(series):  # then only moving with the heights counts
         if all(height > _NEAR and abs(number - height) <= 1 for number, height in pairs):

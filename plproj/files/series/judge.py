@@ -179,7 +179,8 @@ class Judge:
         if series.role == "height":
             return True
         is_unknown = kind_of(series.name) == "unknown" and bool(evidence.values_of(series))
-        return is_unknown and not (evidence.is_whole(series) or evidence.is_gauge(series))
+        unlike = (evidence.is_whole, evidence.is_gauge, evidence.scatters)
+        return is_unknown and not any(test(series) for test in unlike)
 
     def _fits(self, series: Series) -> bool:
         return self._is_open(series) and (evidence.share_on_ground(series, self._ground) or 0) > 0.9

@@ -166,3 +166,11 @@ def test_zeros_are_an_assumption_until_the_user_says(zeros, count):
     report = Report()
     empty_heights.tell([Series("H", zeros=2)], Options(zeros=zeros), report)
     assert found(report) == [("assumption", "zero-heights")] * count
+
+
+def test_areas_scatter_and_roofs_do_not():
+    level = (112.3, 112.8, 113.1, 112.5, 112.9)
+    heights = ground("H", level)
+    assert findings(heights, series("c5", (95.2, 310.4, 128.7, 204.1, 88.5), level)) == []
+    roofs = series("c5", (116.2, 138.4, 121.7, 130.1, 118.5), level)
+    assert findings(heights, roofs) == [("assumption", "unconverted-heights")]
