@@ -176,7 +176,7 @@ class _Detector:
             dotted_ids=pair.first > 0 and sample.share(pair.first - 1, is_measured) > 0.5,
             placeholders=self.wanted.needs_height,
             empty_zeros=options.zeros == "empty",
-            intact=damage.intact(sample.rows.values(), (*pair[:2], *chosen)),
+            intact=damage.intact(sample.rows.values(), (*pair[:2], *chosen), len(named)),
             first_row=first_row,
             example=tuple(example),
             example_line=sample.lines[example_number],

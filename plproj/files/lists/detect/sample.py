@@ -137,7 +137,7 @@ def _separated(
     text = "".join(lines)
     if separator in (None, ",") and re.search(_DECIMAL_COMMAS, text):
         spaced = _split(lines, first_line, sought, COMMA_AND_SPACE, precise=True)
-        if 2 * len(spaced.rows) > sum(
+        if 2 * len(spaced.rows) >= sum(
             bool(re.search(r"\d[.,]\d", t)) for t in lines[:SAMPLE_LINES]
         ):
             return _split(lines, first_line, sought, COMMA_AND_SPACE)

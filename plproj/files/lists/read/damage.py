@@ -16,11 +16,7 @@ class Intact(NamedTuple):
 
     decimals: tuple[int, ...] = ()  # that each column usually has
     widest: int = 0  # fields in a row
-    numbers: frozenset[int] = frozenset()  # the columns in which some row has a number
-
-    def has_no_room(self, count: int, index: int) -> bool:
-        """Tell whether a row of ``count`` fields has a number too many, if one is at ``index``."""
-        return count > self.widest or index not in self.numbers
+    numbers: frozenset[int] = frozenset()  # the columns in which some text starts as a number does
 
 
 def _decimals(cell: Field) -> int:
@@ -28,8 +24,15 @@ def _decimals(cell: Field) -> int:
     return len(fraction[1]) if fraction else 0
 
 
-def intact(rows: Iterable[list[Field]], values: Sequence[int]) -> Intact:
-    """Describe the rows in which the columns ``values`` have all their usual decimals."""
+def _starts_a_number(cell: Field) -> bool:
+    return cell.text.startswith(tuple(NUMBER_STARTS))
+
+
+def intact(rows: Iterable[list[Field]], values: Sequence[int], names: int) -> Intact:
+    """Describe the rows in which the columns ``values`` have all their usual decimals.
+
+    A row has room for as many fields as the header has ``names``.
+    """
     rows = list(rows)
     usual = []
     for index in range(max(values) + 1):
@@ -38,8 +41,8 @@ def intact(rows: Iterable[list[Field]], values: Sequence[int]) -> Intact:
     whole = [
         row for row in rows if all(i < len(row) and _decimals(row[i]) >= usual[i] for i in values)
     ] or rows
-    numbers = {i for row in whole for i, cell in enumerate(row) if numeric(cell) is not None}
-    return Intact(tuple(usual), max(map(len, whole)), frozenset(numbers))
+    numbers = {i for row in whole for i, cell in enumerate(row) if _starts_a_number(cell)}
+    return Intact(tuple(usual), max(names, *map(len, whole)), frozenset(numbers))
 
 
 def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact) -> None:
@@ -47,10 +50,13 @@ def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact) -> No
     after = max(values) + 1
     crowded = (
         after < len(fields)
-        and usual.has_no_room(len(fields), after)
-        and fields[after].text.startswith(tuple(NUMBER_STARTS))
+        and _starts_a_number(fields[after])
         and numeric(fields[after]) is not None
         and not fields[after].quoted
+        and (
+            len(fields) > usual.widest
+            or (after not in usual.numbers and has_decimals(fields[after]))
+        )
     )
     for index in values:
         if index + 1 >= len(fields) or index >= len(usual.decimals):
@@ -61,7 +67,7 @@ def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact) -> No
         if cell.quoted or rest.quoted or numeric(cell) is None or numeric(rest) is None:
             continue
         if not has_decimals(cell):  # `11 2.35`, `112 .35` or `112 35`
-            is_cut = index + 1 not in values or not re.match(r"-?\d+[.,]", rest.text)
+            is_cut = index + 1 not in values or bool(re.fullmatch(r"[.,]\d+|\d{1,4}", rest.text))
         else:  # `112. 35` or `112.3 5`
             own = _decimals(cell)
             is_cut = rest.text.isdecimal() and (not own or own + len(rest.text) <= places)

@@ -5,7 +5,7 @@ import re
 from plproj.files.converters.conversion import Converter
 from plproj.files.lists.read import headers
 from plproj.files.lists.read.fields import SPACED, Span, splice
-from plproj.files.lists.read.layout import Layout
+from plproj.files.lists.read.layout import Layout, Row
 from plproj.geodesy.systems import BL, XYZ
 
 _PARTS = {"dms": ("_deg", "_min", "_sec"), "dm": ("_deg", "_min")}
@@ -38,6 +38,31 @@ def fields_named(name: str, unit: str | None, count: int) -> list[str]:
     """Name each of the ``count`` fields of a coordinate."""
     ends = [*_PARTS.get(unit or "", ("",)), "_hemisphere"] if count > 1 else [""]
     return [name + end for end in ends[:count]]
+
+
+def relabelled(
+    line: str, row: Row, layout: Layout, converter: Converter, angular: bool, crossed: bool
+) -> list[tuple[Span, str]]:
+    """Replace the labels in a row, such as the B of B=52.2, that the conversion makes wrong."""
+    names: dict[int, str] = {}
+    if not keeps_kind(converter):
+        axes = axis_names(converter, angular)
+        names.update(zip((layout.x, layout.y), axes[::-1] if crossed else axes, strict=True))
+    for index in layout.heights if converter.changes_height and converter.target else ():
+        old, new = (
+            row.fields[index].label if index < len(row.fields) else "",
+            height_name(converter),
+        )
+        if headers.kind_of_height(old):
+            names[index] = new
+        elif names or new == "h" or (converter.source and converter.source.height == "h"):
+            names[index] = new[0]
+    changes = []
+    for index, name in names.items():
+        if index < len(row.fields) and (label := row.fields[index].label):
+            start = line.rindex(label, 0, row.fields[index].start)
+            changes.append(((start, start + len(label)), name))
+    return changes
 
 
 def renamed(

@@ -229,6 +229,9 @@ class OwnForm(Writer):
             for axis, text in zip(self.places, texts, strict=False)
             if text
         ]
+        if row.fields[layout.x].label:
+            angular = bool(self.unit)
+            changes += renaming.relabelled(line, row, layout, self.converter, angular, self.crossed)
         if self.converter.adds_height and texts[2]:
             end = layout.span(row, max(layout.x, layout.y))[1]
             if layout.paired is not None:
