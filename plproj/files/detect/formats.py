@@ -219,7 +219,8 @@ FORMATS = (
         "dxf",
         (".dxf",),
         _is_dxf,
-        reads=_always("encoding", "decimals", "zeros") | {"height_layers": When.HEIGHTS},
+        reads=_always("encoding", "decimals", "zeros")
+        | {"height_layers": When.HEIGHTS, "height_fields": When.HEIGHTS},
     ),
     Format(".xls workbook", LIST, "lists", (".xls",), _is_old_workbook, reads=_SHEET),
     Format(

@@ -10,6 +10,8 @@ from plproj.files.detect import axis_order
 from plproj.files.dxf import header, readback, remarks
 from plproj.files.dxf.describe import sample
 from plproj.files.dxf.entities import Spaces
+from plproj.files.dxf.gathering import Gathering
+from plproj.files.dxf.judging import Hearing
 from plproj.files.dxf.rewrite import SWAPPED, Rewriter
 from plproj.files.dxf.tags import Drawing, TagError
 from plproj.files.georeference import crs
@@ -48,8 +50,9 @@ def convert(job: Job) -> list[Contents]:
             ).offering(confirm(always_xy=True))
         )
     report.unit = "feature"
-    report.trace(converter.route())
-    rewriter = Rewriter(spaces, converter, job.options, report)
+    gathered = Gathering(spaces, points)
+    hearing = Hearing(spaces, gathered, converter, job.options, report)
+    rewriter = Rewriter(spaces, converter, job.options, report, gathered.heights)
     for start in range(0, len(spaces.model), _BATCH):
         batch = spaces.model[start : start + _BATCH]
         rewriter.convert(batch)
@@ -58,12 +61,13 @@ def convert(job: Job) -> list[Contents]:
     report.carried_over += len(spaces.paper)
     if (points and not tally.placed) or (report.refused and not np.isfinite(tally.low).all()):
         raise PlprojError(_nothing_converted(converter, centre, report).at(file.name))
-    target = converter.target
+    target, route = converter.target, converter.route()
+    has_new_heights = hearing.judge(tally)
     if converter.changes_height:
-        remarks.tell_of_texts(tally, job.options.height_layers, report)
-        remarks.tell_of_heights(tally, job.options, report)
-        if not tally.heights + tally.texts and target and converter.source:
+        remarks.tell_of_heights(tally, any(each.role for each in gathered.heights), report)
+        if not has_new_heights and target and converter.source:
             target = replace(target, height=converter.source.height)
+            route = replace(route, target=str(target))
             report.note(
                 message(
                     "height-system-kept/dxf",
@@ -71,10 +75,13 @@ def convert(job: Job) -> list[Contents]:
                     system=target,
                 )
             )
+    report.trace(route)
     remarks.tell_of_entities(tally, spaces, report)
     if converter.changes_plane:
         remarks.tell_of_old_plane(tally, spaces, report)
-    stamp = Stamp.of(converter, target)
+    asked = str(converter.target)
+    lines = Stamp.of(converter, target).lines
+    stamp = Stamp(tuple(f"to: {target}" if line == f"to: {asked}" else line for line in lines))
     if not header.write_stamp(drawing, stamp):
         report.warn(
             message(

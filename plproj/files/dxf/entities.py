@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from plproj.files.dxf import shapes
+from plproj.files.dxf import placing, shapes
 from plproj.files.dxf.shapes import Shape
 from plproj.files.dxf.tags import Drawing, Record, TagError
 from plproj.messages import Message, message, phrase
@@ -64,6 +64,37 @@ class Spaces:
 
     def layer(self, record: Record) -> str:
         return self.drawing.name(self.drawing.find(record.tags, 8)) or "0"
+
+    def layers(self) -> list[str]:
+        """List the layers that model space uses."""
+        return list(dict.fromkeys(self.layer(entity.record) for entity in self.model))
+
+    def place(self, entity: Entity) -> placing.Point | None:
+        """Give the first point of an entity, if it has one that can be read."""
+        try:
+            shape = shapes.Reader(self.drawing, entity.record, entity.followers).read()
+        except TagError:
+            return None
+        return next(iter(placing.world_points(shape)), None)
+
+    def inserted(self, entities: list[Entity]) -> Iterator[tuple[Entity, str, str, Record]]:
+        """Yield the records of inserted blocks, however deep, once for each layer they inherit.
+
+        Before each come the first insert that shows it, its block, and the layer it appears on.
+        """
+        seen = set[tuple[str, str]]()
+        for entity in (each for each in entities if each.record.kind == "INSERT"):
+            waiting = [(self.name(entity.record), self.layer(entity.record))]
+            while waiting:
+                block, inherited = key = waiting.pop()
+                if key in seen:
+                    continue
+                seen.add(key)
+                for record in self.blocks.get(block, []):
+                    layer = inherited if self.layer(record) == "0" else self.layer(record)
+                    if record.kind == "INSERT":
+                        waiting.append((self.name(record), layer))
+                    yield entity, block, layer, record
 
     def title(self, entity: Entity) -> Message:
         """Name an entity by its type, its layer, and its handle or else its line."""

@@ -32,6 +32,21 @@ def read_stamp(drawing: Drawing) -> Stamp:
     return Stamp(tuple(lines or (drawing.word(tag + 2) for tag in properties)))
 
 
+def comments(drawing: Drawing) -> Iterator[str]:
+    """Yield the comments, and the custom properties with their names, but for our own note."""
+    tags = range(len(drawing.codes))
+    while (tag := drawing.find(tags, 999)) is not None:
+        if not drawing.word(tag).startswith(_PREFIX):
+            yield drawing.name(tag)
+        tags = range(tag + 1, tags.stop)
+    header = drawing.sections["HEADER"][0].tags if drawing.sections["HEADER"] else range(0)
+    for tag in drawing.every(header[:-3], 9):
+        if drawing.word(tag) == "$CUSTOMPROPERTYTAG" and not drawing.word(tag + 1).startswith(
+            _PROPERTY
+        ):
+            yield f"{drawing.name(tag + 1)}: {drawing.name(tag + 3)}"
+
+
 def system_in(code: int, word: str, previous: str) -> str | None:
     """Return the system that one tag names, if it is that line of our note."""
     is_ours = word.startswith(_PREFIX) if code == 999 else previous == "$CUSTOMPROPERTY"

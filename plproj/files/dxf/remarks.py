@@ -1,21 +1,15 @@
-"""Tells the user what the conversion of a drawing has assumed, or left as it was."""
+"""Tells the user what the conversion of a drawing has counted, or left as it was."""
 
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
-from plproj.files.converters import no_data
-from plproj.files.dxf import texts
 from plproj.files.dxf.entities import Spaces
 from plproj.files.dxf.rewrite import Tally
-from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.messages import Option, choice, confirm, message, phrase, plural
-
-_COASTAL = 5.0  # metres: among such heights, 0 may well be one
+from plproj.messages import message, phrase, plural
 
 
-def _listed(counts: Counter[str]) -> dict[str, Any]:
+def listed(counts: Counter[str]) -> dict[str, Any]:
     """Give a message its values: the layers' names, their counts, and the two together."""
     pairs = counts.most_common()
     layers, numbers = zip(*pairs, strict=True)
@@ -23,80 +17,9 @@ def _listed(counts: Counter[str]) -> dict[str, Any]:
     return {"layers": layers, "counts": numbers, "listing": listing}
 
 
-def listed_with_ranges(heights: Mapping[str, list[float]]) -> dict[str, Any]:
-    """Give a message its values: the layers, fullest first, with the range of each one's texts."""
-    layers = sorted(heights, key=lambda layer: -len(heights[layer]))
-    listing = [
-        phrase(
-            "{name} ({count}, from {low:g} to {high:g})",
-            name=layer,
-            count=len(heights[layer]),
-            low=min(heights[layer]),
-            high=max(heights[layer]),
-        )
-        for layer in layers
-    ]
-    return {"layers": layers, "counts": [len(heights[n]) for n in layers], "listing": listing}
-
-
-def tell_of_texts(tally: Tally, pattern: str | None, report: Report) -> None:
-    if tally.other_layers and pattern != "none":
-        values = listed_with_ranges(tally.other_layers)
-        wider = texts.extended(pattern, values["layers"])
-        converting = choice(phrase("if they are all heights"), height_layers=wider)
-        if pattern is None:
-            report.assume(
-                message(
-                    "unconverted-heights/dxf",
-                    "the texts on these layers look like heights: {listing:few}; they are NOT "
-                    "converted",
-                    **values,
-                ).offering(converting, confirm(height_layers="none"))
-            )
-        else:
-            report.warn(
-                message(
-                    "heights-not-named/dxf",
-                    "the texts on these layers look like heights: {listing:few}; they are NOT "
-                    "converted",
-                    **values,
-                ).offering(converting)
-            )
-    if pattern not in (None, "none") and not tally.text_layers:
-        report.warn(
-            message(
-                "height-layers-unmatched",
-                "{option} matches no layer that has texts",
-                option=Option("height_layers", pattern),
-            )
-        )
-    if +tally.unread:
-        report.warn(
-            message(
-                "height-texts-unread",
-                "some texts on the layers of heights hold numbers that do not read as heights, "
-                "and those are NOT converted: {listing:few}",
-                **_listed(+tally.unread),
-            )
-        )
-
-
-def tell_of_heights(tally: Tally, options: Options, report: Report) -> None:
-    if tally.zeros and tally.nearest_zero < _COASTAL and options.zeros is None:
-        report.assume(
-            plural(
-                "zero-heights/dxf",
-                "{count} point with Z = 0 was taken to have no height, though others lie within "
-                "{metres:g} m of it",
-                "{count} points with Z = 0 were taken to have no height, though others lie within "
-                "{metres:g} m of it",
-                count=tally.zeros,
-                metres=_COASTAL,
-            ).offering(choice(zeros="height"), confirm(zeros="empty"))
-        )
-    if tally.marks:
-        report.warn(no_data.left_alone(tally.marks))
-    if not tally.heights + tally.texts and not tally.other_layers:
+def tell_of_heights(tally: Tally, has_numbers: bool, report: Report) -> None:
+    """Count the converted heights. ``has_numbers`` is whether any text looks like one."""
+    if not (tally.heights + tally.texts or has_numbers):
         report.warn(
             message(
                 "drawing-without-heights",
@@ -155,7 +78,7 @@ def tell_of_old_plane(tally: Tally, spaces: Spaces, report: Report) -> None:
                 "unconverted-coordinates/dxf",
                 "extended data holds points that look like coordinates, and are NOT converted, on "
                 "these layers: {listing:few}",
-                **_listed(tally.with_points),
+                **listed(tally.with_points),
             )
         )
     if any(record.kind == "GEODATA" for record in spaces.drawing.sections["OBJECTS"]):

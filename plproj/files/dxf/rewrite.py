@@ -1,6 +1,7 @@
 """Converts the entities of a drawing, some thousands at a time."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,18 +11,23 @@ from grid_build.grid import Floats
 from plproj.files.converters import no_data
 from plproj.files.converters.maps import MapConversion
 from plproj.files.converters.rotation import Mover
-from plproj.files.dxf import placing, texts
+from plproj.files.dxf import placing
 from plproj.files.dxf.entities import Entity, Spaces
+from plproj.files.dxf.gathering import TextSeries
+from plproj.files.dxf.relabelling import Relabeller
 from plproj.files.dxf.shapes import Shape
 from plproj.files.dxf.tags import Record, TagError
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.files.series import empty_heights
+from plproj.files.series.series import Series, Value
 from plproj.messages import Message, message, phrase
 
 SWAPPED = message("axes-swapped/dxf", "x and y look swapped; in DXF, X must be east and Y north")
 _UNSET = 1e-6  # metres: a Z nearer to 0 is one that was never set
 _FLAT = ("OLE2FRAME", "OLEFRAME", "ACAD_TABLE")  # not to be turned, but they hold no height
 _LEVEL = 0.01  # metres by which the points that share an elevation may come to differ
+_SAMPLE = 20  # heights of each layer in each batch
 
 
 @dataclass
@@ -39,22 +45,26 @@ class Tally:
     placed: int = 0  # points that the source system holds
     heights: int = 0
     zeros: int = 0
-    marks: int = 0
+    markers: int = 0
     nearest_zero: float = np.inf  # of the heights
     texts: int = 0
     uneven: int = 0
-    text_layers: set[str] = field(default_factory=set)  # that the pattern matched
-    other_layers: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
-    unread: Counter[str] = field(default_factory=Counter)  # texts with other numbers, by layer
+    z: dict[str, Series] = field(default_factory=dict)  # by layer
     with_points: Counter[str] = field(default_factory=Counter)  # extended data, by layer
 
 
 class Rewriter:
     def __init__(
-        self, spaces: Spaces, converter: MapConversion, options: Options, report: Report
+        self,
+        spaces: Spaces,
+        converter: MapConversion,
+        options: Options,
+        report: Report,
+        texts: Sequence[TextSeries],
     ) -> None:
         self._spaces, self._drawing, self._report = spaces, spaces.drawing, report
         self._converter, self._mover, self._options = converter, Mover(converter), options
+        self._relabeller = Relabeller(texts, self._mover, options)
         self.tally = Tally()
 
     def convert(self, entities: list[Entity]) -> None:
@@ -77,25 +87,32 @@ class Rewriter:
         firsts = [piece.first for _, pieces in read for piece in pieces]
         factors = dict(zip(firsts, self._mover.factors(given[firsts]).tolist(), strict=True))
         is_lost[firsts] |= np.isnan(list(factors.values()))
+        self._relabeller.prepare([(entity, pieces[0].points[0]) for entity, pieces in read])
+        has_lost, is_moved = bool(is_lost.any()), (new != old).any(axis=1).tolist()
         is_kept, reach = np.ones(len(old), bool), np.zeros((len(old), 1))
         for entity, pieces in read:
             rows = slice(pieces[0].first, pieces[-1].first + len(pieces[-1].points))
             try:
-                if is_lost[rows].any():
+                if has_lost and is_lost[rows].any():
                     raise TagError(self._why(entity, given[rows][is_lost[rows]][0]))
-                has_changed = self._convert_texts(entity, pieces)
+                if (outside := self._relabeller.outside(entity)) is not None:
+                    raise TagError(self._mover.why_refused(outside, SWAPPED))
                 for piece in pieces:
                     span = slice(piece.first, piece.first + len(piece.points))
-                    reach[span] = piece.shape.reach
+                    if piece.shape.reach:
+                        reach[span] = piece.shape.reach
                     self._place(piece, new[span], factors[piece.first])
             except TagError as error:
                 self._refuse(entity, error)
                 is_kept[rows] = False
                 continue
-            has_changed |= self._converter.changes_plane or bool((new[rows] != old[rows]).any())
+            texts = self._relabeller.rewrite(entity)
+            self.tally.texts += texts
+            has_changed = bool(texts) or self._converter.changes_plane or any(is_moved[rows])
             self._report.converted += has_changed
             self._report.carried_over += not has_changed
         self._count(old[is_kept], given[is_kept], new[is_kept], reach[is_kept] * [1, 1, 0])
+        self._gather_z(read, given, new[:, 2], is_kept & ~np.isnan(given[:, 2]))
 
     def convert_frame(self, shape: Shape) -> None:
         """Convert a user coordinate system or a view. One that is not tied to the map stays."""
@@ -132,7 +149,7 @@ class Rewriter:
         """Return the points as the converter takes them, and as they are to be written."""
         given = old.copy()
         is_empty = no_data.mask(old[:, 2])
-        if self._options.zeros != "height":
+        if not empty_heights.shifts_zeros(self._options, by_default=False):
             is_empty |= np.abs(old[:, 2]) < _UNSET
         given[is_empty, 2] = np.nan
         new = self._mover.move(given, trial)
@@ -187,40 +204,34 @@ class Rewriter:
                 if abs(drawing.number(tag) - piece.points[0][0]) < abs(piece.points[0][0]) / 100:
                     self.tally.with_points[self._spaces.layer(piece.record)] += 1
 
-    def _convert_texts(self, entity: Entity, pieces: list[_Piece]) -> bool:
-        """Convert the heights in an entity's texts. An attribute's is at its insert's place."""
-        if not self._converter.changes_height or entity.record.kind.endswith("DIMENSION"):
-            return False
-        pattern, tally, has_changed = self._options.height_layers, self.tally, False
-        for piece in pieces:
-            if piece.record.kind not in texts.KINDS:
+    def _gather_z(
+        self, read: list[tuple[Entity, list[_Piece]]], old: Floats, new: Floats, counts: np.ndarray
+    ) -> None:
+        """Add the heights of a batch to the series of their layers. ``counts`` marks their rows."""
+        if not counts.any():
+            return
+        layers, changes = dict[str, int](), self._converter.changes_height
+        numbers = [layers.setdefault(self._spaces.layer(e.record), len(layers)) for e, _ in read]
+        starts = [pieces[0].first for _, pieces in read]
+        of_row = np.where(counts, np.repeat(numbers, np.diff([*starts, len(old)])), -1)
+        for layer, number in layers.items():
+            if not (rows := np.flatnonzero(of_row == number)).size:
                 continue
-            text = texts.Text(self._drawing, piece.record)
-            layers = [self._spaces.layer(record) for record in (piece.record, entity.record)]
-            # In DXF, what is on layer 0 takes the layer of its insert.
-            layer = layers[1] if layers[0] == "0" else layers[0]
-            if pattern in (None, "none") or not any(
-                texts.matches(name, pattern or "") for name in layers
-            ):
-                if text.values:
-                    tally.other_layers[layer] += text.values
-                continue
-            tally.text_layers.add(layer)
-            tally.unread[layer] += text.has_other_numbers
-            if text.values:
-                points = np.array([(*pieces[0].points[0][:2], value) for value in text.values])
-                heights = self._mover.move(points, trial=True)[:, 2]
-                if np.isinf(heights).any():
-                    raise TagError(self._mover.why_refused(points[0], SWAPPED))
-                text.rewrite(heights.tolist(), self._options.height_decimals)
-                tally.texts, has_changed = tally.texts + len(heights), True
-        return has_changed
+            series = self.tally.z.setdefault(
+                layer, Series("Z", changes, "format", layer, role="height")
+            )
+            series.add(old[rows, 2])
+            if changes:
+                series.add_shifts(new[rows] - old[rows, 2])
+                some = old[rows[:: len(rows) // _SAMPLE + 1]].tolist()
+                series.sample += [Value(z, x, y, z) for x, y, z in some]
 
     def _count(self, old: Floats, given: Floats, new: Floats, reach: Floats) -> None:
         tally, is_empty = self.tally, np.isnan(given[:, 2])
         tally.low = np.minimum(tally.low, (new - reach).min(axis=0, initial=np.inf))
         tally.high = np.maximum(tally.high, (new + reach).max(axis=0, initial=-np.inf))
-        marks = int(no_data.mask(old[:, 2]).sum())
+        markers = int(no_data.mask(old[:, 2]).sum())
         tally.heights += int((~is_empty).sum())
-        tally.marks, tally.zeros = tally.marks + marks, tally.zeros + int(is_empty.sum()) - marks
+        tally.markers += markers
+        tally.zeros += int(is_empty.sum()) - markers
         tally.nearest_zero = np.abs(old[~is_empty, 2]).min(initial=tally.nearest_zero)

@@ -61,6 +61,7 @@ class Drawing:
         self._size, self._chosen_encoding = len(self.codes), encoding
         self._added: dict[int, list[int]] = defaultdict(list)  # after each tag; -1 is the start
         self._left_out: set[int] = set()
+        self._names: dict[bytes, str] = {}
         self.sections = self._sections()
 
     @classmethod
@@ -150,7 +151,8 @@ class Drawing:
             return None
 
     def every(self, tags: range, *codes: int) -> list[int]:
-        return [index for index in tags if self.codes[index] in codes]
+        stored = self.codes
+        return [index for index in tags if stored[index] in codes]
 
     def word(self, tag: int | None) -> str:
         return "" if tag is None else self.values[tag].strip().decode("latin-1")
@@ -171,7 +173,14 @@ class Drawing:
 
     def name(self, tag: int | None) -> str:
         """Decode a name as its author sees it."""
-        raw = b"" if tag is None else self.values[tag].strip()
+        raw = b"" if tag is None else self.values[tag]
+        if raw not in self._names:
+            self._names[raw] = self.decoded(raw.strip())
+        return self._names[raw]
+
+    def decoded(self, raw: bytes) -> str:
+        if raw.isascii() and b"\\" not in raw and not self._chosen_encoding:
+            return raw.decode()
         text = raw.decode(self._encoding or byte_encoding(raw), "replace")
         return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
 
