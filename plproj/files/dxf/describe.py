@@ -15,7 +15,8 @@ from plproj.files.georeference import crs
 from plproj.files.job import Description, Input, Part
 from plproj.files.report import Report
 from plproj.files.series import evidence
-from plproj.geodesy.systems import ELLIPSOIDAL, System, parse
+from plproj.geodesy.names import parse
+from plproj.geodesy.systems import ELLIPSOIDAL, System
 from plproj.messages import Message, Option, message, phrase
 
 _SAMPLE = 100  # entities

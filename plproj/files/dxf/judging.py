@@ -53,8 +53,7 @@ class Hearing:
         gathered, judge = self._gathered, self._judge
         series: list[Series] = [*tally.z.values(), *gathered.heights]
         has_changed = bool(tally.heights + tally.texts)
-        if not self._is_stamped:
-            self._weigh_statements(tally, has_changed)
+        self._weigh_statements(tally, has_changed)
         judge.heights(series, self._selection.offer)
         by_layer = defaultdict[str | None, list[Series]](list)
         for each in gathered.coordinates:
@@ -69,10 +68,28 @@ class Hearing:
         return has_changed
 
     def _weigh_statements(self, tally: Tally, has_changed: bool) -> None:
+        # An ETRF that is named anywhere explains an epoch, so those texts come first.
+        found = sorted(
+            self._statements(tally, has_changed),
+            key=lambda each: not statements.names_etrf(each[0]),
+        )
         most = len(self._report.remarks) + _MOST_QUOTED
-        for text, layer in self._statements(tally, has_changed):
+        for text, layer in () if self._is_stamped else found:
             if len(self._report.remarks) < most:
                 self._judge.statement(text, layer=layer)
+        if not (has_changed and self._converter.changes_height):
+            return
+        stale = (
+            each for each in found if statements.heights_in(each[0], prose=True) == {self._height}
+        )
+        if first := next(stale, None):
+            self._report.note(
+                message(
+                    "text-names-old-heights",
+                    "the text {text!r} stays, and still names the old height system",
+                    text=" ".join(first[0].split())[:70],
+                ).at(layer=first[1])
+            )
 
     def _statements(self, tally: Tally, has_changed: bool) -> Iterator[tuple[str, str | None]]:
         yield from ((text, None) for text in header.comments(self._spaces.drawing))

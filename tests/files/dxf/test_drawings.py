@@ -107,6 +107,7 @@ TEXTS = {  # the model adds 0.16 m here
     "155.10": "155.26",
     "153,3": "153,5",
     "-0.10": "0.06",
+    "153.3\\P150.34": "153.46\\P150.50",
     "152.74\\P150.34": "152.90\\P150.50",
     "(152.74/150.34)": "(152.90/150.50)",
     "152.74-150.34": "152.90-150.50",
@@ -144,9 +145,9 @@ def test_other_numbers_stay_and_are_told(tmp_path):
     drawing.modelspace().add_text("12.50", dxfattribs={"insert": at(), "layer": "miary"})
     result, report = convert(tmp_path, drawing, HEIGHTS, height_layers="H")
     assert [each.dxf.text for each in result.modelspace()] == [*others, "12.50"]
-    assert "miary (1" in warnings(report)[0] and "H (7)" in warnings(report)[1]
+    assert "H (7)" in warnings(report)[0] and "miary" not in str(report.notes)
     assert (
-        "matches no layer" in warnings(convert(tmp_path, drawing, HEIGHTS, height_layers="Z")[1])[1]
+        "matches no layer" in warnings(convert(tmp_path, drawing, HEIGHTS, height_layers="Z")[1])[0]
     )
 
 

@@ -36,13 +36,13 @@ def test_a_drawing_in_another_zone_is_offered_that_zone(tmp_path):
     assert finding.choices[0] == {"source": "PL-2000/8"}
 
 
-def test_the_choice_of_layers_keeps_those_that_were_named(tmp_path):
+def test_the_choices_of_layers_match_any_name(tmp_path):
     drawing = new()
     for layer in ("none", "H[1]"):
         drawing.modelspace().add_text("155.10", dxfattribs={"insert": at(), "layer": layer})
     assumed = only(convert(tmp_path, drawing, HEIGHTS)[1], "unconverted-heights")
-    warned = only(convert(tmp_path, drawing, HEIGHTS, height_layers="h*")[1], "heights-not-named")
-    choices = [*assumed.choices, *warned.choices]
-    for keywords, text in zip(choices, ("155.26", "155.10", "155.26"), strict=True):
+    for keywords, text in zip(assumed.choices, ("155.26", "155.10"), strict=True):
         result, _ = convert(tmp_path, drawing, HEIGHTS, strict=True, **keywords)
         assert [each.dxf.text for each in result.modelspace()] == [text] * 2
+    named = convert(tmp_path, drawing, HEIGHTS, height_layers="h*", strict=True)[1]
+    assert only(named, "numbers-left-alone").values["series"] == ["none"]
