@@ -72,7 +72,7 @@ def test_a_height_on_another_layer_than_its_insert_is_told(tmp_path):
         ({"RZ": "155.1", "DNO": "152.74", "NR": "1.125"}, ["155.26", "152.90", "1.125"], []),
         ({"WYS": "12.5", "RZ": "155.10"}, ["12.5", "155.26"], ["unconverted-heights"]),
         ({"H": "-450.10"}, ["-449.94"], ["heights-off-ground"]),
-        ({"WARTOSC": "155.10"}, ["155.26"], ["height-tags-misnamed"]),
+        ({"NR": "155.10"}, ["155.26"], ["height-tags-misnamed"]),
     ],
 )
 def test_the_tags_on_a_chosen_layer(tmp_path, tags, wanted, codes):
