@@ -188,7 +188,7 @@ def _as_text(inspection: Inspection) -> list[str]:
     ]
     columns = [{"column": index} | row for index, row in enumerate(facts["columns"], 1)]
     series = [
-        vars(each) | {"series": ": ".join(filter(None, (each.layer, each.name)))}
+        vars(each) | {"series": ": ".join(dict.fromkeys(filter(None, (each.layer, each.name))))}
         for each in inspection.report.series
     ]
     sentences = _sentences(inspection)

@@ -136,15 +136,30 @@ class Selection:
     def offer(self, series: Sequence[Series]) -> dict[str, Any]:
         """Give the keywords that convert exactly these texts. Every Z is converted anyway."""
         wanted = [each for each in self._all if each in series]
+        layers = list(dict.fromkeys(each.layer or "" for each in wanted))
+        if self.fields is None and self._are_enough(layers, wanted):
+            return {"height_layers": texts.pattern_of(layers)}
         layers = [each.layer or "" for each in wanted if not each.tag]
-        keywords: dict[str, Any] = {"height_layers": texts.pattern_of(layers)}
-        tags = [each for each in self._all if each.tag]
-        shared = {each.tag for each in tags if each not in wanted}
+        shared = {each.tag for each in self._all if each not in wanted}
         names = [each.title if each.tag in shared else each.name for each in wanted if each.tag]
-        is_reached = any({each.layer, *each.insert_layers}.intersection(layers) for each in tags)
-        if names or is_reached or self.fields is not None:
-            keywords["height_fields"] = [name.replace(",", "?") for name in dict.fromkeys(names)]
-        return keywords
+        return {
+            "height_layers": texts.pattern_of(layers),
+            "height_fields": [name.replace(",", "?") for name in dict.fromkeys(names)],
+        }
+
+    def _are_enough(self, layers: list[str], wanted: list[TextSeries]) -> bool:
+        """Tell whether to name these layers would plainly choose the wanted series, and no more."""
+
+        def is_plain(series: TextSeries) -> bool:
+            if not series.tag:
+                return series in wanted
+            fits = could_be_ground(series, self._ground)
+            if series in wanted:
+                return fits and kind_of(series.name) == "height"
+            return not fits and kind_of(series.name) == "other"
+
+        reached = (s for s in self._all if not {s.layer, *s.insert_layers}.isdisjoint(layers))
+        return all(map(is_plain, reached))
 
 
 def _names(name: str, layer: str, tag: str) -> bool:

@@ -19,6 +19,7 @@ from plproj.files.georeference.provenance import Stamp
 from plproj.files.job import Job
 from plproj.files.report import Report
 from plproj.files.verification import Contents
+from plproj.geodesy import route_lines
 from plproj.messages import Message, confirm, message, phrase
 
 _BATCH = 2000  # entities
@@ -67,7 +68,8 @@ def convert(job: Job) -> list[Contents]:
         remarks.tell_of_heights(tally, any(each.role for each in gathered.heights), report)
         if not has_new_heights and target and converter.source:
             target = replace(target, height=converter.source.height)
-            route = replace(route, target=str(target))
+            steps = tuple(step for step in route.steps if not step.changes_heights)
+            route = replace(route, target=str(target), steps=steps)
             report.note(
                 message(
                     "height-system-kept/dxf",
@@ -79,9 +81,7 @@ def convert(job: Job) -> list[Contents]:
     remarks.tell_of_entities(tally, spaces, report)
     if converter.changes_plane:
         remarks.tell_of_old_plane(tally, spaces, report)
-    asked = str(converter.target)
-    lines = Stamp.of(converter, target).lines
-    stamp = Stamp(tuple(f"to: {target}" if line == f"to: {asked}" else line for line in lines))
+    stamp = Stamp.of_lines(route_lines.write(route), target)
     if not header.write_stamp(drawing, stamp):
         report.warn(
             message(

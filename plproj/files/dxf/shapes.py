@@ -123,7 +123,8 @@ class Reader:
                 )
             )
         shape, tags = self._shape, self._tags
-        shape.normal = next(iter(self._triples(tags, (210,))), None)
+        if normal := self._drawing.find(tags, 210):
+            shape.normal = triple(self._drawing, normal, tags)
         if shape.normal and max(map(abs, shape.normal.values)) > _LONGEST_NORMAL:
             raise TagError(message("entity-damaged/extrusion", "its extrusion is not a direction"))
         self._fill(FORMS[self._kind], tags)
@@ -154,10 +155,12 @@ class Reader:
             used = [point for point in points if any(point.values[:2])]
             points = used if used or shape.points else points
         shape.points += points
-        shape.vectors += self._triples(tags, form.vectors)
-        shape.directions += self._triples(tags, form.directions)
+        if form.vectors or form.directions:
+            shape.vectors += self._triples(tags, form.vectors)
+            shape.directions += self._triples(tags, form.directions)
         shape.lengths += drawing.every(tags, *form.lengths) if form.lengths else []
-        shape.lengths += [self._implied(code, 1.0) for code in form.scales]
+        for code in form.scales:
+            shape.lengths.append(self._implied(code, 1.0))
         if form.has_rotation:
             shape.angles.append((self._implied(50, 0.0), 1))
 
@@ -335,6 +338,9 @@ _PECULIAR: dict[str, Callable[[Reader], None]] = {
 def triple(drawing: Drawing, tag: int, within: range, in_ocs: bool = False) -> Triple:
     """Read a point. Old programs write 10, 11, 20, 21, so its tags need not be adjacent."""
     code, by_code = drawing.codes[tag], dict[int, int]()
+    if tag + 2 < within.stop and drawing.codes[tag + 1 : tag + 3] == [code + 10, code + 20]:
+        values = drawing.number(tag), drawing.number(tag + 1), drawing.number(tag + 2)
+        return Triple(values, (tag, tag + 1, tag + 2), in_ocs)
     for other in range(tag + 1, min(tag + 12, within.stop)):
         if drawing.codes[other] == code:
             break

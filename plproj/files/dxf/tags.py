@@ -9,9 +9,9 @@ import io
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, filterfalse, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ codepage = require("ezdxf.tools.codepage", "dxf")
 MAX_BYTES = 256 * 2**20
 R12, R2004, R2007 = "AC1009", "AC1018", "AC1021"
 BINARY = b"AutoCAD Binary DXF\r\n"
+_SHORT = 100  # tags
 _MARK = b"\xef\xbb\xbf"
 _ESCAPE = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 _CUT_SHORT = message("dxf-damaged/cut-short", "it ends too soon")
@@ -145,8 +146,11 @@ class Drawing:
         return sections
 
     def find(self, tags: range, code: int) -> int | None:
+        stored = self.codes
+        if len(tags) < _SHORT and code not in stored[tags.start : tags.stop]:
+            return None  # as it is for most codes, and to raise an error takes longer
         try:
-            return self.codes.index(code, tags.start, tags.stop)
+            return stored.index(code, tags.start, tags.stop)
         except ValueError:
             return None
 
@@ -251,11 +255,11 @@ class Drawing:
         return record.tags.start not in self._left_out
 
     def _in_order(self) -> Iterator[int]:
-        for tag in range(-1, self._size):
-            if tag >= 0 and tag not in self._left_out:
-                yield tag
-            if tag in self._added:
-                yield from (new for new in self._added[tag] if new not in self._left_out)
+        runs, start = list[Iterable[int]](), 0
+        for after in sorted(tag for tag in self._added if tag < self._size):
+            runs += [range(start, after + 1), self._added[after]]
+            start = after + 1
+        return filterfalse(self._left_out.__contains__, chain(*runs, range(start, self._size)))
 
     def write(self, path: Path) -> None:
         with path.open("wb") as file:

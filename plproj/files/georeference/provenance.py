@@ -18,9 +18,13 @@ class Stamp:
 
     @classmethod
     def of(cls, converter: Converter, system: System | None, **facts: str) -> "Stamp":
+        return cls.of_lines(converter.provenance(), system, **facts)
+
+    @classmethod
+    def of_lines(cls, provenance: list[str], system: System | None, **facts: str) -> "Stamp":
         """Write a stamp in printable ASCII, whatever the names of the user's own models hold."""
         facts = {"system": str(system or LOCAL), **facts}
-        lines = [*converter.provenance(), *(f"{key}: {value}" for key, value in facts.items())]
+        lines = [*provenance, *(f"{key}: {value}" for key, value in facts.items())]
         return cls(tuple(line.encode("unicode_escape").decode() for line in lines))
 
     def fact(self, key: str) -> str | None:
