@@ -35,6 +35,10 @@ class Converter:
         """Convert numbers or arrays. A refused point is inf, and ``z`` is None if there is none."""
         raise NotImplementedError
 
+    def probe(self) -> "Converter":
+        """Give an equal converter whose points do not count in this one's warnings."""
+        return self
+
     def why_refused(
         self, x: float, y: float, z: float | None, swapped: Message | None = None
     ) -> Message:

@@ -1,5 +1,6 @@
 """Leads points through a fit to control points."""
 
+import copy
 import itertools
 import math
 import os
@@ -264,6 +265,11 @@ class Fitted(Converter):
                     fit=self.name,
                 )
             )
+
+    def probe(self) -> Converter:
+        twin = copy.copy(self)
+        twin.first = self.first.probe() if self.first else None
+        return twin
 
     def warnings(self) -> list[Message]:
         count, self._beyond = self._beyond, 0

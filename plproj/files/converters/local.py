@@ -1,5 +1,6 @@
 """A fit that itself leads from one plane system to another, such as from a town's own."""
 
+import copy
 import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -82,6 +83,11 @@ class FitFirst(Converter):
 
     def review(self, earlier: Route | None, name: Message | str, report: Report) -> None:
         self.fitted.review(earlier, name, report)
+
+    def probe(self) -> Converter:
+        twin = copy.copy(self)
+        twin.fitted = copy.copy(self.fitted)
+        return twin
 
     def warnings(self) -> list[Message]:
         return self.fitted.warnings()

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from plproj.files import rounding
 from plproj.files.converters import no_data
 from plproj.files.converters.maps import MapConversion
 from plproj.files.gml.decimals import MORE_IN_DEGREES
@@ -36,6 +37,8 @@ def warn_of_unconverted(elements: Counter[bytes], scan: FileScan, report: Report
 
 
 def tell(scan: FileScan, converter: MapConversion, rewriter: Rewriter, report: Report) -> None:
+    if converter.changes_plane and scan.vertices and converter.degrees[1]:
+        rounding.check_angles(scan.file.options, report)
     if converter.changes_plane and scan.vertices and scan.file.options.plane_decimals is None:
         from_degrees, to_degrees = converter.degrees
         decimals = scan.positions.most - MORE_IN_DEGREES * from_degrees

@@ -115,7 +115,7 @@ def lines_of(
         head, blocks = head_and_blocks(TextStream(file, advance))
         list_job = ListJob(head, file.name, converter, options, report)
         return list_job, list_job.batches((b.lines, b.first_line) for b in blocks)
-    numbered = enumerate(workbooks.read_rows(file.path, options.sheet), 1)
+    numbered = enumerate(workbooks.read_rows(file.path, options.sheet, report), 1)
     start = list(itertools.islice(numbered, SEARCHED_LINES))
     head = [text for _, (text, _) in start]
     list_job = ListJob(head, file.name, converter, workbooks.for_cells(options), report)

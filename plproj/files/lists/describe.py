@@ -66,7 +66,7 @@ def describe(file: Input, source: System | None) -> Description:
         _name_axes(columns, read, conversion.source)
         before = layout.first_row - 1  # lines, which do not count against the limit
         if workbooks.is_workbook(file.format) and file.limit.records:
-            cells = workbooks.read_rows(file.path, options.sheet)
+            cells = workbooks.read_rows(file.path, options.sheet, report)
             texts = [text for text, _ in itertools.islice(cells, before + file.limit.records + 1)]
             del texts[before + file.limit.of(len(texts) - before) :]
             for _ in ListJob(head, file.name, conversion, options, report).batches([(texts, 1)]):

@@ -73,6 +73,7 @@ class ListJob:
             report.assume(sentence)
         self.writers = writers.for_list(self.layout, converter, options, bare)
         self.first_writer = self.writers(self.layout)
+        self.first_writer.check_decimals(report)
         self.doubts = self._new_doubts()
         self.doubts.section(self.layout)
 

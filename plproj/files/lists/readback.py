@@ -104,7 +104,9 @@ def read_back(job: Job, written: list[Contents]) -> list[Contents]:
         if isinstance(meant, TextResult):
             return [meant.found_in(stream)]
     contents = Contents(meant.name)
-    for contents.count, (_, cells) in enumerate(workbooks.read_rows(job.result, None), 1):
+    for contents.count, (_, cells) in enumerate(
+        workbooks.read_rows(job.result, None, whole=True), 1
+    ):
         if contents.count in meant.sample:
             contents.sample[contents.count] = numbers_among(cells)
     return [contents]

@@ -33,7 +33,9 @@ class PointTable(NamedTuple):
     history: list[str]  # what an earlier conversion said of the list
 
 
-def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
+def text_of(
+    path: Path, options: Options, report: Report | None = None
+) -> tuple[list[str], Options]:
     if path.stat().st_size > MAX_BYTES:
         raise PlprojError(
             message(
@@ -54,7 +56,7 @@ def text_of(path: Path, options: Options) -> tuple[list[str], Options]:
                 )
             )
         if workbooks.is_workbook(file.format):
-            rows = workbooks.read_rows(path, options.sheet)
+            rows = workbooks.read_rows(path, options.sheet, report)
             return [line for line, _ in rows], workbooks.for_cells(options)
         return [line for block in TextStream(file) for line in block.lines], options
 
@@ -72,7 +74,7 @@ def read_points(
     path: Path, system: System | None, options: Options, report: Report, heights: int
 ) -> PointTable:
     """Read each id with x, y and so many ``heights``. Two are the columns after the coordinates."""
-    texts, options = text_of(path, options)
+    texts, options = text_of(path, options, report)
 
     def adapted(layout: Layout) -> Layout:
         if len(layout.heights) >= heights and (heights < 2 or options.columns):

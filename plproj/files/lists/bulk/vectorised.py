@@ -8,7 +8,7 @@ from grid_build.grid import Floats
 from plproj.engine.blocks import outside
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.lists import line_by_line
-from plproj.files.lists.bulk import byte_angles, byte_columns
+from plproj.files.lists.bulk import byte_angles, byte_columns, byte_padding
 from plproj.files.lists.bulk.byte_columns import Column, Indices, Mask
 from plproj.files.lists.bulk.byte_fields import COMMA, QUOTE, SPACE, TAB, Fields, SpansLines
 from plproj.files.lists.detect import sections
@@ -20,6 +20,7 @@ from plproj.files.lists.read.damage import NUMBER_STARTS
 from plproj.files.lists.read.layout import Layout
 from plproj.files.lists.read.rows import REAL_HEIGHTS, may_be_cut
 from plproj.files.lists.read.text_stream import Block
+from plproj.files.lists.write import precision
 from plproj.files.lists.write.writers import OwnForm, Table, Writer
 from plproj.files.report import Report
 from plproj.geodesy.systems import XYZ
@@ -122,6 +123,20 @@ def _perhaps_cut(fields: Fields, lines: Indices, layout: Layout) -> Mask:
     return found
 
 
+def _as_fine_as_first_rows(fields: Fields, lines: Indices, writer: Writer) -> Mask:
+    """Tell which lines have no more decimals than those from which the writer took its own."""
+    layout, good = writer.layout, np.ones(len(lines), bool)
+    plane = max((precision.of_plane(layout, row) for _, row in writer.sample), default=0)
+    most = {axis + part: plane for axis in (layout.x, layout.y) for part in range(layout.parts)}
+    most |= dict.fromkeys(layout.heights, writer.height_decimals)
+    marks = np.append(fields.where(ord(layout.decimal)), len(fields.data))
+    for index, decimals in most.items():
+        _, starts, ends = fields.column(lines, index)
+        beyond = marks[np.searchsorted(marks, starts)] + decimals + 1
+        good &= (beyond >= ends) | (fields.bytes.take(beyond, mode="clip") - ord("0") > 9)
+    return good
+
+
 def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
     """Read x, y and z from each line of the block, and tell which lines are beyond doubt."""
     layout, templates = writer.layout, _templates(writer.layout)
@@ -145,6 +160,8 @@ def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]
             and (layout.parts > 1 or axis == min(layout.x, layout.y))
         ):
             good &= marked
+    if writer.options.same_decimals:
+        good &= _as_fine_as_first_rows(fields, lines, writer)
     if layout.box and (beyond := outside(layout.box, list(points[:2, every]))) is not None:
         good &= ~beyond
     if layout.box is None and fields.spaced:  # a short row may lack its id
@@ -262,7 +279,7 @@ def _pieces(fields: Fields, lines: Indices, results: Floats, writer: Writer) -> 
 
     if not isinstance(writer, OwnForm):
         identifier, *further = _texts(fields, lines, layout)[0]
-        cells = [
+        row = [
             printed(0),
             printed(1),
             [] if layout.z is None else printed(2),
@@ -270,15 +287,23 @@ def _pieces(fields: Fields, lines: Indices, results: Floats, writer: Writer) -> 
         ]
         return [
             identifier,
-            *(piece for cell in cells for piece in (constant(b","), *cell)),
+            *(piece for cell in row for piece in (constant(b","), *cell)),
             constant(b"\n"),
         ]
-    changed = {} if writer.keeps_xy else {writer.places[0]: 0, writer.places[1]: 1}
+
+    def given(index: int, parts: int) -> Column:
+        return fields.column(lines, index, index + parts - 1)
+
+    # Marks such as ° take more bytes than places.
+    old_marks, new_marks = (
+        len(text.encode(fields.encoding)) - len(text)
+        for text in ("".join(_templates(layout)), "".join(writer.templates))
+    )
+    cells = {}
+    for axis, index in enumerate(writer.places if writer.swaps_xy or not writer.keeps_xy else ()):
+        new = [given(writer.places[1 - axis], layout.parts)] if writer.swaps_xy else printed(axis)
+        unseen = 0 if writer.swaps_xy else new_marks - old_marks
+        cells[index] = byte_padding.Cell(given(index, layout.parts), new, unseen)
     if layout.z is not None:
-        changed[layout.z] = 2
-    pieces, kept_from = [], fields.line_starts[lines]
-    for index, axis in sorted(changed.items()):
-        _, starts, ends = fields.column(lines, index, index + (layout.parts - 1) * (axis < 2))
-        pieces += [Column(fields.data, kept_from, starts), *printed(axis)]
-        kept_from = ends
-    return [*pieces, Column(fields.data, kept_from, fields.line_ends[lines])]
+        cells[layout.z] = byte_padding.Cell(given(layout.z, 1), printed(2), 0)
+    return byte_padding.placed(fields, lines, cells, writer.columns)

@@ -180,6 +180,7 @@ class _Detector:
             first_row=first_row,
             example=tuple(example),
             example_line=sample.lines[example_number],
+            sample_lines=tuple(sample.lines.items()),
             header=header,
         )
         if not options.columns:  # with it, the user has said that they are other columns

@@ -88,6 +88,7 @@ class Layout:
     first_row: int = 1  # line number
     example: tuple[Field, ...] = ()
     example_line: str = ""
+    sample_lines: tuple[tuple[int, str], ...] = ()  # those it was found from, with their numbers
     header: Header | None = None
     system_line: bool = False  # the first line names the system, as OpenDroneMap has it
     assumptions: tuple[Message, ...] = ()

@@ -1,5 +1,6 @@
 """Reads and writes workbooks. Formulas become their values, and formatting is lost."""
 
+import functools
 import io
 import itertools
 import re
@@ -11,11 +12,15 @@ from typing import Any
 
 from plproj.errors import PlprojError, require
 from plproj.files.detect.formats import Format
+from plproj.files.lists.read import sheet_scan
 from plproj.files.lists.read.fields import quote
 from plproj.files.options import Options
+from plproj.files.report import Report
 from plproj.messages import (
+    Message,
     choice,
     message,
+    plural,
 )
 
 MAX_UNPACKED = 512 * 2**20  # bytes
@@ -38,13 +43,19 @@ def for_cells(options: Options) -> Options:
     return replace(CellOptions(**vars(options)), sep=SEPARATOR)
 
 
-def read_rows(path: Path, sheet: str | None) -> Iterator[tuple[str, list[Any]]]:
-    """Yield each row as a line of tab-separated text, and as the values of its cells."""
+def read_rows(
+    path: Path, sheet: str | None, report: Report | None = None, whole: bool = False
+) -> Iterator[tuple[str, list[Any]]]:
+    """Yield each row as a line of tab-separated text, and as the values of its cells.
+
+    ``report`` is told of formulas whose values the workbook does not hold. The empty rows at the
+    end are left out, unless the ``whole`` sheet is wanted.
+    """
     with path.open("rb") as stream:
         is_old = stream.read(2) == b"\xd0\xcf" or (
             path.suffix.lower() == ".xls" and stream.read(2) != b"\x03\x04"
         )
-    for values in (_old_rows if is_old else _rows)(path, sheet):
+    for values in _old_rows(path, sheet) if is_old else _rows(path, sheet, report, whole):
         yield SEPARATOR.join(quote(_text(value), SEPARATOR) for value in values), values
 
 
@@ -85,7 +96,7 @@ def _old_rows(path: Path, name: str | None) -> Iterator[list[Any]]:
     return rows(_chosen(book.sheet_names(), rows, path, name))
 
 
-def _rows(path: Path, name: str | None) -> Iterator[list[Any]]:
+def _rows(path: Path, name: str | None, report: Report | None, whole: bool) -> Iterator[list[Any]]:
     import zipfile  # slow to import, and most lists are text
 
     openpyxl = require("openpyxl", "xlsx")
@@ -105,15 +116,40 @@ def _rows(path: Path, name: str | None) -> Iterator[list[Any]]:
             path.open("rb") as stream,
             closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as workbook,
         ):
+            from openpyxl.cell.read_only import EMPTY_CELL
+
+            @functools.cache
+            def scanned(title: str) -> sheet_scan.Scan:
+                with workbook[title]._get_source() as source:
+                    return sheet_scan.scan(source)
 
             def rows(title: str) -> Iterator[list[Any]]:
+                scan = sheet_scan.Scan(None, None, []) if whole else scanned(title)
                 workbook[title].reset_dimensions()  # some programs record a wrong size
-                for cells in workbook[title].iter_rows():
-                    yield [_with_zeros(cell.value, cell.number_format) for cell in cells]
+                for cells in workbook[title].iter_rows(max_row=scan.rows, max_col=scan.columns):
+                    end = len(cells)
+                    while end and cells[end - 1] is EMPTY_CELL:  # which only fills the row out
+                        end -= 1
+                    yield [_with_zeros(cell.value, cell.number_format) for cell in cells[:end]]
 
-            yield from rows(_chosen([s.title for s in workbook.worksheets], rows, path, name))
+            title = _chosen([sheet.title for sheet in workbook.worksheets], rows, path, name)
+            if report is not None and (cells := scanned(title).without_value):
+                report.warn(_without_values(cells).at(path))
+            yield from rows(title)
     except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError) as error:
         raise _damaged(path, ".xlsx", error) from None
+
+
+def _without_values(cells: list[str]) -> Message:
+    return plural(
+        "formulas-without-values",
+        "{count} formula has no saved value, and is read as an empty cell: {first}. "
+        "Open the workbook in a spreadsheet and save it again",
+        "{count} formulas have no saved value, and are read as empty cells; the first is {first}. "
+        "Open the workbook in a spreadsheet and save it again",
+        count=len(cells),
+        first=cells[0],
+    )
 
 
 def _damaged(path: Path, suffix: str, error: Exception) -> PlprojError:

@@ -1,11 +1,14 @@
 """Replaces the names in a list's header that the conversion has made wrong."""
 
+import itertools
 import re
+from collections.abc import Iterable
 
 from plproj.files.converters.conversion import Converter
 from plproj.files.lists.read import headers
-from plproj.files.lists.read.fields import SPACED, Span, splice
+from plproj.files.lists.read.fields import SPACED, Span
 from plproj.files.lists.read.layout import Layout, Row
+from plproj.files.lists.write.alignment import Change
 from plproj.geodesy.systems import BL, XYZ
 
 _PARTS = {"dms": ("_deg", "_min", "_sec"), "dm": ("_deg", "_min")}
@@ -65,38 +68,56 @@ def relabelled(
     return changes
 
 
-def renamed(
-    line: str, layout: Layout, converter: Converter, unit: str | None, parts: int, crossed: bool
-) -> str:
-    """Rewrite a header. ``unit`` and ``parts`` are those of the written coordinates."""
+def distinct(names: list[str], taken: Iterable[str]) -> list[str]:
+    """Give new names an ending if another column has one of them, even in other capitals."""
+    used = {name.casefold() for name in taken}
+    endings = itertools.chain(["", "_new"], (f"_new{count}" for count in itertools.count(2)))
+    ending = next(e for e in endings if not any((name + e).casefold() in used for name in names))
+    return [name + ending for name in names]
+
+
+def names(
+    layout: Layout, converter: Converter, unit: str | None, parts: int, crossed: bool
+) -> dict[int, Change]:
+    """Give the header's cell and its text in the result, for the column of each coordinate.
+
+    ``unit`` and ``parts`` are those of the written coordinates.
+    """
     header = layout.header
-    assert header is not None
-    mark = " " if header.separator in SPACED else header.separator
-    changes: list[tuple[Span, str]] = []
-    groups = [list(filter(None, header.spans[a : a + layout.parts])) for a in (layout.x, layout.y)]
-    spans = [(group[0][0], group[-1][1]) for group in groups if group]
-    dated = converter.changes_plane and any(re.search(r"\d\d", line[a:b]) for a, b in spans)
+    if header is None:
+        return {}
+    line, mark = header.text, " " if header.separator in SPACED else header.separator
+    spans: dict[int, Span] = {}
+    for index in (layout.x, layout.y, *layout.heights):
+        count = 1 if index in layout.heights else layout.parts
+        if group := list(filter(None, header.spans[index : index + count])):
+            spans[index] = (group[0][0], group[-1][1])
+    cells = {index: (span, line[span[0] : span[1]]) for index, span in spans.items()}
+    taken = [header.names[index] for index in layout.others if index < len(header.names)]
+    axes = [index for index in (layout.x, layout.y) if index in spans]
+    dated = converter.changes_plane and any(re.search(r"\d\d", cells[index][1]) for index in axes)
     other_form = parts != layout.parts or (unit != layout.unit and layout.stated_unit)
-    if len(spans) == 2 and (not keeps_kind(converter) or dated or other_form):
-        names = axis_names(converter, unit is not None)
+    if len(axes) == 2 and (not keeps_kind(converter) or dated or other_form):
+        pair = axis_names(converter, unit is not None)
         if crossed:
-            names = names[::-1] if unit else ("Y", "X")
-        for span, name in zip(spans, names, strict=True):
-            changes.append((span, mark.join(fields_named(name, unit, parts))))
+            pair = pair[::-1] if unit else ("Y", "X")
+        for index, name in zip(axes, distinct(list(pair), taken), strict=True):
+            cells[index] = (spans[index], mark.join(fields_named(name, unit, parts)))
     for index in layout.heights if converter.changes_height and converter.target else ():
-        if place := (header.spans[index] if index < len(header.spans) else None):
-            old = header.names[index]
-            said = headers.kind_of_height(old) or re.search("(?i)el|norm", old[1:])
-            if len(layout.heights) > 1:  # their own words tell them apart
-                new = re.sub(
-                    r"(?i)(?:pl-)?(?:kron|evrf)[a-z]*[-_ ]?\d*(?:-nh)?",
-                    height_name(converter).removeprefix("H_"),
-                    line[place[0] : place[1]],
-                )
-                changes.append((place, new))
-            elif said or not keeps_kind(converter):
-                changes.append((place, height_name(converter)))
-    if converter.adds_height and spans:
-        end = max(span[1] for span in spans)
-        changes.append(((end, end), f"{mark}zeta"))
-    return splice(line, changes)
+        if index in spans:
+            old = cells[index][1]
+            new = _height_renamed(header.names[index], old, converter, len(layout.heights) > 1)
+            if new != old:
+                others = [cells[i][1] for i in layout.heights if i != index and i in cells]
+                quoted = new.startswith('"')
+                (new,) = distinct([new.strip('"')], [*taken, *(o.strip('"') for o in others)])
+                cells[index] = (spans[index], f'"{new}"' if quoted else new)
+    return cells
+
+
+def _height_renamed(name: str, written: str, converter: Converter, among_others: bool) -> str:
+    if among_others:  # their own words tell them apart
+        system = height_name(converter).removeprefix("H_")
+        return re.sub(r"(?i)(?:pl-)?(?:kron|evrf)[a-z]*[-_ ]?\d*(?:-nh)?", system, written)
+    said = headers.kind_of_height(name) or re.search("(?i)el|norm", name[1:])
+    return height_name(converter) if said or not keeps_kind(converter) else written

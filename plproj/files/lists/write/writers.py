@@ -1,18 +1,23 @@
 """Writes a converted line in the list's own form, or as the standard table."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable
 from typing import cast
 
+from plproj.files import rounding
 from plproj.files.converters.conversion import Converter
-from plproj.files.lists.detect.sections import OUR_LINE, Line, Result
+from plproj.files.lists.detect.sample import SAMPLE_LINES
+from plproj.files.lists.detect.sections import OUR_LINE, Line, Result, read_line
 from plproj.files.lists.read import angles, odm
-from plproj.files.lists.read.fields import SPACED, Span, number, quote, splice, split, write_number
+from plproj.files.lists.read.fields import SPACED, number, quote, split, write_number
 from plproj.files.lists.read.layout import Layout, Row
-from plproj.files.lists.write import renaming
+from plproj.files.lists.write import alignment, precision, renaming
+from plproj.files.lists.write.placing import ADDED, Placer, between
 from plproj.files.options import METRE_DECIMALS, Options
-from plproj.geodesy.systems import BL
+from plproj.files.report import Report
+from plproj.geodesy.systems import BL, XYZ
 
 MARK = "NOT CONVERTED"
 _EITHER_ORDER = ("PL-1992", "GUGIK80")  # whose numbers do not show which is north
@@ -42,16 +47,47 @@ class Writer:
         target, self.unit = converter.target, None
         if target.coordinates == BL if target else layout.unit:
             self.unit = options.angles or (None if options.table else layout.unit) or "deg"
-        usual = angles.UNITS[self.unit].decimals if self.unit else METRE_DECIMALS
-        self.decimals = usual if options.plane_decimals is None else options.plane_decimals
+        self.decimals = self._plane_decimals()
         given = options.height_decimals
+        if options.same_decimals:
+            given = max((precision.of_heights(layout, row) for _, row in self.sample), default=None)
         self.height_decimals = METRE_DECIMALS if given is None else given
+        if target and target.coordinates == XYZ:  # whose Z is no height
+            self.height_decimals = self.decimals
 
-    def numbers(self, value: float, decimal: str) -> tuple[str, ...]:
+    @functools.cached_property
+    def sample(self) -> list[tuple[str, Row]]:
+        """The first rows, each with its line."""
+        lines = (read_line(*each, self.layout) for each in self.layout.sample_lines)
+        return list(itertools.islice(((n.text, n.row) for n in lines if n.row), SAMPLE_LINES))
+
+    def _plane_decimals(self) -> int:
+        if self.options.same_decimals and self.sample:
+            return max(self._as_given(row) for _, row in self.sample)
+        usual = angles.UNITS[self.unit].decimals if self.unit else METRE_DECIMALS
+        return usual if self.options.plane_decimals is None else self.options.plane_decimals
+
+    def _as_given(self, row: Row) -> int:
+        return precision.restated(precision.of_plane(self.layout, row), self.layout.unit, self.unit)
+
+    def decimals_of(self, row: Row) -> tuple[int, int]:
+        """Give the decimals of a row's plane and heights. It may be finer than the first rows."""
+        if not self.options.same_decimals:
+            return self.decimals, self.height_decimals
+        heights = precision.of_heights(self.layout, row)
+        return max(self.decimals, self._as_given(row)), max(self.height_decimals, heights)
+
+    def check_decimals(self, report: Report) -> None:
+        if self.unit:
+            exact = self.unit == "packed" and self.decimals < 4  # it always has whole seconds
+            degrees = 10**self.decimals / 3600 if exact else angles.UNITS[self.unit].degrees
+            rounding.check_angles(self.options, report, degrees)
+
+    def numbers(self, value: float, decimal: str, decimals: int = 0) -> tuple[str, ...]:
         """Write one coordinate, as one number or as the parts of an angle."""
         if self.unit:
-            return angles.write(value, self.unit, self.decimals, decimal)
-        return (write_number(value, self.decimals, decimal),)
+            return angles.write(value, self.unit, decimals, decimal)
+        return (write_number(value, decimals, decimal),)
 
     def opening(self) -> list[str]:
         raise NotImplementedError
@@ -101,21 +137,27 @@ class OwnForm(Writer):
         self.templates = self._templates([layout.example_line[c.start : c.end] for c in example])
         count = len(self.numbers(0, "."))
         self.parts = len(self.templates) or (count if layout.paired is None else 1)
-        given = re.search(r"[.,](\d*)", example[-1].text if example else "")
-        finer = (
-            bool(self.templates)
-            or self.unit not in (None, "deg")
-            or bool(given and len(given[1]) > self.decimals)
-        )
-        restyled = options.decimals is not None or options.angles is not None
-        self.changes_xy = converter.changes_plane or reorders or restyled
+        restyled = options.plane_decimals is not None or bool(options.angles and self.unit)
+        changes_xy = converter.changes_plane or restyled
         self.appends = options.append and not converter.adds_height
-        self.keeps_xy = not self.changes_xy and (
-            converter.changes_height if self.appends else finer
-        )
+        if self.appends:
+            self.keeps_xy = converter.changes_height and not (changes_xy or reorders)
+        else:
+            self.keeps_xy = not changes_xy
+        self.swaps_xy = self.keeps_xy and reorders and not self.crossed
         # A spreadsheet would show # lines as rows.
         listed = layout.spaced or options.transpol is not None
         self.has_comments = listed and not (bare or layout.system_line)
+        self.names = renaming.names(layout, converter, self.unit, self.parts, self.crossed)
+
+    @functools.cached_property
+    def _placer(self) -> Placer:
+        return Placer.of(self.layout, self.sample, self.names, self.converter, self._new_values)
+
+    @property
+    def columns(self) -> dict[int, alignment.Column]:
+        """The columns that change and stand in line, by the index of their first field."""
+        return self._placer.columns
 
     def _templates(self, raw: list[str]) -> list[str]:
         """Return the patterns by which an angle keeps its marks, if it keeps its unit."""
@@ -153,21 +195,22 @@ class OwnForm(Writer):
         return self._text(line.text, line.number)
 
     def _text(self, text: str, line_number: int) -> str | None:
-        layout = self.layout
+        layout, header = self.layout, self.layout.header
         if layout.system_line and line_number == 1 and not self.appends:
             return odm.first_line(text, self.converter.target)
         if line_number < layout.first_row and OUR_LINE.match(text):
             return None  # what an earlier conversion said no longer holds
         dropped = self.options.no_comments and text.lstrip().startswith("#")
-        if not (layout.header and text == layout.header.text):
-            return None if dropped else text
+        if not (header and text == header.text):
+            return None if dropped else text if self.appends else self._placer.text(text)
         if self.appends:
-            header = layout.header
             text = self._extended(text, header.separator, header.cells, self._new_names())
+        elif self.converter.adds_height:
+            text = self._placer.header(text, self.names, added="zeta")
         else:
-            text = renaming.renamed(
-                text, layout, self.converter, self.unit, self.parts, self.crossed
-            )
+            text = self._placer.header(text, self.names)
+        if dropped and self._placer.has_header:
+            return re.sub(r"^[# ]+", lambda marks: " " * len(marks[0]), text)
         return text.lstrip("# \t") if dropped else text
 
     def _new_names(self) -> list[str]:
@@ -187,7 +230,7 @@ class OwnForm(Writer):
             names.append(
                 renaming.height_name(converter) + f"_{index + 1}" * (len(self.layout.heights) > 1)
             )
-        return names
+        return renaming.distinct(names, self.layout.header.names if self.layout.header else ())
 
     def _in_column_order(self, pair: list[str]) -> list[str]:
         return pair if self.places[0] < self.places[1] else pair[::-1]
@@ -195,7 +238,8 @@ class OwnForm(Writer):
     def _extended(self, text: str, separator: str, count: int, cells: list[str]) -> str:
         """Add cells to the end of a line that has ``count``. A short one is filled first."""
         if separator in SPACED:
-            return " ".join([text.rstrip(), *(cell or "-" for cell in cells)])
+            names = self._new_names() if self.layout.header and self._placer.width else []
+            return self._placer.extended(text, [cell or "-" for cell in cells], names)
         layout = self.layout
         width = max(layout.width, layout.columns) - (layout.paired is not None)
         return separator.join([text, *[""] * (width - count), *cells])
@@ -204,61 +248,53 @@ class OwnForm(Writer):
         target = self.converter.target
         letters = "EN" if target and target.east_first else "NE"
         texts: list[str | None] = [None, None]
+        plane, heights = self.decimals_of(row)
         if not self.keeps_xy:
-            texts = [self._coordinate(cast(float, result[i]), letters[i], row) for i in (0, 1)]
+            texts = [
+                self._coordinate(cast(float, result[i]), letters[i], row, plane) for i in (0, 1)
+            ]
         for z in result[2:] if self.converter.changes_height or self.converter.adds_height else ():
             texts.append(
-                None
-                if z is None
-                else self._field(write_number(z, self.height_decimals, row.decimal), row)
+                None if z is None else self._field(write_number(z, heights, row.decimal), row)
             )
         return texts
 
-    def _row(self, line: str, row: Row, result: Result) -> str:
+    def _new_values(self, line: str, row: Row, result: Result) -> dict[int, str | None]:
+        """Give the new text of each column that changes, in the order of a row that is extended."""
         layout, texts = self.layout, self.texts(row, result)
-        if self.appends:
-            pair = (
-                [] if self.keeps_xy else self._in_column_order([text or "" for text in texts[:2]])
-            )
-            kept = (self._field(text, row) for text in row.placeholders)
-            heights = [new or old for new, old in zip(texts[2:], kept, strict=False)]
-            count = len(row.fields) - (layout.paired is not None)
-            return self._extended(line, row.separator, count, [*pair, *heights])
-        changes: list[tuple[Span, str]] = [
-            (layout.span(row, axis), text)
-            for axis, text in zip(self.places, texts, strict=False)
-            if text
-        ]
-        if row.fields[layout.x].label:
-            angular = bool(self.unit)
-            changes += renaming.relabelled(line, row, layout, self.converter, angular, self.crossed)
-        if self.converter.adds_height and texts[2]:
-            end = layout.span(row, max(layout.x, layout.y))[1]
-            if layout.paired is not None:
-                end = split(line, row.separator)[layout.paired].end
-            changes.append(((end, end), _between(row) + texts[2]))
-        for index, text in zip(layout.heights, texts[2:], strict=False):
-            if text:
-                changes.append((row.fields[index][1:3], text))
-        return splice(line, changes)
+        if self.swaps_xy:
+            texts[:2] = (line[slice(*layout.span(row, axis))] for axis in self.places[::-1])
+        pair = sorted((i, text) for i, text in zip(self.places, texts, strict=False) if text)
+        heights = [ADDED] if self.converter.adds_height else layout.heights
+        return dict([*pair, *zip(heights, texts[2:], strict=False)])
+
+    def _row(self, line: str, row: Row, result: Result) -> str:
+        values = self._new_values(line, row, result)
+        if not self.appends:
+            labels = []
+            if row.fields[self.layout.x].label:
+                labels = renaming.relabelled(
+                    line, row, self.layout, self.converter, bool(self.unit), self.crossed
+                )
+            return self._placer.row(line, row, values, labels)
+        kept = dict(zip(self.layout.heights, row.placeholders, strict=False))
+        cells = [new or self._field(kept[index], row) for index, new in values.items()]
+        count = len(row.fields) - (self.layout.paired is not None)
+        return self._extended(line, row.separator, count, cells)
 
     def _field(self, text: str, row: Row) -> str:
         quoted = row.separator == row.decimal and not text.startswith('"')
         return quote(text, row.separator) if quoted else text
 
-    def _coordinate(self, value: float, letter: str, row: Row) -> str:
-        numbers = iter(self.numbers(value, row.decimal))
+    def _coordinate(self, value: float, letter: str, row: Row, decimals: int) -> str:
+        numbers = iter(self.numbers(value, row.decimal, decimals))
         parts = [
             re.sub(r"\{\}", lambda _: next(numbers), form).replace("{h}", letter)
             for form in self.templates
         ] or list(numbers)
         if self.layout.paired is not None:
             return " ".join(parts)
-        return _between(row).join(self._field(part, row) for part in parts)
-
-
-def _between(row: Row) -> str:
-    return " " if row.separator in SPACED else row.separator
+        return between(row.separator).join(self._field(part, row) for part in parts)
 
 
 class Table(Writer):
@@ -293,10 +329,9 @@ class Table(Writer):
         return [_joined(self.names())]
 
     def texts(self, row: Row, result: Result) -> list[str | None]:
-        plane = (" ".join(self.numbers(cast(float, value), ".")) for value in result[:2])
-        heights = (
-            None if z is None else write_number(z, self.height_decimals, ".") for z in result[2:]
-        )
+        of_plane, of_heights = self.decimals_of(row)
+        plane = (" ".join(self.numbers(cast(float, value), ".", of_plane)) for value in result[:2])
+        heights = (None if z is None else write_number(z, of_heights, ".") for z in result[2:])
         return [*plane, *heights]
 
     def cells(self, line: Line) -> list[str] | None:
