@@ -12,7 +12,7 @@ from pathlib import Path
 _SOUTH, _WEST, _CELLS_PER_DEGREE = 48.75, 13.75, 12
 # Metres below the lowest and above the highest of nine cells, beside a share of their difference.
 # All of 6,603 surveyed heights lay within these. Lone summits and open mines may not.
-_BELOW, _ABOVE = 45.0, 300.0
+_BELOW, ABOVE = 45.0, 300.0
 _GEOID = (27.0, 44.0)  # metres: the least and the most by which h exceeds a normal height
 
 
@@ -40,4 +40,4 @@ def ground(
     around = [height for index in rows for height in _row(index)[max(column - 1, 0) : column + 2]]
     low, high = min(around), max(around)
     least, most = _GEOID if ellipsoidal else (0.0, 0.0)
-    return low - _BELOW - (high - low) / 4 + least, high + _ABOVE + (high - low) + most
+    return low - _BELOW - (high - low) / 4 + least, high + ABOVE + (high - low) + most

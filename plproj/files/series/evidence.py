@@ -18,6 +18,7 @@ _MOST = 0.8
 _NEAR = 30.0  # metres between a height and one that follows it
 _SMALL = 10.0  # errors, antennas and PDOP are below it, and so are heights by the sea
 _STEP = 2.0  # metres by which a design or a later survey may lie on either side of the ground
+_BLUR = 0.15  # of a height
 _BESIDE = (100.0, 0.002)  # metres and degrees between a point and a copy of its coordinate
 _PLACES = 25  # of a sample, at which the relief is looked up
 
@@ -53,6 +54,28 @@ def share_on_ground(series: Series, ground: Ground) -> float | None:
     return sum(fits) / len(fits) if fits else None
 
 
+def off_ground(series: Series, ground: Ground) -> tuple[float, float, float] | None:
+    """Give a value and the ground's range there, if most of the values cannot be the ground's.
+
+    The coarse relief blurs valleys and summits, so a value must miss the range by a good deal.
+    Whole numbers well above low ground are centimetres, though a mast could be as high.
+    """
+    values, are_whole = values_of(series), is_whole(series)
+    tried = [
+        (value.number, *span)
+        for value in values[:: len(values) // _PLACES + 1]
+        if (span := ground(value.x, value.y))
+    ]
+    misses = []
+    for number, low, high in tried:
+        hills = high - relief.ABOVE + 2 * _NEAR  # without most of the margin
+        if not low - abs(low) * _BLUR <= number <= high * (1 + _BLUR):
+            misses.append((number, low, high))
+        elif are_whole and low <= number / 100 and number > hills:
+            misses.append((number, low, hills))
+    return misses[0] if len(misses) > len(tried) / 2 else None
+
+
 def is_whole(series: Series) -> bool:
     return all(float(value.number).is_integer() for value in series.sample)
 
@@ -77,11 +100,13 @@ def scatters(series: Series) -> bool:
     pairs = [(value.number, value.height) for value in values_of(series) if value.height]
     if len(pairs) < 4 or any(number < 0 for number, _ in pairs):
         return False
-    above = [number - height for number, height in pairs]
-    spread = statistics.pstdev(above)
-    if spread < statistics.median(number for number, _ in pairs) / 4:
+    numbers, heights = zip(*pairs, strict=True)
+    spread, usual = statistics.pstdev(numbers), statistics.median(numbers)
+    if spread < max(usual / 4, 1.5 * statistics.pstdev(heights)):
         return False
-    return spread > _SMALL or (min(above) < -_STEP and max(above) > _STEP)
+    above = [number - height for number, height in pairs]
+    is_far_below = statistics.median(above) < -_SMALL and len(set(heights)) > len(heights) / 3
+    return spread > _SMALL or is_far_below or (min(above) < -_STEP and max(above) > _STEP)
 
 
 def follows_heights(series: Series) -> bool:

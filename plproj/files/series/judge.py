@@ -189,16 +189,12 @@ class Judge:
         self, series: Series, converted: list[Series], left: list[Series], offer: Offer
     ) -> list[Series]:
         """Report converted values that cannot be ground, and return the series offered instead."""
-        share = evidence.share_on_ground(series, self._ground)
-        if share is None or share >= 0.5:
+        miss = evidence.off_ground(series, self._ground)
+        if miss is None:
             return []
-        value, (low, high) = next(
-            (value, span)
-            for value in evidence.values_of(series)
-            if (span := self._ground(value.x, value.y)) and not span[0] <= value.number <= span[1]
-        )
-        values = {"series": series.name, "value": value.number, "low": low, "high": high}
-        is_centimetres = evidence.is_whole(series) and low <= value.number / 100 <= high
+        number, low, high = miss
+        values = {"series": series.name, "value": number, "low": low, "high": high}
+        is_centimetres = evidence.is_whole(series) and low <= number / 100 <= high
         if series.chosen != "guess" or not (is_centimetres or any(map(self._is_open, left))):
             warning = message(
                 "heights-off-ground",

@@ -174,3 +174,23 @@ def test_areas_scatter_and_roofs_do_not():
     assert findings(heights, series("c5", (95.2, 310.4, 128.7, 204.1, 88.5), level)) == []
     roofs = series("c5", (116.2, 138.4, 121.7, 130.1, 118.5), level)
     assert findings(heights, roofs) == [("assumption", "unconverted-heights")]
+
+
+def test_by_the_sea_level_ground_is_noticed_beside_converted_buildings():
+    sizes = (4.2, 18.5, 9.1, 15.3, 5.6)
+    level = series("Teren", (7.63, 7.95, 7.84, 7.66, 7.7), sizes, GDANSK)
+    assert findings(ground("H", sizes, place=GDANSK), level) == [
+        ("assumption", "unconverted-heights")
+    ]
+
+
+def test_by_the_sea_centimetres_are_noticed():
+    delta = (6009000.0, 6573000.0)  # of the Vistula, about 1 m above the sea
+    assert findings(ground("H", (132, 182, 156), place=delta)) == [
+        ("assumption", "height-guess-off-ground")
+    ]
+    assert findings(ground("H", (1, 2, 5), place=delta)) == []
+
+
+def test_the_summit_of_babia_gora_is_ground():
+    assert findings(ground("H", (1724.6, 1723.1, 1722.9), place=(5493900.0, 7393650.0))) == []
