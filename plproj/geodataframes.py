@@ -8,6 +8,8 @@ from typing import Any
 import pyproj
 
 from plproj.errors import AccuracyWarning, OutsideCoverageError, PlprojError, warn
+from plproj.files.options import Options, field_names
+from plproj.files.series.vocabulary import kind_of
 from plproj.geodesy import limits, names
 from plproj.geodesy.definitions import height_of, is_plane, is_unstated, parts
 from plproj.geodesy.planner import complete
@@ -22,6 +24,9 @@ def convert_geodataframe(
     *,
     source: Any = None,
     height_fields: str | Sequence[str] | None = None,
+    coordinate_fields: str | Sequence[str] | None = None,
+    zeros: str | None = None,
+    override_crs: bool = False,
     **options: Any,
 ) -> Any:
     """Return a converted copy of a GeoDataFrame or a GeoSeries, like GeoPandas' ``to_crs``.
@@ -34,7 +39,13 @@ def convert_geodataframe(
         Needed where ``frame.crs`` is missing, or does not say which heights these are.
     height_fields
         Columns of heights. Each is converted at a point on its row's geometry. If this is left
-        out, a column that is named like a height gets a warning; ``[]`` says that there is none.
+        out, a column that seems to hold heights gets a warning; ``[]`` says that there is none.
+    coordinate_fields
+        Pairs of columns that hold coordinates too, likewise.
+    zeros
+        ``"height"`` or ``"empty"``: what a height of exactly 0 is.
+    override_crs
+        Trust ``source`` over what the frame's ``crs`` and its columns say.
     options
         ``method``, ``geoid``, ``interpolation``, ``threads`` and ``exact`` of ``Transformer``.
 
@@ -51,7 +62,9 @@ def convert_geodataframe(
                 type=type(frame).__name__,
             )
         )
-    start = _source(frame, source)
+    from plproj.files.layers import frames  # needs NumPy
+
+    start = _source(frame, source, override_crs)
     end = _target(start, target)
     options |= {"always_xy": True}
     transformer = Transformer(start, end, **options)
@@ -79,30 +92,27 @@ def convert_geodataframe(
                 system=start,
             ).offering(*_with_heights(start))
         )
+    chosen = Options(
+        override_crs=override_crs,
+        zeros=zeros,
+        height_fields=None if height_fields is None else tuple(map(str, fields)),
+        coordinate_fields=field_names(coordinate_fields),
+    ).checked()
     geometries = _Geometries(frame.geometry)
+    given = {name: _numbers(frame, name, fields) for name in fields}
     if start.height != end.height:
-        like_heights = _columns_like_heights(frame)
-        geometries.check_heights(bool(fields), like_heights)
-        if height_fields is None and like_heights:
-            warn(
-                plural(
-                    "heights-in-fields/frame",
-                    "{fields} may hold heights, and is NOT converted; "
-                    "pass height_fields=[{fields!r}], or height_fields=[]",
-                    "{fields} may hold heights, and are NOT converted; "
-                    "pass height_fields=[{fields!r}], or height_fields=[]",
-                    count=len(like_heights),
-                    fields=like_heights,
-                ).offering(suggested(height_fields=like_heights), suggested(height_fields=[]))
-            )
+        geometries.check_heights(bool(fields), _columns_like_heights(frame), zeros)
+    columns = frames.Columns(frame, geometries.vertices, geometries.rows, start, end, chosen)
+    # A 0 is a height unless the user says otherwise, so only a change of heights leaves it alone.
+    geometries.leaves_zeros = zeros == "empty" and start.height != end.height
     converted = geometries.converted(transformer, flat, names.labelled(end, target))
-    if frame.ndim == 1 and not fields:
+    changed = {name: geometries.heights(values, transformer) for name, values in given.items()}
+    changed |= columns.coordinates(flat.transform)
+    columns.tell(given)
+    if frame.ndim == 1:
         return converted
-    heights = {
-        name: geometries.heights(_numbers(frame, name, fields), transformer) for name in fields
-    }
     result = frame.copy()
-    for name, values in {frame.geometry.name: converted.array, **heights}.items():
+    for name, values in {frame.geometry.name: converted.array, **changed}.items():
         result[name] = values
     return result
 
@@ -122,7 +132,7 @@ def _with_heights(system: System) -> list[Choice]:
     return [suggested(source=f"{system}+{height}") for height in ("KRON86", "EVRF2007")]
 
 
-def _source(frame: Any, name: Any) -> System:
+def _source(frame: Any, name: Any, override: bool) -> System:
     crs: pyproj.CRS | None = frame.crs
     if name is None:
         if crs is None:
@@ -136,7 +146,7 @@ def _source(frame: Any, name: Any) -> System:
             )
         return names.parse(crs, always_xy=True)
     system = names.parse(name, always_xy=True)
-    if crs is None:
+    if crs is None or override:
         return system
     plane, height = parts(crs)[0], height_of(crs)
     zones = [system] if is_unstated(plane) else [z for z in system.zones if is_plane(plane, z)]
@@ -177,10 +187,8 @@ def _target(source: System, name: Any) -> System:
 
 
 def _columns_like_heights(frame: Any) -> list[str]:
-    from plproj.files.layers.height_fields import looks_like_one
-
     columns = [name for name in getattr(frame, "columns", ()) if name != frame.geometry.name]
-    return [name for name in columns if looks_like_one(str(name))]
+    return [name for name in columns if kind_of(str(name)) == "height"]
 
 
 def _numbers(frame: Any, name: str, fields: list[str]) -> Any:
@@ -215,6 +223,7 @@ class _Geometries:
         import shapely
 
         self._series, self._shapes = series, series.to_numpy()
+        self.leaves_zeros = False
         can_hold_m = hasattr(shapely, "has_m") and shapely.geos_version >= (3, 12)
         if can_hold_m and shapely.has_m(self._shapes).any():
             raise PlprojError(
@@ -224,15 +233,15 @@ class _Geometries:
                 )
             )
         # A vertex without a height has NaN.
-        self._vertices, self._rows = shapely.get_coordinates(
+        self.vertices, self.rows = shapely.get_coordinates(
             self._shapes, include_z=True, return_index=True
         )
 
-    def check_heights(self, has_fields: bool, like_heights: list[str]) -> None:
+    def check_heights(self, has_fields: bool, like_heights: list[str], zeros: str | None) -> None:
         import numpy as np
 
-        heights = self._vertices[:, 2]
-        stated = heights[~np.isnan(heights)]
+        heights = self.vertices[:, 2]
+        stated = heights[~np.isnan(heights) & ((heights != 0) | (zeros != "empty"))]
         if len(heights) and not len(stated) and not has_fields:
             refusal = message(
                 "layers-without-heights/frame",
@@ -240,23 +249,23 @@ class _Geometries:
             )
             choices = [suggested(height_fields=like_heights)] if like_heights else []
             raise PlprojError(refusal.offering(*choices))
-        if len(stated) and not stated.any():
+        if len(stated) and not stated.any() and zeros is None:
             warn(
                 message(
                     "zero-heights/frame",
                     "every height in the geometries is 0, and was converted as a true height; "
                     "if it only fills a place, call force_2d() first",
-                )
+                ).offering(suggested(zeros="empty"), suggested(zeros="height"))
             )
 
     def converted(self, transformer: Transformer, flat: Transformer, crs: pyproj.CRS) -> Any:
         import numpy as np
         import shapely
 
-        moved = self._vertices.copy()
-        level = np.isnan(moved[:, 2])
-        moved[level, :2] = self._moved(flat, moved[level, :2], self._rows[level])
-        moved[~level] = self._moved(transformer, moved[~level], self._rows[~level])
+        moved = self.vertices.copy()
+        level = np.isnan(moved[:, 2]) | ((moved[:, 2] == 0) & self.leaves_zeros)
+        moved[level, :2] = self._moved(flat, moved[level, :2], self.rows[level])
+        moved[~level] = self._moved(transformer, moved[~level], self.rows[~level])
         shapes, series = shapely.set_coordinates(self._shapes.copy(), moved), self._series
         return type(series)(shapes, index=series.index, name=series.name, crs=crs)
 
@@ -264,8 +273,8 @@ class _Geometries:
         import numpy as np
         import shapely
 
-        rows = np.flatnonzero(~np.isnan(values))
-        unplaced = np.setdiff1d(rows, self._rows)
+        rows = np.flatnonzero(~np.isnan(values) & ~((values == 0) & self.leaves_zeros))
+        unplaced = np.setdiff1d(rows, self.rows)
         if len(unplaced):
             raise PlprojError(
                 message(

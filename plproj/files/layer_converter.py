@@ -33,8 +33,11 @@ class LayerConverter:
     geometries
         The layer's batches. They are read only until one shows a Z that is not 0, and not at
         all if neither the heights nor the zone depend on them.
-    name, fields
-        The layer's name, for messages, and the names of all its attributes.
+    name, fields, description
+        The layer's name, for messages, the names of all its attributes, and its description.
+    sample
+        Some features, each as its WKB and its attributes by name. With them the fields are judged
+        by their values, as in a file, and without them by their names alone.
     crs, recorded
         What the layer says of itself: anything that ``pyproj.CRS`` takes, and the
         ``PLPROJ_SYSTEM`` of an earlier conversion. Each must agree with ``source``.
@@ -45,8 +48,10 @@ class LayerConverter:
     ----------
     crs, metadata
         What the result is to say of itself. The ``crs`` has no height that was not converted.
-    height_fields
+    height_fields, coordinate_fields
         The fields whose values ``convert`` needs, spelt as in ``fields``.
+    decimals
+        How many decimals each of those fields needs room for.
     """
 
     def __init__(
@@ -67,13 +72,24 @@ class LayerConverter:
         interpolation: str | None = None,
         exact: bool = False,
         threads: int | None = None,
+        coordinate_fields: str | Sequence[str] | None = None,
+        zeros: str | None = None,
+        description: str = "",
+        sample: Iterable[tuple[bytes | None, Mapping[str, Any]]] = (),
     ) -> None:
         import numpy as np
 
+        from plproj.files.layers import sampling
         from plproj.files.layers.planner import Layer, LayerJob, LayerPlanner
 
         self._name, self._report = name, Report(strict=strict)
-        options = Options(strict, override_crs, height_fields=field_names(height_fields))
+        options = Options(
+            strict,
+            override_crs,
+            zeros=zeros,
+            height_fields=field_names(height_fields),
+            coordinate_fields=field_names(coordinate_fields),
+        ).checked()
         models = Models(
             method=method, geoid=geoid, interpolation=interpolation, threads=threads, exact=exact
         )
@@ -85,8 +101,10 @@ class LayerConverter:
             self._report.warn(warning)
         layer_job = LayerJob(conversion, options, self._report, lambda _: None)
         self._planner = LayerPlanner(layer_job, name, from_file=False)
-        self._planner.check_fields(fields)
-        layer = Layer(name, list(fields), tag=recorded)
+        layer = Layer(name, list(fields), tag=recorded, description=description, shows_all=False)
+        if features := list(sample):
+            shapes = self._shapes([shape for shape, _ in features])
+            layer.sample = sampling.rows(shapes.given, shapes.owner, [row for _, row in features])
         layer.crs = declared_crs.by_text(crs, phrase("its layer")) if crs else None
         batches = (given for batch in geometries if (given := self._shapes(batch).given).size)
         first = []
@@ -94,10 +112,12 @@ class LayerConverter:
             first = list(itertools.islice(batches, 1))
             if first:
                 layer.centre = float(np.median(first[0][0])), float(np.median(first[0][1]))
-        self._features = self._planner.plan(
-            layer, (z for _, _, z in itertools.chain(first, batches))
-        )
-        self.height_fields: list[str] = list(self._features.fields)
+        layer.vertices = itertools.chain(first, batches)
+        (self._features,) = self._planner.plan(layer)
+        plan = self._features.plan
+        self.height_fields: list[str] = list(plan.heights)
+        self.coordinate_fields: list[str] = [name for pair in plan.pairs for name in pair.names]
+        self.decimals: dict[str, int] = self._features.fields
         self.crs: pyproj.CRS | None = definition(self._features.conversion)
         self.metadata: dict[str, str] = tags(self._features.conversion)
 
@@ -125,10 +145,10 @@ class LayerConverter:
     ) -> tuple[list[bytes | None], dict[str, list[Any]]]:
         """Convert the geometries and ``heights`` of one batch. What is refused becomes None.
 
-        ``heights`` has a value of each of ``height_fields`` for each feature. ``ids`` name the
-        features in the report.
+        ``heights`` has a value of each of ``height_fields`` and ``coordinate_fields`` for each
+        feature. Any other field in it is only counted. ``ids`` name the features in the report.
         """
-        values = {name: list((heights or {}).get(name, ())) for name in self.height_fields}
+        values = {name: list((heights or {}).get(name, ())) for name in self.decimals}
         for name, column in {"geometries": geometries, **values}.items():
             if len(column) != len(ids):
                 raise PlprojError(
@@ -141,6 +161,7 @@ class LayerConverter:
                     )
                 )
         shapes = self._shapes(geometries)
+        self._features.watch(heights or {})
         moved, lost = self._features.convert(shapes.given, shapes.owner, ids, values)
         shapes.store(moved)
         results = [shape or None for shape in shapes]

@@ -22,6 +22,7 @@ _NO_SUFFIX = ".file"  # which QGIS gives to a file of no particular kind
 class ConvertFile(ConvertAlgorithm):
     OPTIONS = (
         *("columns", "always_xy", "height_fields", "height_layers", "zeros"),
+        "coordinate_fields",
         *("sep", "decimal", "encoding", "sheet", "angles_in"),
         *("angles", "decimals", "append", "no_comments", "resampling"),
         *options.COMMON,

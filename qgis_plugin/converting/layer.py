@@ -32,7 +32,7 @@ from .algorithm import ConvertAlgorithm, Run, Values
 from .layer_output import LayerOutput, would_overwrite
 
 _BATCH = 1_000  # features; 5,000 at a time take about a quarter longer
-_DECIMALS, _WHOLE_DIGITS = 4, 6  # of a converted height; the latter with its sign
+_HEIGHT_DIGITS, _PLANE_DIGITS = 6, 7  # before the point; a height's with its sign
 _TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
 
 
@@ -46,7 +46,7 @@ class _Batch(NamedTuple):
 
 
 class ConvertLayer(ConvertAlgorithm):
-    OPTIONS = (*options.COMMON, "no_height_fields")
+    OPTIONS = (*options.COMMON, "no_height_fields", "zeros", "coordinate_fields")
 
     def name(self) -> str:
         return "convertlayer"
@@ -89,6 +89,7 @@ class ConvertLayer(ConvertAlgorithm):
                 tr("The result would replace the input. Write it somewhere else.")
             )
         self._stated = stated_system.StatedSystem(layer)
+        self._description = layer.metadata().abstract()
 
     def convert(self, run: Run) -> tuple[plproj.Report, str]:
         source, stated, keywords = self._source, self._stated, dict(run.keywords)
@@ -104,11 +105,13 @@ class ConvertLayer(ConvertAlgorithm):
             fields=fields.names(),
             crs=wkt,
             recorded=recorded,
+            description=self._description,
+            sample=_sample(next(self._batches(run, QgsFeatureRequest()), []), fields.names()),
             **keywords,
         )
-        places = {name: fields.names().index(name) for name in converter.height_fields}
+        places = {name: fields.names().index(name) for name in converter.decimals}
         label = converter.crs.to_wkt() if converter.crs else ""
-        output = LayerOutput(self, run, _widened(fields, places, run), source.wkbType(), label)
+        output = LayerOutput(self, run, _widened(fields, converter, run), source.wkbType(), label)
         done, total = 0, max(source.featureCount(), 1)
         taken = (_extract(features, places) for features in self._batches(run, QgsFeatureRequest()))
         try:
@@ -154,6 +157,15 @@ def _geometries(features: list[QgsFeature]) -> list[bytes | None]:
     return [feature.geometry().asWkb().data() for feature in features]
 
 
+def _sample(
+    features: list[QgsFeature], names: list[str]
+) -> list[tuple[bytes | None, dict[str, Any]]]:
+    """Give the features by which plproj judges the fields, with their numbers and texts."""
+    rows = (zip(names, feature.attributes(), strict=True) for feature in features)
+    values = [{name: v for name, v in row if isinstance(v, int | float | str)} for row in rows]
+    return list(zip(_geometries(features), values, strict=True))
+
+
 def _extract(features: list[QgsFeature], places: dict[str, int]) -> _Batch:
     heights = {
         name: [None if isinstance(value := f[place], QVariant) else value for f in features]
@@ -181,18 +193,22 @@ def _apply(batch: _Batch, places: dict[str, int]) -> list[QgsFeature]:
     return batch.features
 
 
-def _widened(fields: QgsFields, places: dict[str, int], run: Run) -> QgsFields:
-    """Widen the height fields, since a narrow one would round the shift away."""
+def _widened(fields: QgsFields, converter: plproj.LayerConverter, run: Run) -> QgsFields:
+    """Widen the converted fields, since a narrow one would round the shift away."""
     widened = QgsFields()
     for field in fields:
-        if field.name() in places:
-            if field.isNumeric() and field.type() != _TYPES.Double:
+        if (decimals := converter.decimals.get(field.name())) is not None:
+            is_height = field.name() in converter.height_fields
+            digits = _HEIGHT_DIGITS if is_height else _PLANE_DIGITS
+            if decimals and field.isNumeric() and field.type() != _TYPES.Double:
                 sentence = tr("The field {name} now holds decimal numbers, to keep the shift.")
                 run.feedback.pushInfo(sentence.format(name=field.name()))
                 field = QgsField(field.name(), _TYPES.Double, comment=field.comment())
-            elif field.length() > 0 and field.precision() < _DECIMALS:
-                more = _DECIMALS + 1 - max(field.precision(), 0) if field.isNumeric() else 0
-                field.setLength(max(field.length() + more, _WHOLE_DIGITS + 1 + _DECIMALS))
-                field.setPrecision(_DECIMALS if field.isNumeric() else 0)
+            elif field.length() > 0 and (field.precision() < decimals or not is_height):
+                decimals = max(decimals, field.precision())
+                more = decimals - max(field.precision(), 0) if field.isNumeric() else 0
+                least = digits + bool(decimals) + decimals
+                field.setLength(max(field.length() + more + bool(more), least))
+                field.setPrecision(decimals if field.isNumeric() else 0)
         widened.append(field)
     return widened

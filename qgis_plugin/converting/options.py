@@ -53,6 +53,7 @@ def fields() -> dict[str, Field]:
         ),
         "no_height_fields": Field(tr("No field holds heights"), "switch"),
         "height_fields": Field(tr("Height fields"), "text"),
+        "coordinate_fields": Field(tr("Coordinate fields, in pairs"), "text"),
         "height_layers": Field(tr("DXF layers whose texts are heights"), "text"),
         "always_xy": Field(tr("East first"), "switch"),
         "columns": Field(tr("Columns"), "text"),

@@ -176,6 +176,10 @@ Rzędna z pola jest przeliczana w środku zasięgu obiektu. Pusta wartość pozo
         <translation>Żadne pole nie zawiera rzędnych</translation>
     </message>
     <message>
+        <source>Coordinate fields, in pairs</source>
+        <translation>Pola ze współrzędnymi, parami</translation>
+    </message>
+    <message>
         <source>DXF layers whose texts are heights</source>
         <translation>Warstwy DXF, których teksty są rzędnymi</translation>
     </message>

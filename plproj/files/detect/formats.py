@@ -153,7 +153,12 @@ _ROWS = _always("columns", "decimal", "zeros") | {"angles_in": When.FROM_ANGLES}
 _NEW_ROWS = _always("format", "decimals", "append", "no_comments") | {"angles": When.TO_ANGLES}
 _SHEET = _ROWS | _always("sheet")
 _CELLS = {"resampling": When.PLANE}
-_FIELDS = {"height_fields": When.HEIGHTS, "decimals": When.FIELDS}
+_FIELDS = {
+    "height_fields": When.HEIGHTS,
+    "zeros": When.HEIGHTS,
+    "coordinate_fields": When.PLANE,
+    "decimals": When.FIELDS,
+}
 
 TEXT = Format(
     "text list",

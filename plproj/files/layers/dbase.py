@@ -3,9 +3,13 @@
 import codecs
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from grid_build.decoding import byte_encoding, declared_encoding
 from plproj.errors import PlprojError
@@ -13,9 +17,9 @@ from plproj.files.georeference import prj
 from plproj.messages import choice, message, suggested
 
 DELETED, END = b"*", b"\x1a"
+HEIGHT_DIGITS, PLANE_DIGITS = 5, 7  # before the point, in any height with its sign, and in x or y
 _DESCRIPTOR = 32  # bytes, as has the header before the first
 _UNMARKED = (0, 0x57)  # the language driver: none, or "whatever Windows has"
-_WHOLE_DIGITS = 5  # a sign and four digits hold any height
 
 
 class Field(NamedTuple):
@@ -71,7 +75,7 @@ class Table:
     """A table is the header and the fields of a .dbf. A damaged file raises ValueError."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
-        self.path = path
+        self.path, self._encoding = path, encoding
         with path.open("rb") as stream:
             start = stream.read(_DESCRIPTOR).ljust(_DESCRIPTOR, b"\xff")
             self.count, length, self.size = struct.unpack_from("<4xIHH", start)
@@ -117,8 +121,8 @@ class Table:
                     return False
         return True
 
-    def widen(self, names: Sequence[str], decimals: int) -> list[str]:
-        """Make room for converted heights in these fields, and return those that had none."""
+    def widen(self, names: Mapping[str, tuple[int, int]]) -> list[str]:
+        """Make room in each field for so many digits and decimals. Return those that had none."""
         if names and 1 + sum(field.width for field in self.fields) != self.size:
             raise PlprojError(
                 message(
@@ -131,13 +135,15 @@ class Table:
         unfit = {field.name for field in self.fields if field.kind not in "NFC"}
         for index, old in enumerate(self.fields):
             place, new = _DESCRIPTOR * (index + 1), old
+            digits, decimals = names.get(old.name, (0, 0))
             if old.name in names and old.kind in "NF":
                 more = max(decimals - old.decimals, 0)
                 width = old.width + more + bool(more and not old.decimals)
-                width = max(width, (_WHOLE_DIGITS + 1 + decimals) * bool(more))
+                if more or digits > HEIGHT_DIGITS:
+                    width = max(width, digits + 1 + old.decimals + more)
                 new = old._replace(width=min(width, 255), decimals=old.decimals + more)
             elif old.name in names and old.kind == "C":
-                new = old._replace(width=max(old.width, _WHOLE_DIGITS + 1 + decimals))
+                new = old._replace(width=max(old.width, digits + 1 + decimals))
             elif old.name in names:
                 raise PlprojError(
                     message(
@@ -161,6 +167,43 @@ class Table:
         cells = (record[field.start : field.start + field.width] for record in records)
         # A number that is null is blank or all stars.
         return [cell.strip(b" \0*").decode("latin-1") or None for cell in cells]
+
+    def readable(self, records: Sequence[bytes], field: Field) -> list[Any]:
+        """Read a field of numbers or of texts as a person would see it."""
+        cells = (row[field.start : field.start + field.width].strip(b" \0*") for row in records)
+        return [cell.decode(self._encoding or "latin-1", "replace") or None for cell in cells]
+
+    def counted(self, records: Sequence[bytes], names: Sequence[str]) -> dict[str, Any]:
+        """Read these fields: each of numbers as an array of those that it has, else as a list."""
+        columns: dict[str, Any] = {}
+        block = self._block(b"".join(records)) if names else None
+        for field in (field for field in self.fields if field.name in names):
+            if field.kind != "C" and block is not None:
+                cells = block[:, field.start : field.start + field.width]
+                cells = cells[(cells >= ord("0")).any(axis=1)]
+                with suppress(ValueError):  # then each is read alone
+                    columns[field.name] = cells.view(f"S{field.width}").ravel().astype(float)
+            if field.name not in columns:
+                columns[field.name] = self.readable(records, field)
+        return columns
+
+    def rows_filling(self, fields: Sequence[Field], enough: int) -> set[int]:
+        """Find the first rows in which each field holds more than blanks and zeros."""
+        found: dict[Field, list[int]] = {field: [] for field in fields}
+        step = 2**22 // max(self.size, 1)
+        with self.path.open("rb") as stream:
+            stream.seek(len(self.header))
+            for first in range(0, self.count, step):
+                if not (wanted := [field for field in fields if len(found[field]) < enough]):
+                    break
+                block = self._block(stream.read(self.size * min(step, self.count - first)))
+                for field in wanted:
+                    filled = (block[:, field.start : field.start + field.width] > ord("0")).any(1)
+                    found[field] += (first + np.flatnonzero(filled)[:enough]).tolist()
+        return {row for rows in found.values() for row in rows}
+
+    def _block(self, rows: bytes) -> NDArray[np.uint8]:
+        return np.frombuffer(rows, np.uint8).reshape(-1, max(self.size, 1))
 
     def changed(self, records: Sequence[bytes], values: dict[str, list[Any]]) -> list[bytes]:
         result = list(records)

@@ -1,55 +1,78 @@
-"""Converts the vertices and the height fields of a layer's features, in any format."""
+"""Converts the vertices and the chosen fields of a layer's features, in any format."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.files.converters import no_data
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
-from plproj.files.layers import height_fields, vertices
+from plproj.files.layers import attributes, vertices
+from plproj.files.layers.coordinate_fields import Pair
+from plproj.files.layers.gathering import LayerSeries, heights_to_shift
 from plproj.files.options import METRE_DECIMALS, Options
 from plproj.files.report import Report
+from plproj.files.series import empty_heights
 from plproj.files.verification import Contents
 from plproj.messages import Message, message, phrase, plural
 
 BATCH = 20_000  # features
 SAMPLES = 20  # features of each batch that are read back
 _TEXT_DIGITS = 1e-6  # metres or degrees: GeoJSON does not hold every bit
-_Doubt = Literal["text", "zero", "marker"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Holds what a ``LayerPlanner`` has decided for one layer."""
+
+    name: str
+    conversion: MapConversion
+    series: LayerSeries
+    has_z: bool  # as far as a change of heights had to look
+    heights: list[str]  # the fields
+    decimals: int  # of those
+    pairs: list[Pair]
+    weigh: Callable[[str], None]  # takes a statement that the sample did not show
 
 
 class FeatureConverter:
-    """Converts the features of one layer batch by batch, as a ``LayerPlanner`` has decided."""
+    """Converts the features of one layer batch by batch."""
 
-    def __init__(
-        self,
-        file: str | None,
-        name: str,
-        conversion: MapConversion,
-        fields: list[str],
-        moves_z: bool,
-        has_z: bool,
-        report: Report,
-        options: Options,
-    ) -> None:
-        self.name, self.conversion, self.fields = name, conversion, fields
-        self.moves_z, self.has_z = moves_z, has_z
-        self._file, self._report = file, report
-        self._same_decimals = options.same_decimals  # and so no field gets more of them
-        given = 0 if options.same_decimals else options.height_decimals
-        self.decimals = METRE_DECIMALS if given is None else given
+    def __init__(self, file: str | None, plan: Plan, options: Options, report: Report) -> None:
+        self.plan, self.name, self.conversion = plan, plan.name, plan.conversion
+        self._file, self._options, self._report = file, options, report
+        self._shifts_zeros = empty_heights.shifts_zeros(options)
         self.contents = Contents(
-            phrase("layer {name}", name=name), 0, crs.meant(conversion), tolerance=_TEXT_DIGITS
+            phrase("layer {name}", name=plan.name),
+            0,
+            crs.meant(plan.conversion),
+            tolerance=_TEXT_DIGITS,
         )
-        self._doubts: Counter[tuple[_Doubt, str]] = Counter()  # with the field's name, or Z
+        self._texts: Counter[str] = Counter()  # values that are no number, by their field
         self.example: tuple[float, float, float | None] | None = None  # of a refused vertex
         self.kept = 0  # geometries
+
+    @property
+    def fields(self) -> dict[str, int]:
+        """The fields that are converted, each with the decimals that it needs room for."""
+        coordinates = {name: pair.decimals for pair in self.plan.pairs for name in pair.names}
+        return dict.fromkeys(self.plan.heights, self.plan.decimals) | coordinates
+
+    @property
+    def watched(self) -> list[str]:
+        """The other fields that ``watch`` has a use for."""
+        return [*self.plan.series.unconverted, *self.plan.series.declared]
+
+    def watch(self, columns: Mapping[str, Any]) -> None:
+        """Count a batch's other numbers, and weigh what it states of the height system."""
+        self.plan.series.count(columns)
+        for text in self.plan.series.new_declarations(columns):
+            self.plan.weigh(text)
 
     def convert(
         self, given: Floats, owner: NDArray, ids: Sequence[Any], values: dict[str, list[Any]]
@@ -58,14 +81,17 @@ class FeatureConverter:
 
         ``values`` holds each of ``fields`` for each feature, and is changed in place.
         """
-        z = given[2].copy() if self.moves_z else np.full(len(owner), np.nan)
-        if (marked := no_data.marked(z)) is not None:
-            z[marked] = np.nan
-            self._doubts["marker", "Z"] += int(marked.sum())
+        series, z = self.plan.series, np.full(len(owner), np.nan)
+        if series.z.converted:
+            z = heights_to_shift(series.z, given[2], self._shifts_zeros)
+        else:
+            series.count_z(given[2])
         moved = given.copy()
         if len(owner):
             moved[0], moved[1], shifted = convert_arrays(self.conversion, given[0], given[1], z)
             moved[2] = np.where(np.isnan(z), given[2], shifted)
+            shifts = moved[2] - z
+            series.z.add_shifts(shifts[np.isfinite(shifts)])
         failed = ~np.isfinite(moved[0])
         lost, placed = np.zeros((2, len(ids)), bool)
         lost[owner[failed]] = placed[owner] = True
@@ -74,14 +100,12 @@ class FeatureConverter:
             self.example = x, y, None if np.isnan(height) else height
         emptied: dict[int, dict[str, Any]] = {index: {} for index in lost.nonzero()[0].tolist()}
         if values:
-            boxes = vertices.boxes(given[:2], owner, len(ids))
-            boxes[lost] = np.nan
-            middles = (boxes[:, :2] + boxes[:, 2:]) / 2
-            for name, column in values.items():
-                for index, old in self._convert_field(name, column, middles):
-                    emptied.setdefault(index, {})[name] = old
+            middles = vertices.middles(given, owner, len(ids))
+            middles[lost] = np.nan
+            for index, name, old in self._convert_fields(values, middles):
+                emptied.setdefault(index, {})[name] = old
         for index in sorted(emptied):
-            reason = _refusal(bool(lost[index]), emptied[index])
+            reason = _refusal(bool(lost[index]), emptied[index], self.plan.heights)
             self._report.refuse(reason.at(self._file, layer=self.name, feature=ids[index]))
         self.kept += int((placed & ~lost).sum())
         placed[list(emptied)] = False
@@ -90,66 +114,63 @@ class FeatureConverter:
         self.contents.count += len(ids)
         return moved, lost
 
-    def _convert_field(self, name: str, column: list[Any], at: Floats) -> list[tuple[int, Any]]:
-        """Convert one field in place, and return the values that could not be converted.
+    def _convert_fields(
+        self, values: dict[str, list[Any]], at: Floats
+    ) -> list[tuple[int, str, Any]]:
+        """Convert the fields in place, and return each row, field and value that was emptied."""
+        plan, read = self.plan, {name: attributes.numbers(each) for name, each in values.items()}
+        for name, column in values.items():
+            others = (column[index] for index in np.flatnonzero(np.isnan(read[name])).tolist())
+            self._texts[name] += sum(not attributes.is_empty(value) for value in others)
+            if name not in plan.heights:
+                plan.series.fields[name].add(read[name][~np.isnan(read[name])])
+        decimals = [plan.decimals] * len(at)
+        if self._options.same_decimals and plan.heights:  # the finest of each feature's heights
+            features = zip(*(values[name] for name in plan.heights), strict=True)
+            decimals = [attributes.decimals_in(heights, METRE_DECIMALS) for heights in features]
+        emptied = [each for pair in plan.pairs for each in pair.convert(values, at)]
+        for name in plan.heights:
+            emptied += self._convert_heights(name, values[name], read[name], at, decimals)
+        return emptied
 
-        Those are emptied, lest the field mix two systems.
-        """
-        heights = np.array([height_fields.number(value) for value in column], float)
-        empty = sum(map(height_fields.is_empty, column))
-        counts: dict[_Doubt, int] = {
-            "text": int(np.isnan(heights).sum()) - empty,
-            "zero": int((heights == 0).sum()),
-        }
-        if (marked := no_data.marked(heights)) is not None:
-            heights[marked], counts["marker"] = np.nan, int(marked.sum())
-        self._doubts.update({(doubt, name): count for doubt, count in counts.items() if count})
+    def _convert_heights(
+        self, name: str, column: list[Any], given: Floats, at: Floats, decimals: list[int]
+    ) -> list[tuple[int, str, Any]]:
+        """Convert one field. What cannot be converted is emptied, lest it mix two systems."""
+        series = self.plan.series.fields[name]
+        heights = heights_to_shift(series, given, self._shifts_zeros)
         wanted = ~np.isnan(heights)
         possible, moved = wanted & ~np.isnan(at[:, 0]), np.full(len(column), np.inf)
         if possible.any():
             x, y = at[possible].T
             moved[possible] = self.conversion.probe().convert(x, y, heights[possible])[2]
-        failed = []
-        decimals = height_fields.decimals_in(column) if self._same_decimals else self.decimals
-        for index, height in zip(wanted.nonzero()[0].tolist(), moved[wanted].tolist(), strict=True):
-            if np.isfinite(height):
-                column[index] = height_fields.written_like(column[index], height, decimals)
-            else:
-                failed.append((index, column[index]))
-                column[index] = None
-        return failed
+        done = np.isfinite(moved)
+        for index, height in zip(done.nonzero()[0].tolist(), moved[done].tolist(), strict=True):
+            column[index] = attributes.written_like(column[index], height, decimals[index])
+        scale = 10.0 ** np.array(decimals)[done]
+        rounding = np.round(moved[done] * scale) / scale - moved[done]
+        series.add_shifts(moved[done] - heights[done], rounding)
+        emptied = [(index, name, column[index]) for index in (wanted & ~done).nonzero()[0].tolist()]
+        for index, _, _ in emptied:
+            column[index] = None
+        return emptied
 
-    def warnings(self) -> Iterator[Message]:
-        """Yield a warning for each kind of doubtful value in the batches so far."""
-        for (doubt, field), count in self._doubts.items():
-            if doubt == "marker":
-                yield plural(
-                    "no-data-marker/layer",
-                    "{count} value of {series} is a marker of no data, such as -9999, and stays so",
-                    "{count} values of {series} are a marker of no data, such as -9999, "
-                    "and stay so",
-                    count=count,
-                    series=field,
-                )
-            elif doubt == "text":
-                yield plural(
-                    "text-among-heights",
-                    "{count} value of {field} is no number, and is NOT converted",
-                    "{count} values of {field} are no number, and are NOT converted",
-                    count=count,
-                    field=field,
-                )
-            else:
-                yield plural(
-                    "zero-heights/field",
-                    "{count} value of {field} is exactly 0, and was converted as a height",
-                    "{count} values of {field} are exactly 0, and were converted as heights",
-                    count=count,
-                    field=field,
-                )
+    def warnings(self) -> list[Message]:
+        """Give a warning for each converted field that has held something other than numbers."""
+        return [text_among_numbers(field, count) for field, count in self._texts.items() if count]
 
 
-def _refusal(is_outside: bool, emptied: dict[str, Any]) -> Message:
+def text_among_numbers(field: str, count: int) -> Message:
+    return plural(
+        "text-among-heights",
+        "{count} value of {field} is no number, and is NOT converted",
+        "{count} values of {field} are no number, and are NOT converted",
+        count=count,
+        field=field,
+    )
+
+
+def _refusal(is_outside: bool, emptied: dict[str, Any], height_fields: list[str]) -> Message:
     """Say why a feature counts as refused. ``emptied`` has the old values of its fields."""
     if not emptied:
         return message("outside-coverage/feature", "outside coverage, so kept without a geometry")
@@ -161,6 +182,15 @@ def _refusal(is_outside: bool, emptied: dict[str, Any]) -> Message:
         fields=list(emptied),
         heights=[f"{name} = {old}" for name, old in emptied.items()],
     )
+    if emptied.keys() - set(height_fields):
+        heights = plural(
+            "coordinates-emptied",
+            "{values} cannot be converted, so it is emptied",
+            "{values} cannot be converted, so they are emptied",
+            count=len(emptied),
+            fields=list(emptied),
+            values=[f"{name} = {old}" for name, old in emptied.items()],
+        )
     if not is_outside:
         return heights
     return message(

@@ -5,22 +5,27 @@ import json
 import math
 import re
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
+from numpy.typing import NDArray
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
-from plproj.files.job import Input, Job, Part
-from plproj.files.layers import json_stream
+from plproj.files.job import Input, Job, Limit, Part
+from plproj.files.layers import json_stream, sampling
 from plproj.files.layers.features import SAMPLES, FeatureConverter
+from plproj.files.layers.gathering import Columns
 from plproj.files.layers.planner import Layer, LayerPlanner
+from plproj.files.layers.sampling import Row
+from plproj.files.series.series import SAMPLE
 from plproj.files.verification import Contents
 from plproj.geodesy.route import LOCAL
 from plproj.messages import choice, message, phrase
@@ -37,6 +42,7 @@ ERRORS = (
 _KNOWN = {"type", "name", "crs", "bbox", "features", "id", "geometry", "properties", _MEMBER}
 _KNOWN |= {"coordinates", "geometries", "xy_coordinate_resolution", "z_coordinate_resolution"}
 _OUTDATED = ("bbox", "crs")  # optional, and no longer true
+_TITLES = ("name", "title", "description")
 _SHOWN = 100  # points, for `inspect`
 
 
@@ -58,6 +64,13 @@ class _Batch:
         rows = [[*position, math.nan][:3] for _, position in self.positions]
         return np.array(rows, float).reshape(-1, 3).T
 
+    @cached_property
+    def owner(self) -> NDArray:
+        return np.array([index for index, _ in self.positions], int)
+
+    def columns(self, names: Iterable[str]) -> dict[str, list[Any]]:
+        return {name: [properties.get(name) for properties in self.properties] for name in names}
+
     def keep_sample(
         self, contents: Contents, first: int, indices: Iterable[int] | None = None
     ) -> None:
@@ -73,11 +86,8 @@ class _Batch:
 
     def move(self, converter: FeatureConverter) -> None:
         given, first = self.vertices, converter.contents.count
-        owner = np.array([index for index, _ in self.positions], int)
-        values = {
-            name: [properties.get(name) for properties in self.properties]
-            for name in converter.fields
-        }
+        owner, values = self.owner, self.columns(converter.fields)
+        converter.watch(self.columns(converter.watched))
         stated = enumerate((feature.get("id") for feature in self.features), first)
         ids = [index if name in (None, "") else name for index, name in stated]
         moved, lost = converter.convert(given, owner, ids, values)
@@ -99,20 +109,54 @@ class _Batch:
         self.keep_sample(converter.contents, first)
 
 
+class _Sampler:
+    """Keeps features from all over a stream, and more for the fields that few of them fill."""
+
+    def __init__(self) -> None:
+        self._even, self._others = dict[int, Row](), dict[int, Row]()
+        self._step, self._filled = 1, Counter[str]()
+
+    def add(self, batch: _Batch, first: int, fields: Iterable[str]) -> None:
+        while first + len(batch.features) > 2 * SAMPLE * self._step:
+            self._step *= 2
+            self._even = {key: row for key, row in self._even.items() if key % self._step == 0}
+        self._even |= self._rows(
+            batch, first, range(-first % self._step, len(batch.features), self._step)
+        )
+        others = set[int]()
+        for name, column in batch.columns(
+            name for name in fields if self._filled[name] < sampling.FEW
+        ).items():
+            filled = (index for index, value in enumerate(column) if sampling.is_filled(value))
+            others.update(found := list(itertools.islice(filled, sampling.FEW)))
+            self._filled[name] += len(found)
+        self._others |= self._rows(batch, first, sorted(others))
+
+    @staticmethod
+    def _rows(batch: _Batch, first: int, indices: Sequence[int]) -> dict[int, Row]:
+        some = _Batch([batch.features[index] for index in indices])
+        rows = sampling.rows(some.vertices, some.owner, some.properties)
+        return {first + index: row for index, row in zip(indices, rows, strict=True)}
+
+    @property
+    def rows(self) -> list[Row]:
+        return list((self._even | self._others).values())
+
+
 class _Document:
     """A first pass reads the whole file, for the system may be stated after the features.
 
     Raises one of ERRORS if the file is not GeoJSON.
     """
 
-    def __init__(self, path: Path, seen: Callable[[], None] = lambda: None) -> None:
-        self.path, self.encoding = path, "utf-8"
+    def __init__(self, path: Path, seen: Callable[[], None], limit: Limit | None = None) -> None:
+        self.path, self.encoding, self._limit = path, "utf-8", limit or Limit()
         try:
             self._survey(seen)
         except UnicodeDecodeError:
             self.encoding = json_stream.code_page(path)
             self._survey(seen)
-        self.kind = self.root["type"]
+        self.kind = "FeatureCollection" if self._limit.is_reached else self.root["type"]
         ours = self.root.get(_MEMBER) or {}
         self.tag, self.history = ours.get("system"), list(map(str, ours.get("steps", ())))
 
@@ -120,18 +164,25 @@ class _Document:
         self.root: dict[str, Any] = {}
         self.fields: dict[str, None] = {}
         self.kinds: dict[str, None] = {}
-        self.contents = Contents(phrase("the layer"))
-        for batch in _batches(self.path, self.root, self.encoding):
-            self.fields |= dict.fromkeys(
-                name for properties in batch.properties for name in properties
-            )
+        self.contents, self.sampler = Contents(phrase("the layer")), _Sampler()
+        for batch in self.batches(self.root):
+            fields = dict.fromkeys(name for properties in batch.properties for name in properties)
+            self.fields |= fields
+            self.sampler.add(batch, self.contents.count, fields)
             self.kinds |= dict.fromkeys(str(s.get("type")) for s in batch.geometries if s)
             batch.keep_sample(self.contents, self.contents.count)
             self.contents.count += len(batch.features)
             seen()
 
-    def batches(self) -> Iterator[_Batch]:
-        return _batches(self.path, {}, self.encoding)
+    def batches(self, root: dict[str, Any] | None = None) -> Iterator[_Batch]:
+        count = 0
+        for batch in _batches(self.path, {} if root is None else root, self.encoding):
+            wanted = self._limit.of(count + len(batch.features)) - count
+            if wanted < len(batch.features):
+                yield _Batch(batch.features[:wanted])
+                return
+            count += wanted
+            yield batch
 
     @property
     def points(self) -> list[tuple[float, ...]]:
@@ -214,14 +265,13 @@ def convert(job: Job, planner: LayerPlanner) -> Contents:
         document = _Document(job.input.path, lambda: job.advance(0))
         layer = Layer(job.input.path.stem, list(document.fields), tag=document.tag)
         layer.crs = document.stated_crs(job.options.override_crs)
-        layer.history = document.history
+        layer.history, layer.sample = document.history, document.sampler.rows
+        layer.description = " ".join(str(document.root.get(key) or "") for key in _TITLES).strip()
         if document.points:
             layer.centre = tuple(np.median(np.array(document.points, float), axis=0))
     job.advance(0.2)
-    planner.check_fields(layer.fields)
-    converter = planner.plan(
-        layer, (batch.vertices[2] for batch in _checked_batches(job, document))
-    )
+    layer.vertices = (batch.vertices for batch in _checked_batches(job, document))
+    (converter,) = planner.plan(layer)
     label = {"type": document.kind} | _label_members(converter.conversion)
     members = label | {k: v for k, v in document.root.items() if k not in (*_OUTDATED, _MEMBER)}
     with job.result.open("w", encoding="utf-8", errors="backslashreplace", newline="") as result:
@@ -264,14 +314,21 @@ def read_back(job: Job, meant: Contents) -> Contents:
     return seen
 
 
-def part(file: Input) -> Part:
+def described(file: Input) -> tuple[Part, Layer, Columns]:
+    """Describe the layer for ``inspect``, and give the function that reads its values."""
     with file.reading(*ERRORS):
-        document = _Document(file.path)
-        layer = Part(file.path.stem, document.contents.count, ", ".join(document.kinds) or None)
-        layer.crs, layer.tag = document.stated_crs(), document.tag
-        layer.fields, points = list(document.fields), document.points
-        layer.points = points[:: len(points) // _SHOWN + 1]
-    return layer
+        document = _Document(file.path, lambda: file.advance(0), file.limit)
+        part = Part(file.path.stem, document.contents.count, ", ".join(document.kinds) or None)
+        part.crs, part.tag = document.stated_crs(), document.tag
+        part.fields, points = list(document.fields), document.points
+        part.points = points[:: len(points) // _SHOWN + 1]
+
+    def columns(names: list[str]) -> Iterator[tuple[Floats, dict[str, Any]]]:
+        with file.reading(*ERRORS):
+            for batch in document.batches():
+                yield batch.vertices[2], batch.columns(names)
+
+    return part, Layer(file.path.stem, part.fields, sample=document.sampler.rows), columns
 
 
 def _positions(geometry: dict[str, Any] | None) -> Iterator[list[float]]:

@@ -13,27 +13,35 @@ import numpy as np
 from plproj.errors import PlprojError
 from plproj.files.georeference import crs
 from plproj.files.job import Input, Job
-from plproj.files.layers import package, wkb
+from plproj.files.layers import package, sampling, wkb
 from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.package import Package, Table, quoted
 from plproj.files.layers.planner import Layer, LayerPlanner
+from plproj.files.layers.sampling import Row
 from plproj.files.verification import Contents
 from plproj.messages import message, phrase
 
 ERRORS = (sqlite3.Error, *wkb.ERRORS)
 _BATCH_BYTES = 2**24
 _FIRST = 100  # features that show where a layer lies
+_TERMS = 500  # of one condition; SQLite takes a thousand
 
 
 def batches(
-    file: Input, source: Package, table: Table, fields: Sequence[str] = (), size: int = BATCH
+    file: Input,
+    source: Package,
+    table: Table,
+    fields: Sequence[str] = (),
+    size: int = BATCH,
+    where: str = "1",
 ) -> Iterator[tuple[list[Any], wkb.Shapes]]:
     """Yield rows of an id, a stored geometry and the ``fields``, with those geometries."""
     columns = ", ".join(map(quoted, (table.column or "", *fields)))
     key, order = ("0", "") if table.is_view else ("_rowid_", "ORDER BY 1")
     with file.reading(*ERRORS):
         rows, held = [], 0
-        for row in source.execute(f"SELECT {key}, {columns} FROM {quoted(table.name)} {order}"):
+        query = f"SELECT {key}, {columns} FROM {quoted(table.name)} WHERE {where} {order}"
+        for row in source.execute(query):
             rows.append(row)
             held += len(row[1]) if isinstance(row[1], bytes) else 0
             if len(rows) == size or held > _BATCH_BYTES:
@@ -55,7 +63,34 @@ def layer_of(file: Input, source: Package, table: Table) -> Layer:
         shapes = (s.given for _, s in batches(file, source, table, size=_FIRST) if s.given.size)
         if (first := next(shapes, None)) is not None:
             layer.centre = float(np.median(first[0])), float(np.median(first[1]))
+        layer.description = source.description(table)
+        layer.vertices = (shapes.given for _, shapes in batches(file, source, table))
     return layer
+
+
+def sample(file: Input, source: Package, table: Table) -> list[Row]:
+    """Take features from all over a table, and more for the fields that few of them fill."""
+    fields = [name for name, kind in source.fields(table).items() if not kind.startswith("BLOB")]
+    ids = f"SELECT _rowid_ FROM {quoted(table.name)} WHERE"
+    first, last = (source.one(f"{ids} 1 ORDER BY 1 {end} LIMIT 1") for end in ("ASC", "DESC"))
+    rows: dict[int, Row] = {}
+
+    def take(wanted: list[int]) -> None:
+        where = f"_rowid_ IN ({', '.join(map(str, wanted))})"
+        for found, shapes in batches(file, source, table, fields, where=where):
+            values = [dict(zip(fields, row[2:], strict=True)) for row in found]
+            taken = sampling.rows(shapes.given, shapes.owner, values)
+            rows.update(zip((row[0] for row in found), taken, strict=True))
+
+    if first is not None:
+        starts = sampling.spread(first, last)
+        take([source.one(f"{ids} _rowid_ >= ? ORDER BY 1 LIMIT 1", start) for start in starts])
+    while first is not None and (sparse := sampling.sparse(fields, rows.values())[:_TERMS]):
+        filled = " OR ".join(f"{quoted(name)} NOT IN ('', 0, '0')" for name in sparse)
+        query = f"{ids} _rowid_ >= ? AND ({filled}) ORDER BY 1 LIMIT {sampling.FEW}"
+        take(more := [row[0] for row in source.execute(query, [first])])
+        first = more[-1] + 1 if len(more) == sampling.FEW else None
+    return list(rows.values())
 
 
 def convert(
@@ -73,14 +108,14 @@ def convert(
                 )
             )
         layers = {table: layer_of(file, source, table) for table in tables}
-        planner.check_fields(name for layer in layers.values() for name in layer.fields)
-        planned: dict[Table, FeatureConverter] = {}
-        for table, layer in layers.items():
-            if not table.column:
-                planner.fields_to_convert(layer, placed=False)
-            elif not table.is_view:
-                heights = (shapes.given[2] for _, shapes in batches(file, source, table))
-                planned[table] = planner.plan(layer, heights)
+        placed = [table for table in tables if table.column and not table.is_view]
+        for table in placed:
+            layers[table].sample = sample(file, source, table)
+        converters = planner.plan(
+            *(layers[table] for table in placed),
+            tables=[layers[table] for table in tables if not table.column],
+        )
+        planned = dict(zip(placed, converters, strict=True))
         counts = {table: source.count(table) for table in tables if not table.is_view}
         _warn_of_rasters_and_projects(job, source)
         if not package.has_journal(path):
@@ -107,7 +142,9 @@ def convert(
             target.forget({table.system for table in tables})
             target.execute("COMMIT")
             for table, converter in planned.items():
-                _make_real(job, target, table, converter.fields)
+                _make_real(
+                    job, target, table, [n for n, decimals in converter.fields.items() if decimals]
+                )
     job.report.carried_over += sum(n for table, n in counts.items() if table not in planned)
     return [
         planned[table].contents
@@ -156,7 +193,7 @@ def _label_view(job: Job, target: Package, view: Table, labels: dict[int, dict[s
 
 
 def _make_real(job: Job, target: Package, table: Table, fields: list[str]) -> None:
-    """Declare integer height fields REAL, for readers go by the declared type."""
+    """Declare integer fields REAL, for readers go by the declared type."""
     types, query = target.fields(table), "WHERE type = 'table' AND name = ? COLLATE NOCASE"
     for name in (name for name in fields if "INT" in types[name]):
         spellings = "|".join(
@@ -214,7 +251,9 @@ class _TableRewriter:
         ).fetchall()
         for name, _ in triggers:
             target.execute(f"DROP TRIGGER {quoted(name)}")
-        for rows, shapes in batches(self.job.input, source, table, converter.fields):
+        for rows, shapes in batches(
+            self.job.input, source, table, [*converter.fields, *converter.watched]
+        ):
             self._update(rows, shapes)
             self.job.advance(share * len(rows))
         for _, made in triggers:
@@ -226,7 +265,8 @@ class _TableRewriter:
     def _update(self, rows: list[Any], shapes: wkb.Shapes) -> None:
         converter, many = self.converter, self.target.database.executemany
         ids, old, *columns = map(list, zip(*rows, strict=True))
-        first, values = converter.contents.count, dict(zip(converter.fields, columns, strict=True))
+        first, values = converter.contents.count, dict(zip(converter.fields, columns, strict=False))
+        converter.watch(dict(zip(converter.watched, columns[len(values) :], strict=True)))
         moved, lost = converter.convert(shapes.given, shapes.owner, ids, values)
         shapes.store(moved)
         boxes = shapes.envelopes(moved)

@@ -128,6 +128,14 @@ class Package:
             if not is_key and name.lower() != (table.column or "").lower()
         }
 
+    def description(self, table: Table) -> str:
+        """Give the title and the description under which a layer is listed."""
+        query = "SELECT * FROM gpkg_contents WHERE table_name = ? COLLATE NOCASE"
+        cursor = self.execute(query, [table.name])
+        row = zip((c[0].lower() for c in cursor.description), cursor.fetchone() or (), strict=False)
+        texts = [str(text) for key, text in row if text and key in ("identifier", "description")]
+        return " ".join(text for text in texts if text != table.name)
+
     def count(self, table: Table) -> int:
         return int(self.one(f"SELECT count(*) FROM {quoted(table.name)}"))
 

@@ -4,7 +4,7 @@ import json
 import shutil
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
@@ -17,9 +17,10 @@ from plproj.errors import PlprojError
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import declared_crs, prj
 from plproj.files.job import Job
-from plproj.files.layers import dbase, reading, wkb
+from plproj.files.layers import dbase, reading, sampling, wkb
 from plproj.files.layers.features import BATCH, SAMPLES, FeatureConverter
 from plproj.files.layers.planner import Layer, LayerPlanner
+from plproj.files.layers.sampling import Row
 from plproj.files.layers.vertices import Vertices, spread
 from plproj.messages import message, plural
 
@@ -111,7 +112,9 @@ class Shapefile:
             )
         self.kind = int.from_bytes(self.header[32:36], "little")
 
-    def batches(self) -> Iterator[tuple[list[int], _Shapes, list[bytes]]]:
+    def batches(
+        self, numbers: Sequence[int] | None = None
+    ) -> Iterator[tuple[list[int], _Shapes, list[bytes]]]:
         """Yield the numbers, shapes and rows of the features that are not marked as deleted."""
         with ExitStack() as stack:
             shapes, table = stack.enter_context(self.path.open("rb")), self.table
@@ -119,7 +122,10 @@ class Shapefile:
                 cells = stack.enter_context(table.path.open("rb"))
                 cells.seek(len(table.header))
             ids, records, rows, size = list[int](), list[bytes](), list[bytes](), 0
-            for number in range(self.count):
+            wanted = range(self.count) if numbers is None else numbers
+            for number in wanted:
+                if table and numbers is not None:
+                    cells.seek(len(table.header) + number * table.size)
                 row = cells.read(table.size) if table else b""
                 if not row.startswith(dbase.DELETED):
                     start, words = self._index[number].tolist()
@@ -131,9 +137,30 @@ class Shapefile:
                     records.append(record or _NULL)
                     rows.append(row)
                     size += len(record) + len(row)
-                if ids and (len(ids) == BATCH or size > _BATCH_BYTES or number == self.count - 1):
+                if ids and (len(ids) == BATCH or size > _BATCH_BYTES or number == wanted[-1]):
                     yield ids, _Shapes(records), rows
                     ids, records, rows, size = [], [], [], 0
+
+    def sample(self) -> list[Row]:
+        """Take features from all over the file, and more for the fields that few of them fill."""
+        numbers = set(sampling.spread(0, self.count - 1))
+        rows = self._rows(numbers)
+        if self.table:
+            sparse = sampling.sparse((field.name for field in self.table.fields), rows)
+            fields = [f for f in self.table.fields if f.name in sparse and f.kind in "NFC"]
+            rows += self._rows(self.table.rows_filling(fields, sampling.FEW) - numbers)
+        return rows
+
+    def _rows(self, numbers: set[int]) -> list[Row]:
+        table, rows = self.table, []
+        for ids, shapes, records in self.batches(sorted(numbers)):
+            columns = {}
+            if table:
+                fields = (field for field in table.fields if field.kind in "NFC")
+                columns = {field.name: table.readable(records, field) for field in fields}
+            values = [{name: each[i] for name, each in columns.items()} for i in range(len(ids))]
+            rows += sampling.rows(shapes.given, shapes.owner, values)
+        return rows
 
     def layer(self) -> Layer:
         fields = [field.name for field in self.table.fields] if self.table else []
@@ -170,11 +197,10 @@ def convert(job: Job, planner: LayerPlanner, result: Path, share: float) -> Feat
     with job.input.reading(*wkb.ERRORS):
         source = Shapefile(path, encoding)
         layer = source.layer()
-        planner.check_fields(layer.fields)
-        has_z = source.kind // 10 == 1 or source.kind == MULTIPATCH
-        converter = planner.plan(
-            layer, (s.given[2] for _, s, _ in source.batches()) if has_z else ()
-        )
+        if source.kind // 10 == 1 or source.kind == MULTIPATCH:
+            layer.vertices = (shapes.given for _, shapes, _ in source.batches())
+        layer.sample = source.sample()
+        (converter,) = planner.plan(layer)
         _write(job, source, converter, result, share)
     if deleted := source.count - converter.contents.count:
         job.report.note(
@@ -230,13 +256,17 @@ def _write(
     job: Job, source: Shapefile, converter: FeatureConverter, result: Path, share: float
 ) -> None:
     table, contents = source.table, converter.contents
-    for name in table.widen(converter.fields, converter.decimals) if table else ():
+    room = {
+        name: (dbase.HEIGHT_DIGITS if name in converter.plan.heights else dbase.PLANE_DIGITS, each)
+        for name, each in converter.fields.items()
+    }
+    for name in table.widen(room) if table else ():
         job.report.note(
             plural(
                 "field-widened/decimals",
                 "the field {field} is widened to hold {count} decimal",
                 "the field {field} is widened to hold {count} decimals",
-                count=converter.decimals,
+                count=converter.fields[name],
                 field=name,
             )
         )
@@ -259,6 +289,7 @@ def _write(
             )
             _append(records, first, shapes, index)
             if table:
+                converter.watch(table.counted(rows, converter.watched))
                 cells.write(b"".join(table.changed(rows, values)))
             extent[0] = np.fmin(extent[0], np.fmin.reduce(boxes[:, :3]))
             extent[1] = np.fmax(extent[1], np.fmax.reduce(boxes[:, 3:]))

@@ -22,6 +22,12 @@ def boxes(points: Floats, owner: NDArray, count: int) -> Floats:
     return extents
 
 
+def middles(points: Floats, owner: NDArray, count: int) -> Floats:
+    """Give each of ``count`` features the x and y of the middle of its box, or NaN."""
+    extents = boxes(points[:2], owner, count)
+    return (extents[:, :2] + extents[:, 2:]) / 2
+
+
 class Vertices:
     """Gives access to the vertices within the bytes of ``count`` features.
 

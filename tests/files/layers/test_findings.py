@@ -41,7 +41,7 @@ def test_every_refused_feature_has_its_place(real, tmp_path, suffix):
 def test_the_first_choice_of_fields_converts_those_of_every_layer(real, tmp_path):
     source, result = made(tmp_path, "a.gpkg", [(POINT, "100.25")]), tmp_path / "b.gpkg"
     made(tmp_path, "a.gpkg", [(POINT, "200.25")], "Real", "-update", "-nln", "u", header="H")
-    assumed = with_code(convert_file(source, result, *T), "heights-in-fields")
+    assumed = with_code(convert_file(source, result, *T), "unconverted-heights")
     assert [finding.place for finding in assumed] == [{"layer": "t"}, {"layer": "u"}]
     for keywords in reversed(assumed[0].choices):
         assert not convert_file(source, result, *T, strict=True, **keywords).assumptions

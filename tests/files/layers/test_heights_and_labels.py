@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 
 from plproj import PlprojError, Transformer, convert_file, inspect_file
-from plproj.files.layers import dbase, height_fields, wkb
+from plproj.files.layers import dbase, wkb
 from tests.files.samples import ogrinfo
 from tests.programs import output, program, run
 
@@ -79,21 +79,12 @@ def test_a_field_that_is_not_there(real, tmp_path):
         convert_file(source, tmp_path / "b.shp", *T, height_fields="rzedan")
 
 
-def test_names_that_look_like_heights():
-    like = (
-        "H z Z1 rzedna RZĘDNA_DNA rzednaGory elev ELEVATION H_KRON86 wys_npm Wysokość ter_z rz_gory"
-    )
-    unlike = "id nr hektary zona NAZWA rzeka powierzchnia ha numer_dz telefon relevant wysypisko"
-    assert all(map(height_fields.looks_like_one, like.split()))
-    assert not any(map(height_fields.looks_like_one, unlike.split()))
-
-
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_z_that_is_no_height_is_not_shifted(real, tmp_path, suffix):
     for heights, expected, told in (
         ((0, 0), ("0", "0"), "every Z is 0"),
         ((-9999, 100.25), ("-9999", "100.4298"), "marker of no data"),
-        ((0, 100.25), ("0.1798", "100.4298"), ""),
+        ((0, 100.25), ("0.1798", "100.4298"), "exactly 0"),
     ):
         rows = [(f"POINT Z ({HERE} {z})", "") for z in heights]
         source = made(
