@@ -12,7 +12,7 @@ from plproj.files.options import Options, field_names
 from plproj.files.series.vocabulary import kind_of
 from plproj.geodesy import limits, names
 from plproj.geodesy.definitions import height_of, is_plane, is_unstated, parts
-from plproj.geodesy.planner import complete
+from plproj.geodesy.planner import complete, needs_height
 from plproj.geodesy.systems import COORDINATES, XYZ, System
 from plproj.messages import Choice, Message, message, plural, suggested
 from plproj.transformer import Transformer
@@ -104,7 +104,7 @@ def convert_geodataframe(
         geometries.check_heights(bool(fields), _columns_like_heights(frame), zeros)
     columns = frames.Columns(frame, geometries.vertices, geometries.rows, start, end, chosen)
     # A 0 is a height unless the user says otherwise, so only a change of heights leaves it alone.
-    geometries.leaves_zeros = zeros == "empty" and start.height != end.height
+    geometries.leaves_zeros = zeros == "empty" and needs_height(start, end)
     converted = geometries.converted(transformer, flat, names.labelled(end, target))
     changed = {name: geometries.heights(values, transformer) for name, values in given.items()}
     changed |= columns.coordinates(flat.transform)

@@ -181,3 +181,46 @@ def test_a_column_named_like_a_height_is_not_left_in_silence(real):
 def test_the_zone_that_is_offered_is_that_of_the_data(shapes, advice):
     with pytest.raises(PlprojError, match=advice):
         convert_geodataframe(frame(2180, shapes), "PL-2000")
+
+
+def wells(z=112.35, **columns):
+    points = [shapely.Point(637000, 486000, height) for height in (112.35, z)]
+    return geopandas.GeoDataFrame(columns, geometry=points, crs="EPSG:2180+9650")
+
+
+def test_a_column_is_noticed_by_its_values(real):
+    before = wells(Kineta=[110.85, None], nr=[1, 2], opis=["a", None])
+    with pytest.warns(AccuracyWarning, match=r"pass height_fields=\['Kineta'\] or") as said:
+        convert_geodataframe(before, "PL-1992+EVRF2007")
+    after = convert_geodataframe(before, "PL-1992+EVRF2007", **said[0].message.finding.choices[0])
+    assert after.Kineta[0] == pytest.approx(111.0291, abs=1e-4) and "--" not in str(said[0].message)
+
+
+@pytest.mark.parametrize(
+    ("columns", "fields"),
+    [({"h_evrf2007": [110.85] * 2}, "h_evrf2007"), ({"u": ["EVRF2007"] * 2}, [])],
+)
+def test_columns_that_state_other_heights_are_refused(real, columns, fields):
+    with pytest.raises(PlprojError, match=r"converted already.*override_crs=True"):
+        convert_geodataframe(wells(**columns), "PL-1992+EVRF2007", height_fields=fields)
+
+
+def test_zeros_are_told_and_follow_the_keyword(real):
+    before, heights = wells(0, H=[110.85, 0]), []
+    with pytest.warns(AccuracyWarning, match="exactly 0") as said:
+        convert_geodataframe(before, "PL-1992+EVRF2007", height_fields="H")
+    for choice in said[0].message.finding.choices:
+        after = convert_geodataframe(before, "PL-1992+EVRF2007", height_fields="H", **choice)
+        heights += [after.H[1], after.geometry.z[1]]
+    assert heights == pytest.approx([0, 0, 0.1791, 0.1791], abs=1e-4) and len(said) == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "north"), [("float64", 5787709.82), ("Int64", 5787710), ("str", "5787710")]
+)
+def test_columns_of_coordinates_are_told_and_converted(kind, north):
+    before = wells(x1992=[486000] * 2, y1992=[637000] * 2).astype({"x1992": kind, "y1992": kind})
+    with pytest.warns(AccuracyWarning, match="coordinate_fields=") as said:
+        convert_geodataframe(before, "PL-2000/7")
+    after = convert_geodataframe(before, "PL-2000/7", **said[0].message.finding.choices[0])
+    assert after.x1992[0] == north and after.dtypes.equals(before.dtypes)

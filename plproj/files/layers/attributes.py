@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -20,8 +22,12 @@ def number(value: Any) -> float:
     """Read an attribute's value as a number, or give NaN if it is none."""
     if isinstance(value, str):
         return float(value.replace(",", ".")) if _NUMBER.fullmatch(value) else math.nan
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return float(value) if is_number and abs(value) < 1e308 else math.nan
+    if value is None or isinstance(value, bool) or not isinstance(value, float | Real | Decimal):
+        return math.nan
+    try:
+        return read if math.isfinite(read := float(value)) else math.nan
+    except OverflowError:  # JSON's whole numbers have no limit
+        return math.nan
 
 
 def numbers(column: Sequence[Any], within_texts: bool = False) -> Floats:
@@ -30,7 +36,7 @@ def numbers(column: Sequence[Any], within_texts: bool = False) -> Floats:
         try:
             read = np.array(column, float)
             return np.where(np.isfinite(read), read, np.nan)
-        except OverflowError:  # JSON's whole numbers have no limit
+        except OverflowError:
             pass
     return np.array(list(map(_number_within if within_texts else number, column)), float)
 
@@ -43,7 +49,9 @@ def _number_within(value: Any) -> float:
 
 
 def is_empty(value: Any) -> bool:
-    return value is None or value != value or (isinstance(value, str) and not value.strip())
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or (isinstance(value, float | Real | Decimal) and value != value)
 
 
 def decimals_in(values: Iterable[Any], most: int) -> int:
@@ -56,4 +64,4 @@ def written_like(old: Any, new: float, decimals: int) -> float | str:
     """Write a number in the old value's type: a text stays a text, with its decimal mark."""
     if isinstance(old, str):
         return f"{new:.{decimals}f}".replace(".", "," if "," in old else ".")
-    return round(new) if isinstance(old, int) and not decimals else round(new, decimals)
+    return round(new) if not decimals and isinstance(old, Integral) else round(new, decimals)

@@ -23,6 +23,7 @@ from plproj.files.options import Options
 from plproj.files.report import Report
 from plproj.files.series import empty_heights
 from plproj.files.series.judge import Judge
+from plproj.geodesy.planner import needs_height
 from plproj.geodesy.systems import BL, System
 from plproj.messages import Message, message, phrase, suggested
 
@@ -50,7 +51,7 @@ class Columns:
         self._route = route = Converter()
         route.source, route.target = start, end
         route.changes_plane = not start.same_plane(end)
-        route.changes_height = start.height != end.height
+        route.changes_height = needs_height(start, end)
         try:
             self._judge()
         except PlprojError as error:

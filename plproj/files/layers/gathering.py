@@ -128,8 +128,10 @@ class LayerSeries:
             each.chosen = "guess" if options.height_fields is None else "user"
         heights = [each for each in fields if each.role == "height" or not each.converted]
         judge.heights([self.z] * self.z.converted + heights, self._offer("height_fields"))
+        named = {name.casefold() for name in options.coordinate_fields or ()}
         for each in fields:
-            each.chosen = "guess" if options.coordinate_fields is None else "user"
+            is_half = each.name.casefold() in named and not each.converted  # of a pair
+            each.chosen = "guess" if options.coordinate_fields is None or is_half else "user"
         judge.coordinates(fields, self._offer("coordinate_fields"))
 
     def _offer(self, keyword: str) -> Offer:
