@@ -42,6 +42,7 @@ PROBES = {
     "append": True,
     "height_fields": "poziom",
     "height_layers": "0",
+    "coordinate_fields": "no,such",
     "resampling": "nearest",
 }
 # Between text and a workbook the result is a table with no comments anyway. To ask for that changes
@@ -72,7 +73,7 @@ def samples(tmp_path_factory):
     make(folder / "a.tif", heights, (EAST, NORTH), crs="EPSG:2178")
     convert_file(folder / "a.tif", folder / "a.asc", PLANE[0], PLANE[0])
     cloud(folder / "a.las", count=5)
-    point = {"type": "Point", "coordinates": [EAST, NORTH, 100.25]}
+    point = {"type": "MultiPoint", "coordinates": [[EAST, NORTH, 100.25], [EAST, NORTH, 0]]}
     features = [{"type": "Feature", "geometry": point, "properties": {"poziom": 99.25}}]
     crs = {"type": "name", "properties": {"name": documents.URN}}
     layer = {"type": "FeatureCollection", "crs": crs, "features": features}
