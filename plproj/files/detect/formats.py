@@ -149,7 +149,11 @@ def _always(*options: str) -> dict[str, When]:
     return dict.fromkeys(options, When.ALWAYS)
 
 
-_ROWS = _always("columns", "decimal", "zeros") | {"angles_in": When.FROM_ANGLES}
+_ROWS = _always("columns", "decimal", "zeros") | {
+    "angles_in": When.FROM_ANGLES,
+    "height_fields": When.HEIGHTS,
+    "coordinate_fields": When.PLANE,
+}
 _NEW_ROWS = _always("format", "decimals", "append", "no_comments") | {"angles": When.TO_ANGLES}
 _SHEET = _ROWS | _always("sheet")
 _CELLS = {"resampling": When.PLANE}

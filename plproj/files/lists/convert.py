@@ -182,11 +182,15 @@ def _table_cells(line: Line, table: Table) -> list[Any] | None:
 def _cells_in_place(line: Line, writer: Writer, values: list[Any]) -> list[Any] | None:
     """Return a row's cells. One that has not changed keeps its value and its type."""
     written = writer.line(line)
-    if written is None or written == line.text:
+    if written is None or (written == line.text and not line.as_given):
         return None if written is None else values
     if line.reason is not None:
         return [written]
     old, new = ([cell.text for cell in split(t, workbooks.SEPARATOR)] for t in (line.text, written))
+    if line.row and line.as_given:  # its further points have changed in the text already
+        cells = zip(line.as_given.fields, line.row.fields, strict=False)
+        changed = {after.text for before, after in cells if before.text != after.text}
+        old = ["" if text in changed else text for text in old]
     anywhere = dict(zip(old, values, strict=False))
     return [
         values[index]

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from plproj.files.converters.conversion import Conversion, Converter
-from plproj.files.lists import zone_doubts
+from plproj.files.lists import judging, zone_doubts
+from plproj.files.lists.census import Census
 from plproj.files.lists.detect.sections import OUR_LINE, Line
 from plproj.files.lists.read import angles, titles
 from plproj.files.lists.read.layout import Layout, Row
 from plproj.files.options import Options
 from plproj.files.report import Report
-from plproj.geodesy.systems import XYZ, System
+from plproj.files.series import statements
+from plproj.files.series.judge import Judge
+from plproj.geodesy.systems import System
 from plproj.messages import (
     Choice,
     Finding,
@@ -27,6 +30,7 @@ from plproj.messages import (
 _NAMED = 5  # messages of one level; the rest are counted
 _QUOTED = 70  # characters of a line
 _LEVELS: tuple[Level, ...] = ("assumption", "warning", "note")
+_OF_HEIGHTS = ("unconverted-heights", "height-guess-off-ground")  # say more than "height-column"
 
 
 class Doubts:
@@ -40,13 +44,18 @@ class Doubts:
         self.messages: dict[Level, list[Message]] = {level: [] for level in _LEVELS}
         self.confirming: dict[str, Any] = {}  # the keywords that confirm all the assumptions
         source, target = converter.source, converter.target
-        self._heights = converter.changes_height and not (source and source.coordinates == XYZ)
+        self.census = Census()
+        self.epoch: Message | None = None  # the doubt that naming ETRF anywhere would settle
+        self.names_etrf = False
         self._open_zones = None
         if source and target and len(target.zones) > 1 and not source.same_plane(target):
             self._open_zones = source, target
 
     def add(self, later: "Doubts") -> None:
         self.counts += later.counts
+        self.census.add(later.census)
+        self.epoch = self.epoch or later.epoch
+        self.names_etrf |= later.names_etrf
         self.first_lines = later.first_lines | self.first_lines
         self.confirming = later.confirming | self.confirming
         for level, messages in self.messages.items():
@@ -76,16 +85,20 @@ class Doubts:
             self._keep("assumption", assumption)
         for warning in layout.warnings:
             self._keep("warning", warning)
-        if self.converter.changes_plane and layout.twin is not None:
+        self._stated_in_columns(layout)
+        is_open = self.converter.changes_plane and self.options.coordinate_fields is None
+        if is_open and layout.twin is not None:
+            names = [str(layout.twin + 1), str(layout.twin + 2)]
+            offers = [choice(coordinate_fields=names)] if layout.parts == 1 else []
             self._keep(
                 "warning",
                 message(
                     "second-point",
                     "a second point, from column {column} on, is NOT converted",
                     column=layout.twin + 1,
-                ),
+                ).offering(*offers),
             )
-        elif self.converter.changes_plane and layout.other_axes:
+        elif is_open and layout.other_axes:
             self._keep(
                 "note",
                 message(
@@ -95,6 +108,31 @@ class Doubts:
                 ),
             )
 
+    def _stated_in_columns(self, layout: Layout) -> None:
+        """Weigh what the header says of the frame, and what the first row's remarks say."""
+        if header := layout.header:
+            self.names_etrf |= statements.names_etrf(header.text)
+            # The judge weighs names itself, where they are known to stand over their columns.
+            if not layout.reliable_names and (frame := statements.itrf_in(header.text)):
+                self._statement(frame, header.line)
+        for index in layout.others:
+            for cell in layout.example[index : index + 1]:
+                self._statement(cell.text, layout.first_row)
+
+    def _statement(self, text: str, line: int) -> bool:
+        """Let the judge weigh a text, and tell whether it contradicts the source."""
+        self.names_etrf |= statements.names_etrf(text)
+        if not (statements.heights_in(text) or statements.moving_frame_in(text)):
+            return False
+        said = Report()
+        Judge(self.converter, self.converter.source, self.options, said).statement(text, line)
+        for finding in said.remarks:
+            if finding.code == "moving-frame" and not statements.itrf_in(text):
+                self.epoch = self.epoch or finding.message
+            else:
+                self._keep(finding.level, finding.message)
+        return bool(said.remarks)
+
     def line(self, line: Line) -> None:
         """Look at one line, after it has been converted."""
         row = line.row
@@ -102,17 +140,11 @@ class Doubts:
             if row.realigned:
                 self._keep("assumption", _realigned(line, row))
             self.points(line.number, (row.x, row.y, *row.heights), line.result)
-            for text in filter(None, row.placeholders):
-                self._count("placeholder", text.strip("+-0.,") != "", line.number)
         elif line.reason is None and line.text.strip(" \t;,|-=_+*#"):
             self._title(line)
 
     def points(self, numbers: Any, given: Any, results: Any) -> None:
-        """Count the zero heights and the zones of converted lines: single values, or arrays."""
-        for height in given[2:] if self._heights else ():
-            if height is not None:
-                self._count("zero", height == 0, numbers)
-                self._count("height", height != 0, numbers)
+        """Count the zones of converted lines: single values, or arrays."""
         if self._open_zones:
             for key, which in zone_doubts.cases(*self._open_zones, given, results):
                 self._count(key, which, numbers)
@@ -125,11 +157,14 @@ class Doubts:
             return
         text = " ".join(line.text.split())
         quoted = {"line": line.number, "text": text[:_QUOTED] + "…" if text[_QUOTED:] else text}
+        named = titles.named(line.text)
+        is_contrary = source and named.contradicts(source) and not self.options.override_crs
         if titles.holds_a_point(line.text, source):
             self._keep("warning", _point_in_title(self.kept, quoted))
-            return
-        named = titles.named(line.text)
-        if source and named.contradicts(source) and not self.options.override_crs:
+            self._statement(line.text, line.number)
+        elif source and is_contrary:
+            if frame := statements.moving_frame_in(line.text):
+                self._statement(frame, line.number)
             doubt = message(
                 "title-names-another-system",
                 "line {line} ({text}) names another system, but the points are read as {source}",
@@ -138,6 +173,8 @@ class Doubts:
             )
             others = source_choices(named.in_place_of(source), converter, self.options)
             self._keep("assumption", doubt.offering(*others, confirm(override_crs=True)))
+        elif self._statement(line.text, line.number):
+            return
         elif (named.families and converter.changes_plane) or (
             named.heights and converter.changes_height
         ):
@@ -160,36 +197,23 @@ class Doubts:
 
     def tell(self, report: Report, file: object = None) -> None:
         """Put everything into the report. ``file`` is named before each message, if it is given."""
+        judged = Report()
+        judging.tell(self.census, self.converter, self.options, judged, self.names_etrf)
+        if self.epoch and not self.names_etrf:
+            self._keep("assumption", self.epoch)
+        is_told = any(finding.code in _OF_HEIGHTS for finding in judged.remarks)
         for level in _LEVELS:
             for doubt in self._all(level):
-                report.take(Finding(level, doubt.at(file)))
+                if not (is_told and doubt.code == "height-column"):
+                    report.take(Finding(level, doubt.at(file)))
+        report.add(judged)
 
     def _all(self, level: Level) -> Iterator[Message]:
         counts, first_lines = self.counts, self.first_lines
         yield from self.messages[level]
         if more := counts[level] - len(self.messages[level]):
             yield _more(level, more, self.confirming)
-        if level == "warning" and counts["placeholder"]:
-            yield plural(
-                "placeholder-heights/list",
-                "{count} height is a placeholder such as -9999, in line {line}, and stays as it is",
-                "{count} heights are placeholders such as -9999, the first in line {line}, and "
-                "stay as they are",
-                count=counts["placeholder"],
-                line=first_lines["placeholder"],
-            )
-        if level != "assumption":
-            return
-        if counts["zero"] and counts["zero"] + counts["height"] > 1 and not self.options.zeros:
-            yield plural(
-                "zero-heights/list",
-                "{count} height of exactly 0, in line {line}, is converted as a real height",
-                "{count} heights of exactly 0, the first in line {line}, are converted as real "
-                "heights",
-                count=counts["zero"],
-                line=first_lines["zero"],
-            ).offering(choice(phrase("leave them"), zeros="empty"), confirm(zeros="height"))
-        if self._open_zones:
+        if level == "assumption" and self._open_zones:
             transpol = bool(self.options.transpol)
             if doubt := zone_doubts.assumption(*self._open_zones, counts, first_lines, transpol):
                 yield doubt

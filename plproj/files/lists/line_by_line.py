@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from plproj.files.converters.conversion import Converter, convert_arrays
+from plproj.files.lists import further_points
 from plproj.files.lists.detect.sections import Line
 from plproj.files.lists.doubts import Doubts
 from plproj.files.lists.read.layout import Layout, Row
@@ -42,15 +43,21 @@ def _converted(rows: list[Row], index: int, converter: Converter) -> list[list[f
 def convert(lines: list[Line], converter: Converter) -> None:
     rows = [line.row for line in lines if line.row]
     results = _converted(rows, 0, converter)
-    for index in range(1, len(rows[0].heights) if rows else 0):  # --columns holds for every row
-        for result, (_, _, z) in zip(results, _converted(rows, index, converter), strict=True):
-            result.append(z)
+    for index in range(1, max((len(row.heights) for row in rows), default=0)):
+        places = [place for place, row in enumerate(rows) if index < len(row.heights)]
+        further = _converted([rows[place] for place in places], index, converter)
+        for place, (_, _, z) in zip(places, further, strict=True):
+            results[place].append(z)
     for line, result in zip((line for line in lines if line.row), results, strict=True):
         record_result(line, converter, *result)
+        if line.layout.pairs and line.result:
+            further_points.convert(line, converter)
 
 
 def tally(lines: Iterable[Line], layout: Layout, name: str, report: Report, doubts: Doubts) -> None:
     """Count the lines in the report. ``layout`` is the one that held before the first."""
+    lines = list(lines)
+    doubts.census.count(lines)
     for line in lines:
         if line.layout is not layout:
             layout = line.layout

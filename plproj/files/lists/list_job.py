@@ -8,7 +8,7 @@ from typing import NamedTuple
 from plproj.engine.threads import cores, in_order
 from plproj.errors import PlprojError
 from plproj.files.converters.conversion import Converter
-from plproj.files.lists import line_by_line
+from plproj.files.lists import further_points, judging, line_by_line
 from plproj.files.lists.detect import sections
 from plproj.files.lists.detect.list_layout import SEARCHED_LINES, Wanted
 from plproj.files.lists.detect.sections import Line, Reader
@@ -67,10 +67,14 @@ class ListJob:
             converter.review(route_lines.read(sections.history(head)), name, report)
         wanted = Wanted(converter.source, options, converter.changes_height)
         self.reader = Reader(name, wanted, self._adapted)
-        self.layout = self.reader.first(head)
+        self._first: Layout | None = None
+        self.layout = self._first = self.reader.first(head)
         self.layout.check_one_height(converter.target)
         for sentence in self.layout.assumptions:  # at once, so that --strict refuses quickly
-            report.assume(sentence)
+            if sentence.code != "height-column":  # the judge may have more to say
+                report.assume(sentence)
+        judging.check_names(self.layout, converter, options)
+        further_points.check(head, self.layout, converter, options)
         self.writers = writers.for_list(self.layout, converter, options, bare)
         self.first_writer = self.writers(self.layout)
         self.first_writer.check_decimals(report)
@@ -83,8 +87,20 @@ class ListJob:
     def _adapted(self, layout: Layout) -> Layout:
         """Leave heights unread if they do not change, unless the table has to show them."""
         converter = self.converter
+        if not converter.changes_plane:
+            layout.pairs = ()
+        if (
+            self.options.table
+            and self._first
+            and len(layout.heights[1:]) > len(self._first.heights[1:])
+        ):
+            refusal = message(
+                "more-heights-than-table",
+                "the rows have more heights than the table has columns for",
+            )
+            raise PlprojError(refusal.offering(choice(format=None)))
         unread = converter.adds_height or not (converter.changes_height or self.options.table)
-        return replace(layout, heights=()) if unread else layout
+        return replace(layout, heights=(), unread_heights=layout.heights) if unread else layout
 
     def _check_stated_system(self, head: list[str]) -> None:
         holds, source = sections.stated_system(head), self.converter.source

@@ -88,6 +88,17 @@ def kind_of(name: str) -> Kind:
     return "other" if _has(parts, _OTHER) else "unknown"
 
 
+def is_about_a_value(name: str) -> bool:
+    """Tell whether a name is of an error, an antenna or the like, whatever else it says."""
+    parts = words(name)
+    return _has(parts, _ABOUT_A_HEIGHT) or not {"pole", "geoid"}.isdisjoint(parts)
+
+
+def names_a_thing(name: str) -> bool:
+    """Tell whether a name is about a tree, a building or the like, whose height is its size."""
+    return _has(words(name), _THINGS)
+
+
 def may_be_a_size(name: str) -> bool:
     """Tell whether a name says no more than "height", which a tree or a building has too."""
     parts = words(name)

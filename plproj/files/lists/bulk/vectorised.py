@@ -8,7 +8,7 @@ from grid_build.grid import Floats
 from plproj.engine.blocks import outside
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.lists import line_by_line
-from plproj.files.lists.bulk import byte_angles, byte_columns, byte_padding
+from plproj.files.lists.bulk import byte_angles, byte_columns, byte_padding, counting
 from plproj.files.lists.bulk.byte_columns import Column, Indices, Mask
 from plproj.files.lists.bulk.byte_fields import COMMA, QUOTE, SPACE, TAB, Fields, SpansLines
 from plproj.files.lists.detect import sections
@@ -41,7 +41,7 @@ def _suits(writer: Writer) -> bool:
     layout, forms = writer.layout, _templates(writer.layout)
     if {layout.unit, writer.unit} - {None, *byte_angles.NUMBERS}:
         return False
-    if layout.paired is not None or layout.pending or layout.refusal:
+    if layout.paired is not None or layout.pending or layout.refusal or layout.pairs:
         return False
     if writer.converter.adds_height or writer.options.append or len(layout.heights) > 1:
         return False
@@ -239,6 +239,8 @@ def convert(
         every = slice(None) if len(lines) == len(quick) else printable
         given, kept = points[: 2 + len(layout.heights), every], results[:, every]
         doubts.points(block.first_line + lines, given, kept)
+        section = doubts.census.section(layout)
+        counting.count(section, layout, fields, lines, block.first_line, (given, kept))
         output, offsets = byte_columns.joined(_pieces(fields, lines, kept, writer))
     parts: list[bytes | memoryview] = []
     done, count = 0, len(lines)

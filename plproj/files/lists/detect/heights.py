@@ -9,6 +9,7 @@ from plproj.files.lists.read import headers
 from plproj.files.lists.read.fields import SPACED, has_decimals, is_measured, numeric
 from plproj.files.lists.read.layout import Header, Layout
 from plproj.files.lists.read.rows import is_placeholder
+from plproj.files.series.vocabulary import kind_of
 from plproj.geodesy.systems import ELLIPSOIDAL, XYZ, System
 from plproj.messages import (
     Message,
@@ -54,9 +55,25 @@ def agrees(name: str, system: System | None) -> bool:
     )
 
 
+def _roles(sample: Sample, system: System | None, header: Header) -> list[str]:
+    """Classify a header's names. A rarer name of a height counts only where it has no rival."""
+    names, roles = header.meanings, headers.roles(header.meanings)
+    rarer = [
+        index
+        for index, name in enumerate(names)
+        if roles[index] == "other"
+        and kind_of(name) == "height"
+        and not (headers.is_no_height(name) or headers.is_of_a_base(name))
+        and sample.share(index, is_measured) > 0.5
+    ]
+    if "z" in roles or sum(agrees(names[index], system) for index in rarer) > 1:
+        return roles
+    return ["z" if index in rarer else role for index, role in enumerate(roles)]
+
+
 def named(sample: Sample, system: System | None, axes: Axes, header: Header) -> Chosen:
     """Choose among the columns that the header names as heights."""
-    names, roles = header.meanings, headers.roles(header.meanings)
+    names, roles = header.meanings, _roles(sample, system, header)
     every = [index for index, role in enumerate(roles) if role == "z"]
     if system and system.coordinates == XYZ and axes.after in every:
         return Chosen(axes.after)
@@ -97,22 +114,12 @@ def named(sample: Sample, system: System | None, axes: Axes, header: Header) -> 
         raise PlprojError(
             message("header-too-long", "the header has more words than the rows have columns")
         )
-    if others := [names[other] for other in chosen if other != index]:
-        doubt = plural(
-            "height-column/one-of-several",
-            "{name!r} is converted as the height, and {others!r:and} is not",
-            "{name!r} is converted as the height, and {others!r:and} are not",
-            count=len(others),
-            name=names[index],
-            others=others,
-        )
-        return Chosen(index, doubt)
     doubt = message(
         "height-column/maybe-a-size",
         "{name!r} is converted as an elevation, though it may be a thing's own height",
         name=names[index],
     )
-    return Chosen(index, None if sure else doubt)
+    return Chosen(index, None if sure or headers.role(names[index]) != "z" else doubt)
 
 
 def unnamed(sample: Sample, system: System | None, axes: Axes, follows: bool) -> Chosen:
@@ -169,7 +176,7 @@ def of_rows(
     sample: Sample, system: System | None, axes: Axes, header: Header | None, follows: bool
 ) -> Chosen:
     """Choose the column by its name, or else by its place. ``follows`` is as for `unnamed`."""
-    roles = headers.roles(header.meanings) if header else []
+    roles = _roles(sample, system, header) if header else []
     if header and "z" in roles:
         return named(sample, system, axes, header)
     name = header.meanings[axes.after] if header and axes.after < len(roles) else ""
@@ -204,5 +211,5 @@ def candidates(sample: Sample, system: System | None, layout: Layout) -> list[in
         and agrees(names.get(index, ""), system)
     ]
     measured = [index for index in plausible if sample.share(index, has_decimals)]
-    as_heights = [index for index in plausible if headers.role(names.get(index, "")) == "z"]
+    as_heights = [index for index in plausible if kind_of(names.get(index, "")) == "height"]
     return (as_heights or measured or plausible)[:_MOST_OFFERED]

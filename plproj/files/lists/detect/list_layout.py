@@ -6,7 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from plproj.errors import PlprojError
-from plproj.files.lists.detect import angle_units, axes, header_line, heights, ids, order
+from plproj.files.lists.detect import (
+    angle_units,
+    axes,
+    header_line,
+    heights,
+    ids,
+    named_columns,
+    order,
+)
 from plproj.files.lists.detect.axes import Axes
 from plproj.files.lists.detect.sample import MOST, Kind, Sample, Sought, in_one_column, take
 from plproj.files.lists.read import angles, damage, headers
@@ -87,6 +95,12 @@ class _Detector:
             choices = (c for pair in error.pairs[:_MOST_PAIRS] for c in self._offers(pair))
             raise PlprojError(error.message.offering(*choices)) from None
         layout, chosen = self._layout_at(pair, stated)
+        if self.wanted.needs_height and named_columns.add_heights(
+            layout, self.sample, self.system, self.options, is_sure=not chosen.doubt
+        ):
+            chosen = _Heights(layout.heights)
+        layout.pairs = named_columns.pairs(layout, self.sample, self.options)
+        layout.has_status = named_columns.has_status(layout, self.sample)
         if chosen.refusal:
             raise PlprojError(self._without_heights(layout, chosen.refusal))
         layout.check_one_height(self.system)
@@ -272,7 +286,7 @@ class _Detector:
                 )
                 overriding = choice(phrase("if the header is wrong"), override_crs=True)
                 raise PlprojError(refusal.offering(overriding))
-            if self.system and not heights.agrees(name, self.system):
+            if self.system and self.options.columns and not heights.agrees(name, self.system):
                 warning = message(
                     "height-against-header",
                     "{name!r} is converted as {heights}, as {option} asks",

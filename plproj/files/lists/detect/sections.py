@@ -36,6 +36,7 @@ class Line:
     row: Row | None = None
     reason: Message | None = None
     result: Result | None = None
+    as_given: Row | None = None  # the row before its further points were converted in the text
 
 
 def history(lines: list[str]) -> list[str]:

@@ -6,17 +6,15 @@ import unicodedata
 from collections.abc import Sequence
 
 from plproj.files.lists.read.fields import SPACED, WHITESPACE, Field, split_row
+from plproj.files.series import statements, vocabulary
 from plproj.geodesy.names import height_named
 from plproj.geodesy.systems import ELLIPSOIDAL
 
 # "x" and "y" are a system's first and second axes; "north" and "east" hold in any order.
 AXES = ("x", "y", "north", "east")
-NORMAL = "a normal height"
+NORMAL = statements.NORMAL
 _ELEVATION = {"rzedna", "rzedne", "rzed", "rz", "elevation", "elev", "altitude", "alt"}
 _ANYWHERE = {
-    "other": "sigma blad bledy error err std stdev sd rms dokladnosc accuracy precision odchylka "
-    "anteny antenna ant tyczki pole instrumentu geoidy geoid undulation roznica difference "
-    "poprawka",
     "north": "north northing northings polnoc polnocna poln pln szerokosc szer lat latitude "
     "hochwert nordwert",
     "east": "east easting eastings wschod wschodnia wsch dlugosc dlug lon long lng longitude "
@@ -33,13 +31,6 @@ _FIRST = {
     "serial": "lp fid objectid",
 }
 _FILLERS = {"wsp", "wspolrzedna", "coord", "coordinate", "point", "pos", "grid", "geo"}
-# The height of one of these is its size, and not where it stands. Its elevation is.
-_THINGS = (
-    "drzewa drzew pnia korony krzewu budynku budowli obiektu slupa masztu komina wiezy latarni "
-    "muru ogrodzenia kondygnacji lustra pryzmatu reflektora celu sygnalu instr wzgledna "
-    "tree trees canopy crown trunk building bldg object mast tower wall rod prism target "
-    "instrument relative agl"
-)
 _OF_A_HEIGHT = (
     "h z hn he hel hell helips hnorm hae el height wysokosc wys m n p npm msl asl amsl w nad "
     "poziomem morza metry metrach metres meters metre meter punktu pkt point terenu ter gruntu "
@@ -75,12 +66,14 @@ def role(name: str) -> str:
         return ""
     if parts == ["l", "p"]:
         return "serial"
+    if vocabulary.is_about_a_value(name):
+        return "other"
     kind = next((k for k, known in _ANYWHERE.items() if set(parts) & set(known.split())), None)
     first = parts[1] if len(parts) > 1 and parts[0] in _FILLERS | _BASE else parts[0]
     if first in ("x", "y") and parts[-1] in ("n", "e"):  # as in X (N)
         first = parts[-1]
     kind = kind or next((k for k, known in _FIRST.items() if first in known.split()), "other")
-    sized = set(parts) & set(_THINGS.split()) or {"above", "ground"} <= set(parts)
+    sized = vocabulary.names_a_thing(name) or {"above", "ground"} <= set(parts)
     return "other" if kind == "z" and sized and not _ELEVATION & set(parts) else kind
 
 
@@ -110,8 +103,14 @@ def _without_shared_word(names: Sequence[str]) -> Sequence[str]:
 
 def is_no_height(name: str) -> bool:
     """Tell whether the name is understood, and as something other than a height."""
-    known = f"{_ANYWHERE['other']} {_THINGS} kod code opis description mp mx my mh pdop"
-    return role(name) not in ("z", "other", "") or not set(known.split()).isdisjoint(words(name))
+    if role(name) not in ("other", ""):
+        return role(name) != "z"
+    parts = words(name)
+    return (
+        vocabulary.is_about_a_value(name)
+        or vocabulary.names_a_thing(name)
+        or not {"opis", "description", "mp", "mx", "my", "pdop"}.isdisjoint(parts)
+    )
 
 
 def is_surely_an_elevation(name: str) -> bool:
@@ -126,7 +125,7 @@ def is_surely_an_elevation(name: str) -> bool:
 def kind_of_height(name: str) -> str | None:
     """Return the height system in a column's name: one of ours, NORMAL, or a foreign one."""
     text = " ".join(words(name))
-    if ours := height_named(name):
+    if ours := height_named(name) or min(statements.heights_in(name), default=None):
         return ours
     if foreign := re.search(
         r"\b(evrf \d+|kron[a-z]* \d+|amsterdam 55|egm \d+|dhhn|triest\w*)\b", text

@@ -65,6 +65,10 @@ class Layout:
     x: int
     y: int
     heights: tuple[int, ...] = ()
+    named_heights: tuple[int, ...] = ()  # those that ``height_fields`` names
+    unread_heights: tuple[int, ...] = ()  # they do not change, and so are not among ``heights``
+    pairs: tuple[tuple[int, int], ...] = ()  # further points to convert, in the order of x and y
+    has_status: bool = False  # the rows say whether the receiver's solution was fixed
     id: int | None = None
     id_parts: int = 1  # fields to an id, where most have a space in them
     unit: str | None = None  # of the angles in the example; None for metres
@@ -121,6 +125,12 @@ class Layout:
         if not header or (header.separator in SPACED and len(header.names) > self.width):
             return ()
         return header.meanings
+
+    def name_of(self, index: int) -> str:
+        """Name a column as its header does, or else by its place: the fifth is c5."""
+        names = self.header.names if self.header and self.reliable_names else ()
+        name = " ".join(names[index].split()) if index < len(names) else ""
+        return name or f"c{index + 1}"
 
     def split(self, line: str, separator: str | None = None) -> list[Field]:
         fields = split_row(line, separator or self.separator)
