@@ -186,15 +186,25 @@ class _Columns:
         return {"coordinate_fields": [self._word_for(each) for pair in pairs for each in pair]}
 
     def _explained(self, finding: Message) -> Message:
-        """Say what a name such as c5 stands for, since the file does not have it."""
-        named = finding.arguments.get("series", ())
-        for series, ((_, index), *_) in self.places.items():
-            is_meant = series.name in ([named] if isinstance(named, str) else named)
-            if is_meant and series.name == f"c{index + 1}":
-                return phrase(
-                    "{cause} (c{column} is column {column})", cause=finding, column=index + 1
+        """Write a name such as c5 as "column 5", since the file does not have that name."""
+        unnamed = {
+            series.name: phrase("column {number}", number=index + 1)
+            for series, ((_, index), *_) in self.places.items()
+            if series.name == f"c{index + 1}"
+        }
+
+        def reworded(old: Message) -> Message:
+            values = dict(old.arguments)
+            for key in values.keys() & {"series", "names", "others"}:
+                names = values[key]
+                is_one = isinstance(names, str)
+                values[key] = (
+                    unnamed.get(names, names) if is_one else [unnamed.get(n, n) for n in names]
                 )
-        return finding
+            return replace(old, arguments=values)
+
+        choices = (c._replace(label=reworded(c.label)) if c.label else c for c in finding.choices)
+        return reworded(finding).offering(*choices)
 
     def _tell_empty_heights(self, report: Report) -> None:
         converted = [each for each in self.series if each.converted and each.role == "height"]
@@ -230,7 +240,8 @@ def _tell_of_rows(sections: list[Section], report: Report) -> None:
     not_fixed = Lines()
     for section in sections:
         not_fixed = not_fixed.plus(section.not_fixed)
-        if len(set(section.ids.values())) == len(section.ids):
+        # One name for all the rows is that of a track or an outline, and no point's id.
+        if len(set(section.ids.values())) in (1, len(section.ids)):
             continue
         seen: dict[str, int] = {}
         for line, name in sorted(section.ids.items()):

@@ -81,7 +81,8 @@ def test_gdal_opens_a_terrain_list(real, cli, tmp_path):
 def test_placeholders_stay_and_a_zero_is_told(real, cli):
     done = on(cli, "no-height.txt", *H)
     assert done.out.endswith(" 0.1820\n103 5790139.7700 7502330.1800 -9999\n")
-    assert "1 height of exactly 0, in line 2" in done.err and "a placeholder" in done.err
+    assert "line 2: 1 height of exactly 0 in column 4" in done.err
+    assert "line 3: 1 value of column 4 is a marker of no data" in done.err
     assert on(cli, "no-height.txt", *H, "--strict")[:2] == (2, b"")
     assert " 0.00\n" in on(cli, "no-height.txt", *H, "--strict", "--zeros", "empty").out
     assert " 0.1820\n" in on(cli, "no-height.txt", *H, "--strict", "--zeros", "height").out

@@ -227,9 +227,8 @@ def test_placeholders(convert, mark):
 
 
 def test_real_heights_are_no_placeholders(convert):
-    rows = quiet(
-        convert("1 5788460.10 7500840.25 999.00\n2 5788460.10 7500840.25 -1.80", *JOB, *CSV)
-    )
+    rows = convert("1 5788460.10 7500840.25 999.00\n2 5788460.10 7500840.25 -1.80", *JOB, *CSV)
+    assert rows.err.count("warning") == 1 and "where the ground lies" in rows.err
     assert [row[3] for row in rows.table[1:]] == ["999.1659", "-1.6341"]
 
 

@@ -92,8 +92,11 @@ class _Detector:
         try:
             pair, stated = self._axes()
         except axes.SeveralPairsError as error:
-            choices = (c for pair in error.pairs[:_MOST_PAIRS] for c in self._offers(pair))
-            raise PlprojError(error.message.offering(*choices)) from None
+            own = list(filter(self._leaves_named_pairs, error.pairs))
+            if len(own) != 1:
+                choices = (c for pair in error.pairs[:_MOST_PAIRS] for c in self._offers(pair))
+                raise PlprojError(error.message.offering(*choices)) from None
+            pair, stated = own[0], None
         layout, chosen = self._layout_at(pair, stated)
         if self.wanted.needs_height and named_columns.add_heights(
             layout, self.sample, self.system, self.options, is_sure=not chosen.doubt
@@ -114,6 +117,13 @@ class _Detector:
         if doubt := angle_units.doubt(layout, self.sample, self.system):
             layout.assumptions += (doubt,)
         return layout
+
+    def _leaves_named_pairs(self, pair: Axes) -> bool:
+        """Tell whether, with the point at ``pair``, ``coordinate_fields`` names further ones."""
+        if not (names := self.options.coordinate_fields):
+            return False
+        layout, _ = copy.copy(self)._layout_at(pair, None)
+        return 2 * len(named_columns.pairs(layout, self.sample, self.options)) == len(names)
 
     def _offers(self, pair: Axes) -> list[Choice]:
         """Offer the reading that has its coordinates at ``pair``."""

@@ -36,6 +36,10 @@ def choose_axis_order(
     letters = {angles.hemisphere(cell.text) for cell in cells} - {""}
     if layout.unit and len(letters) == 1:
         left, right = ("north", "east") if letters == {"N"} else ("east", "north")
+    elif (
+        layout.unit and (left, right) == ("x", "y") and _is_longitude_first(layout, sample, options)
+    ):
+        left, right = "east", "north"
     east_first = layout.east_first = system is not None and system.east_first
     layout.named_axes = bool({left, right} & {"north", "east"})
     ours = ""  # the line in which an earlier conversion gave the order
@@ -76,6 +80,12 @@ def choose_axis_order(
             other = choice(always_xy=True)
         layout.assumptions += (doubt.offering(other, confirm(columns=layout.as_columns())),)
         layout.order_settled = False
+
+
+def _is_longitude_first(layout: Layout, sample: Sample, options: Options) -> bool:
+    """Tell whether X holds longitudes, as GIS programs write it. In Poland they are the smaller."""
+    points = sample.points(layout.x, layout.y, layout.parts)
+    return bool(points) and not options.columns and all(x < 30 < y for x, y in points)
 
 
 def _if_swapped(layout: Layout, system: System, sample: Sample, is_stated: bool) -> Message | None:
