@@ -185,6 +185,8 @@ def _judged(
             facts["counts"] = {f"{description.unit}s": sum(part.count for part in parts)}
             for part in parts:
                 _check(file, part, source or crs.stated_system(part.crs, part.tag))
+        if description.gather:
+            description.gather(read_as, report)
         if read_as and description.rehearse:
             description.rehearse(Conversion(read_as, read_as), report)
             if file.format.kind not in _GIS:

@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,6 +20,7 @@ from plproj.files.detect.opening import HEAD_BYTES, Opening
 from plproj.files.detect.unsupported import Foreign, refusal
 from plproj.files.options import Options
 from plproj.files.report import Report
+from plproj.geodesy.systems import System
 from plproj.messages import Message, message, phrase
 
 SCRATCH = ".work"
@@ -246,3 +247,13 @@ class Description:
     # Goes through the file as a conversion would, to fill the report. It writes nothing.
     rehearse: Callable[[Conversion, Report], None] | None = None
     refusal: Message | None = None  # why the file cannot be read at all
+    # In place of a rehearsal, puts only the series into the report, even if no system is known.
+    gather: Callable[[System | None, Report], None] | None = None
+
+
+def unchanged(system: System | None, judges_heights: bool) -> Converter:
+    """Make a converter that tells the judge of a map's system, and converts nothing."""
+    converter = Converter()
+    converter.source = converter.target = system and replace(system, east_first=True)
+    converter.changes_plane, converter.changes_height = False, judges_heights
+    return converter

@@ -7,24 +7,26 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from grid_build.grid import METRES_PER_DEGREE, Floats
 from plproj.errors import PlprojError
 from plproj.files import arithmetic
 from plproj.files.clouds import raw, records
+from plproj.files.clouds.dimensions import Dimensions
 from plproj.files.clouds.records import ERRORS, coordinates, laspy
-from plproj.files.converters import no_data
 from plproj.files.converters.conversion import convert_arrays
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.report import Report
+from plproj.files.series.series import Series
 from plproj.files.verification import Contents
 from plproj.messages import message, phrase, plural
 
-_CHUNK_BYTES = 32 * 2**20
 _LIMIT = 2**31 - 1
 _COARSE = 0.001  # metres: a coarser scale is worth a note
+_ROUNDS_BY_CENTIMETRES = 0.02  # metres: no finer scale moves a height by more than 1 cm
 
 
 def convert(job: Job) -> list[Contents]:
@@ -36,7 +38,7 @@ def convert(job: Job) -> list[Contents]:
 
 def _chunks(reader: Any, job: Job) -> Iterator[Any]:
     with job.input.reading(*ERRORS):
-        yield from reader.chunk_iterator(_CHUNK_BYTES // reader.header.point_format.size)
+        yield from records.chunks(reader, reader.header.point_count)
 
 
 def _convert(reader: Any, old_records: list[raw.Record], job: Job) -> Contents:
@@ -58,6 +60,8 @@ def _convert(reader: Any, old_records: list[raw.Record], job: Job) -> Contents:
     conversion = crs.for_file(job.conversion, name, centre, stated, tag, override, history)
     report.unit = "point"
     report.trace(conversion.route())
+    dimensions = Dimensions(old, old.point_count, conversion, job.options, report)
+    dimensions.weigh_records(old_records)
     header = _new_header(old, conversion.probe(), sample, report)
     carried = records.carried_over(old_records, conversion, report)
     for listed, extended in ((header.vlrs, False), (header.evlrs or [], True)):
@@ -69,12 +73,16 @@ def _convert(reader: Any, old_records: list[raw.Record], job: Job) -> Contents:
     suffix = job.result.suffix.lower()
     compress = suffix == ".laz" or (suffix != ".las" and old.are_points_compressed)
     contents = Contents(phrase("the cloud"), system=crs.meant(conversion), tolerance=0.5001)
-    marked = outside = 0
+    outside = 0
     with laspy.open(job.result, "w", header=header, do_compress=compress) as writer:
         for points in itertools.chain(first, chunks):
-            count, (moved, unshifted) = len(points), _moved(conversion, coordinates(points))
-            marked += unshifted
+            count, given = len(points), coordinates(points)
+            empty = dimensions.add(points, given)
+            moved = _moved(conversion, given, empty)
             kept = np.isfinite(moved[0])
+            if conversion.changes_height:
+                shifted = kept if empty is None else kept & ~empty
+                _count_shifts(dimensions.z, given[2], moved[2], shifted, header)
             if not kept.all():
                 points, moved = points[kept], tuple(values[kept] for values in moved)
             for axis in changed:
@@ -122,28 +130,32 @@ def _convert(reader: Any, old_records: list[raw.Record], job: Job) -> Contents:
             count=outside,
         )
         report.refuse(reason.at(name), outside)
-    if marked:
-        report.warn(
-            plural(
-                "no-data-marker/cloud",
-                "{count} height is a marker of no data, such as -9999, and stays so",
-                "{count} heights are a marker of no data, such as -9999, and stay so",
-                count=marked,
-            )
-        )
+    dimensions.finish()
     contents.count = report.converted
     return contents
 
 
-def _moved(conversion: MapConversion, points: Floats) -> tuple[tuple[Floats, ...], int]:
-    """Convert points, and count the heights that stay because they are markers of no data."""
+def _moved(
+    conversion: MapConversion, points: Floats, empty: NDArray[np.bool_] | None
+) -> tuple[Floats, ...]:
+    """Convert points, but leave the heights that are ``empty`` as they are."""
     x, y, z = points
-    may_have = conversion.changes_height and no_data.may_be_among(z)
-    marked = no_data.marked(z.round(6)) if may_have else None  # scaling leaves stray digits
-    if marked is None:
-        return conversion.convert(x, y, z), 0
-    x, y, shifted = convert_arrays(conversion, x, y, np.where(marked, np.nan, z))
-    return (x, y, np.where(marked, z, shifted)), int(marked.sum())
+    if empty is None:
+        return conversion.convert(x, y, z)
+    x, y, shifted = convert_arrays(conversion, x, y, np.where(empty, np.nan, z))
+    return x, y, np.where(empty, z, shifted)
+
+
+def _count_shifts(
+    series: Series, old: Floats, new: Floats, shifted: NDArray[np.bool_], header: Any
+) -> None:
+    if not shifted.all():
+        old, new = old[shifted], new[shifted]
+    scale, rounding = header.scales[2], None
+    if scale > _ROUNDS_BY_CENTIMETRES:
+        units = (new - header.offsets[2]) / scale
+        rounding = (np.rint(units) - units) * scale
+    series.add_shifts(new - old, rounding)
 
 
 def _new_header(old: Any, conversion: MapConversion, sample: Floats, report: Report) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ laspy = require("laspy", "lidar")
 lazrs = require("lazrs", "lidar")
 
 ERRORS = (laspy.LaspyException, lazrs.LazrsError, ValueError, struct.error)
+_CHUNK_BYTES = 32 * 2**20
 _PROJECTION, _OURS = "LASF_Projection", ("plproj", 1)
 _WKT, _KEYS, _KEY_TEXTS = (_PROJECTION, 2112), (_PROJECTION, 34735), (_PROJECTION, 34737)
 # Each holds a system as text: WKT 1, WKT 2, PROJJSON and WKT 1 again.
@@ -51,6 +52,15 @@ def coordinates(points: Any) -> Floats:
             for axis, scale, offset in zip("XYZ", points.scales, points.offsets, strict=True)
         ]
     )
+
+
+def chunks(reader: Any, count: int) -> Iterator[Any]:
+    """Read the first ``count`` points, or as many as there are."""
+    size = _CHUNK_BYTES // reader.header.point_format.size
+    for start in range(0, count, size):
+        if not len(points := reader.read_points(min(size, count - start))):
+            return
+        yield points
 
 
 def stated(records: Sequence[Record]) -> Stated:

@@ -156,7 +156,8 @@ _ROWS = _always("columns", "decimal", "zeros") | {
 }
 _NEW_ROWS = _always("format", "decimals", "append", "no_comments") | {"angles": When.TO_ANGLES}
 _SHEET = _ROWS | _always("sheet")
-_CELLS = {"resampling": When.PLANE}
+_ZEROS = {"zeros": When.HEIGHTS}
+_CELLS = _ZEROS | {"resampling": When.PLANE}
 _FIELDS = {
     "height_fields": When.HEIGHTS,
     "zeros": When.HEIGHTS,
@@ -199,7 +200,7 @@ FORMATS = (
         reads=_CELLS,
         writes=_always("decimals"),
     ),
-    Format("LAS", CLOUD, "clouds", (".las", ".laz"), _is_las, ("*.lax",)),
+    Format("LAS", CLOUD, "clouds", (".las", ".laz"), _is_las, ("*.lax",), reads=_ZEROS),
     GEOPACKAGE,
     Format(
         "Shapefile",

@@ -9,12 +9,14 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from grid_build.gdal.rasters import Band
 from grid_build.grid import Floats
 from plproj.files.georeference import crs, declared_crs, prj
 from plproj.files.job import Job
 from plproj.files.options import METRE_DECIMALS
 from plproj.files.rasters import ascii_grid
 from plproj.files.rasters.ascii_grid import NODATA, GridLayout
+from plproj.files.rasters.bands import Bands
 from plproj.files.rasters.cells import PLACE, Cells, middle
 from plproj.files.verification import Contents
 from plproj.messages import phrase
@@ -53,18 +55,23 @@ def convert(job: Job) -> Contents | None:
     )
     cells = Cells(job, conversion, form.place, form.shape)
     cells.check_unit(description.findtext(".//UnitType"))
-    contents = Contents(
-        phrase("the raster"), math.prod(form.shape), crs.meant(conversion), tolerance=_ROUNDING
-    )
+    band_tags = (ascii_grid.tags_in(each) for each in description.findall("PAMRasterBand"))
+    band = Band(description.findtext(".//Description") or "", tags=next(band_tags, {}))
+    count = math.prod(form.shape)
+    bands = Bands(path, [band], np.dtype(float), count, conversion, job.options, job.report)
+    bands.weigh_metadata(tags)
+    contents = Contents(phrase("the raster"), count, crs.meant(conversion), tolerance=_ROUNDING)
     contents.sample[PLACE] = form.bounds
     with file.reading(ValueError):
-        _write(job, form, cells, contents)
+        _write(job, form, cells, bands, contents)
     cells.close()
+    bands.judge()
+    bands.finish()
     ascii_grid.label(job.result, conversion, tags)
     return contents
 
 
-def _write(job: Job, form: GridLayout, cells: Cells, contents: Contents) -> None:
+def _write(job: Job, form: GridLayout, cells: Cells, bands: Bands, contents: Contents) -> None:
     path, nodata = job.input.path, form.nodata
     given = (
         ascii_grid.decimals_in(path) if job.options.same_decimals else job.options.height_decimals
@@ -76,9 +83,10 @@ def _write(job: Job, form: GridLayout, cells: Cells, contents: Contents) -> None
         result.write(first.header)
         for top, values, words in form.blocks(path):
             place, finite = form.place.from_row(top), np.isfinite(values)
-            valid = cells.unmarked(values, finite & (values != nodata), in_metres=True)
+            valid = bands.unmarked(values, finite & (values != nodata))
+            bands.add(values[None], valid[None], place)
             if cells.conversion.changes_height:
-                covered = cells.shift(values, valid, place)
+                covered = cells.shift(bands.series[0], values, valid, place)
             else:
                 covered = cells.covered(place, values.shape)
             cells.count(valid[None], covered)

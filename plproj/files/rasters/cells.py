@@ -1,20 +1,18 @@
 """Changes the heights in a raster's blocks, and keeps count of its cells, whoever reads them."""
 
-from collections import Counter
-
 import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.gdal.rasters import Place
 from plproj.errors import PlprojError
-from plproj.files.converters import no_data
 from plproj.files.converters.maps import MapConversion
 from plproj.files.georeference import crs
 from plproj.files.job import Job
+from plproj.files.rasters.bands import Mask
 from plproj.files.rasters.shifts import centres, height_shifts, pixel_metres
+from plproj.files.series.series import Series
 from plproj.messages import message, plural
 
-Mask = NDArray[np.bool_]
 PLACE = "place"  # the key of the sample that holds the bounds
 SAMPLES = 12  # pixels that are read back
 _COVERAGE_SPACING = 100.0  # metres between the pixels that are tried before all of them are
@@ -27,7 +25,6 @@ class Cells:
     ) -> None:
         self.name, self.report = job.input.path.name, job.report
         self.conversion, self._middle = conversion.probe(), middle(place, shape)
-        self.markers: Counter[float] = Counter()
         self._outside = 0  # cells that are refused, and not yet reported
         self.report.unit = "cell"
         self.report.trace(conversion.route())
@@ -62,17 +59,14 @@ class Cells:
                 )
             )
 
-    def unmarked(self, values: NDArray, valid: Mask, in_metres: bool) -> Mask:
-        """Take out of ``valid`` the cells that hold a marker of no data which no tag names."""
-        marked = no_data.marked(values if valid.all() else np.where(valid, values, 0), in_metres)
-        if marked is None:
-            return valid
-        usual, counts = np.unique(values[marked], return_counts=True)
-        self.markers.update(dict(zip(usual.tolist(), counts.tolist(), strict=True)))
-        return valid & ~marked
-
     def shift(
-        self, values: NDArray, valid: Mask, place: Place, scale: float = 1, offset: float = 0
+        self,
+        series: Series,
+        values: NDArray,
+        valid: Mask,
+        place: Place,
+        scale: float = 1,
+        offset: float = 0,
     ) -> Mask:
         """Change one band of floats in place, and return which of its cells are covered."""
         heights = values if valid.all() else np.where(valid, values, 0)
@@ -80,10 +74,12 @@ class Cells:
             heights = heights * scale + offset
         shifts = height_shifts(self.conversion, place, heights)
         covered = np.isfinite(shifts)
+        where = covered & valid
+        is_full = bool(where.all())
+        series.add_shifts(shifts if is_full else shifts[where])
         if scale != 1:
             shifts /= scale
-        where = covered & valid
-        np.add(values, shifts, out=values, where=bool(where.all()) or where, casting="same_kind")
+        np.add(values, shifts, out=values, where=is_full or where, casting="same_kind")
         return covered
 
     def covered(self, place: Place, shape: tuple[int, ...]) -> Mask:
@@ -108,7 +104,7 @@ class Cells:
         return crs.nothing_converted(self.conversion, self.name, *self._middle, None)
 
     def close(self) -> None:
-        """Report refused cells and markers, after the last block of the source."""
+        """Report refused cells, after the last block of the source."""
         outside, self._outside = self._outside, 0
         if outside and not self.report.converted:
             raise self.nothing_converted()
@@ -120,18 +116,6 @@ class Cells:
                 count=outside,
             )
             self.report.refuse(reason.at(self.name), outside)
-        for marker, count in self.markers.most_common(3):
-            self.report.assume(
-                plural(
-                    "no-data-marker/raster",
-                    "{count} cell holds {marker:.7g}, which the file does not name as its nodata; "
-                    "it is taken for empty, and is NOT shifted",
-                    "{count} cells hold {marker:.7g}, which the file does not name as its nodata; "
-                    "they are taken for empty, and are NOT shifted",
-                    count=count,
-                    marker=marker,
-                )
-            )
 
 
 def middle(place: Place, shape: tuple[int, int]) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """Converts a raster through GDAL into a GeoTIFF, block by block."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 
 from grid_build import gdal
 from grid_build.gdal.rasters import (
-    PALETTE,
     Band,
     Header,
     Place,
@@ -25,13 +23,13 @@ from plproj.files.detect import formats
 from plproj.files.georeference import crs
 from plproj.files.job import Job
 from plproj.files.rasters import ascii_grid, reading, tiff_files, warp
-from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, Mask, middle
+from plproj.files.rasters.bands import Bands, Mask
+from plproj.files.rasters.cells import PLACE, SAMPLES, Cells, middle
+from plproj.files.rasters.reading import Blocks
 from plproj.files.verification import Contents
 from plproj.messages import Message, message, phrase, suggested
 
-_BLOCK_PIXELS = 2**21
 _WARP_SIDE, _WARP_TILE = 512, 256
-Blocks = Iterator[tuple[Window, NDArray, Mask]]
 
 
 @reading.with_private_database
@@ -101,10 +99,15 @@ class _Writer:
         self.cells = Cells(job, conversion, header.place, header.shape)
         self.conversion = self.cells.conversion
         self.white_is_zero = source.structure.get("MINISWHITE") == "YES"
-        self.picture = header.count > 1 or self.band.colour == PALETTE
+        self.picture = reading.is_picture(source)
         if conversion.changes_height and (self.picture or self.white_is_zero):
             raise PlprojError(_not_heights(self.cells.name, conversion))
         self.cells.check_unit(self.band.unit)
+        count, path = header.width * header.height, job.input.path
+        self.bands = Bands(
+            path, source.bands, header.dtype, count, conversion, job.options, job.report
+        )
+        self.bands.weigh_metadata(header.tags)
         self.contents = Contents(phrase("the raster"), system=crs.meant(conversion), tolerance=1e-7)
         self.dtype, self.nodata = header.dtype, header.nodata
         if conversion.changes_height and self.dtype.kind != "f":
@@ -130,23 +133,27 @@ class _Writer:
 
     def _count_source(self) -> None:
         """Count the cells before a warp, which does not meet each once, and choose a nodata."""
-        for window, values, valid in self._source_blocks():
-            covered = self.cells.covered(_place(self.source.header, window), valid.shape[1:])
-            self.cells.count(self._unmarked(values, valid), covered)
+        for window, values, valid in reading.blocks(self.source):
+            place = _place(self.source.header, window)
+            covered = self.cells.covered(place, valid.shape[1:])
+            self.cells.count(self._gathered(values, valid, place), covered)
             self.job.advance(0)
         self.cells.close()
-        if self.nodata is None and self.cells.markers:
-            self.nodata = self.cells.markers.most_common(1)[0][0]
+        self.bands.judge()
+        if self.nodata is None and self.bands.markers:
+            self.nodata = self.bands.markers.most_common(1)[0][0]
         elif self.nodata is None and self.dtype.kind == "f":
             self.nodata = np.nan
 
-    def _unmarked(self, values: NDArray, valid: Mask) -> Mask:
-        heights = self.conversion.changes_height
-        if self.picture or not (heights or self.conversion.changes_plane):
-            return valid
-        if not heights and values.dtype.kind not in "if":
-            return valid
-        return self.cells.unmarked(values, valid, heights and self.band.scale == 1)
+    def _gathered(self, values: NDArray, valid: Mask, place: Place) -> Mask:
+        """Count a block of the source, and return which of its cells hold real values."""
+        is_signed = values.dtype.kind in "if"
+        if not self.picture and (
+            self.conversion.changes_height or (self.conversion.changes_plane and is_signed)
+        ):
+            valid = self.bands.unmarked(values, valid)
+        self.bands.add(values, valid, place)
+        return valid
 
     def write(self, path: Path) -> Place:
         options, header = self._options(), self._header()
@@ -157,7 +164,10 @@ class _Writer:
             for window, values, valid in self._read(blocks):
                 self._keep_sample(header, window, self._write(target, window, values, valid), valid)
                 self.job.advance(window.width * window.height / (header.width * header.height))
-            self.cells.close()
+            if not self.conversion.changes_plane:
+                self.cells.close()
+                self.bands.judge()
+        self.bands.finish()
         if self.source.overviews:
             self._add_overviews(path, options.get("num_threads", 1))
         return header.place
@@ -265,34 +275,29 @@ class _Writer:
             target.write_mask(np.logical_or.reduce(valid), window)
         return values
 
-    def _source_blocks(self) -> Blocks:
-        source, header, unit = self.source, self.source.header, self.source.block[0]
-        rows = max(_BLOCK_PIXELS // (header.width * header.count), 1)
-        rows = rows // unit * unit or (unit if unit <= _WARP_SIDE else rows)
-        for top in range(0, header.height, rows):
-            window = Window(0, top, header.width, min(rows, header.height - top))
-            values = source.read(window)
-            valid = np.isfinite(values)
-            if source.marking == "nodata":
-                valid &= values != values.dtype.type(header.nodata)
-            elif source.marking != "nothing":
-                valid &= source.present(window)
-            yield window, values, valid
-
     def _in_place(self) -> Blocks:
         source, cells = self.source.header, self.cells
-        for window, values, valid in self._source_blocks():
-            place, real = _place(source, window), self._unmarked(values, valid)
+        for window, values, valid in reading.blocks(self.source):
+            place = _place(source, window)
+            real = self._gathered(values, valid, place)
             if self.conversion.changes_height:
                 values = values.astype(self.dtype, copy=False)
-                covered = cells.shift(values[0], real[0], place, self.band.scale, self.band.offset)
+                covered = cells.shift(
+                    self.bands.series[0],
+                    values[0],
+                    real[0],
+                    place,
+                    self.band.scale,
+                    self.band.offset,
+                )
             else:
                 covered = cells.covered(place, valid.shape[1:])
             cells.count(real, covered)
             yield window, values, valid & (covered if real is valid else covered | ~real)
 
     def _warped(self, target: Header) -> Blocks:
-        source, conversion, markers = self.source, self.conversion, list(self.cells.markers)
+        source, conversion, markers = self.source, self.conversion, list(self.bands.markers)
+        markers += [] if self.bands.empty_value is None else [self.bands.empty_value]
         scale, offset = self.band.scale, self.band.offset
         for top in range(0, target.height, _WARP_SIDE):
             for left in range(0, target.width, _WARP_SIDE):
@@ -304,8 +309,8 @@ class _Writer:
                 if conversion.changes_height:
                     values, held = values.astype(np.float64), valid[0].copy()
                     heights = values[0][held] * scale + offset
-                    values[0][held] = (
-                        conversion.convert(x[held], y[held], heights)[2] - offset
-                    ) / scale
+                    shifted = conversion.convert(x[held], y[held], heights)[2]
+                    self.bands.series[0].add_shifts((shifted - heights)[np.isfinite(shifted)])
+                    values[0][held] = (shifted - offset) / scale
                     valid &= np.isfinite(values)
                 yield window, values, valid
