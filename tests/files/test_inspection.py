@@ -5,9 +5,9 @@ import json
 import pyproj
 import pytest
 
-from plproj import inspect_file
+from plproj import CancelledError, convert_file, inspect_file
 from tests.files.batches.test_many_files import results
-from tests.files.samples import CASES, SHAPES, any_kind, layer
+from tests.files.samples import CASES, SHAPES, any_kind, layer, make, terrain
 
 
 def best(found):
@@ -129,3 +129,97 @@ def test_findings_are_data_and_the_report_is_translated(cli, tmp_path):
     (foreign,) = inspect_file(CASES / "gis/track.kml")["findings"]
     assert (foreign["code"], foreign["values"]["format"]) == ("unsupported-format", "KML")
     assert "zapisz go jako GeoPackage" in cli("inspect", CASES / "gis/track.kml", "--lang=pl").out
+
+
+def plausible(found):
+    return [(c["system"], c["axis_order"]) for c in found["candidates"] if c["plausible"]]
+
+
+def written(folder, text):
+    (folder / "a.txt").write_text(text)
+    return folder / "a.txt"
+
+
+def test_a_rare_system_is_beaten_by_the_usual_one(tmp_path):
+    found = inspect_file(written(tmp_path, "1 5788460.10 7500840.20 112.35\n"))
+    assert plausible(found) == [("PL-2000/7", "north first")]
+    ranks, scores = zip(*((c["rank"], c["score"]) for c in found["candidates"]), strict=True)
+    assert ranks == tuple(range(1, len(ranks) + 1)) and len(ranks) > 1
+    assert scores[0] > 0.9 and sum(scores) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(("height", "order"), [(920.5, "east first"), (165.5, "north first")])
+def test_the_relief_tells_the_axis_order(tmp_path, height, order):
+    """These numbers lie in the Karkonosze one way, and on the plain of Silesia the other."""
+    found = inspect_file(written(tmp_path, f"1 262000.5 329000.5 {height}\n"))
+    assert best(found)[:2] == ["PL-1992", order]
+
+
+def test_what_the_file_states_comes_first(tmp_path):
+    path = make(tmp_path / "a.tif", terrain((4, 4)), (7500840, 5788460), crs="EPSG:3330")
+    assert plausible(inspect_file(path)) == [("1942-3/7", "east first")]
+
+
+@pytest.mark.parametrize(
+    ("text", "source", "row"),
+    [
+        ("nr x y h\n1 5788460.10 7500840.20 112.35", "PL-2000/7", (5788460.1, 7500840.2)),
+        ("1;słup;7500840,20;5788460,10;112,35", "PL-2000/7", (5788460.1, 7500840.2)),
+        ("id,E,N,H\n1,637000.5,486000.5,112.35", "PL-1992", (486000.5, 637000.5)),
+        ("Nr Y X H\n1 7500840.20 5788460.10 112.35", "PL-2000/7", (5788460.1, 7500840.2)),
+        ("1 567900.5 152400.5 1650.2", "PL-1992", (152400.5, 567900.5)),  # or else in Germany
+        ("1 52 15 00.00 21 30 00.00 112.35", "BL", (52.25, 21.5)),
+        ("id,lon,lat\n1,21.5001,52.2501", "BL", (52.2501, 21.5001)),
+    ],
+)
+def test_a_program_can_make_columns_of_the_axes(tmp_path, text, source, row):
+    (path := tmp_path / "a.txt").write_text(text + "\n", "utf-8")
+    words = {"id": "id", "height": "z", "other": "-"}
+    columns = [each["axis"] or words[each["role"]] for each in inspect_file(path)["columns"]]
+    keywords = {"columns": columns, "format": "csv", "no_comments": True, "angles": "deg"}
+    convert_file(path, tmp_path / "b.csv", source, source, **keywords)
+    last = (tmp_path / "b.csv").read_text("utf-8").splitlines()[-1]
+    assert tuple(map(float, last.split(",")[1:3])) == pytest.approx(row, abs=1e-6)
+
+
+def test_the_first_rows_are_given_as_their_fields(tmp_path):
+    lines = (f"P{n};5788460,10;7500840,20\n" for n in range(30))
+    rows = inspect_file(written(tmp_path, "Wykaz\nNr;X;Y\n" + "".join(lines)))["rows"]
+    assert rows == [[f"P{n}", "5788460,10", "7500840,20"] for n in range(10)]
+
+
+def one_of(folder, name):
+    path = any_kind(folder, name)
+    if path.name != name:
+        convert_file(path, folder / name, "1965/3", "1965/3")
+    return folder / name
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.xlsx", "a.tif", "a.asc", "a.laz"])
+def test_a_limit_reads_only_the_start_and_says_so(cli, tmp_path, name):
+    path = one_of(tmp_path, name)
+    whole, start = inspect_file(path, limit=10**6), inspect_file(path, limit=400)
+    assert whole == inspect_file(path) and not whole["partial"]
+    assert start["partial"] and start["findings"][-1]["code"] == "partly-read"
+    assert start["counts"].get("rows", 400) == 400
+    assert {each["count"] for each in start["series"]} == {400}
+    shown = cli("inspect", path, "--limit", "400").out
+    assert "is partial" in shown and "Minimum" in shown
+
+
+def test_a_limit_must_be_positive(cli, tmp_path):
+    assert cli("inspect", any_kind(tmp_path, "a.txt"), "--limit", "0").status == 2
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.xlsx", "a.tif", "a.laz", "a.gpkg"])
+def test_progress_is_told_and_can_cancel(tmp_path, name):
+    path, shares = one_of(tmp_path, name), []
+    inspect_file(path, progress=shares.append)
+    assert shares == sorted(shares) and (shares[0], shares[-1]) == (0, 1)
+    for calls in range(len(shares)):
+        answers = iter([True] * calls)
+        with pytest.raises(CancelledError):
+            inspect_file(path, progress=lambda _, answers=answers: next(answers, False))
+        answers = iter([True] * calls)
+        with pytest.raises(ValueError, match="invalid literal"):
+            inspect_file(path, progress=lambda _, answers=answers: next(answers, 0) or int("?"))

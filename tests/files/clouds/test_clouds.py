@@ -76,5 +76,5 @@ def test_a_marker_of_no_height_stays(real, cli, tmp_path, marker):
     done = cli("convert", *JOB, tmp_path / "in.las", "-o", tmp_path / "out.las")
     expected = np.array(Transformer(*JOB, always_xy=True).transform(data.x, data.y, [100, 0, 101]))
     expected[2, 1] = marker
-    assert done.status == 0 and "1 height is a marker" in done.err
+    assert done.status == 0 and "1 value of Z is a marker" in done.err
     assert gap(laspy.read(tmp_path / "out.las").xyz.T, expected) <= 0.5001 * MM

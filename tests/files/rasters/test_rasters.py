@@ -65,7 +65,10 @@ def test_refused_cells_share_one_finding_with_their_count(real, tmp_path, target
 
 @pytest.mark.filterwarnings("error")
 def test_a_scale_of_zero_gives_a_finding_in_place_of_numpys_warning(real, tmp_path):
-    source = make(tmp_path / "in.tif", terrain((4, 5)), prepare=lambda r: setattr(r, "scales", [0]))
+    def flatten(raster):
+        raster.scales, raster.offsets = [0], [150]
+
+    source = make(tmp_path / "in.tif", terrain((4, 5)), prepare=flatten)
     report = convert_file(source, tmp_path / "out.tif", *HEIGHTS)
     (finding,) = report.findings
     assert finding.code == "arithmetic-fault" and "divide" not in finding.text("pl")
