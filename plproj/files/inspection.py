@@ -177,7 +177,8 @@ def _judged(
     order = True if file.format.kind in _GIS else parts[0].east_first if parts else None
     expected = (always_xy or not is_list) if order is None else order
     fitting = candidates.fitting(points, expected, stated, order_is_stated=order is not None)
-    read_as = source or _likeliest(stated, fitting, always_xy)
+    y_first = any(part.y_first for part in parts)
+    read_as = source or _likeliest(stated, fitting, always_xy, y_first)
     report, refusal = Report.under(file.options), description.refusal
     report.unit = description.unit
     try:
@@ -245,13 +246,15 @@ def _prefer_plausible_axes(
             column["axis"] = _OTHER_AXIS.get(column["axis"])
 
 
-def _likeliest(stated: System | None, fitting: list[Candidate], always_xy: bool) -> System | None:
+def _likeliest(
+    stated: System | None, fitting: list[Candidate], always_xy: bool, y_first: bool
+) -> System | None:
     """Choose the system to try: north first wherever that fits, as a conversion would read it."""
     if not (stated or fitting):
         return None
     system = stated or fitting[0].system
     orders = {c.system.east_first for c in fitting if c.system.coordinates == system.coordinates}
-    return parse(replace(system, east_first=False), always_xy or orders == {True})
+    return parse(replace(system, east_first=False), always_xy or orders == {not y_first})
 
 
 def _check(file: Input, part: Part, source: System | None) -> None:

@@ -235,6 +235,7 @@ class Part:
     fields: list[str] = field(default_factory=list)
     points: Sequence[tuple[float, ...]] = ()  # a few, in the file's own order, with any height
     east_first: bool | None = None  # where a list says which of its columns is east
+    y_first: bool = False  # a list has the second axis of its system in the earlier column
 
 
 @dataclass

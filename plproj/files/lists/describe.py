@@ -84,6 +84,7 @@ def describe(file: Input, source: System | None) -> Description:
             list_job.write(text, blocks, TextResult([], list_job.writers, nowhere, "\n"), utf8=True)
 
     part = Part("", len(points), "point", tag=str(stated) if stated else None, points=points)
+    part.y_first = layout.y < layout.x and not layout.named_axes
     if layout.named_axes and layout.order_settled:
         part.east_first = (layout.x < layout.y) == layout.east_first
     return Description("row", [part], details, rehearse)

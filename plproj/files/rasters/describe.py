@@ -23,7 +23,7 @@ def describe(file: Input, source: System | None) -> Description:
             bool(source.height) if source else header.dtype.itemsize > 1
         )
         if header.is_placed:
-            height = _middle_height(raster) if is_model and not file.limit.records else ()
+            height = _middle_height(raster) if is_model else ()
             part.points = [(*middle(place, header.shape), *height)]
     part.tag = header.tags.get(SYSTEM_TAG)
 

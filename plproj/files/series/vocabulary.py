@@ -50,7 +50,7 @@ _OTHER = _any_of(
     r"perimeter szer\w* width sredn?ica sredn dn diam\w* promien radius gleb\w* depth odl\w*",
     r"dist\w* kat angle azymut azimuth obrot rot rotation spadek slope skal\w* scale cena price",
     r"liczba ilosc count km kilometraz pikietaz predkosc speed temp temperatur\w* intensity",
-    r"napiecie moc objetosc volume kubatura",
+    r"napiecie moc objetosc volume kubatura amplitude reflectance deviation range hag",
 )
 
 
