@@ -70,9 +70,12 @@ def samples(tmp_path_factory):
     new.save(folder / "a.xlsx")
     old.save(str(folder / "a.xls"))
     heights = np.random.default_rng(0).uniform(80, 90, (8, 8)).astype(np.float32)
+    heights[0, 0] = 0
     make(folder / "a.tif", heights, (EAST, NORTH), crs="EPSG:2178")
     convert_file(folder / "a.tif", folder / "a.asc", PLANE[0], PLANE[0])
-    cloud(folder / "a.las", count=5)
+    points = cloud(folder / "a.las", count=5)
+    points.Z[0] = 0
+    points.write(folder / "a.las")
     point = {"type": "MultiPoint", "coordinates": [[EAST, NORTH, 100.25], [EAST, NORTH, 0]]}
     features = [{"type": "Feature", "geometry": point, "properties": {"poziom": 99.25}}]
     crs = {"type": "name", "properties": {"name": documents.URN}}
