@@ -13,6 +13,7 @@ from plproj.errors import PlprojError
 from plproj.files.georeference.provenance import Stamp
 from plproj.files.gml import comment, numbers, readback, reading, remarks
 from plproj.files.gml.features import Features
+from plproj.files.gml.judging import Judging
 from plproj.files.gml.rewrite import Rewriter
 from plproj.files.gml.scan import BlockScan, FileScan
 from plproj.files.gml.spool import Spool
@@ -28,11 +29,17 @@ _SHARES = (0.5, 0.4)  # of the time, for the two passes
 def convert(job: Job) -> list[Contents]:
     file, report, asked = job.input, job.report, job.conversion
     report.unit = "feature"
-    scan = FileScan(file, Wanted(asked.changes_plane, ()))
+    scan = FileScan(file, Wanted(asked.changes_plane, (), statements=asked.changes_height))
+
+    def local(names: tuple[str, ...] | None) -> tuple[bytes, ...]:
+        parts = (name.rpartition(":")[2] for name in names or ())
+        return tuple(name.encode(scan.encoding.inner, "replace") for name in parts)
+
     if asked.changes_height and job.options.height_fields != ():
-        names = (name.rpartition(":")[2] for name in job.options.height_fields or ())
-        more = (name.encode(scan.encoding.inner, "replace") for name in names)
-        scan.wanted = Wanted(asked.changes_plane, tuple(dict.fromkeys([*HEIGHTS, *more])))
+        heights = tuple(dict.fromkeys([*HEIGHTS, *local(job.options.height_fields)]))
+        scan.wanted = scan.wanted._replace(heights=heights)
+    if asked.changes_plane:
+        scan.wanted = scan.wanted._replace(coordinates=local(job.options.coordinate_fields))
     with ExitStack() as stack:
 
         def scratch() -> Any:
@@ -73,16 +80,19 @@ def _write(
 ) -> Contents:
     report, encoding = job.report, scan.encoding
     read_as = reading.choose_reading(scan, job.conversion, report)
-    converter = read_as.converter
-    rewriter = Rewriter(scan, read_as, reading.old_full_turn(scan, report), read_blocks)
-    report.trace(converter.route())
-    target = converter.target
-    if target and converter.source and job.options.height_fields == () and not scan.with_height:
-        target = replace(target, height=converter.source.height)  # for no height changes
-    stamp = Stamp.of(converter, target, axes=comment.ORDERS[read_as.east_first])
+    converter = shown = read_as.converter
+    judging = Judging(scan, read_as, report)
+    if not judging.heights() and not scan.with_height and converter.source and converter.target:
+        height = None if judging.states_other_heights else converter.source.height
+        source, target = (replace(s, height=height) for s in (converter.source, converter.target))
+        shown = replace(converter.flat(), source=source, target=target)
+    orders, read_as = judging.coordinates(), reading.labelled(read_as, shown, scan, report)
+    rewriter = Rewriter(scan, read_as, reading.old_full_turn(scan, report), read_blocks, orders)
+    report.trace(shown.route())
+    stamp = Stamp.of(shown, shown.target, axes=comment.ORDERS[read_as.east_first])
     tags = readback.count_tags(comment.insert(stamp, b""))
     contents = Contents(phrase("its markup"), tags, stamp.fact("system"))
-    features, written = Features(scan, read_as, rewriter, report), 0
+    features, written = Features(scan, rewriter, report), 0
     with job.result.open("wb") as result:
         result.write(encoding.mark)
         for scanned in read_blocks():
@@ -100,6 +110,6 @@ def _write(
             readback.take_sample(contents, edits, before)
             result.write(encoding.outer(data))
     features.check()
-    remarks.warn_of_unconverted(features.unconverted, scan, report)
+    judging.finish()
     remarks.tell(scan, converter, rewriter, report)
     return contents

@@ -26,6 +26,7 @@ class Decimals:
         self._counts = np.zeros(128, np.int64)
         self._drops_zeros, self._extra = False, 0
         self.least = self.most = 0
+        self.beside = 0  # the most decimals of a height element in a feature that has a Z
         self._keys, self._finest = np.empty(0, np.uint64), np.empty(0, np.int8)
 
     def _counted(self, vertices: Vertices) -> NDArray[np.bool_]:
@@ -41,7 +42,7 @@ class Decimals:
         """Fix the least and the most decimals. Blocks are read again only if those differ."""
         self._extra = extra = MORE_IN_DEGREES * (in_degrees and not self._is_height)
         seen = np.minimum(np.flatnonzero(self._counts), _MOST + extra)
-        self.most = int(seen.max(initial=0))
+        self.most = int(seen.max(initial=min(self.beside, _CENTIMETRES)))
         self.least = min(self.most, _CENTIMETRES + extra)
         if self._drops_zeros:
             commonest = len(self._counts) - 1 - int(self._counts[::-1].argmax())

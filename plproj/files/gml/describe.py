@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from plproj.files.converters.conversion import Conversion
 from plproj.files.converters.maps import MapConversion
-from plproj.files.gml import reading, remarks, srs
+from plproj.files.gml import reading, srs
 from plproj.files.gml.blocks import Block
 from plproj.files.gml.features import Features
+from plproj.files.gml.judging import Judging
 from plproj.files.gml.rewrite import Rewriter
 from plproj.files.gml.scan import BlockScan, FileScan
 from plproj.files.gml.values import HEIGHTS, Kind, Wanted
@@ -34,15 +35,19 @@ def describe(file: Input, source: System | None) -> Description:
     def rehearse(conversion: Conversion, report: Report) -> None:
         """Try each block as it is read. Nothing may be spooled, so links are not followed."""
         read_as = reading.choose_reading(scan, MapConversion.of(conversion, report), report)
+        read_as = reading.labelled(read_as, read_as.converter, scan, report)
+        judging = Judging(scan, read_as, report)
+        judging.heights()
+        judging.coordinates()
+        judging.finish()
         rewriter = Rewriter(scan, read_as, 0, lambda: iter(()))
-        features = Features(scan, read_as, rewriter, report)
+        features = Features(scan, rewriter, report)
 
         def check(block: Block, scanned: BlockScan) -> None:
             features.convert(scanned, block.markup.text[block.start : block.end])
 
         with file.path.open("rb") as stream:
             FileScan(file, Wanted(False, ())).read(stream, check)
-        remarks.warn_of_unconverted(features.unconverted, scan, report)
         report.converted, report.carried_over = report.converted + report.carried_over, 0
         features.check()
 

@@ -6,11 +6,11 @@ from plproj.messages import Message, message, plural
 
 class Faults:
     def __init__(self, block: Block, encoding: str) -> None:
-        self._block, self._encoding = block, encoding
+        self._block, self.encoding = block, encoding
         self.causes: list[tuple[int, Message]] = []  # each with its element's offset in the block
 
     def _name(self, element: int) -> str:
-        return self._block.markup.name(element).decode(self._encoding, "replace")
+        return self._block.markup.name(element).decode(self.encoding, "replace")
 
     def _add(self, element: int, cause: Message) -> None:
         self.causes.append((int(self._block.markup.start[element]) - self._block.start, cause))
@@ -55,6 +55,14 @@ class Faults:
         cause = message(
             "gml-geometry-unsupported",
             "{element} cannot be turned to another plane; export it as plain geometry",
+            element=self._name(element),
+        )
+        self._add(element, cause)
+
+    def unpaired(self, element: int) -> None:
+        cause = message(
+            "gml-coordinate-unpaired",
+            "{element} holds a coordinate, and the other of its pair is missing",
             element=self._name(element),
         )
         self._add(element, cause)

@@ -2,24 +2,19 @@
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plproj.errors import PlprojError
-from plproj.files.gml import unconverted
 from plproj.files.gml.markup import local_name
 from plproj.files.gml.numbers import Edits
-from plproj.files.gml.reading import Reading
 from plproj.files.gml.rewrite import Rewriter
 from plproj.files.gml.scan import BlockScan, FileScan
 from plproj.files.refusals import Findings
 from plproj.files.report import SHOWN, Report
-from plproj.geodesy import limits
 from plproj.messages import Message, message, phrase, plural
 
 _ID = re.compile(rb"""[^>]*?[\s:]f?id\s*=\s*["']([^"']{0,200})""")
@@ -34,16 +29,9 @@ class RefusedFeaturesError(PlprojError):
 class Features:
     """Takes the blocks of the second pass, in the order of the file."""
 
-    def __init__(
-        self, scan: FileScan, reading: Reading, rewriter: Rewriter, report: Report
-    ) -> None:
+    def __init__(self, scan: FileScan, rewriter: Rewriter, report: Report) -> None:
         self._scan, self._rewriter, self._report = scan, rewriter, report
         self._line = 1  # on which the next block starts
-        self._extent = scan.extent if scan.vertices else np.full((2, 2), np.nan)
-        self._box = scan.extent
-        if source := reading.converter.source:
-            self._box = np.transpose(limits.box(replace(source, east_first=reading.east_first))[:2])
-        self.unconverted: Counter[bytes] = Counter()  # by element; b"" is the collection itself
 
     def convert(self, scanned: BlockScan, data: bytes) -> list[Edits]:
         """Return a block's edits, and count each feature as converted, refused or carried over."""
@@ -63,15 +51,17 @@ class Features:
         refuse(np.array([at for at, _ in scanned.faults]), lambda index: scanned.faults[index][1])
         edits = self._rewriter.edits(scanned, refuse)
         has_numbers = np.zeros(len(scanned.parts), bool)
-        for offsets in (scanned.vertices.offsets, scanned.values.numbers.start):
+        for offsets in (
+            scanned.vertices.offsets,
+            scanned.values.numbers.start,
+            scanned.pairs.first.start,
+        ):
             has_numbers[scanned.part_at(offsets)] = True
         is_done = scanned.is_feature.copy()
         is_done[list(refused)] = False
         self._report.converted += int((is_done & has_numbers).sum())
         self._report.carried_over += int((is_done & ~has_numbers).sum())
         self._line += int(np.count_nonzero(is_newline))
-        tags = unconverted.suspects(scanned.candidates, self._extent, self._box).tolist()
-        self.unconverted.update(local_name(data, at) if at >= 0 else b"" for at in tags)
         return edits
 
     def _refusal(self, data: bytes, start: int, line: int, cause: Message) -> Message:

@@ -5,7 +5,6 @@ not say where a value stands. Whether the XML is well formed is checked elsewher
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
@@ -42,6 +41,20 @@ class Attributes(NamedTuple):
     name_start: Indices
     start: Indices  # of the value, inside its quotes
     end: Indices
+
+
+class Holders(NamedTuple):
+    """Holds elements' texts and attributes' values, without white space, and their full names."""
+
+    element: Indices
+    is_attribute: Mask
+    start: Indices
+    end: Indices
+    name_start: Indices
+    name_end: Indices
+
+    def take(self, index: NDArray) -> "Holders":
+        return Holders._make(column[index] for column in self)
 
 
 def local_name(text: bytes | bytearray, at: int) -> bytes:
@@ -137,10 +150,10 @@ class Markup:
         moving = np.flatnonzero((self.bytes[at] <= _SPACE) & (at >= len(MARGIN)))
         while len(moving) > 16:
             at[moving] += step
-            moving = moving[self.bytes[at[moving]] <= _SPACE]
+            moving = moving[(self.bytes[at[moving]] <= _SPACE) & (at[moving] < len(self.text))]
         for index in moving.tolist():
             offset = int(at[index])
-            while self.plain[offset] <= _SPACE:
+            while 0 < offset < len(self.text) and self.plain[offset] <= _SPACE:
                 offset += step
             at[index] = offset
         return at
@@ -174,13 +187,40 @@ class Markup:
     def name(self, element: int) -> bytes:
         return local_name(self.plain, int(self.start[element]))
 
-    def count_names(self, elements: Indices) -> Counter[bytes]:
-        """Count the local names of elements that have an end tag."""
-        names, which = self.distinct(self.end[elements] + 2, self._name_end[elements])
-        counts = Counter[bytes]()
-        for name, count in zip(names, np.bincount(which).tolist(), strict=True):
-            counts[name.rpartition(b":")[2]] += count
-        return counts
+    def words_at(self, offsets: Indices) -> NDArray[np.uint64]:
+        """Read the eight bytes at each offset as one number."""
+        return self._words[offsets]
+
+    def holders(self, offsets: Indices) -> Holders:
+        """Find the text or the attribute that each offset stands in."""
+        element = np.maximum(np.searchsorted(self.start, offsets, "right") - 1, 0)
+        beyond = np.flatnonzero(offsets >= self.end[element])
+        while len(
+            beyond := beyond[(offsets[beyond] >= self.end[element[beyond]]) & (element[beyond] > 0)]
+        ):
+            element[beyond] = self.parent(element[beyond])
+        start, end = self.content[element], self.end[element]
+        name_start, name_end = end + 2, self._name_end[element]
+        is_attribute = np.zeros(len(offsets), bool)
+        in_tag = np.flatnonzero(offsets < start)
+        signs, name_ends, _ = self._assignments
+        if len(in_tag) and len(signs):
+            quotes = self._skip(signs + 1, 1)
+            opens = np.flatnonzero(np.isin(self.bytes[quotes], (_QUOTE, _APOSTROPHE)))
+            sign = np.append(opens, 0)[np.searchsorted(signs[opens], offsets[in_tag]) - 1]
+            is_after = (signs[sign] > self.start[element[in_tag]]) & (signs[sign] < offsets[in_tag])
+            in_tag, sign = in_tag[is_after], sign[is_after]
+            is_attribute[in_tag] = True
+            start[in_tag], name_end[in_tag] = quotes[sign] + 1, name_ends[sign]
+            end[in_tag] = self._closing(start[in_tag])
+            before = self.bytes[name_ends[sign][:, None] - np.arange(1, len(MARGIN))]
+            name_start[in_tag] = name_ends[sign] - np.argmax(before <= _SPACE, axis=1)
+        # An element without an end tag has its name only in its start tag.
+        for index in np.flatnonzero(name_end < name_start).tolist():
+            name = _NAME.match(self.plain, self.start[element[index]])
+            name_start[index], name_end[index] = name.span(1) if name else (0, 0)
+        start, end = self._skip(start, 1), self._skip(end - 1, -1) + 1
+        return Holders(element, is_attribute, start, end, name_start, name_end)
 
     def among(self, elements: Indices) -> Mask:
         mask = np.zeros(len(self.start), bool)
@@ -231,11 +271,16 @@ class Markup:
         kept = ((before <= _SPACE) | (before == _COLON)) & (
             (mark == _QUOTE) | (mark == _APOSTROPHE)
         )
-        firsts, starts, mark = firsts[kept], quotes[kept] + 1, mark[kept]
+        starts = quotes[kept] + 1
+        elements = np.searchsorted(self.start, starts) - 1
+        return Attributes(elements, firsts[kept], starts, self._closing(starts))
+
+    def _closing(self, starts: Indices) -> Indices:
+        """Find the quote that ends each attribute's value."""
         ends = self._quotes[np.searchsorted(self._quotes, starts)] if len(starts) else starts.copy()
-        for index in np.flatnonzero(mark != _QUOTE).tolist():
+        for index in np.flatnonzero(self.bytes[starts - 1] != _QUOTE).tolist():
             ends[index] = max(self.text.find(_APOSTROPHE, starts[index]), starts[index])
-        return Attributes(np.searchsorted(self.start, starts) - 1, firsts, starts, ends)
+        return ends
 
     def cut(self, starts: Indices, ends: Indices) -> list[bytes]:
         text = self.text

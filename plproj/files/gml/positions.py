@@ -32,6 +32,9 @@ class Vertices(NamedTuple):
     has_height: Mask
     is_corner: Mask  # of an envelope; they come in pairs
 
+    def take(self, index: NDArray) -> "Vertices":
+        return Vertices(self.numbers, *(column[index] for column in self[1:]))
+
     def points(self) -> Floats:
         points, values = np.full((len(self.first), 3), np.nan), self.numbers.value
         points[:, 0], points[:, 1] = values[self.first], values[self.first + 1]

@@ -67,8 +67,14 @@ def choose_reading(scan: FileScan, asked: MapConversion, report: Report) -> Read
     converter = max(converters, key=lambda each: bool(each.target and each.target.height))
     if assumption:
         report.assume(assumption)
-    names = {raw: _new_name(raw, converter, report) for raw in scan.spellings}
-    return Reading(converter, east_first, names)
+    return Reading(converter, east_first, {})
+
+
+def labelled(reading: Reading, converter: MapConversion, scan: FileScan, report: Report) -> Reading:
+    """Spell each srsName anew, for the target of ``converter``."""
+    return replace(
+        reading, names={raw: _new_name(raw, converter, report) for raw in scan.spellings}
+    )
 
 
 def _new_name(raw: bytes, converter: MapConversion, report: Report) -> bytes | None:

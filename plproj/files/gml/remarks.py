@@ -1,39 +1,14 @@
 """Tells the user what the conversion of a GML file has assumed, rounded or left as it was."""
 
-from collections import Counter
-from typing import Any
-
 from plproj.files import rounding
-from plproj.files.converters import no_data
 from plproj.files.converters.maps import MapConversion
 from plproj.files.gml.decimals import MORE_IN_DEGREES
+from plproj.files.gml.gather import Key
 from plproj.files.gml.rewrite import Rewriter
 from plproj.files.gml.scan import FileScan
+from plproj.files.gml.values import HEIGHTS
 from plproj.files.report import Report
-from plproj.messages import Option, choice, confirm, message, phrase, plural
-
-
-def _listed(counts: Counter[bytes], scan: FileScan) -> dict[str, Any]:
-    """Give a message its values: the elements' names, their counts, and the two together."""
-    pairs = [(scan.decoded(name), count) for name, count in counts.most_common()]
-    listing = [
-        phrase("{name} ({count})", name=name or phrase("the collection"), count=count)
-        for name, count in pairs
-    ]
-    names, numbers = zip(*pairs, strict=True)
-    return {"elements": names, "counts": numbers, "listing": listing}
-
-
-def warn_of_unconverted(elements: Counter[bytes], scan: FileScan, report: Report) -> None:
-    if elements:
-        report.warn(
-            message(
-                "unconverted-coordinates/gml",
-                "numbers that look like coordinates stand in elements that plproj does not know, "
-                "and are NOT converted: {listing:few}",
-                **_listed(elements, scan),
-            )
-        )
+from plproj.messages import Option, choice, message, plural
 
 
 def tell(scan: FileScan, converter: MapConversion, rewriter: Rewriter, report: Report) -> None:
@@ -62,33 +37,36 @@ def tell(scan: FileScan, converter: MapConversion, rewriter: Rewriter, report: R
             )
         )
     if converter.changes_height:
-        _tell_of_elements(scan, report)
+        _tell_of_elements(scan, converter, rewriter, report)
         _tell_of_heights(scan, rewriter, report)
 
 
-def _tell_of_elements(scan: FileScan, report: Report) -> None:
-    named, others = scan.file.options.height_fields, scan.other_heights
-    if others:
-        names = [*(named or ()), *map(scan.decoded, others)]
-        converting = choice(phrase("if they are all heights"), height_fields=names)
-        if named is None:
-            report.assume(
-                message(
-                    "unconverted-heights/gml",
-                    "these look like heights, and are NOT converted: {listing:few}",
-                    **_listed(others, scan),
-                ).offering(converting, confirm(height_fields=["rzedna"]))
+def _tell_of_elements(
+    scan: FileScan, converter: MapConversion, rewriter: Rewriter, report: Report
+) -> None:
+    gathered, height = scan.gathered, converter.source and converter.source.height
+    if height in gathered.stating and rewriter.tally["heights"]:
+        report.warn(
+            message(
+                "old-height-system-stated/gml",
+                "{element} still says {height}, though the heights are converted; correct it in "
+                "the result",
+                element=scan.decoded(gathered.stating[height]),
+                height=height,
             )
-        else:
-            report.warn(
-                message(
-                    "heights-not-named/gml",
-                    "these look like heights, and are NOT converted: {listing:few}",
-                    **_listed(others, scan),
-                ).offering(converting)
+        )
+    for name, count in gathered.unread.items():
+        report.warn(
+            plural(
+                "label-numbers-left/gml",
+                "{count} number in the texts of {element} was not read as a height, and stays",
+                "{count} numbers in the texts of {element} were not read as heights, and stay",
+                count=count,
+                element=scan.decoded(name),
             )
-    for name, count in scan.named_heights.items():
-        if not count:
+        )
+    for name in scan.wanted.heights:
+        if name not in HEIGHTS and Key(name, True) not in gathered.runs:
             report.warn(
                 message(
                     "height-element-missing",
@@ -101,17 +79,6 @@ def _tell_of_elements(scan: FileScan, report: Report) -> None:
 
 def _tell_of_heights(scan: FileScan, rewriter: Rewriter, report: Report) -> None:
     options, tally = scan.file.options, rewriter.tally
-    if tally["zeros"] and options.zeros is None:
-        report.assume(
-            plural(
-                "zero-heights/gml",
-                "{count} height of exactly 0 was converted as a height",
-                "{count} heights of exactly 0 were converted as heights",
-                count=tally["zeros"],
-            ).offering(choice(phrase("if 0 means none"), zeros="empty"), confirm(zeros="height"))
-        )
-    if tally["marks"]:
-        report.warn(no_data.left_alone(tally["marks"]))
     if tally["whole"] and options.height_decimals is None:
         report.warn(
             plural(

@@ -1,7 +1,7 @@
 """Makes the second pass, which converts what the first has found and puts it in its place."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
@@ -13,6 +13,7 @@ from plproj.files.converters import no_data
 from plproj.files.converters.rotation import Mover
 from plproj.files.gml import numbers
 from plproj.files.gml.decimals import MORE_IN_DEGREES
+from plproj.files.gml.gather import Key, Z
 from plproj.files.gml.links import Links
 from plproj.files.gml.markup import Indices, Mask
 from plproj.files.gml.numbers import Edits
@@ -24,6 +25,7 @@ from plproj.files.options import MAX_DECIMALS
 from plproj.messages import Message, choice, message, phrase
 
 _ANGLE_DECIMALS = (6, 4, 14)  # the least in radians, the least in other units, and the most
+_FINEST = 3  # decimals that a height may take from another of its feature
 _LARGE = 500.0  # metres: the sides of a smaller envelope stay straight
 _ALONG_SIDE = 17  # points
 _NO_POSITION = message(
@@ -41,7 +43,9 @@ class Rewriter:
         reading: Reading,
         old_full_turn: float,
         read_blocks: Callable[[], Iterator[BlockScan]],
+        pair_orders: Sequence[bool] = (),
     ) -> None:
+        self._is_east_first = np.array(pair_orders, bool)  # of each pair of coordinate fields
         self._scan, self._reading, self._read_blocks = scan, reading, read_blocks
         self._options, self._converter = scan.file.options, reading.converter
         self._mover, self._links = Mover(reading.converter), Links(read_blocks)
@@ -67,6 +71,7 @@ class Rewriter:
             *self._vertices(scanned.vertices, refuse),
             *self._heights(scanned, refuse),
             *self._angles_and_radii(scanned, refuse),
+            *self._pairs(scanned, refuse),
             *self._names(scanned),
         ]
 
@@ -105,11 +110,14 @@ class Rewriter:
         return message("axes-swapped/gml", "x and y look swapped").offering(other)
 
     def _is_empty(self, heights: Floats) -> Mask:
-        """Mark, and count, the values that stand for no height and so stay."""
-        is_zero, is_mark = heights == 0, no_data.mask(heights)
-        if self._converter.changes_height:
-            self.tally.update(zeros=int(is_zero.sum()), marks=int(is_mark.sum()))
-        return is_mark | (is_zero & (self._options.zeros == "empty"))
+        """Mark the values that stand for no height and so stay."""
+        return no_data.mask(heights) | ((heights == 0) & (self._options.zeros == "empty"))
+
+    def _count_shifts(self, key: Key, old: Floats, new: Floats, decimals: NDArray) -> None:
+        if len(old):
+            scale = 10.0**decimals
+            rounding = np.rint(new * scale) / scale - new
+            self._scan.gathered.runs[key].series.add_shifts(new - old, rounding)
 
     def _vertices(self, vertices: Vertices, refuse: Refuse) -> list[Edits]:
         points, is_corner = vertices.points(), vertices.is_corner
@@ -137,6 +145,8 @@ class Rewriter:
             old = vertices.numbers.take(vertices.first[has_height] + 2)
             edits += numbers.rewritten(old, moved[has_height, 2], height[has_height])
             self.tally.update(heights=len(old.start), whole=int((height[has_height] == 0).sum()))
+            has_height &= ~is_corner
+            self._count_shifts(Z, given[has_height, 2], moved[has_height, 2], height[has_height])
         return edits
 
     def _decimals(self, vertices: Vertices, points: Floats, is_height: bool) -> NDArray[np.int8]:
@@ -212,7 +222,7 @@ class Rewriter:
         old, points = scanned.values.numbers.take(indices), self._places(scanned, indices)
         points[:, 2], is_lost = old.value, np.isnan(points[:, 0])
         refuse(old.start[is_lost], lambda _: _NO_POSITION)
-        old, points = old.take(~is_lost), points[~is_lost]
+        old, points, indices = old.take(~is_lost), points[~is_lost], indices[~is_lost]
         heights = self._move(points, trial=True)[:, 2]
         lost = np.flatnonzero(np.isinf(heights))
         if len(lost):
@@ -220,10 +230,43 @@ class Rewriter:
             return []
         # Among heights with decimals, a whole number is one whose zeros were dropped.
         decimals = np.where(old.decimals > 0, old.decimals, min(self._scan.value_decimals, 2))
+        decimals = np.maximum(decimals, _finest_of_features(scanned)[scanned.part_at(old.start)])
         if self._options.height_decimals is not None:
             decimals[:] = self._options.height_decimals
         self.tally.update(heights=len(heights), whole=int((decimals == 0).sum()))
+        for index, name in enumerate(self._scan.wanted.heights):
+            own = scanned.values.name[indices] == index
+            self._count_shifts(Key(name, True), old.value[own], heights[own], decimals[own])
         return numbers.rewritten(old, heights, np.minimum(decimals, 14))
+
+    def _pairs(self, scanned: BlockScan, refuse: Refuse) -> list[Edits]:
+        """Convert the coordinates that stand in named elements and attributes."""
+        points = scanned.pairs.points()
+        is_empty = (points[:, :2] == 0) | no_data.mask(points[:, :2])
+        real = np.flatnonzero(~is_empty.all(axis=1))
+        if not len(real):
+            return []
+        first, second, points = (
+            scanned.pairs.first.take(real),
+            scanned.pairs.second.take(real),
+            points[real],
+        )
+        points[self._is_empty(points[:, 2]), 2] = np.nan
+        is_swapped = self._is_east_first[scanned.pairs.field[real]] != self._reading.east_first
+        points[is_swapped, :2] = points[is_swapped, 1::-1]
+        moved = self._move(points, trial=True)
+        lost = np.flatnonzero(np.isinf(moved[:, 0]))
+        if len(lost):
+            refuse(first.start[lost], lambda index: self._why(points[lost[index]]).offering())
+            return []
+        moved[is_swapped, :2] = moved[is_swapped, 1::-1]
+        decimals = self._in_target(np.minimum(np.maximum(first.decimals, second.decimals), 14))
+        if self._options.decimals is not None:
+            decimals[:] = self._options.decimals
+        return [
+            *numbers.rewritten(first, moved[:, 0], decimals),
+            *numbers.rewritten(second, moved[:, 1], decimals),
+        ]
 
     def _angles_and_radii(self, scanned: BlockScan, refuse: Refuse) -> list[Edits]:
         indices = np.flatnonzero(scanned.values.kind != Kind.HEIGHT)
@@ -270,6 +313,18 @@ class Rewriter:
                 )
             elif new != old:
                 yield Edits.of(names.start[alike], names.end[alike], [new] * alike.sum())
+
+
+def _finest_of_features(scanned: BlockScan) -> NDArray[np.int8]:
+    """Find for each feature the most decimals of its heights, in elements or in its geometry."""
+    heights = scanned.values.numbers.take(scanned.values.kind == Kind.HEIGHT)
+    finest = np.zeros(len(scanned.parts), np.int8)
+    if len(heights.start):
+        heights = heights.take(~no_data.mask(heights.value) & (heights.value != 0))
+        spatial = scanned.vertices.take(scanned.vertices.has_height & ~scanned.vertices.is_corner)
+        np.maximum.at(finest, scanned.part_at(heights.start), heights.decimals)
+        np.maximum.at(finest, scanned.part_at(spatial.offsets), spatial.decimals(True))
+    return np.minimum(finest, _FINEST)
 
 
 def _not_radians(states_unit: bool) -> Message:

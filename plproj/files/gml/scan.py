@@ -1,6 +1,5 @@
 """Makes the first pass, which finds a file's numbers and learns what holds for all of them."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
@@ -10,13 +9,14 @@ import numpy as np
 from grid_build.grid import Floats
 from plproj.engine.threads import in_order
 from plproj.errors import PlprojError
-from plproj.files.gml import blocks, comment, positions, unconverted, values
+from plproj.files.gml import blocks, comment, gather, loose, pairs, positions, values
 from plproj.files.gml.blocks import Block, Encoding
 from plproj.files.gml.decimals import Decimals
 from plproj.files.gml.faults import Faults
+from plproj.files.gml.gather import Gathered, Records, Sample
 from plproj.files.gml.markup import Attributes, Indices, LimitError, MarkupError
+from plproj.files.gml.pairs import Pairs
 from plproj.files.gml.positions import Vertices
-from plproj.files.gml.unconverted import Candidates
 from plproj.files.gml.values import Kind, Targets, Values, Wanted
 from plproj.files.job import Input
 from plproj.messages import Message, message
@@ -36,9 +36,7 @@ class BlockScan(NamedTuple):
     targets: Targets
     names: Attributes  # srsName; ``element`` is the number of its spelling
     spellings: list[bytes]
-    candidates: Candidates
-    named_heights: dict[bytes, int]
-    other_heights: Counter[bytes]
+    pairs: Pairs
     faults: list[tuple[int, Message]]
 
     def part_at(self, offsets: np.ndarray) -> Indices:
@@ -64,9 +62,7 @@ class FileScan:
         self.features = self.vertices = self.with_height = self.size = 0
         self.spellings: dict[bytes, None] = {}  # of srsName
         self.positions, self.heights = Decimals(is_height=False), Decimals(is_height=True)
-        self.extent = np.array([[np.inf] * 2, [-np.inf] * 2])
-        self.named_heights: Counter[bytes] = Counter()  # the elements that the user named
-        self.other_heights: Counter[bytes] = Counter()  # those that only look like heights
+        self.gathered, self.pairs = Gathered(), list[Sample]()  # a sample for each named pair
         self.value_decimals = 0  # the most that a height element has
         self.largest_old_angle: float | None = None
         self._samples: tuple[list[Floats], list[Floats]] = [], []  # vertices, and corners
@@ -89,27 +85,33 @@ class FileScan:
         self, stream: BinaryIO, each: Callable[[Block, BlockScan], object], threads: int = 1
     ) -> None:
         with _naming_the_file(self.file):
-            for block, scanned in in_order(
+            for block, scanned, gathered in in_order(
                 self._find, blocks.read(self.encoding.reader(stream)), threads
             ):
                 self._learn(scanned)
+                self.gathered.merge(gathered)
                 each(block, scanned)
 
-    def _find(self, block: Block) -> tuple[Block, BlockScan]:
+    def _find(self, block: Block) -> tuple[Block, BlockScan, Gathered]:
         """Scan one block. This changes nothing but the block, so it may run on any thread."""
         markup, faults = block.markup, Faults(block, self.encoding.inner)
         vertices, holders = positions.find(block, faults)
-        quantities, targets, elements = values.find(block, vertices, self.wanted, faults)
-        known = np.flatnonzero(markup.among(holders) | markup.among(elements))
-        known = known[markup.around(markup.start[known] - 1, holders) < 0]
-        named = set(self.wanted.heights) - set(values.HEIGHTS)
+        found, records = loose.find(block, holders), Records(block, vertices)
+        quantities, targets, is_taken = values.find(block, vertices, found, self.wanted, faults)
+        found, names = found.take(~is_taken), self.wanted.coordinates
+        gathered = gather.gather(
+            block, records, vertices, quantities, found, self.wanted, self.encoding.inner
+        )
+        found = found.take(found.named(*names))
+        part = records.at(found.numbers.start)
+        paired = pairs.find(found, part, records.places, names[: len(names) // 2 * 2], faults)
         stated = markup.attributes(b"srsName")
         in_block = (stated.start >= block.start) & (stated.start < block.end)
         spellings, which = markup.distinct(stated.start[in_block], stated.end[in_block])
-        for spans in (vertices.numbers, quantities.numbers):
+        for spans in (vertices.numbers, quantities.numbers, paired.first, paired.second):
             spans.start[:] -= block.start
             spans.end[:] -= block.start
-        return block, BlockScan(
+        scanned = BlockScan(
             block.end - block.start,
             markup.start[block.parts] - block.start,
             markup.among(block.features)[block.parts],
@@ -118,11 +120,10 @@ class FileScan:
             targets,
             Attributes(which, *(column[in_block] - block.start for column in stated[1:])),
             spellings,
-            unconverted.coordinates(block, known),
-            {name: len(values.height_elements(markup, (name,))) for name in named},
-            unconverted.heights(block, known),
+            paired,
             faults.causes,
         )
+        return block, scanned, gathered
 
     def _learn(self, scanned: BlockScan) -> None:
         vertices, points = scanned.vertices, scanned.vertices.points()
@@ -136,8 +137,10 @@ class FileScan:
                     limit=_MAX_NAMES,
                 )
             )
-        self.named_heights.update(scanned.named_heights)
-        self.other_heights.update(scanned.other_heights)
+        self.pairs = self.pairs or [Sample(4) for _ in self.wanted.coordinates[1::2]]
+        rows = np.column_stack([scanned.pairs.points()[:, :2], scanned.pairs.place[:, :2]])
+        for field, sample in enumerate(self.pairs):
+            sample.add(rows[(scanned.pairs.field == field) & (rows[:, 0] > 0)])
         self.size += scanned.size
         self.features += int(scanned.is_feature.sum())
         self.vertices += len(real)
@@ -147,13 +150,14 @@ class FileScan:
         for samples, rows in zip(self._samples, (real, points[vertices.is_corner]), strict=True):
             if len(rows):
                 samples.append(rows[:: len(rows) // _SAMPLE + 1].copy())
-        for axis in range(2) if len(real) else ():
-            self.extent[0, axis] = min(self.extent[0, axis], real[:, axis].min())
-            self.extent[1, axis] = max(self.extent[1, axis], real[:, axis].max())
         kind, numbers = scanned.values.kind, scanned.values.numbers
         self.value_decimals = int(
             numbers.decimals[kind == Kind.HEIGHT].max(initial=self.value_decimals)
         )
+        if vertices.has_height.any() and (kind == Kind.HEIGHT).any():
+            spatial = scanned.part_at(vertices.offsets[vertices.has_height & ~vertices.is_corner])
+            is_beside = (kind == Kind.HEIGHT) & np.isin(scanned.part_at(numbers.start), spatial)
+            self.heights.beside = int(numbers.decimals[is_beside].max(initial=self.heights.beside))
         old = numbers.value[(kind == Kind.OLD_LABEL_ANGLE) & (scanned.values.full_turn == 0)]
         if len(old):
             self.largest_old_angle = float(np.abs(old).max(initial=self.largest_old_angle or 0))

@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_build.grid import Floats
-from plproj.files.gml import numbers
+from plproj.files.gml import labels, loose, numbers
 from plproj.files.gml.blocks import Block
 from plproj.files.gml.faults import Faults
-from plproj.files.gml.markup import Indices, Markup
+from plproj.files.gml.labels import LABEL_TEXT
+from plproj.files.gml.loose import Loose
+from plproj.files.gml.markup import Indices, Markup, Mask
 from plproj.files.gml.numbers import Numbers
 from plproj.files.gml.positions import Vertices
 
 HEIGHTS = (b"rzedna", b"rzednaGory", b"rzednaDolu")
-LABEL_TEXT = b"tekst"
-HEIGHT_TEXT = re.compile(rb"\s*-?\d{1,4}[.,]\d{1,3}\s*")
+TURNED = (b"katObrotu", b"startAngle", b"endAngle", b"radius")  # with a change of plane
 FULL_TURNS = {"rad": 2 * np.pi, "deg": 360.0, "grad": 400.0}
 
 # Some programs put the name of the database before it.
@@ -50,6 +51,7 @@ class Values(NamedTuple):
     full_turn: Floats  # of an angle that states its unit, and else 0
     place: Floats  # a vertex in the file's order; NaN if its feature has none
     link: Indices  # for those: the key by which to look for the place, or 0
+    name: Indices  # of a height, among those that are wanted
 
 
 class Targets(NamedTuple):
@@ -61,37 +63,50 @@ class Targets(NamedTuple):
 
 class Wanted(NamedTuple):
     plane: bool
-    heights: tuple[bytes, ...]  # the names of the elements
+    heights: tuple[bytes, ...]  # local names
+    coordinates: tuple[bytes, ...] = ()  # in pairs
+    statements: bool = False  # of the height system
 
 
-def height_elements(markup: Markup, names: tuple[bytes, ...]) -> Indices:
-    """Find the elements of these names, and CityGML's generic attributes that have them."""
-    elements = markup.named(name for name in names if name != LABEL_TEXT)
-    if LABEL_TEXT in names:
-        elements = np.union1d(elements, height_labels(markup))
+def _height_names(markup: Markup, names: tuple[bytes, ...]) -> Indices:
+    """Give each element, or generic attribute, the index of its name among these; or else -1."""
+    which = np.full(len(markup.start), -1)
+    for index, name in enumerate(names):
+        if name != LABEL_TEXT:
+            which[markup.named((name,))] = index
     if set(names) - set(HEIGHTS):
-        generic = [key for key, name in markup.values(b"name").items() if name in names]
-        inner = markup.named((b"value",))
-        elements = np.union1d(elements, inner[np.isin(markup.parent(inner), generic)])
-    return elements
+        elements, starts, ends = loose.generic(markup)
+        spelt, spelling = markup.distinct(starts, ends)
+        local = (name.rpartition(b":")[2] for name in spelt)
+        indices = np.array([names.index(n) if n in names else -1 for n in local], np.int64)
+        which[elements] = np.maximum(which[elements], indices[spelling])
+    return which
 
 
-def height_labels(markup: Markup) -> Indices:
-    labels = markup.named((LABEL_TEXT,))
-    texts = markup.cut(markup.content[labels], markup.end[labels])
-    return labels[np.array([bool(HEIGHT_TEXT.fullmatch(text)) for text in texts], bool)]
+def _in_texts(block: Block, found: Loose, wanted: Wanted, encoding: str) -> Indices:
+    """Find the heights in labels and in XML attributes."""
+    is_label = found.named(LABEL_TEXT) | ~found.is_alone
+    is_named = found.named(*wanted.heights) & ~(found.named(*HEIGHTS) & is_label)
+    texts = np.flatnonzero(is_named & is_label)
+    is_height, _ = labels.heights(block.markup, found.take(texts), encoding)
+    in_attributes = np.flatnonzero(is_named & ~is_label & found.holders.is_attribute)
+    return np.append(texts[is_height], in_attributes)
 
 
 def find(
-    block: Block, vertices: Vertices, wanted: Wanted, faults: Faults
-) -> tuple[Values, Targets, Indices]:
-    """Find the values, what links may lead to, and the elements that the values came from."""
+    block: Block, vertices: Vertices, found: Loose, wanted: Wanted, faults: Faults
+) -> tuple[Values, Targets, Mask]:
+    """Find the values, what links may lead to, and which of the loose numbers are heights."""
     markup = block.markup
-    kinds = _kinds(block, wanted, faults)
+    kinds, names = _kinds(block, wanted, faults), _height_names(markup, wanted.heights)
+    kinds[names >= 0] = Kind.HEIGHT
+    in_texts = _in_texts(block, found, wanted, faults.encoding)
+    texts = found.take(in_texts)
+    kinds[texts.holders.element[~texts.holders.is_attribute]] = -1
     elements = np.flatnonzero((kinds >= 0) & (markup.start < block.end))
     for element in elements[~markup.is_leaf[elements]].tolist():
         faults.nested(element)
-    known = elements = elements[markup.is_leaf[elements]]
+    elements = elements[markup.is_leaf[elements]]
     parsed, counts = numbers.words(markup.bytes, markup.content[elements], markup.end[elements])
     firsts = np.cumsum(counts) - counts
     is_number = (counts == 1) & ~np.isnan(np.append(parsed.value, np.nan)[firsts])
@@ -99,11 +114,17 @@ def find(
         text = markup.plain[markup.content[element] : markup.end[element]].strip()
         if text != b"NaN":
             faults.not_a_number(element, text)
+    is_taken = (kinds[found.holders.element] == Kind.HEIGHT) & ~found.holders.is_attribute
+    is_taken[in_texts] = True
     elements, parsed = elements[is_number], parsed.take(firsts[is_number])
-    kind, places = kinds[elements], _Places(block, vertices)
+    parsed = Numbers._make(map(np.concatenate, zip(parsed, texts.numbers, strict=True)))
+    kind = np.append(kinds[elements], np.full(len(in_texts), Kind.HEIGHT, np.int8))
+    order = [wanted.heights.index(n) if n in wanted.heights else -1 for n in found.names]
+    name = np.append(names[elements], np.array(order)[texts.name])
+    elements, places = np.append(elements, texts.holders.element), _Places(block, vertices)
     place, link = places.of(elements, kind)
-    values = Values(parsed, kind, _units(markup, elements, kind, faults), place, link)
-    return values, places.targets(), known
+    values = Values(parsed, kind, _units(markup, elements, kind, faults), place, link, name)
+    return values, places.targets(), is_taken
 
 
 def _kinds(block: Block, wanted: Wanted, faults: Faults) -> NDArray[np.int8]:
@@ -120,7 +141,6 @@ def _kinds(block: Block, wanted: Wanted, faults: Faults) -> NDArray[np.int8]:
         others = np.append(markup.named(_UNFOLLOWED, gml), markup.named(_UNFOLLOWED_IN_CITIES))
         for element in others[markup.start[others] < block.end].tolist():
             faults.not_rotatable(element)
-    kinds[height_elements(markup, wanted.heights)] = Kind.HEIGHT
     return kinds
 
 
@@ -155,7 +175,8 @@ class _Places:
         markup = self._markup
         is_feature = markup.among(self._ids.element) | markup.among(self._block.parts)
         around, vertex = elements.copy(), np.full(len(elements), -1)
-        climbing = np.flatnonzero(~markup.among(self._block.parts)[elements])
+        vertex[:] = self._first_vertex(elements)  # for a height in an XML attribute
+        climbing = np.flatnonzero(~markup.among(self._block.parts)[elements] & (vertex < 0))
         while len(climbing):
             around[climbing] = markup.parent(around[climbing])
             vertex[climbing] = self._first_vertex(around[climbing])
