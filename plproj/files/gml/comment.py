@@ -1,6 +1,7 @@
 """Keeps a result's system in a comment, since county GML has no place for the height system."""
 
 import re
+from collections.abc import Iterator
 
 from plproj.files.georeference.provenance import Stamp
 
@@ -11,9 +12,13 @@ ORDERS = {False: "north first", True: "east first"}
 
 def read(opening: str) -> Stamp:
     """Read plproj's first comment, which is that of the latest conversion."""
-    match = _OURS.search(opening)
-    lines = match[1].replace("-\\x2d", "--").splitlines() if match else []
-    return Stamp(tuple(filter(None, map(str.strip, lines))))
+    return next(read_all(opening), Stamp())
+
+
+def read_all(opening: str) -> Iterator[Stamp]:
+    for match in _OURS.finditer(opening):
+        lines = match[1].replace("-\\x2d", "--").splitlines()
+        yield Stamp(tuple(filter(None, map(str.strip, lines))))
 
 
 def insert(stamp: Stamp, data: bytes) -> bytes:

@@ -65,7 +65,7 @@ class Run:
 class Gathered:
     runs: dict[Key, Run] = field(default_factory=dict)
     of_file: set[str] = field(default_factory=set)  # height systems stated outside the features
-    remarks: dict[str, None] = field(default_factory=dict)
+    remarks: dict[object, str] = field(default_factory=dict)  # free text, by its gist
     stating: dict[str, bytes] = field(default_factory=dict)  # an element for each system
     unread: Counter[bytes] = field(default_factory=Counter)  # numbers left in converted labels
 
@@ -74,7 +74,7 @@ class Gathered:
             if self.runs.setdefault(key, run) is not run:
                 self.runs[key].merge(run)
         self.of_file |= later.of_file
-        self.remarks |= dict.fromkeys([*later.remarks][: stated.MAX_TEXTS - len(self.remarks)])
+        self.remarks = later.remarks | self.remarks
         self.stating = later.stating | self.stating
         self.unread += later.unread
 
@@ -120,7 +120,7 @@ def gather(
     in_text = np.append(np.zeros(converted, bool), ~found.is_alone | is_label)
 
     gathered, statements = Gathered(unread=unread), None
-    texts = stated.comments(block, encoding)
+    texts = stated.free_texts(block, encoding)
     if wanted.statements:
         named = (
             name for name in found.names if kind_of(name.decode(encoding, "replace")) == "height"
@@ -129,7 +129,7 @@ def gather(
         statements = stated.find(block, offsets, np.sort(anchors), encoding)
         gathered.of_file, gathered.stating = statements.of_file, statements.elements
         texts += statements.remarks
-    gathered.remarks = dict.fromkeys(filter(stated.says_something, texts))
+    gathered.remarks = {stated.gist(text): text for text in reversed(texts)}
 
     # A height element is nearer to what the other numbers may follow than the Z of a vertex.
     first_height = records.places[:, 2].copy()
@@ -150,7 +150,8 @@ def gather(
         return table
 
     order = np.argsort(which, kind="stable")
-    for index in np.split(order, np.flatnonzero(np.diff(which[order])) + 1) if len(order) else ():
+    groups = np.split(order, np.flatnonzero(np.diff(which[order])) + 1) if len(order) else []
+    for index in sorted(groups, key=lambda group: offsets[group[0]]):
         key = keys[which[index[0]]]
         series = Series(key.name.decode(encoding, "replace") or "Z", key.is_converted)
         run = gathered.runs[key] = Run(series, in_text=bool(in_text[index].any()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from grid_build.grid import Floats
 from plproj.errors import PlprojError
-from plproj.files.gml import pairs
+from plproj.files.gml import comment, pairs
 from plproj.files.gml.gather import HEIGHT, NUMBER, PAIR, PLACE, Key, Run, Z
 from plproj.files.gml.labels import LABEL_TEXT
 from plproj.files.gml.reading import Reading
@@ -20,7 +20,7 @@ from plproj.files.series.judge import Judge
 from plproj.files.series.series import Series, Value
 from plproj.files.series.statements import heights_in
 from plproj.geodesy import limits, route_lines
-from plproj.messages import Option, choice, message
+from plproj.messages import Message, Option, choice, message
 
 _NEAR = 0.005  # of a coordinate: some 30 km in PL-2000
 
@@ -44,16 +44,19 @@ class Judging:
 
     def _earlier_height(self) -> set[str]:
         """Find the system that plproj has converted the file from, which its text still names."""
-        route = route_lines.read(self._scan.stamp.lines[1:])
-        if route is None or self._height not in heights_in(route.target or ""):
+        if self._height not in heights_in(self._scan.stamp.fact("system") or ""):
             return set()
-        return heights_in(route.source or "") - {self._height}
+        earlier: set[str] = set()
+        for stamp in comment.read_all(self._scan.file.opening.text):
+            if route := route_lines.read(stamp.history):
+                earlier |= heights_in(route.source or "") - heights_in(route.target or "")
+        return earlier - {self._height}
 
     def heights(self) -> bool:
         """Judge the heights, and return whether the result is in the new height system."""
-        for text in self._scan.gathered.remarks:
-            if not self._outdated or heights_in(text) != self._outdated:
-                self._judge.statement(text)
+        texts = self._scan.gathered.remarks.values()
+        outdated = self._outdated or None
+        self._judge.texts([(text, None) for text in texts if heights_in(text) != outdated])
         ground = evidence.ground_in(self._source, False)
         for key, run in self._runs.items():
             series = run.series
@@ -105,10 +108,10 @@ class Judging:
         return {"height_fields": list(dict.fromkeys(each.name for each in series if each is not z))}
 
     def coordinates(self) -> list[bool]:
-        """Judge the coordinates, and return for each pair that is named whether it is east first."""
+        """Judge the coordinates, and return for each named pair whether it is east first."""
         others = {key: run for key, run in self._runs.items() if not key.is_converted}
         orders = self._named_pairs(others)
-        for key, run in others.items():
+        for run in others.values():
             series = run.series
             series.chosen = "guess" if self._options.coordinate_fields is None else "user"
             if len(run.wide.rows) and (run.in_text or not len(run.narrow.rows)):
@@ -148,7 +151,7 @@ class Judging:
     def _offer_coordinates(self, series: Sequence[Series]) -> dict[str, Any] | None:
         both = [each.name for each in series if each.name in self._holds_both]
         north, east = (
-            [each.name for each in series if each.role == role and each.name not in both]
+            sorted(each.name for each in series if each.role == role and each.name not in both)
             for role in ("north", "east")
         )
         if len(north) != len(east):
@@ -171,7 +174,7 @@ class Judging:
             both[0].converted = both[1].converted = True
         return orders
 
-    def _no_pairs(self, unknown: list[str], runs: dict[Key, Run]) -> Any:
+    def _no_pairs(self, unknown: list[str], runs: dict[Key, Run]) -> Message:
         """Word the refusal of names that are no pairs, and offer those that look like one."""
         trial = Report()
         for run in runs.values():

@@ -7,17 +7,17 @@ import numpy as np
 
 from plproj.files.gml.blocks import Block
 from plproj.files.gml.markup import Indices, Markup
-from plproj.files.series.statements import heights_in, moving_frame_in
+from plproj.files.series.statements import heights_in, moving_frame_in, names_etrf
 from plproj.geodesy.definitions import EPSG_HEIGHTS
 
-MAX_TEXTS = 20  # of a file's comments and remarks, that are weighed
-
-_NAMED = r"kron(?:s[zh]?tadt?)?[ _'-]?(?:19|20)?\d\d|kronsz?tadt?\b|(?<![a-z\d])kr?[ _-]?86\b"
-_SYSTEM = re.compile(rf"(?i){_NAMED}|evrf[ _-]?\d*|amsterdam\b|epsg(?::[\d.]*:?|/0/)(\d{{4}})$")
+_SYSTEM = re.compile(r"(?i)(?:kron(?:s[zh]?tadt?)?|evrf|amsterdam|kr?(?=[ _-]?86))[ _'-]{0,2}\d*")
+_EPSG = re.compile(r"(?i)epsg(?::[\d.]*:?|/0/)(965[01])$")
 _AROUND = re.compile(r"(?i)(\S*[/#:]|uk\S+ )?(pl[ _-]?)?([ _-]?nh)?")  # a bare name
 _OF_SYSTEM = re.compile(rb"(?i)uk[^a]{1,2}ad|system|datum|crs|odnies|reference")
 _ELSEWHERE = re.compile(rb"xmlns.*|(.*:)?(srsName|f?id|\w*[sS]chemaLocation|next|previous)")
-_OPENINGS = np.frombuffer(b"kronkr86kr-8kr_8kr\x008vrf2vrf-vrf_vrf\x00vrf\x1c", "<u4")
+_OPENINGS = np.frombuffer(b"kronkr86kr-8kr 8kr\x7f8k-86k 86k\x7f86", "<u4")  # 0x7f is a folded "_"
+_SHORT_OPENINGS = np.frombuffer(b"vrf\0k86\0", "<u4")
+_ITRF = re.compile(rb"ITR[FS][^<>\"']{0,60}")
 _COMMENT = re.compile(rb"(?s)<!--(?!\s*plproj \d)(.*?)-->")
 
 
@@ -29,16 +29,20 @@ class Statements(NamedTuple):
     elements: dict[str, bytes]  # for each system, an element or attribute that states it
 
 
-def comments(block: Block, encoding: str) -> list[str]:
-    """Give the comments, but not plproj's own."""
-    if block.markup.text.find(b"!", block.start, block.end) < 0:
-        return []
-    found = _COMMENT.findall(block.markup.text, block.start, block.end)
+def free_texts(block: Block, encoding: str) -> list[str]:
+    """Give the comments, but not plproj's own, and the first text that names an ITRF."""
+    markup, found = block.markup, []
+    if markup.text.find(b"!", block.start, block.end) >= 0:
+        found = _COMMENT.findall(markup.text, block.start, block.end)
+    if frame := _ITRF.search(markup.plain, block.start, block.end):
+        text = markup.holders(np.array([frame.start()]))
+        found += markup.cut(np.maximum(text.start, frame.start() - 200), np.array([frame.end()]))
     return [text.decode(encoding, "replace") for text in dict.fromkeys(found)]
 
 
-def says_something(text: str) -> bool:
-    return bool(_SYSTEM.search(text) or moving_frame_in(text))
+def gist(text: str) -> tuple[object, ...]:
+    """Reduce a text to what it says of systems. One text of each gist is enough to weigh."""
+    return (frozenset(heights_in(text, prose=True)), bool(moving_frame_in(text)), names_etrf(text))
 
 
 def _mentions(block: Block) -> Indices:
@@ -47,26 +51,20 @@ def _mentions(block: Block) -> Indices:
     small = markup.bytes[block.start : block.end] | 32
     at = np.flatnonzero((small == ord("k")) | (small == ord("v"))) + block.start
     words = markup.words_at(at).astype(np.uint32) | 0x20202020
-    is_short = words & 0xFFFFFF == int.from_bytes(b"k86", "little")
+    is_short = np.isin(words & 0xFFFFFF, _SHORT_OPENINGS)
     others = []
     for word in (b"msterdam", b"MSTERDAM", b"9650", b"9651"):
         start = block.start
         while (start := markup.plain.find(word, start + 1, block.end)) > 0:
             if word.isalpha() or markup.plain[start - 1] in b":/":
                 others.append(start)
-    at = at[is_short | np.isin(words, _OPENINGS | 0x20202020)]
+    at = at[is_short | np.isin(words, _OPENINGS)]
     return np.sort(np.append(at, np.array(others, np.int64)))
 
 
-def _systems(text: str) -> set[str]:
-    """Name the systems in a text. One that is not ours, such as Kronsztadt 60, keeps its words."""
-    found: set[str] = set()
-    for match in _SYSTEM.finditer(text):
-        if match[1]:
-            found.update(filter(None, [EPSG_HEIGHTS.get(int(match[1]))]))
-        else:
-            found |= heights_in(match[0]) or {match[0]}
-    return found
+def _systems(text: str, prose: bool) -> set[str]:
+    code = _EPSG.search(text)
+    return {EPSG_HEIGHTS[int(code[1])]} if code else heights_in(text, prose)
 
 
 def find(block: Block, offsets: Indices, heights: Indices, encoding: str) -> Statements:
@@ -95,11 +93,15 @@ def find(block: Block, offsets: Indices, heights: Indices, encoding: str) -> Sta
         name = markup.text[holders.name_start[first] : holders.name_end[first]]
         text = markup.plain[starts[first] : ends[first]].decode(encoding, "replace")
         texts.append(text)
-        systems = _systems(text)
+        is_of_system = bool(_OF_SYSTEM.search(name))
+        # Elsewhere, K86 may be a manhole, and Amsterdam a hotel.
+        systems = _systems(text, prose=not is_of_system)
+        if text.lower() == "amsterdam" and not is_of_system:
+            continue
         if not systems or (holders.is_attribute[first] and _ELSEWHERE.fullmatch(name)):
             continue
-        is_bare = _AROUND.fullmatch(_SYSTEM.sub("", text))
-        if len(systems) > 1 or not (in_name[first] or is_bare or _OF_SYSTEM.search(name)):
+        is_bare = _EPSG.search(text) or _AROUND.fullmatch(_SYSTEM.sub("", text))
+        if len(systems) > 1 or not (in_name[first] or is_bare or is_of_system):
             found.remarks.append(text)
         elif name.endswith(b"name") and holders.is_attribute[first]:
             continue  # that of a generic attribute, which is the name of its series
