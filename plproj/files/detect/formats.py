@@ -221,7 +221,7 @@ FORMATS = (
         _is_gml,
         ("*.gfs",),
         reads=_always("columns", "decimals", "zeros")
-        | {"angles_in": When.PLANE, "height_fields": When.HEIGHTS},
+        | {"angles_in": When.PLANE, "height_fields": When.HEIGHTS, "coordinate_fields": When.PLANE},
     ),
     Format(
         "DXF",

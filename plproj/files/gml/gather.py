@@ -185,10 +185,10 @@ def _pairs(found: Loose, records: Records) -> Floats:
     """Give each wide number the first two of its text, or of its feature if that has no place."""
     pairs, wide = np.full((len(found.name), 2), np.nan), np.flatnonzero(found.is_wide)
     part = records.at(found.numbers.start[wide])
-    is_unplaced = np.isnan(records.places[part, 0]) & found.is_alone[wide]
+    is_unplaced = np.isnan(records.places[part, 0])
     for index, group in (
-        (wide, found.holders.start[wide]),
         (wide[is_unplaced], part[is_unplaced]),
+        (wide, found.holders.start[wide]),
     ):
         _, first, which, counts = np.unique(group, True, True, True)
         has_two = counts[which] > 1

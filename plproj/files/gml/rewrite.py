@@ -261,8 +261,8 @@ class Rewriter:
             return []
         moved[is_swapped, :2] = moved[is_swapped, 1::-1]
         decimals = self._in_target(np.minimum(np.maximum(first.decimals, second.decimals), 14))
-        if self._options.decimals is not None:
-            decimals[:] = self._options.decimals
+        if self._options.plane_decimals is not None:
+            decimals[:] = self._options.plane_decimals
         return [
             *numbers.rewritten(first, moved[:, 0], decimals),
             *numbers.rewritten(second, moved[:, 1], decimals),

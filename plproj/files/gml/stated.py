@@ -113,6 +113,8 @@ def find(block: Block, offsets: Indices, heights: Indices, encoding: str) -> Sta
     which, elements = which[codes[which] > 0], holders.element[codes[which] > 0]
     codes = codes[which]
     scopes = _scopes(block, elements, heights)
+    is_own = markup.is_leaf[elements] & _holds(markup, elements, np.sort(offsets))
+    scopes[is_own] = elements[is_own]  # as in <h system="EVRF2007">152.90</h>
     is_outside = markup.around(markup.start[elements], block.features) < 0
     found.of_file.update(str(found.system[code]) for code in np.unique(codes[is_outside]))
     own = np.zeros(len(markup.start) + 1, np.int64)  # the last is for no scope

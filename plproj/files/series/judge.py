@@ -236,7 +236,7 @@ class Judge:
                 continue
             followed = evidence.axis_followed(each, self._source)
             axis = evidence.axis_in_range(each, self._source) if followed is None else followed
-            if axis is None or (kind == "other" and followed is None):
+            if axis is None or (kind == "other" and (followed is None or evidence.is_whole(each))):
                 continue
             each.role = "north" if (axis == 0) == north_first else "east"
             if each.chosen != "user":

@@ -77,13 +77,12 @@ def test_another_order_or_zone_is_offered_only_if_it_suits_the_whole_file(tmp_pa
         assert error_of(tmp_path, mixed, PLANE).finding.choices == []
 
 
-def test_the_choice_of_heights_keeps_those_that_were_named(tmp_path):
+def test_each_choice_of_heights_settles_them(tmp_path):
     text = document(feature("a", point(), element("h", "100.00"), element("elev", "100.00")))
     assumed = only(convert(tmp_path, text, HEIGHTS)[1], "unconverted-heights")
-    assert sorted(assumed.values["elements"]) == ["elev", "h"]
+    assert sorted(assumed.values["series"]) == ["elev", "h"]
     assert convert(tmp_path, text, HEIGHTS, strict=True, **assumed.choices[1])[0] == text
-    _, report = convert(tmp_path, text, HEIGHTS, height_fields="h")
-    new, _ = convert(tmp_path, text, HEIGHTS, **only(report, "heights-not-named").choices[0])
+    new, _ = convert(tmp_path, text, HEIGHTS, strict=True, **assumed.choices[0])
     assert texts("h|elev", new) == [expected(HEIGHTS, NORTH, EAST, 100).split()[2]] * 2
 
 

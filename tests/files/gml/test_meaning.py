@@ -27,7 +27,7 @@ from tests.files.gml.documents import (
 )
 
 pytestmark = pytest.mark.usefixtures("real")
-FAR = (5500000.25, 7420000.75)
+FAR = (5880000.25, 7420000.75)
 UUID = "0a1b2c3d-0000-4000-8000-123456789abc"
 
 
@@ -58,7 +58,8 @@ def test_each_height_is_converted_at_its_own_feature(tmp_path):
     new, report = convert(tmp_path, text, HEIGHTS)
     assert height_at(NORTH, EAST, 100, 3) != height_at(*FAR, 100, 3)
     assert texts("rzedna", new) == [height_at(NORTH, EAST, 100, 3), height_at(*FAR, 100, 3)]
-    assert texts("rzednaGory|rzednaDolu", new) == ["99,7", height_at(*FAR, 100), "NaN"]
+    inherited = height_at(NORTH, EAST, 99.5, 3).replace(".", ",")  # the decimals of its feature
+    assert texts("rzednaGory|rzednaDolu", new) == [inherited, height_at(*FAR, 100), "NaN"]
     assert not warnings(report)
 
 
@@ -70,13 +71,13 @@ def test_other_heights_are_reported_until_they_are_named(tmp_path):
     text = document(feature("a", point(), others, generic, element("rzedna", "100.00")))
     new, report = convert(tmp_path, text, HEIGHTS)
     assert texts("rzednaWlazu", new) == ["100.00"]
-    assert "--height-fields rzednaWlazu,H_max,tekst" in report.assumptions[0]
+    assert "--height-fields rzedna,rzednaWlazu,tekst,H_max" in report.assumptions[0]
     new, report = convert(tmp_path, text, HEIGHTS, height_fields="a:rzednaWlazu,tekst,H_max")
     height = height_at(NORTH, EAST, 100)
     assert texts("rzednaWlazu|tekst|rzedna", new) == [height, height, "w110", height]
     assert texts("value", new) == [height_at(NORTH, EAST, 110)] and not warnings(report)
     new, report = convert(tmp_path, text, HEIGHTS, height_fields="none")
-    assert new == text and "rzedna (1)" in warnings(report)[0]
+    assert new == text and not warnings(report)
     _, report = convert(tmp_path, text, HEIGHTS, height_fields="rzednaWlazu,tekst,H_max,literowka")
     assert "literowka" in warnings(report)[0]
 
@@ -93,7 +94,7 @@ def test_heights_that_may_stand_for_none(tmp_path):
 def test_every_usual_marker_stays(tmp_path, marker):
     text = document(feature("a", point(), element("rzedna", marker)))
     new, report = convert(tmp_path, text, HEIGHTS)
-    assert new == text and "stands for none" in warnings(report)[0]
+    assert new == text and "no data" in warnings(report)[0]
 
 
 def test_heights_that_were_left_keep_their_system(tmp_path):
@@ -279,7 +280,7 @@ def test_numbers_like_coordinates_are_reported(tmp_path):
     strays = element("x", NORTH) + element("wkt", f"POINT({EAST} {NORTH})") + f'<a:p y="{EAST}"/>'
     text = document(feature("a", point(), innocent), feature("b", point(), strays))
     (sentence,) = warnings(convert(tmp_path, text, PLANE)[1])
-    assert sentence.endswith("NOT converted: x (1), wkt (1), p (1)")
+    assert sentence.startswith("x, wkt, y hold coordinates of the old system, and are NOT")
 
 
 @pytest.mark.parametrize(
