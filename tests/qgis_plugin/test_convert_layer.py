@@ -93,6 +93,11 @@ convert("flat", flat)
 convert("strict", flat, STRICT=True)
 convert("no fields", flat, STRICT=True, NO_HEIGHT_FIELDS=True)
 convert("narrow", flat, HEIGHT_FIELDS="rzedna,opis", OUTPUT=onto_map(f"{folder}/narrow.shp"))
+copies = "&field=Kineta:double&field=n:double(8,2)&field=e:double(8,2)"
+sewer = memory("PointZ?crs=EPSG:2180", here, fields=copies, row=[98.25, 486000.0, 637000.0])
+convert("judged", sewer, target="PL-2000/7+EVRF2007")
+convert("pair", sewer, "PL-1992", "PL-2000/7", COORDINATE_FIELDS="n,e",
+        OUTPUT=onto_map(f"{folder}/pair.shp"))
 convert("unknown field", flat, HEIGHT_FIELDS="rzedne")
 shutil.copy(mixed, f"{folder}/earlier.gpkg")
 abroad = memory("PointZ?crs=EPSG:2180", "PointZ (1 1 1)")
@@ -281,6 +286,12 @@ def test_a_layer_whose_heights_stay_is_not_labelled_anew(ran):
     assert ran["flat"]["map"][0]["rows"][0]["rzedna"] == 100
     assert "Assumed" not in str(ran["no fields"]["warnings"])
     assert {system(ran[case]) for case in ("zero", "flat", "no fields")} == {"ETRF2000:PL-1992"}
+
+
+def test_fields_are_judged_by_their_values_and_coordinates_converted(ran):
+    heights, coordinates = ran["judged"]["warnings"]
+    assert "Kineta may hold heights" in heights and "“Coordinate fields, in pairs”" in coordinates
+    assert ran["pair"]["map"][0]["rows"] == [{"Kineta": 98.25, "n": 5787709.82, "e": 7500430.4}]
 
 
 def test_narrow_fields_are_widened(ran):
