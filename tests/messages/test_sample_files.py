@@ -21,14 +21,13 @@ JOBS = [
     ("BL+H", "PL-1992+EVRF2007"),
 ]
 FOLDERS = ["examples", *(f"tests/cases/{name}" for name in ("gis", "lists", "survey", "systems"))]
-SLOW = "lastrow.xlsx"  # a million empty rows
 OUTSIDE = ["point-lists", "county", *(f"cases/{name}" for name in ("heights", "lists", "maps"))]
 
 
 @pytest.fixture(params=FOLDERS + OUTSIDE)
 def samples(request, real, data):
     folder = (ROOT if request.param in FOLDERS else data) / request.param
-    files = sorted(path for path in folder.iterdir() if path.is_file() and path.name != SLOW)
+    files = sorted(path for path in folder.iterdir() if path.is_file())
     assert files
     return files
 

@@ -32,9 +32,9 @@ def on(cli, name, *words):
         ("second-header.txt", K, 2, f"1,{WARSAW}"),
         (
             "tatras-east-first.txt",
-            ("PL-1992", "BL", "--always-xy", "--decimals", "4"),
+            ("PL-1992", "BL", "--always-xy", "--decimals", "5"),
             1,
-            ",19.9330,49.2353",
+            ",19.93301,49.23534",
         ),
         ("tree-height.csv", H, 1, "D1,5790125.4800,7502311.0700,102.0520,14.2"),
         (
@@ -55,7 +55,7 @@ def test_right_and_without_a_warning(real, cli, name, job, row, expected):
 
 def test_a_row_keeps_its_own_separator(real, cli):
     rows = on(cli, "mixed-separators.txt", *H, "--no-comments").out.splitlines()
-    assert rows[0] == "1,5788460.1200,7500840.2500,112.5249" and len(rows) == 4
+    assert rows[0] == "1,5788460.12,7500840.25,112.5249" and len(rows) == 4
     assert all(row.endswith(" 112.5249") for row in rows[1:])
 
 
@@ -74,13 +74,13 @@ def test_opendronemap_keeps_its_first_line_first(cli):
 def test_gdal_opens_a_terrain_list(real, cli, tmp_path):
     assert "read north first" in on(cli, "tile.xyz", *T).err
     assert on(cli, "tile.xyz", *T, "--always-xy", "-o", tmp_path / "a.xyz").status == 0
-    assert (tmp_path / "a.xyz").read_text().startswith("637000.0000 486000.0000 104.3991\n")
+    assert (tmp_path / "a.xyz").read_text().startswith("637000.00 486000.00 104.3991\n")
     assert json.loads(output(program("gdalinfo"), "-json", tmp_path / "a.xyz"))["size"] == [3, 2]
 
 
 def test_placeholders_stay_and_a_zero_is_told(real, cli):
     done = on(cli, "no-height.txt", *H)
-    assert done.out.endswith(" 0.1820\n103 5790139.7700 7502330.1800 -9999\n")
+    assert done.out.endswith(" 0.1820\n103 5790139.77 7502330.18 -9999\n")
     assert "line 2: 1 height of exactly 0 in column 4" in done.err
     assert "line 3: 1 value of column 4 is a marker of no data" in done.err
     assert on(cli, "no-height.txt", *H, "--strict")[:2] == (2, b"")

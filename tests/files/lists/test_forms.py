@@ -283,7 +283,7 @@ def test_no_comments(convert):
     done = convert(
         f"# uwaga\n# Nr X Y H\n1 {ROW}\n2 5788460.1O 7500840.25 1.0\n", *JOB, "--no-comments"
     )
-    assert done.out == f"Nr X Y H\n1 {' '.join(DONE)}\n" and done.status == 1
+    assert done.out == "Nr X Y H\n1 5788460.10 7500840.25 112.5109\n" and done.status == 1
     assert "rows are left out" in done.err and "step: " in done.err
 
 
@@ -295,9 +295,9 @@ def test_opendronemaps_other_forms(convert):
     assert done.out == f"EPSG:25834\nDJI_1.JPG {east:.4f} {north:.4f} 198.6\n"
     for first in ("WGS84 UTM 34N", "+proj=utm +zone=34 +ellps=GRS80 +units=m +no_defs"):
         done = convert(
-            f"{first}\n{east} {north} 181 700 3400 a.jpg p1\n", "UTM/34", "BL", "--decimals", "4"
+            f"{first}\n{east} {north} 181 700 3400 a.jpg p1\n", "UTM/34", "BL", "--decimals", "5"
         )
-        assert quiet(done).out == "EPSG:9702\n21.0125 52.2180 181 700 3400 a.jpg p1\n"
+        assert quiet(done).out == "EPSG:9702\n21.01250 52.21800 181 700 3400 a.jpg p1\n"
 
 
 def test_several_heights_and_append(convert):

@@ -82,7 +82,7 @@ def test_forms(convert, content, identifier, further):
 def test_a_list_comes_back_in_its_own_form(convert, encoding, end):
     form = "Wykaz współrzędnych\n\nNr;X;Y;H;Kod\n0102;{};{};{}; źródło, śluza, łąka\n;;;;\n"
     given_text = form.format("5788460,10", "7500840,25", "112,345").replace("\n", end)
-    expected = form.format(*(text.replace(".", ",") for text in DONE)).replace("\n", end)
+    expected = form.format("5788460,10", "7500840,25", "112,5109").replace("\n", end)
     assert convert(given_text.encode(encoding), *JOB).raw == expected.encode(encoding)
     table = convert(given_text.encode(encoding), *JOB, "--format", "csv").table
     assert table[1][4] == "źródło, śluza, łąka"
@@ -91,7 +91,7 @@ def test_a_list_comes_back_in_its_own_form(convert, encoding, end):
 def test_the_opening_lines_name_the_job_and_stop_a_second_conversion(convert):
     done = convert(f"  1   {ROW}  kod\n", *JOB)
     assert "# from: ETRF2000:PL-2000/7+KRON86\n# to: ETRF2000:PL-2000/7+EVRF2007\n" in done.out
-    assert "mean offset" in done.out and body(done) == [f"  1   {' '.join(DONE)}  kod"]
+    assert "mean offset" in done.out and body(done) == ["  1   5788460.10 7500840.25 112.5109  kod"]
     again = convert(done.raw, *JOB)
     assert again.status == 2 and "converted already" in again.err
     assert convert(done.raw, *JOB, "--override-crs").status == 0
@@ -168,7 +168,7 @@ def test_flags_settle_it(convert):
     ):
         assert convert(content, *JOB, *flags, "--format", "csv").table[1][:4] == ["1", *DONE]
     east_first = convert("X,Y,Z\n7500840.25,5788460.10,112.345", *JOB, "--always-xy")
-    assert east_first.table[1] == [DONE[1], DONE[0], DONE[2]]
+    assert east_first.table[1] == ["7500840.25", "5788460.10", DONE[2]]
 
 
 def test_numeric_ids_are_not_taken_for_pl1992_coordinates(convert):
