@@ -92,6 +92,11 @@ def test_a_gis_export_puts_the_order_in_doubt(convert, name):
         "Nr  X  Y  Wys tyczki  H\n7 {x} {y} 2.000 {z}",
         "Nr X Y Data H\n7 {x} {y} 2024-05-06 10:00 {z}",
         "Nr Data X Y H\n7 2024-05-06 10:00 {xyz}",
+        "Nr X Y H Kod  Opis\n7 {xyz} KR",
+        "Nr         X          Y          H Kod\n7 {xyz}",
+        "7, {x}, {y}, {z}, 1,2, 3,4",
+        "Name,Local E,Local N,Local Z\n-,-,m,m\n7,{y},{x},{z}",
+        "Name,Local E,Local N,Local Z\n[-],[m],[m],[m]\n7,{y},{x},{z}",
         "n X Y H e\n7 RTN {xyz} 5",
         "WROC;7;{x};{y};{z}\nWROC;8;{x};{y};{z}",
         "Nazwa;Nr;X;Y;H\nWROC;7;{x};{y};{z}\nWROC;8;{x};{y};{z}",
@@ -101,6 +106,13 @@ def test_a_gis_export_puts_the_order_in_doubt(convert, name):
 def test_forms(convert, monkeypatch, form):
     assert quiet(convert(filled(form), *JOB, *CSV)).table[1][:4] == ["7", *DONE]
     both_ways(convert, monkeypatch, filled(form), *JOB)
+
+
+def test_a_point_that_was_measured_twice_keeps_its_id(convert):
+    content = "".join(
+        f"{name};{session};{X};{Y};{Z}\n" for name, session in ("7a", "7b", "8c", "8d")
+    )
+    assert [row[0] for row in convert(content, *JOB, *CSV).table[1:]] == ["7", "7", "8", "8"]
 
 
 def test_rows_in_one_cell_of_a_workbook(cli, tmp_path):

@@ -27,6 +27,7 @@ from plproj.geodesy.systems import XYZ
 
 _LAST = 2**30  # beyond any line's last field
 _MINUTE_MARKS = "'′’`"  # between spaces, they can join words into one angle
+_STARTS_A_NUMBER = np.array([chr(byte) in NUMBER_STARTS for byte in range(256)])
 _MOST_ANGLE_DECIMALS = 9  # of minutes or seconds, which must stay exact in a double
 
 
@@ -108,18 +109,14 @@ def _texts(fields: Fields, lines: Indices, layout: Layout) -> tuple[list[Column]
 
 
 def _perhaps_cut(fields: Fields, lines: Indices, layout: Layout) -> Mask:
-    """Find the lines in which `damage.check_uncut` may find a number cut in two."""
+    """Find the lines with a number too many, which `damage.check_uncut` has to look at."""
     found, usual = np.zeros(len(lines), bool), layout.intact
     if not usual or not may_be_cut(layout, layout.separator):
         return found
     after = max(layout.x, layout.y, *layout.heights) + 1
     crowded = fields.count[lines] > (usual.widest if after in usual.numbers else after)
     if crowded.any():
-        opener = fields.opener(fields.column(lines[crowded], after))
-        found[crowded] = np.isin(opener, list(NUMBER_STARTS.encode()))
-    for index in (layout.x, layout.y, *layout.heights):
-        last = fields.bytes.take(fields.column(lines, index).ends - 1)
-        found |= last == ord(layout.decimal)
+        found = crowded & _STARTS_A_NUMBER.take(fields.opener(fields.column(lines, after)))
     return found
 
 
@@ -137,6 +134,12 @@ def _as_fine_as_first_rows(fields: Fields, lines: Indices, writer: Writer) -> Ma
     return good
 
 
+def _ends_in_its_mark(column: Column, fields: Fields, layout: Layout) -> Mask:
+    """Find numbers such as `112.`, whose decimals may stand in the next field."""
+    ends: Mask = fields.bytes.take(column.ends - 1) == ord(layout.decimal)
+    return ends
+
+
 def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]:
     """Read x, y and z from each line of the block, and tell which lines are beyond doubt."""
     layout, templates = writer.layout, _templates(writer.layout)
@@ -152,6 +155,7 @@ def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]
         else:
             values, marked = byte_columns.parsed(fields.unquoted(columns[0]), layout.decimal)
         row[every] = values
+        good &= ~_ends_in_its_mark(columns[0], fields, layout)
         good &= np.abs(values) < 1e9
         # A whole number may be the second word of an id.
         if (
@@ -173,6 +177,7 @@ def _read(fields: Fields, lines: Indices, writer: Writer) -> tuple[Floats, Mask]
         )
         points[2, every], source = values, writer.converter.source
         good &= np.abs(values) < 1e9
+        good &= ~_ends_in_its_mark(column, fields, layout)
         if fields.spaced:  # in a short row it may be the next column's
             good &= (fields.count[every] >= layout.width) | (marked & (not layout.decimals_follow))
         if layout.placeholders and not (source and source.coordinates == XYZ):

@@ -73,7 +73,8 @@ def by_count(text: str, cells: list[Field], fields: list[Field], leading: bool) 
 
 def _fewer(text: str, cells: list[Field], count: int) -> list[Field]:
     """Join words into ``count`` names: those that one space parts, or else as their sense asks."""
-    for by_sense in (False, True):
+    has_wide_gaps = not re.search(r"\S \Z", text[: cells[0].start])
+    for by_sense in (False, True) if has_wide_gaps else (True,):
         names = cells[:1]
         for cell in cells[1:]:
             is_close = text[names[-1].end : cell.start] == " "

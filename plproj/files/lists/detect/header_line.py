@@ -127,16 +127,21 @@ def _fitted(sample: Sample, header: HeaderLine, axes: Axes) -> list[Field]:
     first, second = _named_axes(sample, roles, axes)
     if first == axes.first and any(len(cells) == len(each) for each in sample.rows.values()):
         return cells
-    if sample.separator in SPACED and (placed := header_fit.by_position(sample, text, cells, axes)):
+    # The only name of a height keeps to itself, since `H Kod` may well name two columns.
+    heights = [cell for cell, role in zip(cells, roles, strict=True) if role == "z"]
+    alone = heights[0] if len(heights) == 1 and heights == cells[second + 1 : second + 2] else None
+    placed = header_fit.by_position(sample, text, cells, axes) if sample.separator in SPACED else []
+    if placed and (alone is None or alone in placed):
         return placed
     if second != first + 1:
         return cells
     widest = max(sample.rows.values(), key=len)
     following = widest if len(cells) - first > len(row) - axes.first else row
+    kept = second + 1 + (alone is not None)
     return [
         *header_fit.by_count(text, cells[:first], row[: axes.first], leading=True),
-        *cells[first : second + 1],
-        *header_fit.by_count(text, cells[second + 1 :], following[axes.after :], leading=False),
+        *cells[first:kept],
+        *header_fit.by_count(text, cells[kept:], following[axes.first + kept - first :], False),
     ]
 
 

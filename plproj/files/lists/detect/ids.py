@@ -4,9 +4,10 @@ from plproj.files.lists.detect import header_line
 from plproj.files.lists.detect.axes import Axes
 from plproj.files.lists.detect.sample import MOST, Sample
 from plproj.files.lists.read import headers
-from plproj.files.lists.read.fields import SPACED, Field, is_date, is_measured, is_time
+from plproj.files.lists.read.fields import SPACED, Field, is_date, is_measured, is_time, numeric
 from plproj.files.lists.read.layout import Header
 
+_REPEATS = 5  # rows to a name; a point is measured fewer times
 _WITHOUT, _WITH = Axes(0, 1, 1), Axes(1, 2, 1)
 
 
@@ -26,8 +27,10 @@ def _first_that_varies(sample: Sample, columns: list[int]) -> int:
     """Pass over a column that repeats, as a base station's name does, for one that does not."""
     counts = {index: len({cell.text for cell in sample.column(index)}) for index in columns}
     others = [index for index in columns[1:] if sample.share(index, _is_no_id) < MOST]
-    most = max(counts[index] for index in (columns[0], *others))
-    return next(index for index in (columns[0], *others) if 2 * counts[index] > most or not most)
+    varying = [index for index in others if counts[index] >= max(MOST * len(sample.rows), 2)]
+    is_one_word = counts[columns[0]] == 1 and sample.share(columns[0], numeric) == 0
+    repeats = is_one_word or counts[columns[0]] * _REPEATS <= len(sample.rows)
+    return varying[0] if repeats and varying else columns[0]
 
 
 def by_place(

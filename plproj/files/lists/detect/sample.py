@@ -32,7 +32,7 @@ _LEAST_METRES = 20_000  # no national system has a smaller coordinate, and no he
 _DEGREES = (10, 63)  # up to Poland's latitude in grads, so that those can be told
 _PARTS = (4, 3, 2, 1)  # up to degrees, minutes, seconds and a letter
 _PAIRED_COLUMNS = 12
-_DECIMAL_COMMAS = r"\d,\d+, +-?\d+,\d"
+_DECIMAL_COMMAS = r"^[^.]*\d,\d+, +-?\d+,\d|\d{5},\d+, +\d{5,},\d"
 _ENOUGH_LINES = SAMPLE_LINES + 50
 
 
@@ -135,7 +135,9 @@ def _separated(
     lines: list[str], first_line: int, sought: Sought, separator: str | None, whole: bool
 ) -> Sample:
     text = "".join(lines)
-    if separator in (None, ",") and re.search(_DECIMAL_COMMAS, text):
+    if separator in (None, ",") and any(
+        re.search(_DECIMAL_COMMAS, t) for t in lines[:SAMPLE_LINES] if ", " in t
+    ):
         spaced = _split(lines, first_line, sought, COMMA_AND_SPACE, precise=True)
         if 2 * len(spaced.rows) >= sum(
             bool(re.search(r"\d[.,]\d", t)) for t in lines[:SAMPLE_LINES]

@@ -45,8 +45,13 @@ def intact(rows: Iterable[list[Field]], values: Sequence[int], names: int) -> In
     return Intact(tuple(usual), max(names, *map(len, whole)), frozenset(numbers))
 
 
-def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact) -> None:
-    """Raise FieldError if one of the ``values`` goes on in the field after it."""
+def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact, sized: bool) -> None:
+    """Raise FieldError if one of the ``values`` goes on in the field after it.
+
+    The coordinates come first. If they are ``sized``, their whole metres are known to be complete.
+    """
+    if all(fields[index].text.endswith((".", ",")) for index in values[:2]):
+        return  # as Fortran writes whole numbers
     after = max(values) + 1
     crowded = (
         after < len(fields)
@@ -67,7 +72,8 @@ def check_uncut(fields: list[Field], values: Sequence[int], usual: Intact) -> No
         if cell.quoted or rest.quoted or numeric(cell) is None or numeric(rest) is None:
             continue
         if not has_decimals(cell):  # `11 2.35`, `112 .35` or `112 35`
-            is_cut = index + 1 not in values or bool(re.fullmatch(r"[.,]\d+|\d{1,4}", rest.text))
+            is_fraction = re.fullmatch(rf"[.,]\d+|\d{{1,{places}}}", rest.text) is not None
+            is_cut = is_fraction or (has_decimals(rest) and not (sized and index in values[:2]))
         else:  # `112. 35` or `112.3 5`
             own = _decimals(cell)
             is_cut = rest.text.isdecimal() and (not own or own + len(rest.text) <= places)

@@ -93,7 +93,10 @@ def _without_shared_word(names: Sequence[str]) -> Sequence[str]:
     """Drop what the names of the axes begin with, as in `Local E` and `Local N`."""
     if len({role(name) for name in names} & set(AXES)) > 1:
         return names
-    ends = [re.fullmatch(r"(?i)(.+[ _.])([xyzhne](?: ?[\[(]m[\])])?)", name) for name in names]
+    ends = [
+        re.fullmatch(r"(?i)(.+?[ _.])([xyzhne](?: *[\[(].*[\])]| +\S{1,2})?)", name)
+        for name in names
+    ]
     for start in dict.fromkeys(end[1] for end in ends if end):
         letters = {end[2][0].lower() for end in ends if end and end[1] == start}
         if (letters >= {"x", "y"} or letters >= {"n", "e"}) and not is_no_height(start):

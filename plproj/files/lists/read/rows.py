@@ -110,7 +110,8 @@ def _row(layout: Layout, fields: list[Field], separator: str, decimal: str) -> R
     if layout.separator == LABELLED:
         _check_labels(layout, fields)
     if layout.intact and may_be_cut(layout, separator) and _in_box(layout, row):
-        damage.check_uncut(fields, (layout.x, layout.y, *layout.heights), layout.intact)
+        values = (layout.x, layout.y, *layout.heights)
+        damage.check_uncut(fields, values, layout.intact, sized=layout.box is not None)
     return row
 
 
@@ -139,7 +140,9 @@ def _check_labels(layout: Layout, fields: list[Field]) -> None:
 def _is_damaged(layout: Layout, fields: list[Field], error: FieldError) -> bool:
     """Tell whether the row has the list's own form, so that no other reading may mend it."""
     if isinstance(error, damage.CutNumberError):
-        return layout.box is not None or is_measured(fields[min(layout.x, layout.y)])
+        first = min(layout.x, layout.y)  # in a local list, a whole number may belong to the id
+        bare_fraction = any(cell.text.startswith((".", ",")) for cell in fields[first : first + 2])
+        return layout.box is not None or bare_fraction or any(map(is_measured, fields[first:][:1]))
     if layout.parts > 1 or len(fields) < max(layout.width, layout.x + 1, layout.y + 1):
         return False
     cells = [fields[i] for i in (layout.x, layout.y, *layout.heights) if i < len(fields)]
