@@ -176,7 +176,8 @@ def _judged(
     stated = next(filter(None, (crs.stated_system(part.crs, part.tag) for part in parts)), None)
     order = True if file.format.kind in _GIS else parts[0].east_first if parts else None
     expected = (always_xy or not is_list) if order is None else order
-    fitting = candidates.fitting(points, expected, stated, order_is_stated=order is not None)
+    heights = [point for part in parts for point in part.heights]
+    fitting = candidates.fitting(points, expected, stated, order is not None, heights)
     y_first = any(part.y_first for part in parts)
     read_as = source or _likeliest(stated, fitting, always_xy, y_first)
     report, refusal = Report.under(file.options), description.refusal

@@ -234,6 +234,7 @@ class Part:
     tag: str | None = None  # the system that an earlier conversion recorded
     fields: list[str] = field(default_factory=list)
     points: Sequence[tuple[float, ...]] = ()  # a few, in the file's own order, with any height
+    heights: Sequence[tuple[float, ...]] = ()  # points with a height, if ``points`` have none
     east_first: bool | None = None  # where a list says which of its columns is east
     y_first: bool = False  # a list has the second axis of its system in the earlier column
 

@@ -2,11 +2,14 @@
 
 import json
 
+import numpy as np
 import pyproj
 import pytest
 
 from plproj import CancelledError, convert_file, inspect_file
 from tests.files.batches.test_many_files import results
+from tests.files.dxf import drawings
+from tests.files.gml import documents
 from tests.files.samples import CASES, SHAPES, any_kind, layer, make, terrain
 
 
@@ -155,6 +158,24 @@ def test_the_relief_tells_the_axis_order(tmp_path, height, order):
     assert best(found)[:2] == ["PL-1992", order]
 
 
+@pytest.mark.parametrize("name", ["a.geojson", "a.dxf", "a.tif", "a.gml"])
+def test_the_relief_tells_the_zone_of_a_map(tmp_path, name):
+    """These numbers lie in the Karkonosze in zone 33, and near Sandomierz in zone 34."""
+    path, point = tmp_path / name, (551_000.0, 5_622_500.0, 1250.5)
+    if name == "a.geojson":
+        path.write_text(json.dumps({"type": "Point", "coordinates": point}))
+    elif name == "a.tif":
+        make(path, np.full((2, 2), point[2]), point[:2], crs=None)
+    elif name == "a.gml":
+        position = documents.point("551000.0 5622500.0 1250.5").replace(f'srsName="{documents.URN}"', 'srsDimension="3"')
+        path.write_text(documents.document(documents.feature("a", position)))
+    else:
+        drawing = drawings.new()
+        drawing.modelspace().add_point(point)
+        drawing.saveas(path)
+    assert plausible(inspect_file(path)) == [("UTM/33", "east first")]
+
+
 def test_what_the_file_states_comes_first(tmp_path):
     path = make(tmp_path / "a.tif", terrain((4, 4)), (7500840, 5788460), crs="EPSG:3331")
     assert plausible(inspect_file(path)) == [("1942-3/7", "east first")]
@@ -202,9 +223,28 @@ def test_a_limit_reads_only_the_start_and_says_so(cli, tmp_path, name):
     assert whole == inspect_file(path) and not whole["partial"]
     assert start["partial"] and start["findings"][-1]["code"] == "partly-read"
     assert start["counts"].get("rows", 400) == 400
-    assert max((each["count"] for each in start["series"]), default=400) == 400
+    assert max(each["count"] for each in start["series"]) == 400
     shown = cli("inspect", path, "--limit", "400").out
-    assert "is partial" in shown and ("Minimum" in shown) == bool(start["series"])
+    assert "is partial" in shown and "Minimum" in shown
+
+
+def test_a_limit_counts_the_entities_of_a_drawing(tmp_path):
+    drawing = drawings.new()
+    for step in range(5):
+        drawing.modelspace().add_point(drawings.at(step))
+    drawing.saveas(tmp_path / "a.dxf")
+    found = inspect_file(tmp_path / "a.dxf", limit=2)
+    assert found["partial"] and found["counts"]["features"] == 2
+
+
+def test_a_limit_stops_gml_after_a_block(tmp_path, monkeypatch):
+    monkeypatch.setattr("plproj.files.gml.blocks.BLOCK_BYTES", 20_000)
+    features = (documents.feature(f"a{n}", documents.point()) for n in range(2000))
+    (path := tmp_path / "a.gml").write_text(documents.document(*features))
+    shares = []
+    whole, start = inspect_file(path, progress=shares.append), inspect_file(path, limit=10)
+    assert whole["counts"]["features"] == 2000 and not whole["partial"] and len(set(shares)) > 10
+    assert 10 <= start["counts"]["features"] < 500 and start["partial"] and not start["refusal"]
 
 
 def test_a_limit_must_be_positive(cli, tmp_path):

@@ -63,8 +63,12 @@ def fitting(
     east_first: bool,
     stated: System | None = None,
     order_is_stated: bool = False,
+    heights: Sequence[tuple[float, ...]] = (),
 ) -> list[Candidate]:
-    """Rank the systems that hold the points. ``east_first`` is the order that is expected."""
+    """Rank the systems that hold the points. ``east_first`` is the order that is expected.
+
+    The relief is compared with the points of ``heights``, or else with any third coordinate.
+    """
     systems = [
         parse(row.name, order)
         for row in COORDINATES.values()
@@ -74,7 +78,7 @@ def fitting(
     least = max(_MOST * max(map(len, held.values())), 1)
     # An open zone is named only for a list that is spread over several.
     candidates = [
-        _candidate(system, inside, len(inside) / len(points))
+        _candidate(system, inside, len(inside) / len(points), heights or inside)
         for system, inside in held.items()
         if len(inside) >= least
         and (len(system.zones) == 1 or all(len(held[zone]) < len(inside) for zone in system.zones))
@@ -107,24 +111,30 @@ def _weight(candidate: Candidate, stated: System | None) -> float:
     return weight
 
 
-def _candidate(system: System, points: list[tuple[float, ...]], share: float) -> Candidate:
+def _candidate(
+    system: System,
+    points: list[tuple[float, ...]],
+    share: float,
+    heights: Sequence[tuple[float, ...]],
+) -> Candidate:
     x, y, z = (*points[len(points) // 2], 0.0)[:3]
     place = limits.geodetic(system, x, y, z if system.coordinates == XYZ else 0.0)
     zone = next(zone for zone in system.zones if limits.holds(zone, x, y))
     in_its_area = places.in_poland(*place) and limits.in_own_zone(zone, *place)
     if in_its_area and zone.coordinates.family == "1965":
         in_its_area = _in_its_grid(zone, x, y)
-    heights_fit = None if system.coordinates == XYZ else _heights_fit(system, points)
+    heights_fit = None if system.coordinates == XYZ else _heights_fit(system, heights)
     return Candidate(system, share, *place, in_its_area, heights_fit)
 
 
-def _heights_fit(system: System, points: list[tuple[float, ...]]) -> float | None:
+def _heights_fit(system: System, points: Sequence[tuple[float, ...]]) -> float | None:
     """Give the share of the heights that the ground could have. A height of 0 shows nothing."""
     with_height = [p for p in points if len(p) > 2 and p[2] and math.isfinite(p[2])]
     fits = [
         span[0] <= z <= span[1]
         for x, y, z, *_ in with_height[:: len(with_height) // _HEIGHTS_TRIED + 1]
-        if (span := relief.ground(*limits.geodetic(system, x, y, 0.0)))
+        if limits.holds(system, x, y)
+        and (span := relief.ground(*limits.geodetic(system, x, y, 0.0)))
     ]
     return sum(fits) / len(fits) if fits else None
 

@@ -22,10 +22,14 @@ from plproj.messages import Message, Option, message, phrase
 _SAMPLE = 100  # entities
 
 
+def _places(spaces: Spaces) -> list[tuple[float, ...]]:
+    places = map(spaces.place, spaces.model[:: len(spaces.model) // _SAMPLE + 1])
+    return [place for place in places if place]
+
+
 def sample(spaces: Spaces) -> list[tuple[float, float]]:
     """Take the first point of entities from all over the drawing."""
-    places = map(spaces.place, spaces.model[:: len(spaces.model) // _SAMPLE + 1])
-    return [(place[0], place[1]) for place in places if place]
+    return [(place[0], place[1]) for place in _places(spaces)]
 
 
 def _offered(gathered: Gathering, part: Part, source: System | None) -> list[TextSeries]:
@@ -61,10 +65,14 @@ def _found(heights: list[TextSeries]) -> Message:
 
 def describe(file: Input, source: System | None) -> Description:
     drawing = Drawing.of(file)
+    file.advance(0.3)
     spaces = Spaces(drawing)
+    del spaces.model[file.limit.of(len(spaces.model)) :]
     part = Part("", len(spaces.model), None, None, header.read_stamp(drawing).system(file.name))
     part.points = points = sample(spaces)
+    part.heights = _places(spaces)
     gathered = Gathering(spaces, points)
+    file.advance(0.3)
     heights = _offered(gathered, part, source)
 
     def rehearse(conversion: Conversion, report: Report) -> None:

@@ -40,6 +40,8 @@ def describe(file: Input, source: System | None) -> Description:
         with file.reading(*geopackage.ERRORS), package.opened(file.path) as opened:
             layers = [_table(file, opened, table) for table in opened.tables()]
         details = {"encoding": "utf-8"}
+    for part, layer, _ in layers:
+        part.heights = [(row.x, row.y, row.z) for row in layer.sample]
     parts = [part for part, _, _ in layers]
     return Description("feature", parts, details, partial(_rehearse, file, layers))
 
