@@ -167,7 +167,9 @@ def test_the_relief_tells_the_zone_of_a_map(tmp_path, name):
     elif name == "a.tif":
         make(path, np.full((2, 2), point[2]), point[:2], crs=None)
     elif name == "a.gml":
-        position = documents.point("551000.0 5622500.0 1250.5").replace(f'srsName="{documents.URN}"', 'srsDimension="3"')
+        position = documents.point("551000.0 5622500.0 1250.5").replace(
+            f'srsName="{documents.URN}"', 'srsDimension="3"'
+        )
         path.write_text(documents.document(documents.feature("a", position)))
     else:
         drawing = drawings.new()

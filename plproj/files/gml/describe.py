@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from plproj.files.converters.conversion import Conversion
@@ -46,17 +48,16 @@ def describe(file: Input, source: System | None) -> Description:
         def check(block: Block, scanned: BlockScan) -> None:
             features.convert(scanned, block.markup.text[block.start : block.end])
 
-        with file.path.open("rb") as stream:
-            FileScan(file, Wanted(False, ())).read(stream, check)
+        _read(FileScan(file, Wanted(False, ())), check)
         report.converted, report.carried_over = report.converted + report.carried_over, 0
         features.check()
 
-    with file.path.open("rb") as stream:
-        scan.read(stream, count)
+    _read(scan, count)
     stated = next(filter(None, map(srs.crs, scan.names)), None)
     part = Part("", scan.features, None, stated, scan.stamp.system(file.name))
     # The vertices stand apart from the stated system, which would have them read east first.
     vertices = Part("", 0, None, points=[(x, y) for x, y, _ in scan.sample.tolist()])
+    vertices.heights = list(map(tuple, scan.sample.tolist()))
     is_north_first = source is not None and not any(
         limits.holds(replace(source, east_first=True), *point) for point in vertices.points
     )
@@ -69,6 +70,24 @@ def describe(file: Input, source: System | None) -> Description:
         "heights": counts["heights"] + scan.with_height,
     }
     return Description("feature", [part] if is_north_first else [part, vertices], details, rehearse)
+
+
+class _LimitReachedError(Exception):
+    """Ends the reading of a file early."""
+
+
+def _read(scan: FileScan, each: Callable[[Block, BlockScan], None]) -> None:
+    """Make one of the two passes over the file, as far as its limit."""
+    file, size = scan.file, scan.file.path.stat().st_size
+
+    def take(block: Block, scanned: BlockScan) -> None:
+        each(block, scanned)
+        file.advance((block.end - block.start) / size / 2)
+        if stream.tell() < size and file.limit.of(scan.features) < scan.features:
+            raise _LimitReachedError
+
+    with file.path.open("rb") as stream, suppress(_LimitReachedError):
+        scan.read(stream, take)
 
 
 def _schemas(opening: str) -> list[str]:
