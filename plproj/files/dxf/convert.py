@@ -1,5 +1,8 @@
 """Converts the model space of a drawing. Blocks and paper space stay."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +28,19 @@ from plproj.messages import Message, confirm, message, phrase
 _BATCH = 2000  # entities
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """Spare a third of the time, which would go on searching a drawing's records for cycles."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_cycle_collection()
 def convert(job: Job) -> list[Contents]:
     file, report, drawing = job.input, job.report, Drawing.of(job.input)
     spaces, stamp, override = Spaces(drawing), header.read_stamp(drawing), job.options.override_crs

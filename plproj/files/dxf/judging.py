@@ -37,8 +37,10 @@ class Hearing:
         self._judge = Judge(converter, converter.source, options, report)
         self._height = converter.source.height if converter.source else None
         self._ground = evidence.ground_in(converter.source, self._height == ELLIPSOIDAL)
-        # Our own note is newer than any name or legend, and has been checked against the source.
-        self._is_stamped = "+" in (header.read_stamp(spaces.drawing).fact("system") or "")
+        # If we converted the heights ourselves, our note is newer than any name or legend.
+        stamp = header.read_stamp(spaces.drawing)
+        was, now = ((stamp.fact(key) or "").partition("+")[2] for key in ("from", "system"))
+        self._is_stamped = bool(was and now) and was != now
         self._selection = choosing.Selection(gathered, options, self._ground)
         for each in gathered.heights:
             each.converted &= converter.changes_height

@@ -128,6 +128,12 @@ def test_a_legend_that_names_the_new_system_is_told(tmp_path):
     case(tmp_path, "heights/says-evrf.dxf", height_layers="R*", strict=True, **finding.choices[0])
 
 
+def test_a_note_of_unconverted_heights_does_not_silence_the_legend(tmp_path):
+    case(tmp_path, "heights/says-evrf.dxf")
+    again = tmp_path / "out.dxf", tmp_path / "again.dxf", *WARSAW
+    assert doubts(plproj.convert_file(*again, height_layers="R*")) == ["text-names-other-heights"]
+
+
 def _in_title_block(drawing, text):
     drawing.blocks.new("TABELKA").add_mtext("{\\fArial;Układ:}\\P" + text)
     drawing.paperspace().add_blockref("TABELKA", (0, 0))
