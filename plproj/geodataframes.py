@@ -83,6 +83,8 @@ def convert_geodataframe(
             )
         )
     fields = [height_fields] if isinstance(height_fields, str) else list(height_fields or ())
+    labels = {str(label): label for label in getattr(frame, "columns", ())}
+    fields = [labels.get(str(name), name) for name in fields]  # a choice spells each as a text
     if fields and start.height is None:
         raise PlprojError(
             message(

@@ -14,6 +14,7 @@ from grid_build.grid import Floats
 _NUMBER = re.compile(r"\s*[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?\s*")
 # A number with a label or a unit, or the first of two: H=112.35, 112,35 m or 152.74/150.34.
 _IN_A_TEXT = re.compile(r"\D{0,12}?(-?\d+[.,]\d+)\s*(m\b.*|[/;].*|\D{0,2})")
+_LABEL = re.compile(r"^\s*[A-Za-z]\w{0,5}\s*[=:]\s*")  # of a coordinate: X=5788460.10
 _FRACTION = re.compile(r"\d[.,](\d+)")
 _PLAIN = {int, float, type(None)}
 
@@ -41,6 +42,11 @@ def numbers(column: Sequence[Any], within_texts: bool = False) -> Floats:
     return np.array(list(map(_number_within if within_texts else number, column)), float)
 
 
+def coordinates(column: Sequence[Any]) -> Floats:
+    """Read a field of coordinates, each of which may have a label."""
+    return numbers([_LABEL.sub("", v) if isinstance(v, str) else v for v in column])
+
+
 def _number_within(value: Any) -> float:
     read = number(value)
     if read != read and isinstance(value, str) and (inner := _IN_A_TEXT.fullmatch(value)):
@@ -61,7 +67,8 @@ def decimals_in(values: Iterable[Any], most: int) -> int:
 
 
 def written_like(old: Any, new: float, decimals: int) -> float | str:
-    """Write a number in the old value's type: a text stays a text, with its decimal mark."""
+    """Write a number in the old value's type: a text keeps its label and its decimal mark."""
     if isinstance(old, str):
-        return f"{new:.{decimals}f}".replace(".", "," if "," in old else ".")
+        label = found[0] if (found := _LABEL.match(old)) else ""
+        return label + f"{new:.{decimals}f}".replace(".", "," if "," in old else ".")
     return round(new) if not decimals and isinstance(old, Integral) else round(new, decimals)

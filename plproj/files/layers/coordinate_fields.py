@@ -130,7 +130,7 @@ class Pair:
 
 def _coordinates(column: Sequence[Any]) -> Floats:
     """Read coordinates, with NaN for a 0 or a marker of no data too."""
-    read = attributes.numbers(column)
+    read = attributes.coordinates(column)
     return np.where((read == 0) | (no_data.mask(read) & (read < 0)), np.nan, read)
 
 

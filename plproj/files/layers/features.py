@@ -118,8 +118,10 @@ class FeatureConverter:
         self, values: dict[str, list[Any]], at: Floats
     ) -> list[tuple[int, str, Any]]:
         """Convert the fields in place, and return each row, field and value that was emptied."""
-        plan, read = self.plan, {name: attributes.numbers(each) for name, each in values.items()}
+        plan, read = self.plan, {}
         for name, column in values.items():
+            reader = attributes.numbers if name in plan.heights else attributes.coordinates
+            read[name] = reader(column)
             others = (column[index] for index in np.flatnonzero(np.isnan(read[name])).tolist())
             self._texts[name] += sum(not attributes.is_empty(value) for value in others)
             if name not in plan.heights:

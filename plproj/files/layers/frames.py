@@ -116,7 +116,7 @@ class Columns:
                 raise OutsideCoverageError(refusal)
             for name, values in columns.items():
                 others = (v for v in values if not attributes.is_empty(v))
-                if count := int(np.isnan(attributes.numbers(list(others))).sum()):
+                if count := int(np.isnan(attributes.coordinates(list(others))).sum()):
                     self._report.warn(text_among_numbers(name, count))
                 changed[self._labels[name]] = _like(self._frame[self._labels[name]], values)
         return changed

@@ -15,7 +15,7 @@ from plproj.files.options import Options
 from plproj.files.series import statements
 from plproj.files.series.judge import Judge, Offer
 from plproj.files.series.series import SAMPLE, Series, Value
-from plproj.files.series.vocabulary import kind_of
+from plproj.files.series.vocabulary import kind_of, may_be_a_size
 from plproj.geodesy.systems import NORMAL_HEIGHTS, System
 
 # Reads a layer in batches: the Z of its vertices, and the values of the fields that are named.
@@ -61,7 +61,9 @@ class LayerSeries:
         columns = {name: [row.values.get(name) for row in sample] for name in fields}
         read = {name: _real(attributes.numbers(column, True)) for name, column in columns.items()}
         first = np.array([row.z if moves_z else np.nan for row in sample], float)
-        for name in heights:
+        # Where nothing is converted, a field may still follow one whose name says elevation.
+        named = (name for name in fields if kind_of(name) == "height" and not may_be_a_size(name))
+        for name in heights if heights or moves_z else named:
             first = np.where(np.isnan(first) | (first == 0), read[name], first)
         beside = [None if math.isnan(height) else height for height in first.tolist()]
         for name, column in columns.items():

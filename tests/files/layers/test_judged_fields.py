@@ -56,6 +56,11 @@ def test_a_height_is_noticed_by_its_values(real, tmp_path, suffix, shape, kind, 
     assert list(map(float, field(result, "Kineta"))) == [111.0291]
 
 
+def test_a_field_beside_one_that_is_named_like_a_height_is_offered_with_it(real, tmp_path):
+    source = layer(tmp_path, "gpkg", "rzedna,c7", "Real,Real", (FLAT, "112.35", "110.85"))
+    assert doubts(converted(source)[0])[0].choices[0] == {"height_fields": ["rzedna", "c7"]}
+
+
 @each_format
 def test_a_field_that_few_features_fill_is_noticed(real, tmp_path, suffix):
     rows = [(HIGH, "110.85" if number == 778 else "") for number in range(1500)]
@@ -84,7 +89,12 @@ def test_a_result_without_heights_does_not_name_the_new_ones(real, tmp_path):
 
 
 def test_a_field_named_for_other_heights_is_refused(real, tmp_path):
-    given = CASES / "heights/named-field.geojson", tmp_path / "b.geojson", "BL+KRON86", "BL+EVRF2007"
+    given = (
+        CASES / "heights/named-field.geojson",
+        tmp_path / "b.geojson",
+        "BL+KRON86",
+        "BL+EVRF2007",
+    )
     with pytest.raises(PlprojError, match="converted already") as raised:
         convert_file(*given, height_fields="h_evrf2007")
     assert convert_file(*given, height_fields="h_evrf2007", **raised.value.finding.choices[0])
@@ -166,6 +176,7 @@ def test_the_same_decimals_are_the_finest_of_the_feature(real, tmp_path):
     [
         ("x1992,y1992", "Real(9.2)", ("486000.00", "637000.00"), ["5787709.82", "7500430.40"]),
         ("POINT_X,POINT_Y", "Integer(6)", ("637000", "486000"), ["7500430", "5787710"]),
+        ("a,b", "String", ("X=486000.00", "Y=637000.00"), ["X=5787709.82", "Y=7500430.40"]),
         ("a,b", "String(10)", ("486000,000", "637000,000"), ["5787709,819", "7500430,402"]),
     ],
 )
