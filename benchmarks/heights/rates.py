@@ -20,9 +20,15 @@ _NEED_COLUMNS = ("second series", "stale coordinates", "ITRF")
 _TELLING = {
     "second series": ("unconverted-heights", "possible-heights"),
     "wrong series": ("ground", "unconverted-heights", "possible-heights"),
-    "centimetres": ("ground", "height", "no-point"),
-    "stated system": ("stated", "other-heights", "declare", "contradict"),
-    "stale coordinates": ("coordinates",),
+    "centimetres": ("ground", "no-height-column"),
+    "stated system": (
+        "stated",
+        "other-heights",
+        "another-system",
+        "no-height-column",
+        "contradict",
+    ),
+    "stale coordinates": ("coordinate", "second-point"),
     "zeros": ("zero",),
     "ITRF": ("moving-frame",),
 }

@@ -183,6 +183,12 @@ class Hearing:
         options, report = self._options, self._report
         z = Series("Z", zeros=tally.zeros * (tally.nearest_zero < _COASTAL), markers=tally.markers)
         empty_heights.tell([z], options, report, shifted=False)
+        # Spot heights that lack a Z get only a warning, since ``zeros`` would lift every flat line.
+        told, flat = Report(), {} if z.zeros else tally.flat_points
+        spots = [Series("Z", layer=name, zeros=flat[name]) for name in flat if name in tally.z]
+        empty_heights.tell(spots, options, told, shifted=False)
+        for finding in told.remarks:
+            report.warn(finding.message)
         self._tell_of_empty_texts(self._gathered.heights, bool(tally.zeros and not z.zeros))
 
     def _tell_of_empty_texts(self, series: Sequence[Series], is_flat: bool) -> None:

@@ -50,6 +50,7 @@ class Tally:
     texts: int = 0
     uneven: int = 0
     z: dict[str, Series] = field(default_factory=dict)  # by layer
+    flat_points: Counter[str] = field(default_factory=Counter)  # with a Z of 0, by layer
     with_points: Counter[str] = field(default_factory=Counter)  # extended data, by layer
 
 
@@ -80,6 +81,7 @@ class Rewriter:
         old = np.array(points)
         given, new = self._move(old)
         is_lost = np.isinf(new[:, 0])
+        is_flat = ~is_lost & (old[:, 2] == 0)
         self.tally.placed += int((~is_lost).sum())
         if not self._converter.changes_plane:  # a frame or a legend has nothing to convert
             stays = is_lost & np.isnan(given[:, 2])
@@ -108,6 +110,8 @@ class Rewriter:
                 continue
             texts = self._relabeller.rewrite(entity)
             self.tally.texts += texts
+            if entity.record.kind == "POINT" and is_flat[rows.start]:
+                self.tally.flat_points[self._spaces.layer(entity.record)] += 1
             has_changed = bool(texts) or self._converter.changes_plane or any(is_moved[rows])
             self._report.converted += has_changed
             self._report.carried_over += not has_changed

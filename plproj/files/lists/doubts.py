@@ -198,13 +198,14 @@ class Doubts:
     def tell(self, report: Report, file: object = None) -> None:
         """Put everything into the report. ``file`` is named before each message, if it is given."""
         judged = Report()
-        judging.tell(self.census, self.converter, self.options, judged, self.names_etrf)
+        is_plain = judging.tell(self.census, self.converter, self.options, judged, self.names_etrf)
         if self.epoch and not self.names_etrf:
             self._keep("assumption", self.epoch)
         is_told = any(finding.code in _OF_HEIGHTS for finding in judged.remarks)
         for level in _LEVELS:
             for doubt in self._all(level):
-                if not (is_told and doubt.code == "height-column"):
+                is_settled = is_plain and doubt.key == "height-column/more-follow"
+                if not (is_settled or (is_told and doubt.code == "height-column")):
                     report.take(Finding(level, doubt.at(file)))
         report.add(judged)
 

@@ -34,12 +34,18 @@ def check_names(layout: Layout, converter: Converter, options: Options) -> None:
 
 def tell(
     census: Census, converter: Converter, options: Options, report: Report, names_etrf: bool
-) -> None:
-    """Report on the whole list. With ``names_etrf``, one of its titles explains any epoch."""
-    if census.sections:
-        sections = list(census.sections.values())
-        _Columns(sections, converter, options).tell(report, names_etrf)
-        _tell_of_rows(sections, report)
+) -> bool:
+    """Report on the whole list, and return whether its values show which columns are heights.
+
+    With ``names_etrf``, one of its titles explains any epoch.
+    """
+    if not census.sections:
+        return False
+    sections = list(census.sections.values())
+    columns = _Columns(sections, converter, options)
+    columns.tell(report, names_etrf)
+    _tell_of_rows(sections, report)
+    return Judge(converter, converter.source, options, report).leaves_no_doubt(columns.series)
 
 
 class _Columns:

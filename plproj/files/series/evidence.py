@@ -19,6 +19,7 @@ _NEAR = 30.0  # metres between a height and one that follows it
 _SMALL = 10.0  # errors, antennas and PDOP are below it, and so are heights by the sea
 _STEP = 2.0  # metres by which a design or a later survey may lie on either side of the ground
 _BLUR = 0.15  # of a height
+_LOWLAND = -19.0  # metres: the range starts at or below it wherever a cell is under 40 m
 _BESIDE = (100.0, 0.002)  # metres and degrees between a point and a copy of its coordinate
 _PLACES = 25  # of a sample, at which the relief is looked up
 
@@ -78,6 +79,19 @@ def off_ground(series: Series, ground: Ground) -> tuple[float, float, float] | N
 
 def is_whole(series: Series) -> bool:
     return all(float(value.number).is_integer() for value in series.sample)
+
+
+def is_inland(series: Series) -> bool:
+    """Tell whether the values are too high for a pole, a tree or a common building."""
+    return all(value.number > _NEAR for value in values_of(series))
+
+
+def needs_the_sea(series: Series, ground: Ground) -> bool:
+    """Tell whether the values are small, in a place far above the sea."""
+    values = values_of(series)
+    span = ground(values[0].x, values[0].y) if values else None
+    is_small = all(0 < value.number < _SMALL for value in values)
+    return is_small and span is not None and span[0] > _LOWLAND
 
 
 def is_gauge(series: Series) -> bool:

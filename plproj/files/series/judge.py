@@ -147,6 +147,16 @@ class Judge:
             self._report.warn(_in_range(possible, converted, offer))
         return bool(converted)
 
+    def leaves_no_doubt(self, series: Sequence[Series]) -> bool:
+        """Tell whether the converted heights are ground well above the sea, and nothing else is."""
+        converted = [each for each in series if each.converted and each.role == "height"]
+        left = [each for each in series if not each.converted and each.role in (None, "height")]
+        return (
+            bool(converted)
+            and all(self._fits(each) and evidence.is_inland(each) for each in converted)
+            and not any(self._fits(each) or self._follows(each) for each in left)
+        )
+
     def _is_named(self, series: Series, has_heights: bool) -> bool:
         """Tell whether the name says height. Beside the heights, "Height" of 12.5 is a size."""
         if kind_of(series.name) != "height":
@@ -183,7 +193,9 @@ class Judge:
         return is_unknown and not any(test(series) for test in unlike)
 
     def _fits(self, series: Series) -> bool:
-        return self._is_open(series) and (evidence.share_on_ground(series, self._ground) or 0) > 0.9
+        if not self._is_open(series) or evidence.needs_the_sea(series, self._ground):
+            return False
+        return (evidence.share_on_ground(series, self._ground) or 0) > 0.9
 
     def _unlike_ground(
         self, series: Series, converted: list[Series], left: list[Series], offer: Offer

@@ -40,9 +40,15 @@ def heights_in(text: str, prose: bool = False) -> set[str]:
     return named
 
 
+def _uncut(name: str) -> str:
+    """Complete a system that a Shapefile's ten characters have cut short, as in Rzedna_EVR."""
+    ending = {"_evr": "f", "_kro": "n"}.get(name[-4:].lower(), "")
+    return name + ending if len(name) == 10 else name
+
+
 def other_height(series: Series, height: str | None) -> str | None:
     """Give the height system that is stated for a series, if it is not that one."""
-    stated = {series.stated} if series.stated else heights_in(series.name)
+    stated = {series.stated} if series.stated else heights_in(_uncut(series.name))
     if not stated:
         name = " ".join(words(series.name))
         forms = ((ELLIPSOIDAL, _ELLIPSOIDAL), (NORMAL, _NORMAL))

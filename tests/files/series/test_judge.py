@@ -109,7 +109,9 @@ def test_a_mine_and_centimetres_are_told(numbers, chosen, finding):
     assert findings(ground("H", numbers, chosen=chosen)) == [finding]
 
 
-@pytest.mark.parametrize("name", ["h_evrf2007", "H elipsoidalna", "H Kronsztad 60", "H_ITRF2020"])
+@pytest.mark.parametrize(
+    "name", ["h_evrf2007", "Rzedna_EVR", "H elipsoidalna", "H Kronsztad 60", "H_ITRF2020"]
+)
 def test_a_name_that_contradicts_the_source_is_refused(name):
     with pytest.raises(PlprojError, match=r"EVRF2007|is in h|KRONSZTAD60|ITRF2020"):
         findings(ground(name))
@@ -194,3 +196,11 @@ def test_by_the_sea_centimetres_are_noticed():
 
 def test_the_summit_of_babia_gora_is_ground():
     assert findings(ground("H", (1724.6, 1723.1, 1722.9), place=(5493900.0, 7393650.0))) == []
+
+
+def test_only_one_series_that_can_be_ground_leaves_no_doubt():
+    one, _ = judge()
+    heights = ground(role="height")
+    assert one.leaves_no_doubt([heights, series("c5", (2.05, 1.85, 1.62))])
+    assert not one.leaves_no_doubt([heights, series("c5", INVERTS)])
+    assert not one.leaves_no_doubt([ground("c4", (2.05, 1.85, 1.62), role="height", place=GDANSK)])
