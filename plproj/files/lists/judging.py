@@ -128,9 +128,12 @@ class _Columns:
         judge.frame(self.series)
         if options.columns:  # a header that contradicts it has had its warning
             judge = Judge(converter, converter.source, replace(options, override_crs=True), said)
+        is_unknown = converter.source is not None and converter.source.height is None
         are_named = self._heights_are_named(report)
         for each in left:
-            each.chosen = "user" if options.columns or are_named else "guess"
+            # Where the source names no height system, nothing shows that this one shares it.
+            is_apart = is_unknown and (each.stated or headers.kind_of_height(each.name))
+            each.chosen = "user" if options.columns or are_named or is_apart else "guess"
         judge.heights(self.series, self._offer_heights)
         if converter.changes_plane:
             further_points.check_found(self.layouts, options)

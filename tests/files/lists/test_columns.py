@@ -4,7 +4,7 @@ import openpyxl
 import pyproj
 import pytest
 
-from plproj import PlprojError, convert_file
+from plproj import PlprojError, convert_file, inspect_file
 from plproj.files.lists import census, list_job
 from plproj.files.lists.read import text_stream
 from tests.files.samples import CASES
@@ -109,6 +109,11 @@ def test_a_header_against_the_options(run):
 def test_ellipsoidal_heights_beside_normal_ones_are_no_finding(run, name):
     rows = f"1;{X};{Y};112.345;143.412\n2;{X};{Y};113.145;144.212\n"
     assert not run(f"Nr;X;Y;H;{name}\n{rows}")[0].findings
+
+
+def test_inspect_does_not_take_two_kinds_of_heights_for_one(tmp_path):
+    (tmp_path / "a.txt").write_text(f"Nr;X;Y;h;H_EVRF2007\n1;{X};{Y};143.412;112.345\n")
+    assert "NOT converted" not in str(inspect_file(tmp_path / "a.txt"))
 
 
 def test_a_column_that_is_filled_only_far_down(run):

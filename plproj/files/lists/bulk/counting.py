@@ -31,9 +31,9 @@ def count(
         section.zeros[index] = section.zeros[index].plus(_lines(numbers[given[place] == 0]))
     if first_line <= census.FULLY_READ and len(early := lines[numbers <= census.FULLY_READ]):
         _count_others(section, layout, fields, early, first_line)
-    if layout.has_status:
+    if layout.has_status and (words := [w for w in census.NOT_FIXED if _may_hold(fields, w)]):
         text, marked = fields.data.lower(), np.zeros(len(fields.count), bool)
-        for word in census.NOT_FIXED:
+        for word in words:
             found = re.finditer(word.encode(fields.encoding, "xmlcharrefreplace"), text)
             marked[fields.lines_of(np.fromiter((each.start() for each in found), np.intp))] = True
         section.not_fixed = section.not_fixed.plus(_lines(numbers[marked[lines]]))
@@ -43,6 +43,12 @@ def count(
         line = fields.data[fields.line_starts[index] : fields.line_ends[index] - 1]
         if row := rows.read(layout, line.decode(fields.encoding), first_line + index):
             section.sample[first_line + index] = row
+
+
+def _may_hold(fields: Fields, word: str) -> bool:
+    """Tell whether the block has each of a word's letters, which is far quicker than a search."""
+    letters = (letter.encode() for letter in word if letter.isascii())
+    return all(letter in fields.data or letter.upper() in fields.data for letter in letters)
 
 
 def _count_others(
