@@ -126,7 +126,7 @@ def gather(
             name for name in found.names if kind_of(name.decode(encoding, "replace")) == "height"
         )
         anchors = np.append(offsets[:converted], found.numbers.start[found.named(*named)])
-        statements = stated.find(block, offsets, np.sort(anchors), encoding)
+        statements = stated.find(block, offsets.astype(np.int64), np.sort(anchors), encoding)
         gathered.of_file, gathered.stating = statements.of_file, statements.elements
         texts += statements.remarks
     gathered.remarks = {stated.gist(text): text for text in reversed(texts)}

@@ -116,14 +116,17 @@ class Judging:
             series.chosen = "guess" if self._options.coordinate_fields is None else "user"
             if len(run.wide.rows) and (run.in_text or not len(run.narrow.rows)):
                 series.sample = self._values(self._of_one_axis(run))
-        # A label may repeat a coordinate, though others are heights.
-        labels = others.get(Key(LABEL_TEXT, False))
-        role = labels and labels.series.role
-        if labels and role == "height" and len(labels.wide.rows):
-            labels.series.role = None
+        # Texts may hold both heights and coordinates.
+        mixed = [
+            run.series
+            for run in others.values()
+            if run.series.role == "height" and len(run.wide.rows)
+        ]
+        for series in mixed:
+            series.role = None
         self._judge.coordinates([run.series for run in others.values()], self._offer_coordinates)
-        if labels and role:
-            labels.series.role = role
+        for series in mixed:
+            series.role = "height"
         return orders
 
     def _of_one_axis(self, run: Run) -> Floats:
@@ -188,7 +191,7 @@ class Judging:
         offered = [keywords for finding in trial.remarks for keywords in finding.choices]
         if unknown:
             refusal = message(
-                "coordinate-field-missing/gml",
+                "no-such-field/gml",
                 "{option} names {names}, and no such element or attribute holds a number",
                 option=Option("coordinate_fields"),
                 names=unknown,

@@ -87,13 +87,12 @@ def _spans(block: Block, geometries: Indices) -> tuple[Indices, Indices]:
     markup, text = block.markup, block.markup.bytes
     digit = (text - np.uint8(ord("0"))) < 10
     digit &= ~numbers.within(len(text), markup.content[geometries], markup.end[geometries])
-    starts = np.flatnonzero(digit[block.start : block.end] > digit[block.start - 1 : block.end - 1])
-    starts += block.start
+    inner = digit[block.start - 1 : block.end + 1]
+    inner[-1] = False
+    starts, stops = (np.flatnonzero(inner[1:] != inner[:-1]) + block.start).reshape(-1, 2).T.copy()
     before = text[starts - 1]
     # Only what has decimals may follow a letter or a sign, so most of a date or an id goes here.
     is_free = _OPENS[before] | (before == COMMA) | (_PARTS[before] & _OPENS[text[starts - 2]])
-    stops = np.flatnonzero(digit[block.start : block.end] > digit[block.start + 1 : block.end + 1])
-    stops += block.start + 1
     after = text[stops]
     has_decimals = _MARK[after] & digit[stops + 1]
     runs = np.flatnonzero(has_decimals | (is_free & _CLOSES[after]))
@@ -112,7 +111,8 @@ def _spans(block: Block, geometries: Indices) -> tuple[Indices, Indices]:
     if len(looks := markup.named(_LOOKS)):
         is_number &= markup.around(first, looks) < 0
     first, last = first[is_number], last[is_number]
-    is_signed = (text[first - 1] == ord("-")) & _OPENS[text[first - 2]]
+    # After a number or a word, a dash only parts the two.
+    is_signed = (text[first - 1] == ord("-")) & (_OPENS | _PARTS)[text[first - 2]]
     return first - is_signed, last
 
 

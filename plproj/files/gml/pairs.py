@@ -58,6 +58,8 @@ def is_east_first(
     names: Sequence[str], sample: Floats, source: System | None, east_first: bool, report: Report
 ) -> bool:
     """Decide a pair's order. Each row has the pair and its place, which is in the file's order."""
+    if not len(sample):
+        return False
     given, place = sample[:, :2], sample[:, 2:]
     same, other = (np.hypot(*(each - place).T) for each in (given, given[:, ::-1]))
     if votes := int((2 * same < other).sum() - (2 * other < same).sum()):

@@ -1,6 +1,7 @@
 """Keeps what the first pass finds on the disk, so that no block is parsed twice."""
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
@@ -14,6 +15,8 @@ from plproj.files.gml.scan import BlockScan
 @dataclass(frozen=True, slots=True)
 class _Saved:
     offset: int  # of an array in the file
+    dtype: np.dtype
+    shape: tuple[int, ...]
 
 
 class Spool:
@@ -34,13 +37,14 @@ class Spool:
     def _save(self, value: Any) -> Any:
         """Replace each array, also within named tuples, with its place in the file."""
         if isinstance(value, np.ndarray):
-            saved = _Saved(self._file.tell())
-            np.save(self._file, value, allow_pickle=False)
+            saved = _Saved(self._file.tell(), value.dtype, value.shape)
+            self._file.write(value.tobytes())
             return saved
         return type(value)(*map(self._save, value)) if isinstance(value, tuple) else value
 
     def _load(self, value: Any) -> Any:
         if isinstance(value, _Saved):
             self._file.seek(value.offset)
-            return np.load(self._file, allow_pickle=False)
+            data = self._file.read(value.dtype.itemsize * math.prod(value.shape))
+            return np.frombuffer(bytearray(data), value.dtype).reshape(value.shape)
         return type(value)(*map(self._load, value)) if isinstance(value, tuple) else value

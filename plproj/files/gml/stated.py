@@ -15,7 +15,8 @@ _EPSG = re.compile(r"(?i)epsg(?::[\d.]*:?|/0/)(965[01])$")
 _AROUND = re.compile(r"(?i)(\S*[/#:]|uk\S+ )?(pl[ _-]?)?([ _-]?nh)?")  # a bare name
 _OF_SYSTEM = re.compile(rb"(?i)uk[^a]{1,2}ad|system|datum|crs|odnies|reference")
 _ELSEWHERE = re.compile(rb"xmlns.*|(.*:)?(srsName|f?id|\w*[sS]chemaLocation|next|previous)")
-_OPENINGS = np.frombuffer(b"kronkr86kr-8kr 8kr\x7f8k-86k 86k\x7f86", "<u4")  # 0x7f is a folded "_"
+# The bytes are folded to lower case, which turns "_" into 0x7f.
+_OPENINGS = np.frombuffer(b"kronkr86kr-8kr 8kr\x7f8k-86k 86k\x7f86mste:965/965", "<u4")
 _SHORT_OPENINGS = np.frombuffer(b"vrf\0k86\0", "<u4")
 _ITRF = re.compile(rb"ITR[FS][^<>\"']{0,60}")
 _COMMENT = re.compile(rb"(?s)<!--(?!\s*plproj \d)(.*?)-->")
@@ -49,17 +50,13 @@ def _mentions(block: Block) -> Indices:
     """Find quickly every offset at which the name or the code of a height system may stand."""
     markup = block.markup
     small = markup.bytes[block.start : block.end] | 32
-    at = np.flatnonzero((small == ord("k")) | (small == ord("v"))) + block.start
+    this, following = small[:-1], small[1:]
+    may_open = (this == ord("k")) | (this == ord("v"))
+    may_open |= (this == ord("m")) & (following == ord("s"))
+    may_open |= (following == ord("9")) & ((this == ord(":")) | (this == ord("/")))
+    at = np.flatnonzero(may_open) + block.start
     words = markup.words_at(at).astype(np.uint32) | 0x20202020
-    is_short = np.isin(words & 0xFFFFFF, _SHORT_OPENINGS)
-    others = []
-    for word in (b"msterdam", b"MSTERDAM", b"9650", b"9651"):
-        start = block.start
-        while (start := markup.plain.find(word, start + 1, block.end)) > 0:
-            if word.isalpha() or markup.plain[start - 1] in b":/":
-                others.append(start)
-    at = at[is_short | np.isin(words, _OPENINGS)]
-    return np.sort(np.append(at, np.array(others, np.int64)))
+    return at[np.isin(words, _OPENINGS) | np.isin(words & 0xFFFFFF, _SHORT_OPENINGS)]
 
 
 def _systems(text: str, prose: bool) -> set[str]:
@@ -81,8 +78,10 @@ def find(block: Block, offsets: Indices, heights: Indices, encoding: str) -> Sta
     holders = markup.holders(at)
     in_name = (at < markup.content[holders.element]) & ~holders.is_attribute
     in_name &= ~markup.is_leaf[holders.element]  # a leaf's name is that of its series
+    in_name &= markup.end[holders.element] > markup.content[holders.element]
     in_name &= at < markup.start[holders.element] + 2 + holders.name_end - holders.name_start
-    kept = in_name | ((at >= holders.start) & (at < holders.end))
+    is_text = holders.is_attribute | markup.is_leaf[holders.element]
+    kept = in_name | (is_text & (at >= holders.start) & (at < holders.end))
     holders, in_name = holders.take(kept), in_name[kept]
     starts = np.where(in_name, holders.name_start, holders.start)
     ends = np.where(in_name, holders.name_end, np.minimum(holders.end, holders.start + 1000))
@@ -110,10 +109,11 @@ def find(block: Block, offsets: Indices, heights: Indices, encoding: str) -> Sta
             found.system.extend({system}.difference(found.system))
             codes[index] = found.system.index(system)
             found.elements.setdefault(system, name.rpartition(b":")[2])
-    which, elements = which[codes[which] > 0], holders.element[codes[which] > 0]
+    states = codes[which] > 0
+    which, elements, in_name = which[states], holders.element[states], in_name[states]
     codes = codes[which]
     scopes = _scopes(block, elements, heights)
-    is_own = markup.is_leaf[elements] & _holds(markup, elements, np.sort(offsets))
+    is_own = in_name | (markup.is_leaf[elements] & _holds(markup, elements, np.sort(offsets)))
     scopes[is_own] = elements[is_own]  # as in <h system="EVRF2007">152.90</h>
     is_outside = markup.around(markup.start[elements], block.features) < 0
     found.of_file.update(str(found.system[code]) for code in np.unique(codes[is_outside]))

@@ -7,6 +7,7 @@ import pytest
 import plproj
 from plproj.files.gml import blocks
 from tests.files.gml.documents import (
+    BOTH,
     EAST,
     HEIGHTS,
     HERE,
@@ -158,6 +159,7 @@ def test_free_text_gives_an_assumption(tmp_path, text):
 def test_what_only_resembles_a_statement(tmp_path):
     names = ("Kronenberga", "Amsterdamska", "K86", "9651", "Amsterdam")
     other = element("hDruga", "112.52", ' uklad="PL-EVRF2007-NH"')
+    other += "<a:h_plevrf2007nh/>" + element("wEVRF2007", element("c7", "112.52"))
     text = document(feature("a", point(), RIM, other, *(element("nazwa", n) for n in names)))
     assert not doubts(convert(tmp_path, text, HEIGHTS)[1])
 
@@ -244,3 +246,25 @@ def test_the_series_of_a_report_and_of_inspect(tmp_path, monkeypatch):
     assert (z.shift_minimum, z.shift_maximum) == pytest.approx((shift, shift), abs=0.005)
     seen = plproj.inspect_file(tmp_path / "in.gml")["series"]
     assert [(each["name"], each["count"]) for each in seen] == [("Z", 10), ("rzednaGory", 10)]
+
+
+def test_heights_below_the_sea_keep_their_signs(tmp_path):
+    text = document(feature("a", point(), element("tekst", "-1.20/-2.30")))
+    new, _ = convert(tmp_path, text, HEIGHTS, height_fields="tekst")
+    assert texts("tekst", new) == [f"{shifted(-1.2)}/{shifted(-2.3)}"]
+
+
+def test_a_text_with_coordinates_and_a_height(tmp_path):
+    text = document(feature("a", point(), RIM, element("poz", f"{HERE} 112.35")))
+    assert doubts(convert(tmp_path, text, BOTH)[1]) == [
+        "unconverted-heights",
+        "unconverted-coordinates",
+    ]
+    new, _ = convert(tmp_path, text, BOTH, height_fields="poz", coordinate_fields="poz,poz")
+    assert texts("poz", new) == [expected(BOTH, NORTH, EAST, 112.35)]
+
+
+def test_a_name_states_the_system_of_its_own_numbers_only(tmp_path):
+    text = document(feature("a", point(), element("h_evrf2007", "112.52"), RIM))
+    new, report = convert(tmp_path, text, HEIGHTS)
+    assert texts("h_evrf2007", new) == ["112.52"] and not doubts(report)
