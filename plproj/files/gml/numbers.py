@@ -35,6 +35,9 @@ class Numbers(NamedTuple):
             self.mark[index],
         )
 
+    def followed_by(self, others: "Numbers") -> "Numbers":
+        return Numbers._make(np.append(self[k], others[k]) for k in range(len(self)))
+
 
 class Edits(NamedTuple):
     """Holds the new texts of some spans, end to end."""

@@ -117,7 +117,7 @@ def find(
     is_taken = (kinds[found.holders.element] == Kind.HEIGHT) & ~found.holders.is_attribute
     is_taken[in_texts] = True
     elements, parsed = elements[is_number], parsed.take(firsts[is_number])
-    parsed = Numbers._make(np.append(column, texts.numbers[k]) for k, column in enumerate(parsed))
+    parsed = parsed.followed_by(texts.numbers)
     kind = np.append(kinds[elements], np.full(len(in_texts), Kind.HEIGHT, np.int8))
     order = [wanted.heights.index(n) if n in wanted.heights else -1 for n in found.names]
     name = np.append(names[elements], np.array(order)[texts.name])
