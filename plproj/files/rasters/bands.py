@@ -41,9 +41,10 @@ class Bands:
         self._source: System | None = converter.source
         self._judge = Judge(converter, self._source, options, report)
         self._are_heights = converter.changes_height
+        names = ["Z"] if len(bands) == 1 else [f"#{n}" for n in range(1, len(bands) + 1)]
         self.series = [
-            Series(band.description or f"band {number}", self._are_heights, "format")
-            for number, band in enumerate(bands, 1)
+            Series(band.description or name, self._are_heights, "format")
+            for band, name in zip(bands, names, strict=True)
         ]
         first = bands[0]
         if len(bands) == 1 and self._source and self._source.height:

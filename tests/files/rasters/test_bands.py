@@ -134,7 +134,7 @@ def test_old_words_in_our_own_result_do_not_bar_the_way_back(tmp_path):
 def test_the_report_has_the_band(tmp_path, name, job):
     source = model(tmp_path, np.where(ROWS == 1, -9999, GROUND), name, nodata=-9999)
     (band,) = convert_file(source, tmp_path / f"out{source.suffix}", *job).series
-    assert (band.name, band.role, band.converted, band.count) == ("band 1", "height", True, 1950)
+    assert (band.name, band.role, band.converted, band.count) == ("Z", "height", True, 1950)
     assert [band.minimum, band.maximum, band.shift_minimum, band.shift_maximum] == pytest.approx(
         [100, 102.93, 0.179, 0.179], abs=0.0005
     )
