@@ -126,8 +126,8 @@ def joined(columns: list[Column]) -> tuple[NDArray[np.uint8], Indices]:
         # Pieces of one length are copied together, as items of that size.
         shortest, longest = length.min(), length.max()
         for size in [longest] if shortest == longest else np.flatnonzero(np.bincount(length)):
-            chosen = slice(None) if shortest == longest else np.flatnonzero(length == size)
             if size:
+                chosen = slice(None) if shortest == longest else np.flatnonzero(length == size)
                 _items(output, size)[places[chosen]] = _items(column.buffer, size)[
                     column.starts[chosen]
                 ]

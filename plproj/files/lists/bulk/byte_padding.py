@@ -33,10 +33,12 @@ def placed(
                 spare -= piece.ends - piece.starts
             if column.left:
                 after = _spaces(spare * (ends + 1 < line_ends))
-                ends = ends + _free(fields, ends, 1, -spare, line_ends - ends)
+                if spare.min() < 0:
+                    ends = ends + _free(fields, ends, 1, -spare, line_ends - ends)
             else:
                 before = _spaces(spare)
-                starts = starts - _free(fields, starts - 1, -1, -spare, starts - kept_from)
+                if spare.min() < 0:
+                    starts = starts - _free(fields, starts - 1, -1, -spare, starts - kept_from)
         pieces += [Column(fields.data, kept_from, starts), *before, *new, *after]
         kept_from = ends
     return [*pieces, Column(fields.data, kept_from, line_ends)]
@@ -51,7 +53,7 @@ def _free(fields: Fields, at: Indices, step: int, wanted: Indices, room: Indices
     """Count the spaces from ``at`` on that can go: as many as ``wanted``, within ``room``."""
     count, least = np.zeros_like(at), int(fields.spaced)
     going = np.flatnonzero(wanted > 0)
-    for seen in range(int(wanted.max()) + least if len(going) else 0):
+    for seen in range(int(wanted.max()) + least):
         is_space = fields.bytes.take(at[going] + step * seen, mode="clip") == SPACE
         going = going[is_space & (seen < room[going]) & (seen < wanted[going] + least)]
         count[going] = seen + 1 - least

@@ -152,6 +152,8 @@ class OwnForm(Writer):
 
     @functools.cached_property
     def _placer(self) -> Placer:
+        if not any(alignment.is_padded(line, len(line)) for _, line in self.layout.sample_lines):
+            return Placer(self.layout)  # without reading the rows
         return Placer.of(self.layout, self.sample, self.names, self.converter, self._new_values)
 
     @property
