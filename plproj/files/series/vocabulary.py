@@ -90,7 +90,8 @@ def kind_of(name: str) -> Kind:
 
 def is_about_a_value(name: str) -> bool:
     """Tell whether a name is of an error, an antenna or the like, whatever else it says."""
-    parts = words(name)
+    labels = ("rodzaj", "typ", "type", "kod", "code", "zrodlo", "source")  # as in "Rzędna typ A"
+    parts = [part for part in words(name) if part not in labels]
     return _has(parts, _ABOUT_A_HEIGHT) or not {"pole", "geoid"}.isdisjoint(parts)
 
 

@@ -116,6 +116,11 @@ def test_inspect_does_not_take_two_kinds_of_heights_for_one(tmp_path):
     assert "NOT converted" not in str(inspect_file(tmp_path / "a.txt"))
 
 
+@pytest.mark.parametrize("name", ["kota", "Rzędna typ A", "H86", "H układ Kronsztadt"])
+def test_the_only_height_is_converted_under_a_rare_name(run, name):
+    assert "112.5249" in run(f"Nr;X;Y;{name}\n1;{X};{Y};112.345\n", strict=True)[1]
+
+
 def test_a_column_that_is_filled_only_far_down(run):
     rows = (f"{n};{X};{Y};112.345;{'110.845' * (n > 700)}\n" for n in range(1000))
     assert codes(run("Nr;X;Y;H;Kineta\n" + "".join(rows))[0]) == ["unconverted-heights"]

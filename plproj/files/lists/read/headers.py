@@ -112,7 +112,7 @@ def is_no_height(name: str) -> bool:
     return (
         vocabulary.is_about_a_value(name)
         or vocabulary.names_a_thing(name)
-        or not {"opis", "description", "mp", "mx", "my", "pdop"}.isdisjoint(parts)
+        or not {"kod", "code", "opis", "description", "mp", "mx", "my", "pdop"}.isdisjoint(parts)
     )
 
 
