@@ -31,7 +31,7 @@ def test_the_report_accounts_for_every_line(tmp_path, capfd):
     assert (report.converted, report.refused, report.carried_over) == (2, 1, 2)
     assert report.assumptions == report.notes == [] and "line 4" in report.reasons[0]
     assert len(report.steps) == 2 and all("mean offset" in step for step in report.steps)
-    assert "3 5788460.1000 7500840.2500 112.5109" in (tmp_path / "b.txt").read_text()
+    assert "3 5788460.10 7500840.25 112.5109" in (tmp_path / "b.txt").read_text()
     assert capfd.readouterr() == ("", "")
 
 
