@@ -166,7 +166,7 @@ def bar(total: float, unit: str) -> Iterator[Callable[[float], object]]:
 
 
 def progress(path: Path | None) -> AbstractContextManager[Callable[[float], object] | None]:
-    """A bar for one file, if it takes more than a moment."""
+    """Show a bar for one file, if it takes more than a moment."""
     slow = path and path.is_file() and path.stat().st_size >= _QUICK_BYTES
     return bar(1, "") if slow else nullcontext()
 

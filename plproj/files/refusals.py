@@ -63,7 +63,7 @@ class Refusals:
             return self._spool.read(size)
 
     def __getstate__(self) -> tuple[list[bytes], list[Message]]:
-        """A worker's report travels with its pages still packed."""
+        """Give the pages still packed, as they travel from a worker."""
         return list(map(self._read, range(len(self._pages)))), list(self._latest)
 
     def __setstate__(self, state: tuple[list[bytes], list[Message]]) -> None:

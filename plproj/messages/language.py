@@ -64,7 +64,7 @@ def _(english: str) -> str:
 
 
 def ngettext(one: str, many: str, count: int) -> str:
-    """Like ``_``, for words that depend on a count."""
+    """Translate a line whose words depend on a count."""
     return FlagWording(current()).ngettext(one, many, count)
 
 
