@@ -24,9 +24,6 @@ def convert_geodataframe(
     *,
     source: Any = None,
     height_fields: str | Sequence[str] | None = None,
-    coordinate_fields: str | Sequence[str] | None = None,
-    zeros: str | None = None,
-    override_crs: bool = False,
     **options: Any,
 ) -> Any:
     """Return a converted copy of a GeoDataFrame or a GeoSeries, like GeoPandas' ``to_crs``.
@@ -40,14 +37,9 @@ def convert_geodataframe(
     height_fields
         Columns of heights. Each is converted at a point on its row's geometry. If this is left
         out, a column that seems to hold heights gets a warning; ``[]`` says that there is none.
-    coordinate_fields
-        Pairs of columns that hold coordinates too, likewise.
-    zeros
-        ``"height"`` or ``"empty"``: what a height of exactly 0 is.
-    override_crs
-        Trust ``source`` over what the frame's ``crs`` and its columns say.
     options
-        ``method``, ``geoid``, ``interpolation``, ``threads`` and ``exact`` of ``Transformer``.
+        ``coordinate_fields``, ``zeros`` and ``override_crs`` of ``convert_file``; and ``method``,
+        ``geoid``, ``interpolation``, ``threads`` and ``exact`` of ``Transformer``.
 
     Raises
     ------
@@ -64,6 +56,8 @@ def convert_geodataframe(
         )
     from plproj.files.layers import frames  # needs NumPy
 
+    coordinate_fields, zeros = options.pop("coordinate_fields", None), options.pop("zeros", None)
+    override_crs = options.pop("override_crs", False)
     start = _source(frame, source, override_crs)
     end = _target(start, target)
     options |= {"always_xy": True}

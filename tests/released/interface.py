@@ -25,10 +25,7 @@ def _arguments(name, function):
     for place, (word, argument) in enumerate(inspect.signature(function).parameters.items()):
         position = "keyword" if argument.kind is argument.KEYWORD_ONLY else f"position {place}"
         default = "required" if argument.default is argument.empty else repr(argument.default)
-        if argument.kind is argument.VAR_KEYWORD:
-            yield f"{name}({word}): other keywords"
-        else:
-            yield f"{name}({word}): {position}, {default}"
+        yield f"{name}({word}): {position}, {default}"
 
 
 def _members(name, kind):

@@ -1,13 +1,10 @@
 """What a released plproj offered, every later one offers. interface.txt only ever grows."""
 
-import re
 from pathlib import Path
 
 from tests.released import interface
 
-LISTED = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8")
-# Release 0.2 listed a position for **options, which no caller can rely on.
-FROZEN = re.sub(r"(?<=\(options\): )position \d+, required", "other keywords", LISTED).splitlines()
+FROZEN = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").splitlines()
 
 
 def test_every_released_name_argument_flag_and_pipeline_is_still_there():
