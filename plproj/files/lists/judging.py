@@ -259,7 +259,7 @@ def _tell_of_rows(sections: list[Section], report: Report) -> None:
     if repeats:
         line, earlier, name = min(repeats)
         warning = plural(
-            "duplicate-ids",
+            "duplicate-ids/list",
             "{count} row repeats an id: {name!r} is in lines {earlier} and {line}",
             "{count} rows repeat an id; for example, {name!r} is in lines {earlier} and {line}",
             count=len(repeats),
