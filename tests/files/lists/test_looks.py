@@ -104,6 +104,18 @@ def test_angles_with_marks_stay_in_line(convert, monkeypatch, side, job):
     assert all(edges(line, side) == edges(header, side) for line in written)
 
 
+def test_a_long_padded_list_with_odd_lines(convert, monkeypatch):
+    rows = [f"{n:5}   5787163.98   7500854.23 {99.5 + n / 50:8.2f}  gr" for n in range(60)]
+    rows[10:10] = [
+        "",
+        "   ",
+        "# uwaga",
+        "   61   5787163.98   7500854.23",
+        "\t62 5787163.98 7500854.23 9.1",
+    ]
+    assert both_ways(convert, monkeypatch, "\n".join(rows), *TO_1992) < 15
+
+
 def test_appended_columns_stand_in_line(convert):
     text = "Nr  X           Y           H      Kod\n1   5787163.98  7500854.23  99.92  g\n"
     text += "2   5787163.98  7500854.23  9.92   budynek\n"

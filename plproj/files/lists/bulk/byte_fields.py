@@ -24,26 +24,11 @@ class Fields:
         self.bytes, self.spaced = np.frombuffer(self.data, np.uint8), separator == WHITESPACE
         self._places: dict[int, Indices] = {}
         self._text = self.bytes[len(MARGIN) : -len(MARGIN)]
-        parting = (
-            self._text <= SPACE
-            if self.spaced
-            else (self._text == ord(separator)) | (self._text == NEWLINE)
-        )
-        ends: Indices = np.flatnonzero(parting) + len(MARGIN)
-        breaks: Mask = self.bytes.take(ends) == NEWLINE
-        self.line_ends = ends[breaks] + 1
-        self.line_starts = np.concatenate(([len(MARGIN)], self.line_ends[:-1]))
-        self.odd = np.zeros(len(self.line_ends), bool)
         self.has_quotes = QUOTE in data
-        if self.has_quotes and len(quotes := self._quoting(separator)):
-            free = np.searchsorted(quotes, ends) % 2 == 0
-            ends, breaks = ends.compress(free), breaks.compress(free)
-        starts = np.concatenate(([len(MARGIN)], ends[:-1] + 1))
-        after: Indices = np.flatnonzero(breaks) + 1
-        if self.spaced and not (words := starts < ends).all():
-            starts, ends = starts[words], ends[words]
-            after = np.cumsum(words, dtype=np.intp)[after - 1]
-        self.starts, self.ends = starts, ends
+        if self.spaced and not self.has_quotes and data.count(b"  ", 0, 4096) > 20:
+            after = self._find_words()
+        else:
+            after = self._find_partings(separator)
         self.first = np.concatenate(([0], after[:-1]))
         self.count = after - self.first
         self.alike = self.count.min() == self.count.max()
@@ -54,6 +39,40 @@ class Fields:
             self.odd[self.lines_of(np.flatnonzero(strange) + len(MARGIN))] = True
         if not data.isascii():
             self.mark_lines_with(_OTHER_SPACES)
+
+    def _set_lines(self, ends: Indices) -> None:
+        self.line_ends = ends
+        self.line_starts = np.concatenate(([len(MARGIN)], ends[:-1]))
+        self.odd = np.zeros(len(ends), bool)
+
+    def _find_words(self) -> Indices:
+        """Do as `_find_partings` does, but faster where columns are padded with many spaces."""
+        blank = self.bytes <= SPACE
+        edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
+        self.starts, self.ends = edges[::2], edges[1::2]
+        self._set_lines(self.where(NEWLINE) + 1)
+        return np.searchsorted(self.starts, self.line_ends)
+
+    def _find_partings(self, separator: str) -> Indices:
+        """Find the lines and the fields, and return how many fields precede each line's end."""
+        parting = (
+            self._text <= SPACE
+            if self.spaced
+            else (self._text == ord(separator)) | (self._text == NEWLINE)
+        )
+        ends: Indices = np.flatnonzero(parting) + len(MARGIN)
+        breaks: Mask = self.bytes.take(ends) == NEWLINE
+        self._set_lines(ends[breaks] + 1)
+        if self.has_quotes and len(quotes := self._quoting(separator)):
+            free = np.searchsorted(quotes, ends) % 2 == 0
+            ends, breaks = ends.compress(free), breaks.compress(free)
+        starts = np.concatenate(([len(MARGIN)], ends[:-1] + 1))
+        after: Indices = np.flatnonzero(breaks) + 1
+        if self.spaced and not (words := starts < ends).all():
+            starts, ends = starts[words], ends[words]
+            after = np.cumsum(words, dtype=np.intp)[after - 1]
+        self.starts, self.ends = starts, ends
+        return after
 
     def lines_of(self, places: Indices) -> Indices:
         return np.searchsorted(self.line_ends, places, "right")
