@@ -1,6 +1,7 @@
 """Describes what a raster holds, for ``inspect``."""
 
 import math
+from typing import Any
 
 from grid_build.gdal.rasters import RasterError, Source, Window
 from plproj.files.converters.conversion import Converter
@@ -13,8 +14,18 @@ from plproj.files.report import Report
 from plproj.geodesy.systems import System
 
 
-@reading.with_private_database
 def describe(file: Input, source: System | None) -> Description:
+    part, details, is_model = _look(file, source)
+
+    def gather(system: System | None, report: Report) -> None:
+        _gather(file, unchanged(system, is_model), report)
+
+    return Description("cell", [part], details, gather=gather)
+
+
+@reading.with_private_database
+def _look(file: Input, source: System | None) -> tuple[Part, dict[str, Any], bool]:
+    """Return the raster's one part, its details, and whether its values are heights."""
     with file.reading(RasterError), reading.opened(file.path, file.format) as raster:
         header, place = raster.header, raster.header.place
         part = Part("", header.width * header.height, "raster", reading.stated_crs(raster))
@@ -26,10 +37,6 @@ def describe(file: Input, source: System | None) -> Description:
             height = _middle_height(raster) if is_model else ()
             part.points = [(*middle(place, header.shape), *height)]
     part.tag = header.tags.get(SYSTEM_TAG)
-
-    def gather(system: System | None, report: Report) -> None:
-        _gather(file, unchanged(system, is_model), report)
-
     cell = [math.hypot(place.a, place.d), math.hypot(place.b, place.e)]
     details = {
         "size": {"columns": header.width, "rows": header.height, "bands": header.count},
@@ -37,7 +44,7 @@ def describe(file: Input, source: System | None) -> Description:
         "data_type": header.dtype.name,
         "nodata": None if header.nodata is None else f"{header.nodata:.12g}",
     }
-    return Description("cell", [part], details, gather=gather)
+    return part, details, is_model
 
 
 def _middle_height(raster: Source) -> tuple[float, ...]:
