@@ -170,7 +170,7 @@ def test_a_raster_in_a_system_without_a_code_lands_on_the_map(ran):
         ("cancelled.tif", "Cancelled"),
         ("again.tif", "converted already"),
         ("assigned.tif", "zone IV"),
-        ("doubt.txt", "• Tick “East first”.\n• Set “Columns” to “id,x,y,z”."),
+        ("doubt.txt", "• Tick “East first”.\n• Set “Columns” to “id,x,y,z” (to confirm)."),
     ],
 )
 def test_a_refusal_names_its_remedy_and_leaves_nothing(ran, folder, case, words):

@@ -157,10 +157,7 @@ def test_points_that_cannot_serve_are_named(own):
 def test_values_and_double_differences_on_the_real_geoids(data, real, cli, tmp_path):
     (tmp_path / "p.txt").write_text("Nr B L kod\n1 51.72 18.41 x\n")
     done = cli("geoid", "values", tmp_path / "p.txt", "--height", "KRON86")
-    assert done.out.splitlines()[-2:] == [
-        "Nr B L zeta kod",
-        "1 51.7200000000 18.4100000000 35.4068 x",
-    ]
+    assert done.out.splitlines()[-2:] == ["Nr B L zeta kod", "1 51.72 18.41 35.4068 x"]
     benchmarks = data / "vectors/gugik_benchmarks_kron86_evrf2007.csv"
     done = cli(
         "geoid",
