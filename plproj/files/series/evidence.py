@@ -81,6 +81,12 @@ def is_whole(series: Series) -> bool:
     return all(float(value.number).is_integer() for value in series.sample)
 
 
+def is_geocentric(series: Series) -> bool:
+    """Tell whether the values are millions of metres, as the Z of XYZ is."""
+    values = values_of(series)
+    return bool(values) and all(value.number > 1e6 for value in values)
+
+
 def is_inland(series: Series) -> bool:
     """Tell whether the values are too high for a pole, a tree or a common building."""
     return all(value.number > _NEAR for value in values_of(series))

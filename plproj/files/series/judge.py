@@ -131,6 +131,7 @@ class Judge:
             and each.role in (None, "height")
             and each.chosen != "user"
             and not self._stated_otherwise(each)
+            and not evidence.is_geocentric(each)
         ]
         told = [
             other
@@ -159,7 +160,7 @@ class Judge:
 
     def _is_named(self, series: Series, has_heights: bool) -> bool:
         """Tell whether the name says height. Beside the heights, "Height" of 12.5 is a size."""
-        if kind_of(series.name) != "height":
+        if kind_of(series.name) != "height" or evidence.is_geocentric(series):
             return False
         is_size = has_heights and may_be_a_size(series.name)
         return not (is_size and evidence.is_size(series, self._ground))

@@ -114,3 +114,8 @@ def test_dotted_ids_stay_ids_in_a_local_system(cli):
     )
     done = cli("fit", local, catalogue, "--apply", points, "--strict")
     assert "\n1234.1001 5789975.2847 7502024.4738\n" in done.out
+
+
+def test_the_z_of_geocentric_coordinates_is_no_height(real, cli):
+    done = on(cli, "xyz-and-blh.txt", "BL+h", "BL+EVRF2007", "--strict")
+    assert (done.status, done.err) == (0, "") and " 5027225.000 " in done.out
