@@ -111,7 +111,8 @@ def any_kind(folder, name):
     elif kind in ("las", "laz"):
         cloud(source)
     else:
-        layer(folder, name, SHAPES[1:2] * 500, "-lco", "ENCODING=UTF-8")
+        ring = at((0, 0, 100), (9, 0, 100), (9, 9, 101), (0, 0, 100))
+        layer(folder, name, [f"MULTIPOLYGON Z ((({ring})))"] * 500, "-lco", "ENCODING=UTF-8")
     return source
 
 
