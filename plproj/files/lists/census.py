@@ -6,6 +6,7 @@ come one by one or as arrays.
 
 import itertools
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ FULLY_READ = 50_000  # lines in which ids are compared, and every column is coun
 # What receivers call a solution that may be decimetres or metres off.
 NOT_FIXED = ("float", "autonom", "single", "standalone", "ływając")
 _MOST_SAMPLED = 5 * SAMPLE
+_OFFSETS = sorted({*range(SAMPLE), *(10**power * k for power in range(1, 8) for k in range(50))})
 LARGEST = 1e15  # a longer run of digits is a name
 _NUMBER = re.compile(r"-?(?=.{1,32}$)(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)")
 
@@ -35,9 +37,9 @@ class Lines(NamedTuple):
 
 def sampled(layout: Layout, first: int, last: int) -> list[int]:
     """List the lines to be sampled between two: a section's first ones, and then ever fewer."""
-    steps = (10**power for power in range(1, 8))
-    offsets = {*range(SAMPLE), *(step * k for step in steps for k in range(50))}
-    return sorted(n for offset in offsets if first <= (n := layout.first_row + offset) <= last)
+    start = layout.first_row
+    low, high = bisect_left(_OFFSETS, first - start), bisect_right(_OFFSETS, last - start)
+    return [start + offset for offset in _OFFSETS[low:high]]
 
 
 class Section:

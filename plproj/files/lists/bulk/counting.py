@@ -63,8 +63,8 @@ def _count_others(
     if layout.id is not None:
         last = layout.id + layout.id_parts - 1
         column = fields.unquoted(fields.column(lines, layout.id, last))
-        data, spans = fields.data, zip(column.starts.tolist(), column.ends.tolist(), strict=True)
-        ids = b"\n".join([data[start:end] for start, end in spans]).decode(fields.encoding)
+        joined = byte_columns.joined([column, byte_columns.constant(b"\n", len(lines))])[0]
+        ids = joined[:-1].tobytes().decode(fields.encoding)
         ids = re.sub(r"[ \t]+", " ", ids) if layout.id_parts > 1 else ids.replace('""', '"')
         section.ids.update(zip((first_line + lines).tolist(), ids.split("\n"), strict=True))
 
