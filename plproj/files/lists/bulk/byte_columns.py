@@ -42,8 +42,10 @@ def parsed(column: Column, decimal: str) -> tuple[Floats, Mask]:
     division then rounds just as ``float`` does.
     """
     buffer, starts, ends = column
-    negative = np.frombuffer(buffer, np.uint8).take(starts) == ord("-")
-    lengths = ends - starts - negative
+    lengths, is_signed = ends - starts, b"-" in buffer
+    if is_signed:
+        negative = np.frombuffer(buffer, np.uint8).take(starts) == ord("-")
+        lengths -= negative
     words = _items(buffer, _WIDTH)[ends - _WIDTH].view("<u8").reshape(-1, 2)
     words ^= _word(ord("0"))
     words &= _TAKEN.view("<u8").take(lengths, axis=0, mode="clip")
@@ -70,7 +72,7 @@ def parsed(column: Column, decimal: str) -> tuple[Floats, Mask]:
     marked = count > 0
     if len(long := np.flatnonzero(lengths >= _WIDTH)):
         values[long], marked[long] = _long(buffer, ends[long], lengths[long], decimal)
-    return np.negative(values, out=values, where=negative), marked
+    return np.negative(values, out=values, where=negative) if is_signed else values, marked
 
 
 def _word(byte: int) -> np.uint64:

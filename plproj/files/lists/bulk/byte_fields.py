@@ -60,14 +60,17 @@ class Fields:
             if self.spaced
             else (self._text == ord(separator)) | (self._text == NEWLINE)
         )
-        ends: Indices = np.flatnonzero(parting) + len(MARGIN)
+        ends: Indices = np.flatnonzero(parting)
+        ends += len(MARGIN)
         breaks: Mask = self.bytes.take(ends) == NEWLINE
-        self._set_lines(ends[breaks] + 1)
+        after: Indices = np.flatnonzero(breaks) + 1
+        self._set_lines(ends.take(after - 1) + 1)
         if self.has_quotes and len(quotes := self._quoting(separator)):
             free = np.searchsorted(quotes, ends) % 2 == 0
-            ends, breaks = ends.compress(free), breaks.compress(free)
-        starts = np.concatenate(([len(MARGIN)], ends[:-1] + 1))
-        after: Indices = np.flatnonzero(breaks) + 1
+            ends, after = ends.compress(free), np.flatnonzero(breaks.compress(free)) + 1
+        starts = np.empty_like(ends)
+        starts[0] = len(MARGIN)
+        np.add(ends[:-1], 1, out=starts[1:])
         if self.spaced and not (words := starts < ends).all():
             starts, ends = starts[words], ends[words]
             after = np.cumsum(words, dtype=np.intp)[after - 1]
