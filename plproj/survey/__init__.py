@@ -7,7 +7,8 @@ from plproj.errors import require
 
 require("scipy", "survey")
 
-from plproj.survey.fits import Fit, fit  # noqa: E402
+from plproj.survey.fits import Fit  # noqa: E402
+from plproj.survey.fitting import fit  # noqa: E402
 from plproj.survey.geoids import Geoid, Levelling  # noqa: E402
 from plproj.survey.network import Distance, Vector, adjust  # noqa: E402
 from plproj.survey.tides import tide_correction  # noqa: E402
