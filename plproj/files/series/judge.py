@@ -316,10 +316,14 @@ def _confirming(converted: Sequence[Series], offer: Offer) -> list[Choice]:
     return [confirm(**keywords)] if keywords else []
 
 
-def _converting(series: list[Series], converted: list[Series], offer: Offer) -> list[Choice]:
+def _offering_to_convert(
+    finding: Message, series: list[Series], converted: list[Series], offer: Offer
+) -> Message:
+    """Place a finding about unconverted series, and offer to convert them or to confirm."""
     keywords = offer([*converted, *series])
     label = phrase("if they are all heights") if len(series) > 1 else None
-    return [choice(label, **keywords)] if keywords else []
+    converting = [choice(label, **keywords)] if keywords else []
+    return finding.at(layer=_layer(series)).offering(*converting, *_confirming(converted, offer))
 
 
 def _left_behind(series: list[Series], converted: list[Series], offer: Offer) -> Message:
@@ -330,8 +334,7 @@ def _left_behind(series: list[Series], converted: list[Series], offer: Offer) ->
         count=len(series),
         series=[each.name for each in series],
     )
-    choices = (*_converting(series, converted, offer), *_confirming(converted, offer))
-    return assumption.at(layer=_layer(series)).offering(*choices)
+    return _offering_to_convert(assumption, series, converted, offer)
 
 
 def _in_range(series: list[Series], converted: list[Series], offer: Offer) -> Message:
@@ -342,5 +345,4 @@ def _in_range(series: list[Series], converted: list[Series], offer: Offer) -> Me
         count=len(series),
         series=[each.name for each in series],
     )
-    choices = (*_converting(series, converted, offer), *_confirming(converted, offer))
-    return warning.at(layer=_layer(series)).offering(*choices)
+    return _offering_to_convert(warning, series, converted, offer)
