@@ -3,8 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from plproj.messages import Message, plural
-
 # fmt: off
 _USUAL = (
     -999, -999.9, -999.99, -999.999, -8888, -9998, -9999, -9999.9, -9999.99, -9999.999, -32767,
@@ -38,13 +36,3 @@ def marked(heights: NDArray, in_metres: bool = True) -> NDArray[np.bool_] | None
 def mask(heights: NDArray) -> NDArray[np.bool_]:
     is_marker = marked(heights)
     return np.zeros(heights.shape, bool) if is_marker is None else is_marker
-
-
-def left_alone(count: int) -> Message:
-    """Word the warning that some heights of a map are such markers."""
-    return plural(
-        "no-data-heights/map",
-        "{count} height such as -9999 stands for none, and stays",
-        "{count} heights such as -9999 stand for none, and stay",
-        count=count,
-    )
