@@ -127,4 +127,4 @@ def _nothing_converted(
         )
     assert centre
     cause = converter.why_refused(centre[0], centre[1], None, SWAPPED)
-    return phrase("nothing in it could be converted: {cause}", cause=cause)
+    return crs.nothing_in_it(cause)
